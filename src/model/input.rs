@@ -1,0 +1,75 @@
+//! Checks on the caller's matrices.
+
+use super::{Error, Result};
+use faer::MatRef;
+
+/// The most states that any problem may have.
+pub(crate) const MAX_STATES: usize = 10_000;
+
+/// Refuses NaN and Inf, giving the one-based position of the first.
+pub(crate) fn finite(name: &str, a: MatRef<'_, f64>) -> Result<()> {
+    for j in 0..a.ncols() {
+        if let Some(i) = a.col(j).iter().position(|x| !x.is_finite()) {
+            let what = if a[(i, j)].is_nan() { "NaN" } else { "Inf" };
+            return Err(Error::BadInput(format!(
+                "{name} has {what} at ({},{})",
+                i + 1,
+                j + 1
+            )));
+        }
+    }
+    Ok(())
+}
+
+/// Refuses more than [`MAX_STATES`] states.
+pub(crate) fn states(name: &str, n: usize) -> Result<()> {
+    if n > MAX_STATES {
+        return Err(Error::TooLarge(format!(
+            "{name} has {n} states; the limit is {MAX_STATES}"
+        )));
+    }
+    Ok(())
+}
+
+/// The order of a square, finite matrix within the size limit.
+pub(crate) fn square(name: &str, a: MatRef<'_, f64>) -> Result<usize> {
+    let (rows, cols) = a.shape();
+    if rows != cols {
+        return Err(Error::BadInput(format!(
+            "{name} must be square, but is {rows}-by-{cols}"
+        )));
+    }
+    states(name, rows)?;
+    finite(name, a)?;
+    Ok(rows)
+}
+
+/// Refuses a matrix that is not finite or not `rows`-by-`cols`.
+pub(crate) fn shaped(name: &str, a: MatRef<'_, f64>, rows: usize, cols: usize) -> Result<()> {
+    if a.shape() != (rows, cols) {
+        return Err(Error::BadInput(format!(
+            "{name} must have {rows} rows and {cols} columns, but is {}-by-{}",
+            a.nrows(),
+            a.ncols()
+        )));
+    }
+    finite(name, a)
+}
+
+/// Refuses a solve whose peak of about `doubles` numbers cannot be allocated.
+///
+/// A failed allocation aborts the process, so the space is requested, untouched, and given back
+/// before the work starts.
+pub(crate) fn memory(doubles: f64) -> Result<()> {
+    let bytes = 8.0 * doubles;
+    let mut probe: Vec<u8> = Vec::new();
+    let refused = probe.try_reserve_exact(bytes as usize).is_err();
+    std::hint::black_box(&probe);
+    if refused {
+        return Err(Error::TooLarge(format!(
+            "the solve needs about {:.0} MB of memory, which cannot be had",
+            bytes / 1e6
+        )));
+    }
+    Ok(())
+}

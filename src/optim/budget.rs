@@ -1,0 +1,270 @@
+//! The clock, the threads, the interrupt and the history of one call.
+
+use crate::linalg::{Pool, Team};
+use crate::model::{Method, Options, Progress, Report, Status};
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::thread::{self, ThreadId};
+use std::time::{Duration, Instant};
+
+/// Seconds between calls of the progress callback.
+const CALLBACK_PERIOD: f64 = 0.05;
+/// More threads than this only cost memory.
+const MAX_THREADS: usize = 256;
+
+/// What the threads of one call share. Create it first, since `MaxTime` includes set-up.
+pub(crate) struct Session<'a> {
+    began: Instant,
+    max_time: f64,
+    caller: ThreadId,
+    progress: Option<&'a (dyn Fn(&Progress) -> bool + Sync)>,
+    /// The bits of the time at which the callback is next due.
+    due: AtomicU64,
+    interrupted: AtomicBool,
+    timed_out: AtomicBool,
+    iterations: AtomicUsize,
+    /// The bits of the best distance, which order as the numbers do since none is negative.
+    best: AtomicU64,
+    history: Mutex<Vec<[f64; 2]>>,
+    pool: Pool,
+}
+
+impl<'a> Session<'a> {
+    pub(crate) fn new(options: &Options<'a>) -> Self {
+        let began = Instant::now();
+        let cores = || thread::available_parallelism().map_or(1, usize::from);
+        Self {
+            began,
+            max_time: options.max_time,
+            caller: thread::current().id(),
+            progress: options.progress,
+            due: AtomicU64::new(0),
+            interrupted: AtomicBool::new(false),
+            timed_out: AtomicBool::new(false),
+            iterations: AtomicUsize::new(0),
+            best: AtomicU64::new(f64::INFINITY.to_bits()),
+            history: Mutex::default(),
+            pool: Pool::new(options.threads.unwrap_or_else(cores).clamp(1, MAX_THREADS)),
+        }
+    }
+
+    /// The whole budget, with distances in the caller's units.
+    pub(crate) fn budget(&self) -> Budget<'_> {
+        Budget {
+            session: self,
+            team: self.pool.team(),
+            unit: Some(1.0),
+            deadline: self.max_time,
+        }
+    }
+
+    /// The report on a verified result. An interrupt, or a time limit that fired, overrides `status`.
+    pub(crate) fn report(
+        &self,
+        method: Method,
+        status: Status,
+        iterations: usize,
+        distance: f64,
+    ) -> Report {
+        let status = match status {
+            Status::Unchanged => status,
+            _ if self.interrupted.load(Relaxed) => Status::Interrupted,
+            _ if self.timed_out.load(Relaxed) => Status::TimeLimit,
+            _ => status,
+        };
+        let time = self.began.elapsed().as_secs_f64();
+        let mut history = lock(&self.history).clone();
+        // Records below the result are of points that lacked the final margin or failed the check.
+        history.retain(|record| record[1] >= distance);
+        history.push([time, distance]);
+        let message = status.sentence().into();
+        Report {
+            distance,
+            verified: true,
+            status,
+            message,
+            method,
+            iterations,
+            time,
+            history,
+            factors: Vec::new(),
+        }
+    }
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// A solver's handle on its [`Session`].
+#[derive(Clone, Copy)]
+pub(crate) struct Budget<'a> {
+    session: &'a Session<'a>,
+    /// The threads that this part of the solve may use.
+    pub(crate) team: Team<'a>,
+    /// What a recorded distance of 1 is to the caller; `None` in a subproblem.
+    unit: Option<f64>,
+    deadline: f64,
+}
+
+impl<'a> Budget<'a> {
+    /// The budget of a problem whose distances were divided by `unit`.
+    pub(crate) fn in_units(self, unit: f64) -> Self {
+        Self {
+            unit: self.unit.map(|own| own * unit),
+            ..self
+        }
+    }
+
+    /// The budget of a subproblem, whose values stay out of the history.
+    pub(crate) fn unrecorded(self) -> Self {
+        Self { unit: None, ..self }
+    }
+
+    /// The budget that ends `seconds` sooner, to leave time for what must follow.
+    pub(crate) fn reserving(self, seconds: f64) -> Self {
+        Self {
+            deadline: self.deadline - seconds,
+            ..self
+        }
+    }
+
+    /// Seconds since the call began.
+    pub(crate) fn elapsed(&self) -> f64 {
+        self.session.began.elapsed().as_secs_f64()
+    }
+
+    /// Why the solve must stop now, if it must. Cheap: ask in every loop that may run long.
+    pub(crate) fn halted(&self) -> Option<Status> {
+        let (session, time) = (self.session, self.elapsed());
+        self.call_back(time);
+        if session.interrupted.load(Relaxed) {
+            return Some(Status::Interrupted);
+        }
+        (time >= self.deadline).then(|| {
+            session.timed_out.store(true, Relaxed);
+            Status::TimeLimit
+        })
+    }
+
+    fn call_back(&self, time: f64) {
+        let session = self.session;
+        if let Some(callback) = session.progress
+            && time >= f64::from_bits(session.due.load(Relaxed))
+            && !session.interrupted.load(Relaxed)
+            && thread::current().id() == session.caller
+        {
+            session
+                .due
+                .store((time + CALLBACK_PERIOD).to_bits(), Relaxed);
+            let distance = f64::from_bits(session.best.load(Relaxed));
+            let iterations = session.iterations.load(Relaxed);
+            if !callback(&Progress {
+                time,
+                distance,
+                iterations,
+            }) {
+                session.interrupted.store(true, Relaxed);
+            }
+        }
+    }
+
+    /// Counts an iteration that ended at a valid point this far away (infinite if at none).
+    pub(crate) fn record(&self, distance: f64) {
+        let session = self.session;
+        session.iterations.fetch_add(1, Relaxed);
+        let Some(distance) = self.unit.map(|unit| (unit * distance).abs()) else {
+            return;
+        };
+        if distance.to_bits() >= session.best.load(Relaxed) {
+            return;
+        }
+        let mut history = lock(&session.history);
+        if distance.to_bits() < session.best.fetch_min(distance.to_bits(), Relaxed) {
+            let time = self.elapsed();
+            // Records are at least 2% apart in time, so a long solve keeps a short history.
+            if matches!(history[..], [.., before, _] if time < 1.02 * before[0]) {
+                history.pop();
+            }
+            history.push([time, distance]);
+        }
+    }
+
+    /// `job` of every item, in order, with the items spread over the team.
+    ///
+    /// A job gets a budget for one thread, unless it is the only one.
+    pub(crate) fn map<T: Send, R: Send>(
+        self,
+        items: Vec<T>,
+        job: impl Fn(T, Budget<'a>) -> R + Sync,
+    ) -> Vec<R> {
+        let workers = self.team.size().min(items.len());
+        if workers <= 1 {
+            return items.into_iter().map(|item| job(item, self)).collect();
+        }
+        let alone = Self {
+            team: Team::SOLO,
+            ..self
+        };
+        let queue = Mutex::new(items.into_iter().enumerate());
+        let results = Mutex::new(Vec::new());
+        // Each job holds a sender, so the channel closes when the last one ends, even by a panic.
+        let (working, idle) = std::sync::mpsc::channel::<()>();
+        let tickets: Vec<_> = std::iter::repeat_n(working, workers).collect();
+        let roles = tickets
+            .into_iter()
+            .zip(std::iter::once(Some(idle)).chain(std::iter::repeat_with(|| None)));
+        self.team.each(roles, |(ticket, idle)| {
+            while let Some((index, item)) = { lock(&queue).next() } {
+                let result = job(item, alone);
+                lock(&results).push((index, result));
+            }
+            drop(ticket);
+            // The caller's thread keeps serving the callback until the others are done.
+            let pause = Duration::from_secs_f64(CALLBACK_PERIOD);
+            while self.team.is_running()
+                && idle.as_ref().is_some_and(|idle| {
+                    idle.recv_timeout(pause) == Err(std::sync::mpsc::RecvTimeoutError::Timeout)
+                })
+            {
+                self.call_back(self.elapsed());
+            }
+        });
+        let mut results = std::mem::take(&mut *lock(&results));
+        results.sort_by_key(|result| result.0);
+        results.into_iter().map(|result| result.1).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn jobs_come_back_in_order_and_the_callback_stays_on_the_callers_thread() {
+        let caller = thread::current().id();
+        let stop = |progress: &Progress| {
+            assert_eq!(thread::current().id(), caller);
+            progress.iterations == 0
+        };
+        let options = Options {
+            threads: Some(3),
+            progress: Some(&stop),
+            ..Options::default()
+        };
+        let session = Session::new(&options);
+        let squares = session.budget().map((0..9).collect(), |k: usize, budget| {
+            while budget.halted().is_none() {
+                budget.record(1.0);
+            }
+            k * k
+        });
+        assert_eq!(squares, [0, 1, 4, 9, 16, 25, 36, 49, 64]);
+        assert_eq!(
+            session
+                .report(Method::Auto, Status::Converged, 0, 1.0)
+                .status,
+            Status::Interrupted
+        );
+    }
+}

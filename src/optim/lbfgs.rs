@@ -1,0 +1,310 @@
+//! Limited-memory BFGS on a manifold whose tangent spaces share one set of coordinates.
+//!
+//! Rotations in the body frame, `U exp(skew)`, are of that kind, so no transport is needed.
+
+use super::Budget;
+use crate::linalg::vector::{axpy, dot};
+use crate::model::Status;
+
+/// A smooth function together with the point that is being moved.
+pub(crate) trait Objective {
+    /// The number of coordinates of a direction.
+    fn dimension(&self) -> usize;
+
+    /// The value at the trial point, `step * direction` from the current one. Infinite or NaN
+    /// rejects it.
+    fn trial(&mut self, step: f64, direction: &[f64]) -> f64;
+
+    /// Makes the last trial point the current one, and writes the gradient there.
+    fn accept(&mut self, gradient: &mut [f64]);
+
+    /// Writes positive estimates of the reciprocal curvature along each coordinate at the point
+    /// just accepted, or leaves `scaling` as it is.
+    fn precondition(&mut self, _scaling: &mut [f64]) {}
+
+    /// The distance to record for a point of this value; infinite if the point is not valid.
+    fn distance(&self, value: f64) -> f64 {
+        value.sqrt()
+    }
+}
+
+/// When to stop.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Limits {
+    /// The most iterations of this run.
+    pub(crate) iterations: usize,
+    /// Progress has ended when `window` iterations lower the value by less than this fraction.
+    pub(crate) tolerance: f64,
+    pub(crate) window: usize,
+}
+
+/// How a run ended.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Outcome {
+    pub(crate) value: f64,
+    pub(crate) iterations: usize,
+    pub(crate) status: Status,
+}
+
+/// A step and the change of gradient over it, both divided by the length of the latter.
+///
+/// Single precision halves the memory and the traffic, and a rounded pair is still a valid pair.
+struct Pair {
+    step: Vec<f32>,
+    change: Vec<f32>,
+    /// `1 / (step' change)`.
+    rho: f64,
+    /// The coefficient from the first loop of the recursion.
+    alpha: f64,
+}
+
+/// Iterations between refreshes of the preconditioner.
+const REFRESH: usize = 25;
+
+/// The workspace of the method. A run allocates nothing.
+pub(crate) struct Lbfgs {
+    /// Newest first; the first `stored` are in use.
+    pairs: Vec<Pair>,
+    stored: usize,
+    /// The multiple of `scaling` that stands for the inverse Hessian before any update.
+    gamma: f64,
+    scaling: Vec<f64>,
+    gradient: Vec<f64>,
+    previous: Vec<f64>,
+    direction: Vec<f64>,
+}
+
+impl Lbfgs {
+    /// A workspace for `dimension` coordinates that remembers `memory` steps.
+    pub(crate) fn new(dimension: usize, memory: usize) -> Self {
+        let pair = |_| Pair {
+            step: vec![0.0; dimension],
+            change: vec![0.0; dimension],
+            rho: 0.0,
+            alpha: 0.0,
+        };
+        Self {
+            pairs: (0..memory).map(pair).collect(),
+            stored: 0,
+            gamma: 1.0,
+            scaling: vec![1.0; dimension],
+            gradient: vec![0.0; dimension],
+            previous: vec![0.0; dimension],
+            direction: vec![0.0; dimension],
+        }
+    }
+
+    /// Minimises from the objective's current point, which ends as the best one seen.
+    pub(crate) fn minimise(
+        &mut self,
+        objective: &mut dyn Objective,
+        limits: Limits,
+        budget: Budget<'_>,
+    ) -> Outcome {
+        self.stored = 0;
+        self.direction.fill(0.0);
+        let mut value = objective.trial(0.0, &self.direction);
+        if !value.is_finite() {
+            return Outcome {
+                value: f64::INFINITY,
+                iterations: 0,
+                status: Status::Converged,
+            };
+        }
+        objective.accept(&mut self.gradient);
+        budget.record(objective.distance(value));
+        let (mut iterations, mut checkpoint) = (0, value);
+        let status = loop {
+            if iterations >= limits.iterations {
+                break Status::IterationLimit;
+            }
+            if let Some(status) = budget.halted() {
+                break status;
+            }
+            if iterations % REFRESH == 0 {
+                objective.precondition(&mut self.scaling);
+            }
+            let Some((step, lower)) = self.search(objective, value, budget) else {
+                if std::mem::take(&mut self.stored) == 0 {
+                    break Status::Converged;
+                }
+                continue;
+            };
+            std::mem::swap(&mut self.gradient, &mut self.previous);
+            objective.accept(&mut self.gradient);
+            self.remember(step);
+            value = lower;
+            iterations += 1;
+            budget.record(objective.distance(value));
+            if iterations % limits.window == 0 {
+                if checkpoint - value <= limits.tolerance * value.abs() {
+                    break Status::Converged;
+                }
+                checkpoint = value;
+            }
+        };
+        Outcome {
+            value,
+            iterations,
+            status,
+        }
+    }
+
+    /// Backtracks along the quasi-Newton direction to a step with sufficient decrease.
+    fn search(
+        &mut self,
+        objective: &mut dyn Objective,
+        value: f64,
+        budget: Budget<'_>,
+    ) -> Option<(f64, f64)> {
+        self.descend();
+        let slope = dot(&self.gradient, &self.direction);
+        if !(slope < 0.0 && slope.is_finite()) {
+            return None;
+        }
+        let mut step: f64 = if self.stored == 0 {
+            dot(&self.direction, &self.direction)
+                .sqrt()
+                .recip()
+                .min(1.0)
+        } else {
+            1.0
+        };
+        for _ in 0..40 {
+            let trial = objective.trial(step, &self.direction);
+            if trial < value && trial <= value + 1e-4 * step * slope {
+                return Some((step, trial));
+            }
+            if -step * slope < 1e-16 * value.abs() || budget.halted().is_some() {
+                break;
+            }
+            let parabola = -0.5 * step * slope / (trial - value - step * slope);
+            step *= if parabola > 0.1 {
+                parabola.min(0.5)
+            } else {
+                0.1
+            };
+        }
+        None
+    }
+
+    /// The two-loop recursion: `direction = -H gradient`.
+    fn descend(&mut self) {
+        let direction = &mut self.direction;
+        direction
+            .iter_mut()
+            .zip(&self.gradient)
+            .for_each(|(d, g)| *d = -g);
+        for pair in &mut self.pairs[..self.stored] {
+            pair.alpha = pair.rho * dot(&pair.step, direction);
+            axpy(-pair.alpha, &pair.change, direction);
+        }
+        let gamma = if self.stored == 0 { 1.0 } else { self.gamma };
+        direction
+            .iter_mut()
+            .zip(&self.scaling)
+            .for_each(|(d, s)| *d *= gamma * s);
+        for pair in self.pairs[..self.stored].iter().rev() {
+            let beta = pair.rho * dot(&pair.change, direction);
+            axpy(pair.alpha - beta, &pair.step, direction);
+        }
+    }
+
+    /// Stores the step just taken, unless the curvature along it is not positive.
+    fn remember(&mut self, step: f64) {
+        let change = &mut self.previous;
+        change
+            .iter_mut()
+            .zip(&self.gradient)
+            .for_each(|(old, new)| *old = new - *old);
+        let (length, moved) = (
+            dot(change, change).sqrt(),
+            dot(&self.direction, &self.direction).sqrt(),
+        );
+        let curvature = dot(&self.direction, change);
+        if !(curvature > 1e-7 * length * moved && (1e-30..1e30).contains(&(step * moved / length)))
+        {
+            // The function is concave here: lengthen the next step instead.
+            self.gamma *= 2.0;
+            return;
+        }
+        self.pairs.rotate_right(1);
+        self.stored = self.pairs.len().min(self.stored + 1);
+        let pair = &mut self.pairs[0];
+        let (to_step, to_change) = (step / length, 1.0 / length);
+        pair.step
+            .iter_mut()
+            .zip(&self.direction)
+            .for_each(|(s, d)| *s = (d * to_step) as f32);
+        pair.change
+            .iter_mut()
+            .zip(change.iter())
+            .for_each(|(y, c)| *y = (c * to_change) as f32);
+        pair.rho = length * length / (step * curvature);
+        self.direction
+            .iter_mut()
+            .zip(change.iter().zip(&self.scaling))
+            .for_each(|(d, (c, s))| *d = c * s);
+        self.gamma = step * curvature / dot(&self.direction, change);
+    }
+}
+
+/// The largest relative gap between the gradient and central differences along random directions.
+#[cfg(test)]
+pub(crate) fn gradient_error(objective: &mut dyn Objective) -> f64 {
+    let mut random = crate::linalg::Random::new(7, 0);
+    let mut gradient = vec![0.0; objective.dimension()];
+    objective.trial(0.0, &gradient);
+    objective.accept(&mut gradient);
+    let errors = (0..4).map(|_| {
+        let direction: Vec<f64> = gradient.iter().map(|_| random.normal()).collect();
+        let difference =
+            (objective.trial(1e-6, &direction) - objective.trial(-1e-6, &direction)) / 2e-6;
+        let error =
+            (difference - dot(&gradient, &direction)).abs() / dot(&gradient, &gradient).sqrt();
+        if error.is_nan() { f64::INFINITY } else { error }
+    });
+    errors.fold(0.0, f64::max)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Options, optim::Session};
+
+    struct Rosenbrock([f64; 2], [f64; 2]);
+
+    impl Objective for Rosenbrock {
+        fn dimension(&self) -> usize {
+            2
+        }
+        fn trial(&mut self, step: f64, direction: &[f64]) -> f64 {
+            self.1 = [0, 1].map(|k| self.0[k] + step * direction[k]);
+            let [x, y] = self.1;
+            (1.0 - x).powi(2) + 100.0 * (y - x * x).powi(2)
+        }
+        fn accept(&mut self, gradient: &mut [f64]) {
+            self.0 = self.1;
+            let [x, y] = self.0;
+            gradient.copy_from_slice(&[
+                2.0 * (x - 1.0) - 400.0 * x * (y - x * x),
+                200.0 * (y - x * x),
+            ]);
+        }
+    }
+
+    #[test]
+    fn it_finds_the_minimum_of_rosenbrocks_function() {
+        let mut objective = Rosenbrock([-1.2, 1.0], [0.0; 2]);
+        assert!(gradient_error(&mut objective) < 1e-7);
+        let limits = Limits {
+            iterations: 200,
+            tolerance: 0.0,
+            window: 10,
+        };
+        let options = Options::default();
+        let outcome =
+            Lbfgs::new(2, 5).minimise(&mut objective, limits, Session::new(&options).budget());
+        assert!(outcome.value < 1e-16 && (objective.0[0] - 1.0).abs() < 1e-7);
+    }
+}
