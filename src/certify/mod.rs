@@ -1,4 +1,9 @@
 //! Decides whether stored doubles have their property. Nothing here knows of the solvers.
 
+mod matrix;
 pub(crate) mod pair;
+mod proof;
 pub(crate) mod system;
+
+pub(crate) use matrix::{Verdict, eigenvalues_inside, matrix, rounding_margin};
+pub(crate) use proof::{Evidence, condition, examine, lyapunov_proof};

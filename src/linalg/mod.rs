@@ -1,12 +1,22 @@
 //! What faer lacks, and the remedies for what it gets wrong.
 
+mod balance;
+mod cayley;
 mod dense;
+mod lyapunov;
 pub(crate) mod pencil;
 pub(crate) mod project;
 mod random;
+mod schur;
 mod team;
+mod triangular;
 pub(crate) mod vector;
 
+pub(crate) use balance::{balance, coupled, eigenvalues};
+pub(crate) use cayley::{cayley_step, invert, pack_skew, reorthogonalised, skew_dimension};
 pub(crate) use dense::*;
+pub(crate) use lyapunov::Form;
 pub(crate) use random::Random;
+pub(crate) use schur::Schur;
 pub(crate) use team::{Pool, Team};
+pub(crate) use triangular::Triangular;

@@ -1,6 +1,7 @@
 //! Convex regions of the complex plane that are symmetric about the real axis.
 
 use super::{Error, Result};
+use crate::linalg::Form;
 use faer::c64;
 use std::f64::consts::FRAC_PI_2;
 
@@ -46,6 +47,23 @@ impl Bound {
             Self::Sector { angle, .. } => c64::new(angle.sin(), angle.cos().copysign(z.im)),
             Self::Disk { centre, .. } => c64::from_polar(1.0, z.im.atan2(z.re - centre)),
         }
+    }
+
+    /// The bound as a Hermitian form. A sector gives the half-plane of its upper edge, which for a
+    /// real matrix implies that of the lower edge.
+    pub(crate) fn form(self) -> Form {
+        let (alpha, beta, gamma) = match self {
+            Self::Line { at, side } => (0.0, side.into(), -2.0 * side * at),
+            Self::Sector { apex, angle } => (
+                0.0,
+                c64::new(angle.sin(), -angle.cos()),
+                -2.0 * apex * angle.sin(),
+            ),
+            Self::Disk { centre, radius } => {
+                (1.0, (-centre).into(), (centre - radius) * (centre + radius))
+            }
+        };
+        Form { alpha, beta, gamma }
     }
 
     /// The real points inside.
