@@ -1,0 +1,23 @@
+//! Generates the C header into the build directory, and names the shared library.
+//!
+//! The committed `include/nearsys.h` is a copy of it: `make header` renews the copy, and a test
+//! fails when it is stale.
+
+use std::{env, error::Error, path::Path};
+
+fn main() -> Result<(), Box<dyn Error>> {
+    println!("cargo::rerun-if-changed=src/ffi");
+    println!("cargo::rerun-if-changed=cbindgen.toml");
+    cbindgen::Builder::new()
+        .with_config(cbindgen::Config::from_file("cbindgen.toml")?)
+        .with_src("src/ffi/mod.rs")
+        .generate()?
+        .write_to_file(Path::new(&env::var("OUT_DIR")?).join("nearsys.h"));
+
+    // Not `rustc-link-arg-cdylib`, which Cargo also passes to the libraries of dependent crates.
+    if env::var("CARGO_CFG_TARGET_OS")? == "linux" {
+        let major = env::var("CARGO_PKG_VERSION_MAJOR")?;
+        println!("cargo::rustc-link-arg=-Wl,-soname,libnearsys.so.{major}");
+    }
+    Ok(())
+}

@@ -1,0 +1,234 @@
+//! What every call shares: the panic boundary, the error code, the info struct and the outputs.
+
+use super::details::nearsys_details;
+use super::matrix::Target;
+use super::sized;
+use crate::model::{Error, Report, Result, Status};
+use faer::Mat;
+use std::ffi::c_char;
+use std::panic::{self, AssertUnwindSafe};
+
+/// Whether a call succeeded. After a failure the outputs are untouched, and `nearsys_info::message`
+/// names the argument and the cause.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub enum nearsys_error {
+    /// There is a result.
+    NEARSYS_OK = 0,
+    /// A pointer is NULL, the data holds NaN or Inf, or sizes do not fit together.
+    NEARSYS_BAD_INPUT = 1,
+    /// An option has a bad value or does not apply, or the region is empty.
+    NEARSYS_BAD_OPTION = 2,
+    /// The problem is past a size limit, or needs more memory than can be had.
+    NEARSYS_TOO_LARGE = 3,
+    /// No solution exists, and that was proved.
+    NEARSYS_INFEASIBLE = 4,
+    /// No valid result was found, though one may exist.
+    NEARSYS_NOT_FOUND = 5,
+    /// A bug in the library stopped the call. Later calls are not affected.
+    NEARSYS_INTERNAL = 6,
+}
+
+/// Why a solve ended. Every status but the first comes with a result.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub enum nearsys_status {
+    /// The call failed, or was not a solve.
+    NEARSYS_UNSOLVED = 0,
+    /// Progress ended.
+    NEARSYS_CONVERGED = 1,
+    /// The input already had the property and came back as it was.
+    NEARSYS_UNCHANGED = 2,
+    /// The iteration limit was reached.
+    NEARSYS_ITERATION_LIMIT = 3,
+    /// The time limit was reached.
+    NEARSYS_TIME_LIMIT = 4,
+    /// The progress callback asked to stop.
+    NEARSYS_INTERRUPTED = 5,
+}
+
+/// The record of a call. Fill it with `nearsys_info_init` once; every call then overwrites it.
+#[repr(C)]
+pub struct nearsys_info {
+    /// The size of this struct in the caller's program.
+    pub size: usize,
+    /// Iterations of the start that gave the result.
+    pub iterations: usize,
+    /// What was minimised, as a norm and never squared. NaN if nothing was.
+    pub distance: f64,
+    /// Wall time in seconds.
+    pub time: f64,
+    /// Why the solve ended.
+    pub status: nearsys_status,
+    /// 1 if the stored result passed a check that is independent of the solver, else 0.
+    pub verified: i32,
+    /// The name of the method that gave the result.
+    pub method: [c_char; 16],
+    /// Why the solve ended or the call failed, as a sentence.
+    pub message: [c_char; 512],
+}
+
+impl Default for nearsys_info {
+    fn default() -> Self {
+        Self {
+            size: size_of::<Self>(),
+            iterations: 0,
+            distance: f64::NAN,
+            time: 0.0,
+            status: nearsys_status::NEARSYS_UNSOLVED,
+            verified: 0,
+            method: text(""),
+            message: text(""),
+        }
+    }
+}
+
+/// Prepares `info` for use: `nearsys_info_init(&info, sizeof info)`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn nearsys_info_init(info: *mut nearsys_info, size: usize) {
+    unsafe { sized::store(info, size, &nearsys_info::default()) }
+}
+
+/// As much of `words` as fits in a C string of `N` bytes.
+fn text<const N: usize>(words: &str) -> [c_char; N] {
+    let fits = |end: &usize| words.is_char_boundary(*end);
+    let kept = &words.as_bytes()[..(0..N).rfind(fits).unwrap_or(0)];
+    std::array::from_fn(|at| kept.get(at).map_or(0, |&byte| byte as c_char))
+}
+
+/// What a successful call hands over.
+#[derive(Default)]
+pub(super) struct Answer {
+    info: nearsys_info,
+    pub(super) details: nearsys_details,
+}
+
+impl Answer {
+    /// Writes a result to the caller's buffer and keeps it in the details. Nothing may fail after
+    /// the first of these, since a failed call leaves its outputs untouched.
+    pub(super) fn result(&mut self, target: Target<'_>, matrix: Mat<f64>) {
+        let name = target.name;
+        target.write(&matrix);
+        self.details.matrix(name, matrix);
+    }
+
+    /// Records the verdict of a check.
+    pub(super) fn verdict(&mut self, passed: bool, message: &str) {
+        self.info.verified = passed.into();
+        self.info.message = text(message);
+    }
+
+    /// Records why a solve ended.
+    pub(super) fn status(&mut self, status: Status) {
+        self.info.message = text(status.sentence());
+        self.info.status = match status {
+            Status::Converged => nearsys_status::NEARSYS_CONVERGED,
+            Status::Unchanged => nearsys_status::NEARSYS_UNCHANGED,
+            Status::IterationLimit => nearsys_status::NEARSYS_ITERATION_LIMIT,
+            Status::TimeLimit => nearsys_status::NEARSYS_TIME_LIMIT,
+            Status::Interrupted => nearsys_status::NEARSYS_INTERRUPTED,
+        };
+    }
+
+    /// Records the report of a solve.
+    pub(super) fn report(&mut self, report: Report) {
+        self.status(report.status);
+        self.verdict(report.verified, &report.message);
+        self.info.iterations = report.iterations;
+        self.info.distance = report.distance;
+        self.info.time = report.time;
+        self.info.method = text(report.method.name());
+        self.details.rows("history", &report.history);
+        for (name, factor) in report.factors {
+            self.details.matrix(&format!("factors.{name}"), factor);
+        }
+    }
+}
+
+/// Keeps Rust's runtime from printing a panic, whose text goes to the caller instead. The runtime
+/// is private to the C library. `RUST_BACKTRACE` in the environment leaves the printing on.
+fn silence_panics() {
+    static DONE: std::sync::Once = std::sync::Once::new();
+    DONE.call_once(|| {
+        if !cfg!(test) && std::env::var_os("RUST_BACKTRACE").is_none() {
+            panic::set_hook(Box::new(|_| {}));
+        }
+    });
+}
+
+/// Runs `work` behind the one panic boundary, and reports its outcome to the caller.
+pub(super) unsafe fn call(
+    info: *mut nearsys_info,
+    details: *mut *mut nearsys_details,
+    work: impl FnOnce(&mut Answer) -> Result<()>,
+) -> nearsys_error {
+    // SAFETY: both pointers are NULL or writable, and `info` has the size that it declares.
+    unsafe {
+        if !details.is_null() {
+            details.write(std::ptr::null_mut());
+        }
+        let Ok(size) = sized::declared("info", info) else {
+            return nearsys_error::NEARSYS_BAD_OPTION;
+        };
+        silence_panics();
+        let mut answer = Answer::default();
+        let outcome = panic::catch_unwind(AssertUnwindSafe(|| work(&mut answer)));
+        let (code, record) = match failure(outcome) {
+            Some((code, why)) => (
+                code,
+                nearsys_info {
+                    message: text(&why),
+                    ..Default::default()
+                },
+            ),
+            None => {
+                if !details.is_null() {
+                    details.write(Box::into_raw(Box::new(answer.details)));
+                }
+                (nearsys_error::NEARSYS_OK, answer.info)
+            }
+        };
+        sized::store(info, size.unwrap_or(0), &record);
+        code
+    }
+}
+
+/// The code and the message of a call that failed.
+fn failure(outcome: std::thread::Result<Result<()>>) -> Option<(nearsys_error, String)> {
+    Some(match outcome {
+        Ok(result) => match result.err()? {
+            Error::BadInput(why) => (nearsys_error::NEARSYS_BAD_INPUT, why),
+            Error::BadOption(why) => (nearsys_error::NEARSYS_BAD_OPTION, why),
+            Error::TooLarge(why) => (nearsys_error::NEARSYS_TOO_LARGE, why),
+            Error::Infeasible(why) => (nearsys_error::NEARSYS_INFEASIBLE, why),
+            Error::NotFound(why) => (nearsys_error::NEARSYS_NOT_FOUND, why),
+        },
+        Err(payload) => {
+            let owned = payload.downcast_ref::<String>().map(String::as_str);
+            let why = owned.or(payload.downcast_ref::<&str>().copied());
+            let why = format!("a bug in nearsys: {}", why.unwrap_or("no detail"));
+            (nearsys_error::NEARSYS_INTERNAL, why)
+        }
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use std::ffi::CStr;
+
+    #[test]
+    fn a_panic_becomes_an_error_whose_message_is_cut_between_characters() {
+        let mut info = nearsys_info::default();
+        let mut details = std::ptr::dangling_mut();
+        let code = unsafe { call(&mut info, &mut details, |_| panic!("{}", "é".repeat(600))) };
+        assert!(matches!(code, nearsys_error::NEARSYS_INTERNAL) && details.is_null());
+        let message = unsafe { CStr::from_ptr(info.message.as_ptr()) };
+        assert!(
+            message
+                .to_str()
+                .unwrap()
+                .starts_with("a bug in nearsys: éé")
+        );
+    }
+}
