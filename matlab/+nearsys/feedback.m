@@ -1,0 +1,55 @@
+function [K, info] = feedback(A, B, C, varargin)
+%NEARSYS.FEEDBACK Smallest stabilising static gain, with a proof.
+%   K = nearsys.feedback(A, B, C) is the smallest gain found for which
+%   A - B*K*C is stable. A stable A gets K = 0.
+%
+%   K = nearsys.feedback(A, B, []) and K = nearsys.feedback(A, B) give state
+%   feedback, for A - B*K.
+%
+%   K = nearsys.feedback(A, B, C, Name, Value, ...) sets options, as pairs or
+%   as one struct.
+%
+%     Region     'continuous' (default), 'discrete', or a nearsys.region
+%     Margin     keep the poles this far inside the region (0)
+%     MaxCond    bound on cond(info.S)^2 (search within 1e8)
+%     Norm       the norm to minimise: 'fro' (default) or 2
+%     Pattern    only entries of K where this mask is true may be nonzero (all)
+%     Method     'auto' (default), 'barrier', or the published 'ssdp', 'bcd'
+%     Start      'auto' (default), 'identity', 'lmi', 'random', or an earlier K
+%                or info to go on from
+%     Starts     number of starts (by size)
+%     Seed       seed of the random starts (0)
+%     Threads    most threads to use (all cores)
+%     MaxIter    most iterations of one start (by size)
+%     MaxTime    wall time in seconds, set-up included (60)
+%     Tolerance  relative progress at which the search ends (by method)
+%     Display    'auto' shows progress after two seconds (default); 'off'; 'iter'
+%
+%   [K, info] = nearsys.feedback(...) also returns a struct:
+%
+%     distance   the norm of K
+%     S          the proof for the closed loop, as in nearsys.stable
+%     K          the result again, so that info can serve as Start
+%
+%   The other fields are those of nearsys.stable: verified, status, message,
+%   method, iterations, time, history and factors.
+%
+%   A plant that is not stabilizable or not detectable raises
+%   nearsys:infeasible, which names the mode. If no output gain is found, the
+%   error is nearsys:notFound.
+%
+%   Example:
+%     A = [0 1; 2 -1];
+%     B = [0; 1];
+%     K = nearsys.feedback(A, B, [1 0], 'Margin', 0.1);
+%     assert(max(real(eig(A - B * K * [1 0]))) < -0.1)
+%
+%   See also nearsys.region, nearsys.stable.
+
+narginchk(2, Inf);
+if nargin < 3
+    C = [];
+end
+info = nearsys_mex('feedback', varargin, A, B, C);
+K = info.K;
+end

@@ -1,0 +1,53 @@
+function [A, B, info] = learn(X, Y, U, varargin)
+%NEARSYS.LEARN Stable linear model from data, with a proof.
+%   [A, B] = nearsys.learn(X, Y, U) minimises norm(Y - A*X - B*U, 'fro') over
+%   all B, and all A with eigenvalues strictly inside the unit disk. Each
+%   column is a sample. A least-squares fit that is stable is returned as it is.
+%
+%   A = nearsys.learn(X, Y, []) and A = nearsys.learn(X, Y) fit Y ~ A*X.
+%
+%   [A, B] = nearsys.learn(X, Y, U, Name, Value, ...) sets options, as pairs or
+%   as one struct.
+%
+%     Region     'discrete' (default), 'continuous', or a nearsys.region
+%     Margin     keep the eigenvalues this far inside the region (0)
+%     MaxCond    bound on cond(info.S)^2 (search within 1e8)
+%     Method     'auto' (default), 'sqp', 'graded', 'barrier', or the published
+%                'fgm'
+%     Start      'auto' (default), 'identity', 'lmi', 'random', or an earlier A
+%                or info to go on from
+%     Starts     number of starts (by size)
+%     Seed       seed of the random starts (0)
+%     Threads    most threads to use (all cores)
+%     MaxIter    most iterations of one start (by size)
+%     MaxTime    wall time in seconds, set-up included (60)
+%     Tolerance  relative progress at which the search ends (by method)
+%     Display    'auto' shows progress after two seconds (default); 'off'; 'iter'
+%
+%   [A, B, info] = nearsys.learn(...) also returns a struct:
+%
+%     distance      norm(Y - A*X - B*U, 'fro')
+%     leastSquares  the error of plain least squares, a lower bound on it
+%     rank          the numerical rank of [X; U]
+%     S             the proof for A, as in nearsys.stable
+%     A, B          the result again, so that info can serve as Start
+%
+%   The other fields are those of nearsys.stable: verified, status, message,
+%   method, iterations, time, history and factors.
+%
+%   Example:
+%     t = 0:40;
+%     states = [cos(t / 3); sin(t / 3)] .* (1 + t / 100);
+%     [A, ~, info] = nearsys.learn(states(:, 1:end - 1), states(:, 2:end));
+%     assert(max(abs(eig(A))) < 1 && info.distance >= info.leastSquares)
+%
+%   See also nearsys.stable, nearsys.region, learnSOCmodel.
+
+narginchk(2, Inf);
+if nargin < 3
+    U = [];
+end
+info = nearsys_mex('learn', varargin, X, Y, U);
+A = info.A;
+B = info.B;
+end

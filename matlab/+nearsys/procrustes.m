@@ -1,0 +1,35 @@
+function [X, info] = procrustes(A, B, varargin)
+%NEARSYS.PROCRUSTES Least squares over positive semidefinite matrices.
+%   X = nearsys.procrustes(A, B) minimises norm(A*X - B, 'fro') over symmetric
+%   positive semidefinite X. A and B have the same size.
+%
+%   X = nearsys.procrustes(A, B, Name, Value, ...) sets options, as pairs or as
+%   one struct.
+%
+%     Method     'auto' (default), or the published 'fgm', 'pgm', 'ipm'
+%     Start      'auto' (default), or an earlier X or info to go on from
+%     Threads    most threads to use (all cores)
+%     MaxIter    most iterations of one start (by size)
+%     MaxTime    wall time in seconds, set-up included (60)
+%     Tolerance  relative progress at which the search ends (by method)
+%     Display    'auto' shows progress after two seconds (default); 'off'; 'iter'
+%
+%   [X, info] = nearsys.procrustes(...) also returns a struct:
+%
+%     distance   norm(A*X - B, 'fro')
+%     attained   false if the infimum is only approached, by a large X
+%     X          the result again, so that info can serve as Start
+%
+%   The other fields are those of nearsys.stable: verified, status, message,
+%   method, iterations, time, history and factors.
+%
+%   Example:
+%     X = nearsys.procrustes([1 4 0; 6 3 0; 0 0 -0.5], [1 0 0; 0 -2 2; 0 3 4]);
+%     assert(isequal(X, X') && min(eig(X)) > -1e-12)
+%
+%   See also procrustes_anly, Procrustes_FGM, projectPSD.
+
+narginchk(2, Inf);
+info = nearsys_mex('procrustes', varargin, A, B);
+X = info.X;
+end

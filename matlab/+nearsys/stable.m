@@ -1,0 +1,60 @@
+function [X, info] = stable(A, varargin)
+%NEARSYS.STABLE Nearest stable matrix, with a proof.
+%   X = nearsys.stable(A) is a matrix near A, in the Frobenius norm, whose
+%   eigenvalues lie strictly in the left half-plane as X is stored. A stable
+%   A comes back bit for bit.
+%
+%   X = nearsys.stable(A, Name, Value, ...) and X = nearsys.stable(A, options)
+%   set options, as pairs or as one struct. Case is ignored, and [] means the
+%   default.
+%
+%     Region     'continuous' (default), 'discrete', or a nearsys.region
+%     Margin     keep the eigenvalues this far inside the region (0)
+%     MaxCond    bound on cond(info.S)^2; it caps transient growth at
+%                sqrt(MaxCond) (search within 1e8)
+%     Pattern    only entries where this mask is true may change (all)
+%     Nonnegative  X has no negative entry (false)
+%     Method     'auto' (default), 'graded', 'schur', 'barrier', 'sqp', or the
+%                published 'fgm', 'pgm', 'bcd', 'sca', 'bfgs'
+%     Start      'auto' (default), 'identity', 'lmi', 'lmisolve', 'random', or
+%                an earlier X or info to go on from
+%     Starts     number of starts (by size)
+%     Seed       seed of the random starts (0)
+%     Threads    most threads to use (all cores)
+%     MaxIter    most iterations of one start (by size)
+%     MaxTime    wall time in seconds, set-up included (60)
+%     Tolerance  relative progress at which the search ends (by method)
+%     Display    'auto' shows progress after two seconds (default); 'off'; 'iter'
+%
+%   [X, info] = nearsys.stable(...) also returns a struct:
+%
+%     distance    norm(A - X, 'fro')
+%     verified    whether X passed a check that is independent of the solver
+%     S           the proof: W = S*X/S has W + W' <= 0, or norm(W) <= 1 in
+%                 discrete time. [] if no proof fits in doubles
+%     status      'converged', 'unchanged', 'iterationLimit', 'timeLimit' or
+%                 'interrupted'
+%     message     the same as a sentence
+%     method      the method that gave X
+%     iterations  iterations of the start that gave X
+%     time        wall time in seconds
+%     history     seconds and the best distance by then, a row per record
+%     factors     the method's factors, if it has any. Each is also a field of
+%                 info, unless its name is taken
+%     X           the result again, so that info can serve as Start
+%
+%   A limit or Ctrl-C gives the best stable matrix so far. Only a Method that
+%   you name can give verified = false, with the warning nearsys:notVerified.
+%   Errors are nearsys:badInput, badOption, tooLarge, infeasible and notFound.
+%
+%   Example:
+%     A = [0.6 0.4 0.1; 0.5 0.5 0.3; 0.1 0.1 0.7];
+%     [X, info] = nearsys.stable(A, 'Region', 'discrete');
+%     assert(max(abs(eig(X))) < 1 && norm(info.S * X / info.S) <= 1)
+%
+%   See also nearsys.region, nearsys.check, nearsys.plot, nearsys.stablepair.
+
+narginchk(1, Inf);
+info = nearsys_mex('stable', varargin, A);
+X = info.X;
+end

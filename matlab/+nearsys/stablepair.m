@@ -1,0 +1,47 @@
+function [Es, As, info] = stablepair(E, A, varargin)
+%NEARSYS.STABLEPAIR Nearest stable descriptor pair, with a proof.
+%   [Es, As] = nearsys.stablepair(E, A) is a pair near (E, A) that is regular,
+%   of index at most one, and stable as stored. The input may be singular or
+%   of high index. A pair that already qualifies comes back bit for bit.
+%
+%   [Es, As] = nearsys.stablepair(E, A, Name, Value, ...) sets options, as
+%   pairs or as one struct.
+%
+%     Region     'continuous' (default), 'discrete', or a nearsys.region
+%     Margin     keep the finite eigenvalues this far inside the region (0)
+%     MaxCond    bound on the conditioning of the proof (search within 1e8)
+%     Rank       the rank of Es (the best found)
+%     Method     'auto' (default), 'graded', or the published 'fgm', 'pgm'
+%     Start      'auto' (default), 'identity', 'lmi', 'lmisolve', 'random', or
+%                an earlier {Es, As} or info to go on from
+%     Starts     number of starts (by size)
+%     Seed       seed of the random starts (0)
+%     Threads    most threads to use (all cores)
+%     MaxIter    most iterations of one start (by size)
+%     MaxTime    wall time in seconds, set-up included (60)
+%     Tolerance  relative progress at which the search ends (by method)
+%     Display    'auto' shows progress after two seconds (default); 'off'; 'iter'
+%
+%   [Es, As, info] = nearsys.stablepair(...) also returns a struct:
+%
+%     distance   norm([E - Es, A - As], 'fro')
+%     rank       the rank of Es
+%     S, T       the proof: T*Es/S = blkdiag(I, 0) and T*As/S = blkdiag(W, I),
+%                with W dissipative or a contraction. [] if none fits in doubles
+%     E, A       the result again, so that info can serve as Start
+%
+%   The other fields are those of nearsys.stable: verified, status, message,
+%   method, iterations, time, history and factors.
+%
+%   Example:
+%     [Es, As] = nearsys.stablepair([1 0; 0 0], [0.1 1; 0 1]);
+%     report = nearsys.check(Es, As);
+%     assert(report.stable && report.index <= 1)
+%
+%   See also nearsys.stable, nearsys.passive, nearsys.check.
+
+narginchk(2, Inf);
+info = nearsys_mex('stablepair', varargin, E, A);
+Es = info.E;
+As = info.A;
+end

@@ -1,0 +1,164 @@
+/* Host values as matrices, numbers and text.
+ *
+ * Only real arrays are ever read: the host splits complex ones, so this code is the same under the
+ * separate and the interleaved complex API.
+ */
+#include "gateway.h"
+
+#include <ctype.h>
+#include <math.h>
+
+/* The host's function(value). */
+mxArray *apply(const char *function, const mxArray *value)
+{
+    mxArray *result = NULL, *argument = (mxArray *)value;
+    mexCallMATLAB(1, &result, 1, &argument, function);
+    return result;
+}
+
+static bool holds_numbers(const mxArray *value)
+{
+    return value && (mxIsNumeric(value) || mxIsLogical(value));
+}
+
+/* Whether a value is missing or [], which asks for the default. */
+bool absent(const mxArray *value)
+{
+    return !value || (holds_numbers(value) && mxIsEmpty(value));
+}
+
+bool is_text(const mxArray *value)
+{
+    return value && (mxIsChar(value) || mxIsClass(value, "string"));
+}
+
+bool same_word(const char *a, const char *b)
+{
+    for (; *a && tolower((unsigned char)*a) == tolower((unsigned char)*b); a++)
+        b++;
+    return !*a && !*b;
+}
+
+const char *to_text(const mxArray *value, const char *name)
+{
+    if (is_text(value) && !mxIsChar(value))
+        value = apply("char", value);
+    const char *text = is_text(value) && mxGetM(value) <= 1 ? mxArrayToString(value) : NULL;
+    if (!text)
+        fail(NEARSYS_BAD_OPTION, "%s must be one line of text", name);
+    return text;
+}
+
+double to_number(const mxArray *value, const char *name)
+{
+    if (!holds_numbers(value) || mxGetNumberOfElements(value) != 1)
+        fail(NEARSYS_BAD_OPTION, "%s must be one number", name);
+    double number = to_matrix(value, name, NEARSYS_BAD_OPTION)->data[0];
+    if (isnan(number))
+        fail(NEARSYS_BAD_OPTION, "%s must not be NaN", name);
+    return number;
+}
+
+/* A whole number that is not negative. Inf becomes the largest. */
+int64_t to_count(const mxArray *value, const char *name)
+{
+    double number = to_number(value, name);
+    if (number < 0 || number != floor(number))
+        fail(NEARSYS_BAD_OPTION, "%s must be a whole number that is not negative", name);
+    return number < (double)INT64_MAX ? (int64_t)number : INT64_MAX;
+}
+
+bool to_flag(const mxArray *value, const char *name)
+{
+    double number = to_number(value, name);
+    if (number != 0 && number != 1)
+        fail(NEARSYS_BAD_OPTION, "%s must be true or false", name);
+    return number == 1;
+}
+
+/* Sizes are checked first: a sparse or diagonal matrix takes its full room only when it is read. */
+static const mxArray *full_doubles(const mxArray *value, const char *name, nearsys_error blame)
+{
+    if (!holds_numbers(value))
+        fail(blame, "%s must be a numeric matrix, but is %s%s", name, value ? "of class " : "missing",
+             value ? mxGetClassName(value) : "");
+    if (mxGetNumberOfDimensions(value) > 2)
+        fail(blame, "%s must be a matrix, but has %d dimensions", name,
+             (int)mxGetNumberOfDimensions(value));
+    double rows = (double)mxGetM(value), cols = (double)mxGetN(value);
+    if (fmin(rows, cols) > NEARSYS_MAX_STATES)
+        fail(NEARSYS_TOO_LARGE, "%s is %.0f-by-%.0f; the limit is %d states", name, rows, cols,
+             NEARSYS_MAX_STATES);
+    bool plain = mxIsDouble(value) && !mxIsSparse(value) && !mxIsComplex(value);
+    if (!can_allocate((plain ? 1 : 4) * sizeof(double) * rows * cols))
+        fail(NEARSYS_TOO_LARGE, "%s is %.0f-by-%.0f, which needs more memory than can be had", name,
+             rows, cols);
+    if (mxIsSparse(value))
+        value = apply("full", value);
+    return mxIsDouble(value) ? value : apply("double", value);
+}
+
+static const nearsys_matrix *describe(const mxArray *real)
+{
+    nearsys_matrix *matrix = mxMalloc(sizeof *matrix);
+    matrix->rows = matrix->ld = mxGetM(real);
+    matrix->cols = mxGetN(real);
+    matrix->data = mxIsEmpty(real) ? NULL : mxGetData(real);
+    return matrix;
+}
+
+static Complex parts(const mxArray *value, const char *name, nearsys_error blame)
+{
+    Complex split = {NULL, NULL};
+    value = full_doubles(value, name, blame);
+    if (mxIsComplex(value)) {
+        split.imag = describe(apply("imag", value));
+        value = apply("real", value);
+    }
+    split.real = describe(value);
+    return split;
+}
+
+/* The imaginary part is NULL for a real array. */
+Complex to_complex(const mxArray *value, const char *name)
+{
+    return parts(value, name, NEARSYS_BAD_INPUT);
+}
+
+const nearsys_matrix *to_matrix(const mxArray *value, const char *name, nearsys_error blame)
+{
+    Complex split = parts(value, name, blame);
+    size_t rows = split.real->rows;
+    for (size_t k = 0; split.imag && k < rows * split.real->cols; k++)
+        if (split.imag->data[k] != 0)
+            fail(blame, "%s must be real, but is complex at (%.0f,%.0f)", name,
+                 (double)(k % rows + 1), (double)(k / rows + 1));
+    return split.real;
+}
+
+/* NULL for a value that is absent. */
+const nearsys_matrix *to_optional(const mxArray *value, const char *name, nearsys_error blame)
+{
+    return absent(value) ? NULL : to_matrix(value, name, blame);
+}
+
+/* A struct with A, B, C, D and maybe E, or a state-space object. */
+System to_system(const mxArray *value, const char *name, nearsys_error blame)
+{
+    if (mxIsClass(value, "ss"))
+        value = apply("nearsys.internal.matrices", value);
+    if (!mxIsStruct(value) || mxGetNumberOfElements(value) != 1)
+        fail(blame, "%s must be one struct with the fields A, B, C and D, or an ss object, but is "
+                    "a %.0f-by-%.0f %s",
+             name, (double)mxGetM(value), (double)mxGetN(value), mxGetClassName(value));
+    const nearsys_matrix *period = to_optional(mxGetField(value, 0, "Ts"), "Ts", blame);
+    if (period && period->data[0] != 0)
+        fail(blame, "%s is a discrete-time system, but passivity is for continuous time", name);
+    System system;
+    system.a = to_matrix(mxGetField(value, 0, "A"), "A", blame);
+    system.b = to_matrix(mxGetField(value, 0, "B"), "B", blame);
+    system.c = to_matrix(mxGetField(value, 0, "C"), "C", blame);
+    system.d = to_matrix(mxGetField(value, 0, "D"), "D", blame);
+    system.e = to_optional(mxGetField(value, 0, "E"), "E", blame);
+    return system;
+}

@@ -1,0 +1,43 @@
+/* The entry point. */
+#include "gateway.h"
+
+#include <string.h>
+
+static const Command *find_command(const Command *command, const char *name)
+{
+    while (command->name && strcmp(command->name, name) != 0)
+        command++;
+    return command->name ? command : NULL;
+}
+
+void mexFunction(int nlhs, mxArray *plhs[], int nrhs, const mxArray *prhs[])
+{
+    Call call;
+    memset(&call, 0, sizeof call);
+    if (nrhs >= 2 && is_text(prhs[0])) {
+        const char *name = to_text(prhs[0], "the command");
+        call.command = find_command(published_commands, name);
+        call.published = call.command != NULL;
+        if (!call.published)
+            call.command = find_command(problem_commands, name);
+    }
+    if (!call.command || nrhs != 2 + call.command->arguments || !mxIsCell(prhs[1]) || nlhs > 1)
+        fail(NEARSYS_BAD_INPUT, "nearsys_mex is internal; see 'help nearsys.stable'");
+    call.arguments = prhs + 2;
+    nearsys_info_init(&call.info, sizeof call.info);
+    read_options(&call, prhs[1]);
+
+    nearsys_error code = call.command->run(&call);
+    if (code != NEARSYS_OK) {
+        raise_shielded();
+        fail(code, "%s", call.info.message);
+    }
+    finish_watching(&call);
+    plhs[0] = take_results(&call);
+
+    if (call.info.status == NEARSYS_INTERRUPTED)
+        mexWarnMsgIdAndTxt("nearsys:interrupted", "%s", call.info.message);
+    if (call.info.status != NEARSYS_UNSOLVED && !call.info.verified && !call.published)
+        mexWarnMsgIdAndTxt("nearsys:notVerified", "the result of method '%s' is not verified. %s",
+                           call.info.method, call.info.message);
+}

@@ -1,0 +1,106 @@
+/* The MEX gateway for MATLAB and Octave: result = nearsys_mex(command, options, arguments...).
+ *
+ * Arguments are converted, the library is called, and everything it found comes back as one
+ * struct. Host errors are raised only before the call or after it, never while Rust is on the
+ * stack. Temporary memory comes from the host, which frees it however the call ends.
+ */
+#ifndef NEARSYS_GATEWAY_H
+#define NEARSYS_GATEWAY_H
+
+#include "mex.h"
+#include "nearsys.h"
+
+#include <stdbool.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#define COUNT(array) (sizeof(array) / sizeof(array)[0])
+
+typedef enum { DISPLAY_AUTO, DISPLAY_OFF, DISPLAY_ITER } Display;
+
+/* The state of the progress callback. */
+typedef struct {
+    Display display;
+    bool printed;      /* the table has its heading */
+    double next_line;  /* the time at which a line is next due */
+    double stopped_at; /* the time at which Ctrl-C was seen */
+} Watch;
+
+typedef struct Call Call;
+
+/* What the gateway can be asked to do. */
+typedef struct {
+    const char *name;
+    nearsys_error (*run)(Call *call);
+    int arguments;
+    const char *result; /* the field of an earlier info that Start reads; NULL for a system */
+    const char *proof;  /* one-letter fields that are [] when the library gives none */
+} Command;
+
+/* One call of the gateway. */
+struct Call {
+    const Command *command;
+    bool published;
+    const mxArray *const *arguments;
+    nearsys_options options;
+    nearsys_info info;
+    nearsys_details *details;
+    Watch watch;
+};
+
+/* The last arguments of most library functions. */
+#define RECORD(call) &(call)->info, &(call)->details
+
+typedef struct {
+    const nearsys_matrix *a, *b, *c, *d, *e;
+} System;
+
+typedef struct {
+    const nearsys_matrix *real, *imag;
+} Complex;
+
+/* problems.c and published.c: the commands, up to one with no name. */
+extern const Command problem_commands[], published_commands[];
+
+/* errors.c */
+void fail(nearsys_error code, const char *format, ...);
+bool can_allocate(double bytes);
+
+/* arrays.c: each raises `blame`, or else nearsys:badInput, for a value that it cannot convert. */
+mxArray *apply(const char *function, const mxArray *value);
+bool absent(const mxArray *value);
+bool is_text(const mxArray *value);
+bool same_word(const char *a, const char *b);
+const char *to_text(const mxArray *value, const char *name);
+double to_number(const mxArray *value, const char *name);
+int64_t to_count(const mxArray *value, const char *name);
+bool to_flag(const mxArray *value, const char *name);
+const nearsys_matrix *to_matrix(const mxArray *value, const char *name, nearsys_error blame);
+const nearsys_matrix *to_optional(const mxArray *value, const char *name, nearsys_error blame);
+Complex to_complex(const mxArray *value, const char *name);
+System to_system(const mxArray *value, const char *name, nearsys_error blame);
+
+/* options.c and start.c */
+void read_options(Call *call, const mxArray *list);
+void read_start(Call *call, const mxArray *value);
+
+/* progress.c */
+int watch_progress(const nearsys_progress *progress, void *call);
+void finish_watching(Call *call);
+
+/* results.c: frees the details. */
+mxArray *take_results(Call *call);
+
+/* host.cpp */
+bool interrupt_pending(void);
+void dismiss_interrupt(void);
+bool call_shielded(mxArray **result, int count, mxArray *arguments[], const char *function);
+void raise_shielded(void);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

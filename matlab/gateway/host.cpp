@@ -1,0 +1,56 @@
+/* The two things that need more than the C MEX interface: seeing Ctrl-C, and surviving it.
+ *
+ * Both hosts deliver errors and interrupts as C++ exceptions, and the MEX interface can trap only
+ * the errors. Nothing may unwind through Rust, so this file is C++.
+ */
+#include "gateway.h"
+
+#include <exception>
+
+#if defined(HAVE_OCTAVE)
+#include <octave/quit.h>
+
+bool interrupt_pending(void) { return octave_interrupt_state > 0; }
+
+/* A second Ctrl-C stays pending, and stops the calling script. */
+void dismiss_interrupt(void)
+{
+    if (interrupt_pending())
+        octave_interrupt_state--;
+}
+
+#elif defined(NEARSYS_HAVE_UT)
+/* Undocumented, in MATLAB's libut. */
+extern "C" bool utIsInterruptPending(void);
+extern "C" bool utSetInterruptPending(bool);
+
+bool interrupt_pending(void) { return utIsInterruptPending(); }
+void dismiss_interrupt(void) { utSetInterruptPending(false); }
+
+#else
+bool interrupt_pending(void) { return false; }
+void dismiss_interrupt(void) {}
+#endif
+
+/* What the host threw, held while the library returns. Hosts run MEX code on one thread. */
+static std::exception_ptr held;
+
+/* mexCallMATLAB for one result. If the host throws, returns false; raise_shielded must follow. */
+bool call_shielded(mxArray **result, int count, mxArray *arguments[], const char *function)
+{
+    try {
+        return mexCallMATLAB(1, result, count, arguments, function) == 0;
+    } catch (...) {
+        held = std::current_exception();
+        return false;
+    }
+}
+
+/* Throws again whatever call_shielded caught. */
+void raise_shielded(void)
+{
+    std::exception_ptr thrown = held;
+    held = nullptr;
+    if (thrown)
+        std::rethrow_exception(thrown);
+}

@@ -1,0 +1,49 @@
+/* Progress lines and Ctrl-C. */
+#include "gateway.h"
+
+#include <math.h>
+
+/* Seconds for which Display 'auto' stays quiet. */
+#define QUIET_TIME 2.0
+/* Ctrl-C in a solve younger than this also stops the calling script, as it would anywhere else.
+ * Otherwise a loop of short solves could never be stopped. */
+#define YOUNG_SOLVE 0.5
+
+static void print_line(Watch *watch, const nearsys_progress *progress)
+{
+    if (!watch->printed)
+        mexPrintf("%10s %12s %16s\n", "seconds", "iterations", "best so far");
+    watch->printed = true;
+    watch->next_line = progress->time + fmin(progress->time / 2, 5);
+    mexPrintf("%10.2f %12.0f ", progress->time, (double)progress->iterations);
+    if (isfinite(progress->distance))
+        mexPrintf("%16.9g\n", progress->distance);
+    else
+        mexPrintf("%16s\n", "none yet");
+}
+
+/* Runs with Rust on the stack, so it calls nothing that can raise a host error. */
+int watch_progress(const nearsys_progress *progress, void *call)
+{
+    Watch *watch = &((Call *)call)->watch;
+    bool shown = watch->display == DISPLAY_ITER ||
+                 (watch->display == DISPLAY_AUTO && progress->time >= QUIET_TIME);
+    if (shown && progress->time >= watch->next_line)
+        print_line(watch, progress);
+    if (!interrupt_pending())
+        return 0;
+    watch->stopped_at = progress->time;
+    return 1;
+}
+
+/* Closes the table, and lets the result of an interrupted solve reach the caller. */
+void finish_watching(Call *call)
+{
+    if (call->watch.stopped_at >= YOUNG_SOLVE)
+        dismiss_interrupt();
+    if (call->info.status == NEARSYS_UNSOLVED)
+        return;
+    if (call->watch.printed || call->watch.display == DISPLAY_ITER)
+        mexPrintf("%s Reached %.9g in %.3g s.\n", call->info.message, call->info.distance,
+                  call->info.time);
+}

@@ -1,0 +1,4 @@
+/* The commands behind the drop-in functions. */
+#include "gateway.h"
+
+const Command published_commands[] = {{NULL, NULL, 0, NULL, NULL}};

@@ -1,0 +1,65 @@
+/* The option Start: a name, an earlier result, or the info of an earlier solve. */
+#include "gateway.h"
+
+#include <string.h>
+
+#define BAD NEARSYS_BAD_OPTION
+
+static void paste(double *target, size_t ld, const nearsys_matrix *block)
+{
+    for (size_t j = 0; block->rows > 0 && j < block->cols; j++)
+        memcpy(target + j * ld, block->data + j * block->ld, block->rows * sizeof(double));
+}
+
+/* [A B; C D]. */
+static const nearsys_matrix *joined(System system)
+{
+    size_t top = system.a->rows, left = system.a->cols;
+    size_t rows = top + system.d->rows, cols = left + system.d->cols;
+    if (system.b->rows != top || system.b->cols != system.d->cols || system.c->cols != left ||
+        system.c->rows != system.d->rows)
+        fail(BAD, "the sizes of A, B, C and D in Start do not fit together");
+    if (!can_allocate(sizeof(double) * (double)rows * (double)cols))
+        fail(NEARSYS_TOO_LARGE, "Start needs more memory than can be had");
+    double *data = mxCalloc(rows * cols + 1, sizeof *data);
+    paste(data, rows, system.a);
+    paste(data + top, rows, system.c);
+    paste(data + left * rows, rows, system.b);
+    paste(data + left * rows + top, rows, system.d);
+    nearsys_matrix *whole = mxMalloc(sizeof *whole);
+    *whole = (nearsys_matrix){data, rows, cols, rows};
+    return whole;
+}
+
+void read_start(Call *call, const mxArray *value)
+{
+    nearsys_options *options = &call->options;
+    const char *result = call->command->result;
+    const mxArray *descriptor = NULL, *certificate = NULL;
+    bool record = mxIsStruct(value) && mxGetNumberOfElements(value) == 1;
+    options->start_matrix = options->start_descriptor = options->start_certificate = NULL;
+    if (is_text(value)) {
+        options->start = to_text(value, "Start");
+        return;
+    }
+    if (!result) {
+        System system = to_system(value, "Start", BAD);
+        options->start_matrix = joined(system);
+        options->start_descriptor = system.e;
+        certificate = record ? mxGetField(value, 0, "Q") : NULL;
+    } else {
+        if (record) {
+            descriptor = mxGetField(value, 0, "E");
+            certificate = mxGetField(value, 0, "S");
+            value = mxGetField(value, 0, result);
+            if (!value)
+                fail(BAD, "Start has no field %s, so it is not the info of such a solve", result);
+        } else if (mxIsCell(value) && mxGetNumberOfElements(value) == 2) {
+            descriptor = mxGetCell(value, 0);
+            value = mxGetCell(value, 1);
+        }
+        options->start_matrix = to_matrix(value, "Start", BAD);
+        options->start_descriptor = to_optional(descriptor, "E of Start", BAD);
+    }
+    options->start_certificate = to_optional(certificate, "the certificate of Start", BAD);
+}
