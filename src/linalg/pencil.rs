@@ -1,1 +1,134 @@
-//! SKELETON
+//! Eigenvalues and scaling of a pencil `z E - A`.
+
+use super::{coupled, normalised, power_of_two};
+use faer::diag::Diag;
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::gevd::{self, ComputeEigenvectors::No, GevdParams};
+use faer::{Auto, Mat, MatRef, Par, c64};
+
+/// The eigenvalues; those at infinity, and those that a singular pencil leaves open, are not
+/// finite. `None` unless the pencil is finite and the QZ iteration converges.
+pub(crate) fn eigenvalues(e: MatRef<'_, f64>, a: MatRef<'_, f64>) -> Option<Vec<c64>> {
+    let n = a.nrows();
+    (e.is_all_finite() && a.is_all_finite()).then_some(())?;
+    let links = Mat::from_fn(n, n, |i, j| e[(i, j)].abs().max(a[(i, j)].abs()));
+    let rest = coupled(links.as_ref());
+    let exact = (0..n).filter(|k| rest.binary_search(k).is_err());
+    let mut values: Vec<c64> = exact.map(|k| (a[(k, k)] / e[(k, k)]).into()).collect();
+    if !rest.is_empty() {
+        let core = |x: MatRef<'_, f64>| {
+            normalised(Mat::from_fn(rest.len(), rest.len(), |i, j| x[(rest[i], rest[j])]).as_ref())
+        };
+        let ((e, e_unit), (a, a_unit)) = (core(e), core(a));
+        values.extend(qz(e, a)?.iter().map(|z| z * a_unit / e_unit));
+    }
+    Some(values)
+}
+
+/// faer's QZ iteration, unblocked, since its blocked reduction gives wrong eigenvalues above order
+/// 32, and with the scratch space that it forgets to ask for on small pencils.
+fn qz(mut e: Mat<f64>, mut a: Mat<f64>) -> Option<Vec<c64>> {
+    let n = a.nrows();
+    let mut params = <GevdParams as Auto<f64>>::auto();
+    params.schur.blocking_threshold = usize::MAX;
+    params.hessenberg.block_size = 1;
+    let [mut re, mut im, mut beta] = [(); 3].map(|()| Diag::<f64>::full(n, f64::NAN));
+    let need = gevd::gevd_scratch::<f64>(n.max(16), No, No, Par::Seq, params.into());
+    gevd::gevd_real(
+        a.as_mut(),
+        e.as_mut(),
+        re.as_mut(),
+        im.as_mut(),
+        beta.as_mut(),
+        None,
+        None,
+        Par::Seq,
+        MemStack::new(&mut MemBuffer::new(need)),
+        params.into(),
+    )
+    .ok()?;
+    // A failure to converge is not reported, but leaves more than blocks of order two.
+    let stuck = (2..n).any(|k| a[(k, k - 1)] != 0.0 && a[(k - 1, k - 2)] != 0.0);
+    let mut values: Vec<c64> = Vec::with_capacity(n);
+    while values.len() < n {
+        let k = values.len();
+        let z = c64::new(re[k], im[k]) / beta[k];
+        values.push(z);
+        values.extend((im[k] != 0.0 && k + 1 < n).then_some(z.conj()));
+    }
+    (!stuck && re.column_vector().is_all_finite()).then_some(values)
+}
+
+/// Powers of two for the rows and for the columns that give every row and column of `|E| + |A|`
+/// a like sum, with both matrices of like size (after Lemonnier and Van Dooren).
+pub(crate) fn equilibrate(e: MatRef<'_, f64>, a: MatRef<'_, f64>) -> [Vec<f64>; 2] {
+    let n = a.nrows();
+    let mut pencil = [e, a].map(|x| normalised(x).0);
+    let mut scales = [vec![1.0; n], vec![1.0; n]];
+    for _ in 0..100 {
+        let mut changed = false;
+        for scale in &mut scales {
+            for (j, scale) in scale.iter_mut().enumerate() {
+                let sum: f64 = pencil.iter().map(|x| x.row(j).norm_l1()).sum();
+                let factor = (2.0 / sum).clamp(1e-140 / *scale, 1e140 / *scale);
+                if sum > 0.0 && !(0.9..1.1).contains(&factor) {
+                    *scale *= factor;
+                    let rows = pencil.iter_mut().flat_map(|x| x.row_mut(j).iter_mut());
+                    rows.for_each(|x| *x *= factor);
+                    changed = true;
+                }
+            }
+            pencil = pencil.map(|x| x.transpose().to_owned());
+        }
+        let [e_size, a_size] = pencil.each_ref().map(|x| x.norm_l1());
+        if e_size > 0.0 && a_size > 0.0 {
+            let factor = (a_size / e_size).sqrt();
+            pencil[0] *= factor;
+            pencil[1] /= factor;
+        }
+        if !changed {
+            break;
+        }
+    }
+    scales.map(|scale| {
+        let top = scale.iter().fold(0.0, |top: f64, &d| top.max(d));
+        let rounded = |d: &f64| power_of_two(1.5 * d / top).max(power_of_two(1e-140));
+        scale.iter().map(rounded).collect()
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::linalg::{self, Random};
+
+    #[test]
+    fn the_eigenvalues_are_those_of_the_quotient_at_every_order() {
+        for n in [0, 1, 2, 3, 4, 5, 17, 40, 130] {
+            let mut random = Random::new(n as u64, 0);
+            let (e, x) = (random.orthogonal(n) * 1e-100, random.matrix(n, n));
+            let found = eigenvalues(e.as_ref(), (&e * &x).as_ref()).unwrap();
+            assert_eq!(found.len(), n);
+            for z in linalg::eigenvalues(x.as_ref()).unwrap() {
+                let gap = found
+                    .iter()
+                    .fold(f64::INFINITY, |gap, w| gap.min((w - z).norm()));
+                assert!(gap < 1e-10, "order {n} misses {z} by {gap}");
+            }
+        }
+    }
+
+    #[test]
+    fn equilibration_undoes_a_change_of_units() {
+        let mut random = Random::new(1, 0);
+        let mut units = || -> Vec<f64> { (0..8).map(|_| (20.0 * random.normal()).exp()).collect() };
+        let scaled = |x: &Mat<f64>, [rows, columns]: &[Vec<f64>; 2]| {
+            linalg::scale_rows(rows, linalg::scale_columns(x.as_ref(), columns).as_ref())
+        };
+        let units = [units(), units()];
+        let [e, a] = [(); 2].map(|()| scaled(&random.orthogonal(8), &units));
+        let even = scaled(&e, &equilibrate(e.as_ref(), a.as_ref()));
+        let values = linalg::singular_values(even.as_ref()).unwrap();
+        assert!(values[0] < 20.0 * values[7]);
+    }
+}
