@@ -26,6 +26,8 @@ pub(crate) struct Session<'a> {
     /// The bits of the best distance, which order as the numbers do since none is negative.
     best: AtomicU64,
     history: Mutex<Vec<[f64; 2]>>,
+    /// Every recorded distance with its time, if the caller asked for them all.
+    trace: Option<Mutex<Vec<[f64; 2]>>>,
     pool: Pool,
 }
 
@@ -44,8 +46,24 @@ impl<'a> Session<'a> {
             iterations: AtomicUsize::new(0),
             best: AtomicU64::new(f64::INFINITY.to_bits()),
             history: Mutex::default(),
+            trace: None,
             pool: Pool::new(options.threads.unwrap_or_else(cores).clamp(1, MAX_THREADS)),
         }
+    }
+
+    /// A session that also keeps every recorded distance, for [`Self::take_trace`].
+    pub(crate) fn traced(options: &Options<'a>) -> Self {
+        Self {
+            trace: Some(Mutex::default()),
+            ..Self::new(options)
+        }
+    }
+
+    /// The seconds and the distance of every iteration so far.
+    pub(crate) fn take_trace(&self) -> Vec<[f64; 2]> {
+        self.trace
+            .as_ref()
+            .map_or(Vec::new(), |trace| std::mem::take(&mut *lock(trace)))
     }
 
     /// The whole budget, with distances in the caller's units.
@@ -176,6 +194,9 @@ impl<'a> Budget<'a> {
         let Some(distance) = self.unit.map(|unit| (unit * distance).abs()) else {
             return;
         };
+        if let Some(trace) = &session.trace {
+            lock(trace).push([self.elapsed(), distance]);
+        }
         if distance.to_bits() >= session.best.load(Relaxed) {
             return;
         }
