@@ -363,6 +363,87 @@ typedef struct nearsys_output {
     size_t ld;
 } nearsys_output;
 
+/**
+ * A matrix that may be complex.
+ */
+typedef struct nearsys_complex {
+    /**
+     * The real part.
+     */
+    const struct nearsys_matrix *real;
+    /**
+     * The imaginary part, or NULL.
+     */
+    const struct nearsys_matrix *imag;
+} nearsys_complex;
+
+/**
+ * The constants of a published fast gradient method. NULL means `{0.1, 1.5, 10}`.
+ */
+typedef struct nearsys_tuning {
+    /**
+     * The first momentum parameter, in (0, 1).
+     */
+    double momentum;
+    /**
+     * What a failed step is divided by, above 1.
+     */
+    double shrink;
+    /**
+     * How often that is tried before a restart.
+     */
+    size_t backtracks;
+} nearsys_tuning;
+
+/**
+ * Projects a diagonal block in place, on the caller's thread. A real block has `order` 1 or 2 and is
+ * column-major. A complex block has order 1 and holds the real part, then the imaginary part.
+ * Return 0 to go on, and anything else to fail the call. It must not throw or `longjmp`.
+ */
+typedef int (*nearsys_projection)(double *block, size_t order, void *user);
+
+/**
+ * The system `M x' = (J - R) Q x + (F - P) u`, `y = (F + P)' Q x + (S + N) u`.
+ */
+typedef struct nearsys_form {
+    /**
+     * Skew-symmetric.
+     */
+    const struct nearsys_matrix *j;
+    /**
+     * `[R P; P' S]` is symmetric positive semidefinite.
+     */
+    const struct nearsys_matrix *r;
+    /**
+     * The energy.
+     */
+    const struct nearsys_matrix *q;
+    /**
+     * NULL if there are no ports.
+     */
+    const struct nearsys_matrix *f;
+    /**
+     * NULL if there are no ports.
+     */
+    const struct nearsys_matrix *p;
+    /**
+     * NULL if there are no ports.
+     */
+    const struct nearsys_matrix *s;
+    /**
+     * Skew-symmetric. NULL if there are no ports.
+     */
+    const struct nearsys_matrix *n;
+    /**
+     * The descriptor matrix. NULL is the identity.
+     */
+    const struct nearsys_matrix *m;
+    /**
+     * `M' Q`, symmetric positive semidefinite. If NULL, it is computed.
+     */
+    const struct nearsys_matrix *z;
+} nearsys_form;
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
@@ -562,6 +643,125 @@ enum nearsys_error nearsys_procrustes(const struct nearsys_matrix *a,
                                       const struct nearsys_output *x,
                                       struct nearsys_info *info,
                                       struct nearsys_details **details);
+
+/**
+ * Minimises `norm(A X - B, 'fro')` over `A >= 0`, or over `A + A' >= 0` if `accretive` is not 0. The
+ * data must be real unless `is_complex` is not 0. `start` may be NULL.
+ *
+ * The default method is the semi-analytical reduction; "fgm", "pgm" and "ipm" work on the problem as
+ * given. Details: "A", and "attained", which is 0 if the infimum is known not to be.
+ */
+enum nearsys_error nearsys_published_procrustes(const struct nearsys_complex *x,
+                                                const struct nearsys_complex *b,
+                                                const struct nearsys_complex *start,
+                                                int is_complex,
+                                                int accretive,
+                                                const struct nearsys_tuning *tuning,
+                                                const struct nearsys_options *options,
+                                                struct nearsys_info *info,
+                                                struct nearsys_details **details);
+
+/**
+ * Noferini and Poloni's Schur-form method, in complex arithmetic if `is_complex` is not 0, from the
+ * orthogonal or unitary `start`, or from several starts if that is NULL.
+ *
+ * The eigenvalues go to the closed `set` "hurwitz", "schur" or "real", or, if `projection` is not
+ * NULL, to the set on which it projects; it is handed the options' `user`.
+ * Details: "B", "Q" and "T", with `B = Q T Q'`.
+ */
+enum nearsys_error nearsys_published_schur(const struct nearsys_complex *a,
+                                           const struct nearsys_complex *start,
+                                           int is_complex,
+                                           const char *set,
+                                           nearsys_projection projection,
+                                           const struct nearsys_options *options,
+                                           struct nearsys_info *info,
+                                           struct nearsys_details **details);
+
+/**
+ * The nearest port-Hamiltonian system, by the method "fgm" (the default) or "pgm", with no
+ * eigenvalue of `[R P; P' S]` or Z below `least`. A NULL `e` keeps `M = I`. `start` may be NULL; if
+ * it lacks J or R, only its Q is used.
+ *
+ * Details: "J", "R", "Q", "F", "P", "S", "N", "M" and "Z". Here "e" holds weighted sums of squares.
+ */
+enum nearsys_error nearsys_published_passive(const struct nearsys_matrix *a,
+                                             const struct nearsys_matrix *b,
+                                             const struct nearsys_matrix *c,
+                                             const struct nearsys_matrix *d,
+                                             const struct nearsys_matrix *e,
+                                             const struct nearsys_form *start,
+                                             double least,
+                                             const struct nearsys_tuning *tuning,
+                                             const struct nearsys_options *options,
+                                             struct nearsys_info *info,
+                                             struct nearsys_details **details);
+
+/**
+ * The system of a form. Details: "A", "B", "C", "D" and "E".
+ */
+enum nearsys_error nearsys_published_system(const struct nearsys_form *form,
+                                            struct nearsys_info *info,
+                                            struct nearsys_details **details);
+
+/**
+ * Minimises `norm(A - (J - R) Q, 'fro')` by the method "fgm" (the default), "pgm" or "bcd", with no
+ * eigenvalue of R or Q below `least`. The starting factors `j`, `r` and `q` may be NULL.
+ * Details: "J", "R" and "Q".
+ *
+ * Every `nearsys_published_` solver runs its algorithm as the authors state it: no margin is added,
+ * nothing is verified, and `max_iter` has no default limit. Results come only as details, which
+ * include the rows "e" and "t": the error and the seconds at the start and after each iteration.
+ */
+enum nearsys_error nearsys_published_factors(const struct nearsys_matrix *a,
+                                             const struct nearsys_matrix *j,
+                                             const struct nearsys_matrix *r,
+                                             const struct nearsys_matrix *q,
+                                             double least,
+                                             const struct nearsys_options *options,
+                                             struct nearsys_info *info,
+                                             struct nearsys_details **details);
+
+/**
+ * A nearby matrix with eigenvalues in the closed left half-plane, by the method "fgm" (the default),
+ * "pgm", "bcd", "sca" or "bfgs". Details: "X".
+ */
+enum nearsys_error nearsys_published_matrix(const struct nearsys_matrix *a,
+                                            const struct nearsys_options *options,
+                                            struct nearsys_info *info,
+                                            struct nearsys_details **details);
+
+/**
+ * The best J and R in `A ~ (J - R) Q` for the fixed `q`. It stops once a step is `tolerance`
+ * (default 1e-3) times the first. `j`, `r` and `q` may be NULL. Details: "J", "R" and "Q".
+ */
+enum nearsys_error nearsys_published_dissipation(const struct nearsys_matrix *a,
+                                                 const struct nearsys_matrix *j,
+                                                 const struct nearsys_matrix *r,
+                                                 const struct nearsys_matrix *q,
+                                                 const struct nearsys_options *options,
+                                                 struct nearsys_info *info,
+                                                 struct nearsys_details **details);
+
+/**
+ * The best semidefinite Q in `A ~ U Q`, from `q`, or from the identity if that is NULL. It stops
+ * once a step is `tolerance` (default 1e-2) times the first. Details: "Q".
+ */
+enum nearsys_error nearsys_published_energy(const struct nearsys_matrix *a,
+                                            const struct nearsys_matrix *u,
+                                            const struct nearsys_matrix *q,
+                                            const struct nearsys_options *options,
+                                            struct nearsys_info *info,
+                                            struct nearsys_details **details);
+
+/**
+ * The symmetric part of `q` with its eigenvalues clipped to `[least, most]`. Details: "Q".
+ */
+enum nearsys_error nearsys_published_clip(const struct nearsys_matrix *q,
+                                          double least,
+                                          double most,
+                                          struct nearsys_info *info,
+                                          struct nearsys_details **details);
 
 #ifdef __cplusplus
 }  // extern "C"

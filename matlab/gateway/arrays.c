@@ -9,7 +9,7 @@
 #include <math.h>
 
 /* The host's function(value). */
-mxArray *apply(const char *function, const mxArray *value)
+static mxArray *apply(const char *function, const mxArray *value)
 {
     mxArray *result = NULL, *argument = (mxArray *)value;
     mexCallMATLAB(1, &result, 1, &argument, function);
@@ -107,9 +107,9 @@ static const nearsys_matrix *describe(const mxArray *real)
     return matrix;
 }
 
-static Complex parts(const mxArray *value, const char *name, nearsys_error blame)
+static nearsys_complex parts(const mxArray *value, const char *name, nearsys_error blame)
 {
-    Complex split = {NULL, NULL};
+    nearsys_complex split = {NULL, NULL};
     value = full_doubles(value, name, blame);
     if (mxIsComplex(value)) {
         split.imag = describe(apply("imag", value));
@@ -120,14 +120,14 @@ static Complex parts(const mxArray *value, const char *name, nearsys_error blame
 }
 
 /* The imaginary part is NULL for a real array. */
-Complex to_complex(const mxArray *value, const char *name)
+nearsys_complex to_complex(const mxArray *value, const char *name)
 {
     return parts(value, name, NEARSYS_BAD_INPUT);
 }
 
 const nearsys_matrix *to_matrix(const mxArray *value, const char *name, nearsys_error blame)
 {
-    Complex split = parts(value, name, blame);
+    nearsys_complex split = parts(value, name, blame);
     size_t rows = split.real->rows;
     for (size_t k = 0; split.imag && k < rows * split.real->cols; k++)
         if (split.imag->data[k] != 0)
@@ -140,6 +140,17 @@ const nearsys_matrix *to_matrix(const mxArray *value, const char *name, nearsys_
 const nearsys_matrix *to_optional(const mxArray *value, const char *name, nearsys_error blame)
 {
     return absent(value) ? NULL : to_matrix(value, name, blame);
+}
+
+/* The argument at an index of the call. */
+const nearsys_matrix *matrix_at(const Call *call, int index, const char *name)
+{
+    return to_matrix(call->arguments[index], name, NEARSYS_BAD_INPUT);
+}
+
+const nearsys_matrix *optional_at(const Call *call, int index, const char *name)
+{
+    return to_optional(call->arguments[index], name, NEARSYS_BAD_INPUT);
 }
 
 /* A struct with A, B, C, D and maybe E, or a state-space object. */

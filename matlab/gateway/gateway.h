@@ -57,10 +57,6 @@ typedef struct {
     const nearsys_matrix *a, *b, *c, *d, *e;
 } System;
 
-typedef struct {
-    const nearsys_matrix *real, *imag;
-} Complex;
-
 /* problems.c and published.c: the commands, up to one with no name. */
 extern const Command problem_commands[], published_commands[];
 
@@ -69,7 +65,6 @@ void fail(nearsys_error code, const char *format, ...);
 bool can_allocate(double bytes);
 
 /* arrays.c: each raises `blame`, or else nearsys:badInput, for a value that it cannot convert. */
-mxArray *apply(const char *function, const mxArray *value);
 bool absent(const mxArray *value);
 bool is_text(const mxArray *value);
 bool same_word(const char *a, const char *b);
@@ -79,7 +74,9 @@ int64_t to_count(const mxArray *value, const char *name);
 bool to_flag(const mxArray *value, const char *name);
 const nearsys_matrix *to_matrix(const mxArray *value, const char *name, nearsys_error blame);
 const nearsys_matrix *to_optional(const mxArray *value, const char *name, nearsys_error blame);
-Complex to_complex(const mxArray *value, const char *name);
+nearsys_complex to_complex(const mxArray *value, const char *name);
+const nearsys_matrix *matrix_at(const Call *call, int index, const char *name);
+const nearsys_matrix *optional_at(const Call *call, int index, const char *name);
 System to_system(const mxArray *value, const char *name, nearsys_error blame);
 
 /* options.c and start.c */
@@ -96,7 +93,7 @@ mxArray *take_results(Call *call);
 /* host.cpp */
 bool interrupt_pending(void);
 void dismiss_interrupt(void);
-bool call_shielded(mxArray **result, int count, mxArray *arguments[], const char *function);
+bool run_shielded(void (*work)(void *), void *context);
 void raise_shielded(void);
 
 #ifdef __cplusplus

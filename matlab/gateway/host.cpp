@@ -35,18 +35,19 @@ void dismiss_interrupt(void) {}
 /* What the host threw, held while the library returns. Hosts run MEX code on one thread. */
 static std::exception_ptr held;
 
-/* mexCallMATLAB for one result. If the host throws, returns false; raise_shielded must follow. */
-bool call_shielded(mxArray **result, int count, mxArray *arguments[], const char *function)
+/* Runs work(context). If the host throws, returns false, and raise_shielded must follow. */
+bool run_shielded(void (*work)(void *), void *context)
 {
     try {
-        return mexCallMATLAB(1, result, count, arguments, function) == 0;
+        work(context);
+        return true;
     } catch (...) {
         held = std::current_exception();
         return false;
     }
 }
 
-/* Throws again whatever call_shielded caught. */
+/* Throws again whatever run_shielded caught. */
 void raise_shielded(void)
 {
     std::exception_ptr thrown = held;

@@ -2,20 +2,21 @@
 #include "gateway.h"
 
 #include <ctype.h>
+#include <math.h>
 #include <string.h>
 
 #define BAD NEARSYS_BAD_OPTION
 
-/* The last two are the published codes' names for MaxTime and Tolerance. */
+/* The last three are the published codes' names for MaxTime, Tolerance and Weights. */
 typedef enum {
     REGION, MARGIN, MAX_COND, METHOD, START, STARTS, SEED, THREADS, MAX_ITER, MAX_TIME, TOLERANCE,
-    DISPLAY, PATTERN, NONNEGATIVE, RANK, FIX_E, WEIGHTS, NORM, TIMEMAX, DELTA
+    DISPLAY, PATTERN, NONNEGATIVE, RANK, FIX_E, WEIGHTS, NORM, TIMEMAX, DELTA, WEIGHT
 } Option;
 
 static const char *const option_names[] = {
     "Region", "Margin", "MaxCond", "Method", "Start", "Starts", "Seed", "Threads", "MaxIter",
     "MaxTime", "Tolerance", "Display", "Pattern", "Nonnegative", "Rank", "FixE", "Weights", "Norm",
-    "timemax", "delta"};
+    "timemax", "delta", "weight"};
 
 /* The position of a word in a list, ignoring case; the length of the list if it is not there. */
 static size_t position(const char *word, const char *const list[], size_t count)
@@ -102,12 +103,12 @@ static Display to_display(const mxArray *value)
     return (Display)level;
 }
 
-static void read_weights(nearsys_options *options, const mxArray *value)
+static void read_weights(nearsys_options *options, const mxArray *value, const char *name)
 {
-    const nearsys_matrix *weights = to_matrix(value, "Weights", BAD);
+    const nearsys_matrix *weights = to_matrix(value, name, BAD);
     size_t count = weights->rows * weights->cols;
     if (count != 4 && count != 5)
-        fail(BAD, "Weights must have an entry for each of A, B, C, D and, if wanted, E");
+        fail(BAD, "%s must have an entry for each of A, B, C, D and, if wanted, E", name);
     memcpy(options->weights, weights->data, count * sizeof(double));
 }
 
@@ -128,6 +129,14 @@ static double to_amount(const mxArray *value, const char *name)
     return number;
 }
 
+/* The published codes take a fraction as well. */
+static int64_t to_limit(const Call *call, const mxArray *value, const char *name)
+{
+    if (call->published)
+        value = mxCreateDoubleScalar(floor(to_number(value, name)));
+    return to_count(value, name);
+}
+
 static void read_option(Call *call, const char *word, const mxArray *value)
 {
     Option option = find_option(call, word);
@@ -144,7 +153,7 @@ static void read_option(Call *call, const char *word, const mxArray *value)
     case STARTS: options->starts = to_count(value, name); break;
     case SEED: options->seed = (uint64_t)to_count(value, name); break;
     case THREADS: options->threads = to_count(value, name); break;
-    case MAX_ITER: options->max_iter = to_count(value, name); break;
+    case MAX_ITER: options->max_iter = to_limit(call, value, name); break;
     case MAX_TIME:
     case TIMEMAX: options->max_time = to_amount(value, name); break;
     case TOLERANCE:
@@ -154,7 +163,8 @@ static void read_option(Call *call, const char *word, const mxArray *value)
     case NONNEGATIVE: options->nonnegative = to_flag(value, name); break;
     case RANK: options->rank = to_count(value, name); break;
     case FIX_E: options->fix_e = to_flag(value, name); break;
-    case WEIGHTS: read_weights(options, value); break;
+    case WEIGHTS:
+    case WEIGHT: read_weights(options, value, name); break;
     case NORM: options->spectral_norm = is_spectral(value); break;
     }
 }

@@ -1,24 +1,14 @@
 /* The commands behind the functions in +nearsys. Results are read from the details. */
 #include "gateway.h"
 
-static const nearsys_matrix *matrix(const Call *call, int index, const char *name)
-{
-    return to_matrix(call->arguments[index], name, NEARSYS_BAD_INPUT);
-}
-
-static const nearsys_matrix *optional(const Call *call, int index, const char *name)
-{
-    return to_optional(call->arguments[index], name, NEARSYS_BAD_INPUT);
-}
-
 static nearsys_error stable(Call *call)
 {
-    return nearsys_stable(matrix(call, 0, "A"), &call->options, NULL, RECORD(call));
+    return nearsys_stable(matrix_at(call, 0, "A"), &call->options, NULL, RECORD(call));
 }
 
 static nearsys_error stablepair(Call *call)
 {
-    const nearsys_matrix *e = matrix(call, 0, "E"), *a = matrix(call, 1, "A");
+    const nearsys_matrix *e = matrix_at(call, 0, "E"), *a = matrix_at(call, 1, "A");
     return nearsys_stablepair(e, a, &call->options, NULL, NULL, RECORD(call));
 }
 
@@ -31,25 +21,25 @@ static nearsys_error passive(Call *call)
 
 static nearsys_error feedback(Call *call)
 {
-    const nearsys_matrix *a = matrix(call, 0, "A"), *b = matrix(call, 1, "B");
-    return nearsys_feedback(a, b, optional(call, 2, "C"), &call->options, NULL, RECORD(call));
+    const nearsys_matrix *a = matrix_at(call, 0, "A"), *b = matrix_at(call, 1, "B");
+    return nearsys_feedback(a, b, optional_at(call, 2, "C"), &call->options, NULL, RECORD(call));
 }
 
 static nearsys_error learn(Call *call)
 {
-    const nearsys_matrix *x = matrix(call, 0, "X"), *y = matrix(call, 1, "Y");
-    return nearsys_learn(x, y, optional(call, 2, "U"), &call->options, NULL, NULL, RECORD(call));
+    const nearsys_matrix *x = matrix_at(call, 0, "X"), *y = matrix_at(call, 1, "Y");
+    return nearsys_learn(x, y, optional_at(call, 2, "U"), &call->options, NULL, NULL, RECORD(call));
 }
 
 static nearsys_error procrustes(Call *call)
 {
-    const nearsys_matrix *a = matrix(call, 0, "A"), *b = matrix(call, 1, "B");
+    const nearsys_matrix *a = matrix_at(call, 0, "A"), *b = matrix_at(call, 1, "B");
     return nearsys_procrustes(a, b, &call->options, NULL, RECORD(call));
 }
 
 static nearsys_error check_stable(Call *call)
 {
-    const nearsys_matrix *e = optional(call, 0, "E"), *a = matrix(call, 1, "A");
+    const nearsys_matrix *e = optional_at(call, 0, "E"), *a = matrix_at(call, 1, "A");
     return nearsys_check_stable(e, a, &call->options, RECORD(call));
 }
 

@@ -3,7 +3,7 @@
 use super::details::nearsys_details;
 use super::matrix::Target;
 use super::sized;
-use crate::model::{Error, Report, Result, Status};
+use crate::model::{Error, Method, Report, Result, Status};
 use faer::Mat;
 use std::ffi::c_char;
 use std::panic::{self, AssertUnwindSafe};
@@ -99,7 +99,7 @@ fn text<const N: usize>(words: &str) -> [c_char; N] {
 /// What a successful call hands over.
 #[derive(Default)]
 pub(super) struct Answer {
-    info: nearsys_info,
+    pub(super) info: nearsys_info,
     pub(super) details: nearsys_details,
 }
 
@@ -118,8 +118,9 @@ impl Answer {
         self.info.message = text(message);
     }
 
-    /// Records why a solve ended.
-    pub(super) fn status(&mut self, status: Status) {
+    /// Records why a solve by this method ended.
+    pub(super) fn status(&mut self, status: Status, method: Method) {
+        self.info.method = text(method.name());
         self.info.message = text(status.sentence());
         self.info.status = match status {
             Status::Converged => nearsys_status::NEARSYS_CONVERGED,
@@ -132,12 +133,11 @@ impl Answer {
 
     /// Records the report of a solve.
     pub(super) fn report(&mut self, report: Report) {
-        self.status(report.status);
+        self.status(report.status, report.method);
         self.verdict(report.verified, &report.message);
         self.info.iterations = report.iterations;
         self.info.distance = report.distance;
         self.info.time = report.time;
-        self.info.method = text(report.method.name());
         self.details.rows("history", &report.history);
         for (name, factor) in report.factors {
             self.details.matrix(&format!("factors.{name}"), factor);

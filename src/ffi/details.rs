@@ -37,6 +37,13 @@ impl nearsys_details {
         }
     }
 
+    /// Names each matrix by one of `letters`.
+    pub(super) fn letters(&mut self, letters: &str, matrices: impl IntoIterator<Item = Mat<f64>>) {
+        for (at, matrix) in matrices.into_iter().enumerate() {
+            self.matrix(&letters[at..=at], matrix);
+        }
+    }
+
     pub(super) fn complex(&mut self, name: &str, matrix: MatRef<'_, c64>) {
         let part = |of: fn(c64) -> f64| {
             Mat::from_fn(matrix.nrows(), matrix.ncols(), |i, j| of(matrix[(i, j)]))

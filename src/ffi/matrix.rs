@@ -73,7 +73,7 @@ pub(super) type Given<'a> = Option<&'a nearsys_matrix>;
 
 /// The view of an argument that must be given.
 pub(super) unsafe fn required<'a>(name: &str, given: Given<'a>) -> Result<MatRef<'a, f64>> {
-    let matrix = given.ok_or_else(|| Error::BadInput(format!("{name} is NULL")))?;
+    let matrix = given.ok_or_else(|| Error::BadInput(format!("{name} is missing")))?;
     let (data, stride) = matrix.layout(name)?;
     // SAFETY: the layout is sound, and the caller vouches for the memory.
     Ok(unsafe { MatRef::from_raw_parts(data, matrix.rows, matrix.cols, 1, stride) })

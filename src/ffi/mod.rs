@@ -12,6 +12,7 @@ mod learn;
 mod matrix;
 mod options;
 mod problems;
+mod published;
 mod sized;
 
 use std::ffi::c_char;

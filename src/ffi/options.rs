@@ -202,7 +202,7 @@ pub(super) unsafe fn choice<T: Clone>(
 }
 
 /// A count, or `None` for `NEARSYS_AUTO`.
-pub(super) fn count(option: &str, value: i64) -> Result<Option<usize>> {
+fn count(option: &str, value: i64) -> Result<Option<usize>> {
     match value {
         0.. => Ok(Some(usize::try_from(value).unwrap_or(usize::MAX))),
         _ if value == NEARSYS_AUTO.into() => Ok(None),
@@ -211,14 +211,14 @@ pub(super) fn count(option: &str, value: i64) -> Result<Option<usize>> {
 }
 
 /// A number, or `None` for `NEARSYS_AUTO`.
-pub(super) fn number(value: f64) -> Option<f64> {
+fn number(value: f64) -> Option<f64> {
     (value != NEARSYS_AUTO.into()).then_some(value)
 }
 
 /// A C callback with its user data.
-pub(super) struct Listener {
-    pub(super) callback: nearsys_callback,
-    pub(super) user: *mut c_void,
+struct Listener {
+    callback: nearsys_callback,
+    user: *mut c_void,
 }
 
 // SAFETY: a solve shares its callback among threads, but calls it on the caller's thread only.
@@ -226,7 +226,7 @@ unsafe impl Sync for Listener {}
 
 impl Listener {
     /// Whether the solve may go on.
-    pub(super) fn hear(&self, progress: &Progress) -> bool {
+    fn hear(&self, progress: &Progress) -> bool {
         let &Progress {
             time,
             distance,

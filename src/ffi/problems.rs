@@ -122,7 +122,8 @@ pub unsafe extern "C" fn nearsys_passive(
                 answer.result(target, matrix);
             }
             if let Some(form) = found.form {
-                port_hamiltonian(&mut answer.details, form);
+                let factors = [form.j, form.r, form.q, form.f, form.p, form.s, form.n];
+                answer.details.letters("JRQFPSN", factors);
             }
             answer
                 .details
@@ -133,13 +134,6 @@ pub unsafe extern "C" fn nearsys_passive(
             answer.report(found.report);
             Ok(())
         })
-    }
-}
-
-pub(super) fn port_hamiltonian(details: &mut nearsys_details, form: crate::PortHamiltonian) {
-    let factors = [form.j, form.r, form.q, form.f, form.p, form.s, form.n];
-    for (name, factor) in ["J", "R", "Q", "F", "P", "S", "N"].into_iter().zip(factors) {
-        details.matrix(name, factor);
     }
 }
 
