@@ -79,35 +79,23 @@ pub(crate) fn proof(
     hint: Option<MatRef<'_, f64>>,
     team: Team<'_>,
 ) -> Option<(Mat<f64>, Mat<f64>)> {
-    let slow = Slow::new(e, a)?;
-    let (n, rank) = (a.nrows(), slow.rank());
-    // In the coordinates `sqrt(mass) x` the slow part is a matrix.
-    let root: Vec<f64> = slow.mass.iter().map(|x| x.sqrt()).collect();
-    let per_root: Vec<f64> = root.iter().map(|x| 1.0 / x).collect();
-    let x = linalg::scale_columns(
-        linalg::scale_rows(&per_root, slow.a.as_ref()).as_ref(),
-        &per_root,
-    );
+    let (x, left, right) = Slow::new(e, a)?.standard();
+    let (rank, fast) = (x.nrows(), a.nrows() - x.nrows());
     let hint = hint.and_then(|q| {
-        let basis = linalg::scale_columns(slow.right.subcols(0, rank), &per_root);
-        let image = |m: MatRef<'_, f64>| team.mul(linalg::normalised(m).0.as_ref(), basis.as_ref());
+        let image = |m| team.mul(linalg::normalised(m).0.as_ref(), right.subcols(0, rank));
         let energy = team.mul(image(e).transpose(), image(q).as_ref());
         let energy = linalg::normalised(linalg::symmetric(energy.as_ref()).as_ref()).0;
         Some(linalg::cholesky(energy.as_ref())?.transpose().to_owned())
     });
-    let region = region.in_units(slow.rate);
     let Verdict::Inside(Some(s)) =
-        super::matrix(x.as_ref(), &region, hint.as_ref().map(Mat::as_ref), team)
+        super::matrix(x.as_ref(), region, hint.as_ref().map(Mat::as_ref), team)
     else {
         return None;
     };
-    let extended = |scale: &[f64], factor: f64| {
-        let top = linalg::scale_columns(s.as_ref(), scale) * factor;
-        linalg::block_diagonal(top.as_ref(), Mat::identity(n - rank, n - rank).as_ref())
-    };
-    let t = team.mul(extended(&per_root, slow.rate).as_ref(), slow.left.as_ref());
-    let s = linalg::solve_right(extended(&root, 1.0).as_ref(), slow.right.as_ref())?;
-    t.is_all_finite().then_some((s, t))
+    let s = linalg::block_diagonal(s.as_ref(), Mat::identity(fast, fast).as_ref());
+    let t = team.mul(s.as_ref(), left.as_ref());
+    t.is_all_finite()
+        .then_some((linalg::solve_right(s.as_ref(), right.as_ref())?, t))
 }
 
 #[cfg(test)]

@@ -70,6 +70,24 @@ impl Slow {
         linalg::scale_columns(Mat::identity(self.rank(), self.rank()).as_ref(), &self.mass)
     }
 
+    /// `(X, left, right)` with `left E right = blkdiag(I, 0)` and `left A right = blkdiag(X, I)`.
+    pub(crate) fn standard(&self) -> (Mat<f64>, Mat<f64>, Mat<f64>) {
+        let weights = |factor: f64| -> Vec<f64> {
+            let weight = |k| {
+                self.mass
+                    .get(k)
+                    .map_or(1.0, |mass: &f64| factor / mass.sqrt())
+            };
+            (0..self.left.nrows()).map(weight).collect()
+        };
+        let scales = [weights(self.rate), weights(1.0)];
+        (
+            rescaled(self.a.as_ref(), &scales),
+            linalg::scale_rows(&scales[0], self.left.as_ref()),
+            linalg::scale_columns(self.right.as_ref(), &scales[1]),
+        )
+    }
+
     /// The finite eigenvalues of the pair; `None` if they cannot be computed.
     pub(crate) fn eigenvalues(&self) -> Option<Vec<c64>> {
         let values = pencil::eigenvalues(self.e().as_ref(), self.a.as_ref())?;

@@ -1,0 +1,125 @@
+//! The proof of passivity: a `Q` with `E'Q` symmetric positive semidefinite that satisfies the
+//! Kalman-Yakubovich-Popov inequality `[A'Q + Q'A, Q'B - C'; B'Q - C, -D - D'] <= 0`.
+
+use super::riccati;
+use crate::certify::pair::{Slow, is_identity};
+use crate::linalg::{self, Svd};
+use crate::model::System;
+use crate::optim::Budget;
+use faer::{Mat, MatRef};
+
+/// Whether `q` satisfies the inequalities, to the rounding errors of forming them. Each is first
+/// scaled by the size of the terms on its diagonal, so the units of states and ports do not matter.
+pub(crate) fn proves(system: &System, q: MatRef<'_, f64>) -> bool {
+    let magnitude = |x: MatRef<'_, f64>| linalg::map(x, f64::abs);
+    let System { a, b, c, d, .. } = system;
+    let (e, unit) = (system.descriptor(), linalg::power_of_two(q.norm_max()));
+    let scaled = linalg::map(q, |x| x / unit);
+    let energy = e.transpose() * &scaled;
+    let energy_size = magnitude(e.transpose()) * magnitude(scaled.as_ref());
+    let [a_size, b_size, c_size, d_size] = [a, b, c, d].map(|x| magnitude(x.as_ref()));
+    let flows = supply(
+        [&-a_size, &-b_size, &c_size, &d_size],
+        magnitude(q).as_ref(),
+    );
+    let slack = 16.0 * (a.nrows() + d.nrows() + 8) as f64 * f64::EPSILON;
+    // The kernel of a singular `E` is known only as well as its range is conditioned.
+    let energy_slack = if system.e.is_some() {
+        100.0 * slack
+    } else {
+        slack
+    };
+    linalg::skew(energy.as_ref()).norm_max() <= 1e-9 * energy_size.norm_max()
+        && semidefinite(&energy, &energy_size, energy_slack)
+        && semidefinite(&supply([a, b, c, d], q), &flows, slack)
+}
+
+/// `[-Q'A -Q'B; C D]`, whose symmetric part gives the power that is dissipated.
+fn supply([a, b, c, d]: [&Mat<f64>; 4], q: MatRef<'_, f64>) -> Mat<f64> {
+    let [a, b] = [a, b].map(|x| -(q.transpose() * x));
+    linalg::blocks(a.as_ref(), b.as_ref(), c.as_ref(), d.as_ref())
+}
+
+/// Whether the symmetric part of `x` is semidefinite up to errors of `slack` times `size`.
+fn semidefinite(x: &Mat<f64>, size: &Mat<f64>, slack: f64) -> bool {
+    let n = x.nrows();
+    let [x, size] = [x, size].map(|x| linalg::symmetric(x.as_ref()));
+    // A row whose diagonal has no terms, such as a port without feedthrough, must vanish. It takes
+    // its scale from the terms that have to cancel in it.
+    let bare = |i: usize| size[(i, i)] == 0.0;
+    let borrowed = |i: usize| {
+        let terms = (0..n).filter(|&j| !bare(j));
+        terms.fold(1e-150, |most, j| {
+            (1e-5 * size[(i, j)] / size[(j, j)].sqrt()).max(most)
+        })
+    };
+    let root = |i: usize| {
+        if bare(i) {
+            borrowed(i)
+        } else {
+            size[(i, i)].sqrt()
+        }
+    };
+    let roots: Vec<f64> = (0..n).map(root).collect();
+    let scaled = Mat::from_fn(n, n, |i, j| {
+        let cancelled = bare(i) && bare(j) && x[(i, j)].abs() <= slack * size[(i, j)];
+        let entry = if cancelled { 0.0 } else { x[(i, j)] };
+        entry / roots[i] / roots[j] + slack * f64::from(i == j)
+    });
+    scaled.is_all_finite() && linalg::cholesky(scaled.as_ref()).is_some()
+}
+
+/// A `Q` that [`proves`] the system passive; `None` if none is found, or the budget ends first.
+///
+/// One exists whenever the system is admissible and `G + G'` is positive definite at every
+/// frequency and at infinity, provided, if `E` is singular, that `D + D'` is too.
+pub(crate) fn storage(system: &System, budget: Budget<'_>) -> Option<Mat<f64>> {
+    let accepted = |q: &Mat<f64>| proves(system, q.as_ref());
+    let Some(e) = system.e.as_ref().filter(|e| !is_identity(Mat::as_ref(e))) else {
+        return riccati::solutions(system, budget)
+            .into_iter()
+            .find(accepted);
+    };
+    let slow = Slow::new(e.as_ref(), system.a.as_ref())?;
+    let (n, rank) = (system.a.nrows(), slow.rank());
+    let (x, left, right) = slow.standard();
+    let (b, c) = (&left * &system.b, &system.c * &right);
+    let ((b1, b2), (c1, c2)) = (b.split_at_row(rank), c.split_at_col(rank));
+    let reduced = System {
+        a: x,
+        b: b1.to_owned(),
+        c: c1.to_owned(),
+        d: &system.d - c2 * b2,
+        e: None,
+    };
+    let identity = Mat::identity(n - rank, n - rank);
+    let a = linalg::block_diagonal(reduced.a.as_ref(), identity.as_ref());
+    let algebraic = faer::concat![[a.subrows(rank, n - rank), b2]];
+    riccati::solutions(&reduced, budget)
+        .into_iter()
+        .find_map(|p| {
+            let mut q = linalg::block_diagonal(p.as_ref(), (&identity * 0.0).as_ref());
+            let power = linalg::symmetric(supply([&a, &b, &c, &system.d], q.as_ref()).as_ref());
+            let natural = c2.norm_l2() / b2.norm_l2();
+            let first = if natural.is_normal() {
+                natural
+            } else {
+                linalg::power_of_two(power.norm_max())
+            };
+            (0..if rank < n { 14 } else { 1 }).find_map(|k| {
+                let rows = completion(&power, &algebraic, n, first * 10f64.powi(k))?;
+                q.subrows_mut(rank, n - rank).copy_from(rows);
+                linalg::solve_right((left.transpose() * &q).as_ref(), right.as_ref())
+                    .filter(accepted)
+            })
+        })
+}
+
+/// The rows of `Q` that multiply the algebraic equations `U [x; u] = 0`, by the formula of Iwasaki
+/// and Skelton. They serve once `weight` makes `H = power + weight U'U` semidefinite.
+fn completion(power: &Mat<f64>, algebraic: &Mat<f64>, n: usize, weight: f64) -> Option<Mat<f64>> {
+    let h = power + algebraic.transpose() * algebraic * weight;
+    let (_, _, h_ux, h_uu) = h.split_at(n, n);
+    let (on_states, on_ports) = algebraic.split_at_col(n);
+    Some((on_ports * Svd::thin(h_uu)?.pseudoinverse() * h_ux - on_states) * weight)
+}

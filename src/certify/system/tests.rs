@@ -1,0 +1,128 @@
+use super::*;
+use crate::linalg::Random;
+use crate::{Options, optim::Session};
+use faer::mat;
+
+/// A port-Hamiltonian system with three ports, of which `lossy` have a feedthrough.
+fn passive(seed: u64, n: usize, lossy: usize) -> System {
+    let mut random = Random::new(seed, 0);
+    let mut root = random.matrix(n + 3, n + 3) * 0.3;
+    root.subrows_mut(n + lossy, 3 - lossy).fill(0.0);
+    let whole = linalg::skew(random.matrix(n + 3, n + 3).as_ref()) - &root * root.transpose();
+    let (a, b, c, d) = whole.split_at(n, n);
+    let s = linalg::shifted(random.matrix(n, n).as_ref(), 2.0 * (n as f64).sqrt());
+    let q = s.transpose() * &s;
+    System {
+        a: a * &q,
+        b: b.to_owned(),
+        c: -c * q,
+        d: -d,
+        e: None,
+    }
+}
+
+/// The same response in other units of time, of the states and of the ports.
+fn in_other_units(system: &System, seed: u64) -> System {
+    let mut random = Random::new(seed, 1);
+    let mut units = |count| -> Vec<f64> {
+        (0..count)
+            .map(|_| 1e8f64.powf(random.uniform() - 0.5))
+            .collect()
+    };
+    let (n, m) = system.b.shape();
+    let (states, ports) = (units(n), units(m));
+    System {
+        a: Mat::from_fn(n, n, |i, j| 1e12 * system.a[(i, j)] * states[j] / states[i]),
+        b: Mat::from_fn(n, m, |i, j| 1e12 * system.b[(i, j)] * ports[j] / states[i]),
+        c: Mat::from_fn(m, n, |i, j| system.c[(i, j)] * states[j] * ports[i]),
+        d: Mat::from_fn(m, m, |i, j| system.d[(i, j)] * ports[j] * ports[i]),
+        e: None,
+    }
+}
+
+/// A port-Hamiltonian descriptor system whose `E` has this rank.
+fn descriptor(seed: u64, n: usize, rank: usize) -> System {
+    let mut random = Random::new(seed, 2);
+    let root = random.matrix(n + 2, n + 2) * 0.3;
+    let whole = linalg::skew(random.matrix(n + 2, n + 2).as_ref()) - &root * root.transpose();
+    let (a, b, c, d) = whole.split_at(n, n);
+    let (left, thin) = (random.matrix(n, n), random.matrix(n, rank));
+    System {
+        a: &left * a,
+        b: &left * b,
+        c: -c,
+        d: -d,
+        e: Some(left * &thin * thin.transpose()),
+    }
+}
+
+fn proof(system: &System) -> Option<Mat<f64>> {
+    storage(system, Session::new(&Options::default()).budget())
+}
+
+#[test]
+fn passive_systems_have_a_proof_in_any_units() {
+    for seed in 0..24 {
+        let system = passive(seed, 1 + seed as usize / 2, seed as usize % 4);
+        for (units, system) in [in_other_units(&system, seed), system].iter().enumerate() {
+            assert!(is_passive(system), "seed {seed}, units {units}");
+            assert!(proof(system).is_some(), "seed {seed}, units {units}");
+        }
+    }
+}
+
+#[test]
+fn descriptor_systems_have_a_proof() {
+    for seed in 0..14 {
+        let system = descriptor(seed, 6, seed as usize % 7);
+        assert!(
+            is_passive(&system) && proof(&system).is_some(),
+            "seed {seed}"
+        );
+    }
+}
+
+#[test]
+fn verdict_and_proof_turn_where_the_least_eigenvalue_crosses_zero() {
+    for seed in 0..10 {
+        for system in [passive(seed, 10, 3), descriptor(seed, 6, 6)] {
+            let lowered = |by: f64| System {
+                d: linalg::shifted(system.d.as_ref(), -by / 2.0),
+                ..system.clone()
+            };
+            let (deep, resolvent) = (lowered(100.0), Resolvent::new(&system).unwrap());
+            let room = 100.0 + Response::new(&deep, &resolvent).bands().unwrap()[0][3];
+            let (good, bad) = (lowered(room - 1e-8), lowered(room + 1e-8));
+            assert!(is_passive(&good) && !is_passive(&bad), "seed {seed}");
+            let q = proof(&good).unwrap_or_else(|| panic!("seed {seed}"));
+            assert!(!proves(&lowered(room + 1e-6), q.as_ref()), "seed {seed}");
+        }
+    }
+}
+
+#[test]
+fn the_change_of_response_peaks_at_a_resonance() {
+    let old = System {
+        a: mat![[0.0, 1.0], [-25.0, -1e-3]],
+        b: mat![[0.0], [1.0]],
+        c: mat![[0.0, 1.0]],
+        d: mat![[0.0]],
+        e: None,
+    };
+    let new = System {
+        a: &old.a * 3.0,
+        b: &old.b * 4.5,
+        e: Some(Mat::<f64>::identity(2, 2) * 3.0),
+        ..old.clone()
+    };
+    let (change, frequency) = response_change(&old, &new);
+    approx::assert_relative_eq!(change, 500.0, max_relative = 1e-8);
+    approx::assert_relative_eq!(frequency, 5.0, max_relative = 1e-8);
+    let differentiator = System {
+        a: Mat::identity(2, 2),
+        c: mat![[1.0, 0.0]],
+        e: Some(mat![[0.0, 1.0], [0.0, 0.0]]),
+        ..old.clone()
+    };
+    assert_eq!(response_change(&differentiator, &old).0, f64::INFINITY);
+}
