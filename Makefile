@@ -1,24 +1,117 @@
+# make            the libraries, and the MEX gateway for Octave
+# make demo       install what is missing, then stabilise an aircraft from C and from Octave
+# make test       install what is missing, then run the Rust, C, C++ and Octave tests
+# make install    the C library, under PREFIX
+# make dist       the Octave package
+# make bench      the benchmarks
+# make header     renew include/nearsys.h
+# make lint       formatting and static checks
+
+PREFIX ?= /usr/local
 CARGO ?= cargo
+OCTAVE ?= octave-cli
 MKOCTFILE ?= mkoctfile
-TARGET := $(or $(CARGO_TARGET_DIR),target)
-RELEASE := $(TARGET)/release
+CFLAGS ?= -O2
 
-.PHONY: all library header
-all: matlab/nearsys_mex.mex
+BUILD := $(or $(CARGO_TARGET_DIR),target)
+VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
+LIBRARY := $(BUILD)/release/libnearsys.a
+SYSTEM_LIBS := -lpthread -ldl -lm
+WARNINGS := -Wall -Wextra
+RUN_OCTAVE := $(OCTAVE) --no-history --norc --quiet
 
-library:
+.PHONY: all library gateway demo run-demo test test-rust test-c test-octave test-install \
+        test-crate install dist bench header lint clean
+
+all: library gateway
+
+library: $(LIBRARY)
+
+$(LIBRARY): Cargo.toml Cargo.lock build.rs cbindgen.toml $(shell find src -name '*.rs')
 	$(CARGO) build --release --locked
+	@touch $@
 
-$(RELEASE)/libnearsys.a: library ;
+GATEWAY := matlab/gateway
+INCLUDE := include
+OBJECTS := $(BUILD)/gateway
+MEX := matlab/nearsys_mex.mex
+include octave/gateway.mk
 
-header: library
-	cp "$$(ls -t $(RELEASE)/build/nearsys-*/out/nearsys.h | head -n 1)" include/nearsys.h
+ifneq ($(shell command -v $(MKOCTFILE)),)
+gateway: $(MEX)
+else
+gateway:
+	@echo "No $(MKOCTFILE), so no gateway for Octave: 'make demo' installs it."
+	@echo "In MATLAB, run matlab/nearsys_build.m."
+endif
 
-GATEWAY := $(patsubst matlab/gateway/%,$(TARGET)/gateway/%.o,$(wildcard matlab/gateway/*.c matlab/gateway/*.cpp))
+header: $(LIBRARY)
+	cp "$$(ls -t $(BUILD)/release/build/nearsys-*/out/nearsys.h | head -n 1)" include/nearsys.h
 
-$(TARGET)/gateway/%.o: matlab/gateway/% matlab/gateway/gateway.h include/nearsys.h
-	@mkdir -p $(@D)
-	$(MKOCTFILE) --mex -c -Iinclude -Wall -Wextra -Werror $< -o $@
+# A second make follows the set-up, so that it sees the tools that were just installed.
+demo:
+	@packaging/setup demo
+	@$(MAKE) --no-print-directory run-demo
 
-matlab/nearsys_mex.mex: $(GATEWAY) $(RELEASE)/libnearsys.a
-	$(MKOCTFILE) --mex -o $@ $^ -Wl,--version-script=matlab/gateway/exports.map -Wl,--gc-sections
+run-demo: $(BUILD)/c/ac7 $(MEX)
+	$(BUILD)/c/ac7
+	$(RUN_OCTAVE) --path matlab --path examples examples/ac7_stable.m
+
+test:
+	@packaging/setup test
+	@$(MAKE) --no-print-directory test-rust test-c test-octave test-install
+
+LINK_C = mkdir -p $(@D) && $(CC) -std=c99 -pedantic $(WARNINGS) $(CFLAGS) -Iinclude -o $@ \
+         $(filter %.c %.a,$^) $(SYSTEM_LIBS)
+
+$(BUILD)/c/ac7: examples/ac7.c include/nearsys.h $(LIBRARY)
+	$(LINK_C)
+
+$(BUILD)/c/tests: $(wildcard tests/c/*) include/nearsys.h $(LIBRARY)
+	$(LINK_C)
+
+test-rust:
+	$(CARGO) test --release --locked
+
+test-c: $(BUILD)/c/tests
+	$<
+ifneq ($(shell command -v valgrind),)
+	valgrind --quiet --error-exitcode=1 --leak-check=full --fair-sched=yes $<
+else
+	@echo "No Valgrind, so the C tests ran without it."
+endif
+
+test-octave: $(MEX)
+	$(RUN_OCTAVE) tests/octave/run_tests.m $(ONLY)
+
+test-install: dist
+	MAKE="$(MAKE)" OCTAVE="$(OCTAVE)" tests/install/run $(PACKAGE)
+
+# Builds the crate twice more, from a package and from the committed state of this repository.
+test-crate:
+	CARGO="$(CARGO)" CARGO_TARGET_DIR="$(abspath $(BUILD))/crate" tests/install/crate
+
+install: $(LIBRARY)
+	packaging/install $(BUILD)/release $(VERSION) "$(SYSTEM_LIBS)" "$(PREFIX)" "$(DESTDIR)"
+
+PACKAGE := $(BUILD)/nearsys-$(VERSION)-$(shell uname -s)-$(shell uname -m).tar.gz
+
+dist: $(LIBRARY)
+	octave/assemble $(LIBRARY) $(VERSION) $(PACKAGE)
+	@echo "In Octave: pkg install $(PACKAGE)"
+
+bench: $(MEX)
+	$(RUN_OCTAVE) benches/run_all.m
+
+lint:
+	$(CARGO) fmt --check
+	$(CARGO) clippy --release --locked --all-targets -- -D warnings
+	RUSTDOCFLAGS="-D warnings" $(CARGO) doc --release --locked --no-deps
+	$(CC) -std=c99 -pedantic $(WARNINGS) -Werror -fsyntax-only -Iinclude examples/*.c tests/c/*.c
+	$(CC) -std=c99 $(WARNINGS) -Werror -fsyntax-only -Iinclude $$($(MKOCTFILE) -p INCFLAGS) $(GATEWAY)/*.c
+	$(CXX) $(WARNINGS) -Werror -fsyntax-only -Iinclude $$($(MKOCTFILE) -p INCFLAGS) $(GATEWAY)/*.cpp
+	mh_lint --brief matlab examples tests/octave $(wildcard benches)
+
+clean:
+	$(CARGO) clean
+	rm -f matlab/nearsys_mex.mex*
