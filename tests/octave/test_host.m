@@ -1,0 +1,69 @@
+function tests = test_host()
+% The host survives interrupts, unloading, a lack of memory and long use.
+tests = localfunctions();
+end
+
+function ctrl_c_returns_the_best_so_far()
+% Nothing but the interrupt can end this solve before its time limit.
+output = in_child({
+    'system(sprintf(''sleep 4; kill -INT %d'', getpid()), false, ''async'');'
+    '[X, info] = nearsys.stable(grcar(200), ''Tolerance'', 0, ''MaxIter'', Inf);'
+    'assert(strcmp(info.status, ''interrupted'') && max(real(eig(X))) < 0);'
+    'assert(nearsys.stable(1) < 0);'
+    'disp(''usable'');'});
+assert(contains_text(output, 'best so far') && contains_text(output, 'usable'), '%s', output);
+end
+
+function ctrl_c_in_a_handle_unwinds_only_the_host()
+output = in_child({
+    'function block = stall(block), kill(getpid(), 2); pause(60); end'
+    'unwind_protect'
+    '  nearest_stable_real(grcar(4), @stall);'
+    '  disp(''went on'');'
+    'unwind_protect_cleanup'
+    '  assert(nearsys.stable(1) < 0);'
+    '  disp(''usable'');'
+    '  exit(0);'
+    'end_unwind_protect'});
+assert(contains_text(output, 'usable') && ~contains_text(output, 'went on'), '%s', output);
+end
+
+function clearing_between_calls_is_safe()
+in_child({
+    'for k = 1:3'
+    '  nearsys.stable(grcar(80), ''MaxIter'', 3, ''Threads'', 3);'
+    '  clear mex; clear nearsys_mex; clear -f;'
+    '  assert(nearsys.stable(1) < 0);'
+    '  clear all;'
+    'end'});
+end
+
+function memory_that_cannot_be_had_is_a_named_error()
+output = in_child({
+    'A = ones(4000) + eye(4000);'
+    'sys = struct(''A'', A, ''B'', A(:, 1), ''C'', A(1, :), ''D'', 1);'
+    'calls = {@() nearsys.stable(A), @() nearsys.stable(speye(10000)), @() nearsys.passive(sys), ...'
+    '         @() nearsys.stablepair(A, A), @() nearsys.feedback(A, A), @() nearsys.learn(A, A), ...'
+    '         @() nearsys.procrustes(A, A), @() nearsys.check(A, A), @() nearsys.check(sys), ...'
+    '         @() stableLinearFGM(A), @() stablePassiveFGM(sys), @() nearest_stable_complex(A)};'
+    'for call = calls'
+    '  try, call{1}(); catch problem, disp(problem.identifier); end'
+    'end'
+    'assert(nearsys.stable(1) < 0);'}, 'export OPENBLAS_NUM_THREADS=1 && ulimit -v 1000000');
+assert(numel(strfind(output, 'nearsys:tooLarge')) == 12, '%s', output);
+end
+
+function thousands_of_calls_do_not_grow_memory()
+% One leaked matrix in any of these calls would add 4 MB to a pass.
+in_child({
+    'A = single(-eye(30));'
+    'calls = {@() nearsys.stable(A, struct(''Region'', nearsys.region(''strip'', -2, 0))), ...'
+    '         @() nearsys.check(A), @() nearsys.stable(A, ''Start'', A, ''Oops'', 1), ...'
+    '         @() nearsys.stable(NaN(30), ''Pattern'', A), @() nearest_stable_real(A, @(x) error(''no''))};'
+    'for pass = 1:2'
+    '  for call = repmat(calls, 1, 600), try, call{1}(); end, end'
+    '  user = memory();'
+    '  used(pass) = user.ram_used_octave;'
+    'end'
+    'assert(diff(used) < 1e6, ''memory grew by %d bytes'', diff(used));'});
+end
