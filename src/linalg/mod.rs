@@ -3,6 +3,7 @@
 mod balance;
 mod cayley;
 mod dense;
+pub(crate) mod embedding;
 mod lyapunov;
 pub(crate) mod pencil;
 pub(crate) mod project;

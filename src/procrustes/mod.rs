@@ -1,6 +1,13 @@
 //! The positive semidefinite Procrustes problem.
 
-use crate::model::{Error, Options, Report, Result};
+mod direct;
+mod reduced;
+mod weighted;
+
+use crate::linalg;
+use crate::model::{Accepts, Error, Method, Options, Report, Result, Start, Status, input};
+use crate::optim::fgm::Rule;
+use crate::optim::{Budget, Session};
 use faer::{Mat, MatRef};
 
 /// The result of [`procrustes`].
@@ -15,7 +22,120 @@ pub struct Fit {
     pub report: Report,
 }
 
+/// The matrices among which a Procrustes problem searches.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Cone {
+    /// `A = A'` and `A >= 0`.
+    Semidefinite,
+    /// `A + A' >= 0` (`nspsd`).
+    Accretive,
+}
+
+/// The form in which a problem goes to its method.
+pub(crate) enum Route<'a> {
+    Reduced,
+    /// As it is given, to a gradient method, from this matrix or a diagonal one.
+    Direct(Option<MatRef<'a, f64>>),
+}
+
+/// The `A` of `norm(A X - B, 'fro')`.
+pub(crate) struct Solved {
+    pub(crate) a: Mat<f64>,
+    pub(crate) attained: bool,
+    pub(crate) iterations: usize,
+    pub(crate) status: Status,
+}
+
+/// Minimises `norm(A x - b, 'fro')` over `cone`, for finite data of one shape.
+pub(crate) fn solve(
+    (x, b): (MatRef<'_, f64>, MatRef<'_, f64>),
+    cone: Cone,
+    route: Route<'_>,
+    rule: Rule,
+    budget: Budget<'_>,
+) -> Result<Solved> {
+    let (n, m) = x.shape();
+    input::states("the solution", n)?;
+    input::memory(n as f64 * (20 * n + 8 * m) as f64)?;
+    let ((x, x_unit), (b, b_unit)) = (linalg::normalised(x), linalg::normalised(b));
+    let (x, b, budget) = (x.as_ref(), b.as_ref(), budget.in_units(b_unit));
+    let mut solved = match route {
+        Route::Reduced => reduced::solve(x, b, cone, rule, budget)?,
+        Route::Direct(start) => {
+            let start = start.map(|a| a * (x_unit / b_unit));
+            let mut run = direct::descend(x, b, cone, start, rule, budget);
+            Solved {
+                a: run.point.remove(0),
+                attained: true,
+                iterations: run.iterations,
+                status: run.status,
+            }
+        }
+    };
+    solved.a *= b_unit / x_unit;
+    if !solved.a.is_all_finite() {
+        return Err(Error::NotFound(
+            "the solution overflows; scale the data".into(),
+        ));
+    }
+    Ok(solved)
+}
+
 /// Minimises `norm(A X - B, 'fro')` over symmetric positive semidefinite `X`.
-pub fn procrustes(_a: MatRef<'_, f64>, _b: MatRef<'_, f64>, _options: &Options<'_>) -> Result<Fit> {
-    Err(Error::NotFound("SKELETON".into()))
+///
+/// Every method works on the reduced problem, which is strongly convex. `Auto` is a splitting
+/// method that ill conditioning hardly slows; the others are `Fgm`, `Pgm` and `Ipm`. The search
+/// ends once a step is `tolerance` (default 1e-10) times the first.
+///
+/// # Errors
+/// [`Error::BadInput`] unless `a` and `b` are finite and of one shape, [`Error::BadOption`] for an
+/// option that does not apply, and [`Error::TooLarge`] if `Ipm` meets a rank above 88.
+pub fn procrustes(a: MatRef<'_, f64>, b: MatRef<'_, f64>, options: &Options<'_>) -> Result<Fit> {
+    let session = Session::new(options);
+    options.validate(&Accepts {
+        problem: "procrustes",
+        methods: &[Method::Fgm, Method::Pgm, Method::Ipm],
+        extras: &[],
+    })?;
+    if options.start != Start::Auto {
+        return Err(Error::BadOption(
+            "Start does not apply to procrustes, which is convex".into(),
+        ));
+    }
+    input::finite("A", a)?;
+    input::shaped("B", b, a.nrows(), a.ncols())?;
+    let rule = Rule {
+        step_ratio: options.tolerance.unwrap_or(1e-10),
+        progress: 0.0,
+        ..Rule::new(options, a.ncols().min(a.nrows()))
+    };
+    let data = (a.transpose(), b.transpose());
+    let Solved {
+        a: x,
+        attained,
+        iterations,
+        status,
+    } = solve(
+        data,
+        Cone::Semidefinite,
+        Route::Reduced,
+        rule,
+        session.budget(),
+    )?;
+    let slack = (1e-13 * x.norm_l2()).max(f64::MIN_POSITIVE);
+    let (scaled, unit) = linalg::normalised(x.as_ref());
+    if linalg::cholesky(linalg::shifted(scaled.as_ref(), slack / unit).as_ref()).is_none() {
+        return Err(Error::NotFound(
+            "the solution is not semidefinite in double precision; scale the data".into(),
+        ));
+    }
+    let mut report = session.report(options.method, status, iterations, (a * &x - b).norm_l2());
+    if !attained {
+        report.message += " The infimum is not attained: X comes close to it and is large.";
+    }
+    Ok(Fit {
+        x,
+        attained,
+        report,
+    })
 }

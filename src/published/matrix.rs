@@ -1,0 +1,210 @@
+//! The nearest stable matrix as `(J - R) Q` (Gillis and Sharma, 2017).
+
+use super::{Cone, Traced, begin, check_floor};
+use crate::linalg::{self, project::clipped};
+use crate::model::{Error, Method, Options, Result, input};
+use crate::optim::fgm::{self, Point, Rule};
+use crate::optim::lbfgs::Limits;
+use crate::optim::{Budget, Session};
+use crate::procrustes::{self, Route};
+use crate::stable::classic::hamiltonian::{Hamiltonian, Target};
+use crate::stable::classic::{half_plane, reserve};
+use faer::{Mat, MatRef};
+
+/// The stable matrix `(J - R) Q`.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Factors {
+    /// Skew-symmetric.
+    pub j: Mat<f64>,
+    /// Symmetric positive semidefinite.
+    pub r: Mat<f64>,
+    /// Symmetric positive semidefinite.
+    pub q: Mat<f64>,
+}
+
+impl Factors {
+    fn product(&self) -> Mat<f64> {
+        (&self.j - &self.r) * &self.q
+    }
+}
+
+/// Factors to start from. A missing `Q` comes from the option `start`, by default the identity.
+/// A missing `J` or `R` is fitted to `Q`.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Guess<'a> {
+    /// Only its skew-symmetric part counts.
+    pub j: Option<MatRef<'a, f64>>,
+    /// It is projected on the semidefinite matrices.
+    pub r: Option<MatRef<'a, f64>>,
+    /// It is projected on the semidefinite matrices.
+    pub q: Option<MatRef<'a, f64>>,
+}
+
+/// Minimises `norm(A - (J - R) Q, 'fro')`, with no eigenvalue of `R` or `Q` below `floor`.
+///
+/// Methods: `Fgm` (`stableLinearFGM`), `Pgm` (`stableLinearGrad`), `Bcd` (`stableLinearBCD`).
+/// Starts: `Identity`, `Lmi`, `LmiSolve`, `Random`.
+pub fn stable_factors(
+    a: MatRef<'_, f64>,
+    guess: Guess<'_>,
+    floor: f64,
+    options: &Options<'_>,
+) -> Result<Traced<Factors>> {
+    let session = begin(options, &[Method::Fgm, Method::Pgm, Method::Bcd], &[])?;
+    let mut traced = descend(
+        a,
+        guess,
+        floor,
+        Rule::exhaustive(options),
+        options,
+        &session,
+    )?;
+    let Factors { j, r, q } = &mut traced.value;
+    let [w_norm, q_norm] = [&(&*j - &*r), &*q].map(|x| linalg::norm_estimate(x.as_ref()));
+    let balance = w_norm.sqrt() / q_norm.sqrt();
+    if floor == 0.0 && balance.is_normal() {
+        (*j, *r, *q) = (&*j * (1.0 / balance), &*r * (1.0 / balance), &*q * balance);
+    }
+    Ok(traced)
+}
+
+/// A nearby matrix with eigenvalues in the closed left half-plane (`neareststablealgo`).
+///
+/// Methods: `Fgm`, `Pgm`, `Bcd`, `Sca`, `Bfgs`.
+pub fn stable_matrix(a: MatRef<'_, f64>, options: &Options<'_>) -> Result<Traced<Mat<f64>>> {
+    if !matches!(options.method, Method::Sca | Method::Bfgs) {
+        return Ok(
+            stable_factors(a, Guess::default(), 0.0, options)?.map(|factors| factors.product())
+        );
+    }
+    let session = begin(options, &[Method::Sca, Method::Bfgs], &[])?;
+    let (target, point, unit) = prepare(a, Guess::default(), 0.0, options, session.budget())?;
+    let limits = Limits {
+        iterations: options.max_iter.unwrap_or(usize::MAX),
+        tolerance: 0.0,
+        window: 50,
+    };
+    let budget = session.budget().in_units(unit);
+    let (x, _, status) = half_plane::approach(&target, &point, (options.method, limits), budget)?;
+    let error = (&x - &target.matrix).norm_l2() * unit;
+    Traced::new(x * unit, error, status, &session)
+}
+
+/// The best `J` and `R` for a fixed `Q` (`porthamJRfg`).
+///
+/// It stops once a step is `tolerance` (default 1e-3) times the first.
+pub fn fit_dissipation(
+    a: MatRef<'_, f64>,
+    guess: Guess<'_>,
+    options: &Options<'_>,
+) -> Result<Traced<Factors>> {
+    let session = begin(options, &[Method::Fgm], &[])?;
+    let rule = Rule::block(
+        0,
+        options.max_iter.unwrap_or(usize::MAX),
+        options.tolerance.unwrap_or(1e-3),
+    );
+    descend(a, guess, 0.0, rule, options, &session)
+}
+
+/// The best semidefinite `Q` in `A ~ U Q`, from `start` or the identity (`porthamQfg`).
+///
+/// It stops once a step is `tolerance` (default 1e-2) times the first.
+pub fn fit_energy(
+    a: MatRef<'_, f64>,
+    u: MatRef<'_, f64>,
+    start: Option<MatRef<'_, f64>>,
+    options: &Options<'_>,
+) -> Result<Traced<Mat<f64>>> {
+    let session = begin(options, &[Method::Fgm], &[])?;
+    let n = a.ncols();
+    input::states("A", n)?;
+    input::finite("A", a)?;
+    input::shaped("U", u, a.nrows(), n)?;
+    start.map_or(Ok(()), |q| input::shaped("Q0", q, n, n))?;
+    input::memory((n * n) as f64)?;
+    let identity = Mat::identity(n, n);
+    let route = Route::Direct(Some(start.unwrap_or(identity.as_ref())));
+    let rule = Rule {
+        step_ratio: options.tolerance.unwrap_or(1e-2),
+        ..Rule::exhaustive(options)
+    };
+    let solved = procrustes::solve(
+        (u.transpose(), a.transpose()),
+        Cone::Semidefinite,
+        route,
+        rule,
+        session.budget(),
+    )?;
+    let error = (u * &solved.a - a).norm_l2();
+    Traced::new(solved.a, error, solved.status, &session)
+}
+
+/// The symmetric part of `q` with its eigenvalues clipped to `[least, most]` (`projectPSD`).
+pub fn clip_eigenvalues(q: MatRef<'_, f64>, least: f64, most: f64) -> Result<Mat<f64>> {
+    let n = input::square("Q", q)?;
+    if !(least <= most && least < f64::INFINITY && most > f64::NEG_INFINITY) {
+        return Err(Error::BadOption(
+            "epsilon and delta must bound an interval that is not empty".into(),
+        ));
+    }
+    input::memory(8.0 * (n * n) as f64)?;
+    Ok(clipped(q, (least, most)))
+}
+
+/// The target and the first point, both divided by the unit that comes with them.
+fn prepare(
+    a: MatRef<'_, f64>,
+    guess: Guess<'_>,
+    floor: f64,
+    options: &Options<'_>,
+    budget: Budget<'_>,
+) -> Result<(Target, Point, f64)> {
+    let n = input::square("A", a)?;
+    check_floor(floor)?;
+    for (name, factor) in [("J", guess.j), ("R", guess.r), ("Q", guess.q)] {
+        factor.map_or(Ok(()), |factor| input::shaped(name, factor, n, n))?;
+    }
+    reserve(n, options, budget)?;
+    let (a, unit) = linalg::normalised(a);
+    let target = Target::matrix(a, floor / unit, (floor, f64::INFINITY));
+    let mut point = match guess.q {
+        Some(q) => target.start(&target.matrix, None, clipped(q, target.energy)),
+        None => half_plane::start(&target, None, 0, options, budget)?,
+    };
+    if guess.j.is_some() || guess.r.is_some() {
+        let fitted = &point[0] * unit;
+        let lossless = linalg::skew(guess.j.unwrap_or(fitted.as_ref()));
+        let loss = guess
+            .r
+            .map_or_else(|| -linalg::symmetric(fitted.as_ref()), linalg::symmetric);
+        point[0] = (lossless - loss) * (1.0 / unit);
+        point = target.projected(point);
+    }
+    Ok((target, point, unit))
+}
+
+fn descend(
+    a: MatRef<'_, f64>,
+    guess: Guess<'_>,
+    floor: f64,
+    rule: Rule,
+    options: &Options<'_>,
+    session: &Session<'_>,
+) -> Result<Traced<Factors>> {
+    let (target, point, unit) = prepare(a, guess, floor, options, session.budget())?;
+    let run = fgm::minimise(
+        &mut Hamiltonian::new(&target),
+        point,
+        rule,
+        session.budget().in_units(unit),
+    );
+    let w = &run.point[0] * unit;
+    let factors = Factors {
+        j: linalg::skew(w.as_ref()),
+        r: -linalg::symmetric(w.as_ref()),
+        q: run.point[1].clone(),
+    };
+    let error = (factors.product() - a).norm_l2();
+    Traced::new(factors, error, run.status, session)
+}

@@ -1,0 +1,158 @@
+//! The nearest positive-real system in port-Hamiltonian form (Gillis and Sharma, 2018).
+
+use super::{Traced, Tuning, begin, check_floor};
+use crate::linalg::{self, blocks};
+use crate::model::{Error, Extra, Method, Options, Result, System, input};
+use crate::optim::fgm::{self, Rule};
+use crate::passive::classic::Scaled;
+use crate::stable::classic::{hamiltonian::Hamiltonian, reserve};
+use faer::{Mat, MatRef};
+
+/// The system `M x' = (J - R) Q x + (F - P) u`, `y = (F + P)' Q x + (S + N) u`.
+#[derive(Debug, Clone, PartialEq)]
+pub struct PassiveForm {
+    /// Skew-symmetric, n-by-n.
+    pub j: Mat<f64>,
+    /// n-by-n. `[R P; P' S]` is symmetric positive semidefinite.
+    pub r: Mat<f64>,
+    /// n-by-n; symmetric positive semidefinite in a standard system.
+    pub q: Mat<f64>,
+    /// n-by-m.
+    pub f: Mat<f64>,
+    /// n-by-m.
+    pub p: Mat<f64>,
+    /// m-by-m.
+    pub s: Mat<f64>,
+    /// Skew-symmetric, m-by-m.
+    pub n: Mat<f64>,
+    /// The descriptor matrix, n-by-n.
+    pub m: Mat<f64>,
+    /// `M' Q`, symmetric positive semidefinite.
+    pub z: Mat<f64>,
+}
+
+impl PassiveForm {
+    /// The system, with `E = M` (`getsystem`).
+    pub fn system(&self) -> Result<System> {
+        let states = self.j.nrows();
+        self.validate(states, self.f.ncols())?;
+        input::shaped("M", self.m.as_ref(), states, states)?;
+        Ok(System {
+            a: (&self.j - &self.r) * &self.q,
+            b: &self.f - &self.p,
+            c: (&self.f + &self.p).transpose() * &self.q,
+            d: &self.s + &self.n,
+            e: Some(self.m.clone()),
+        })
+    }
+
+    /// Refuses factors, other than `M` and `Z`, that are not finite or not for `n` states and `m` ports.
+    fn validate(&self, n: usize, m: usize) -> Result<()> {
+        let factors = [
+            ("J", &self.j, n, n),
+            ("R", &self.r, n, n),
+            ("Q", &self.q, n, n),
+            ("F", &self.f, n, m),
+            ("P", &self.p, n, m),
+            ("S", &self.s, m, m),
+            ("N", &self.n, m, m),
+        ];
+        factors
+            .into_iter()
+            .try_for_each(|(name, x, rows, cols)| input::shaped(name, x.as_ref(), rows, cols))
+    }
+
+    /// `[J-R, F-P; -(F+P)', -(S+N)]`.
+    fn structure(&self) -> Mat<f64> {
+        let (below, corner) = (-(&self.f + &self.p), -(&self.s + &self.n));
+        blocks(
+            (&self.j - &self.r).as_ref(),
+            (&self.f - &self.p).as_ref(),
+            below.transpose(),
+            corner.as_ref(),
+        )
+    }
+}
+
+/// Where [`passive_form`] begins.
+#[derive(Debug, Clone, Copy, Default)]
+#[non_exhaustive]
+pub enum PassiveGuess<'a> {
+    /// Where the option `start` says: `Identity` (the default), `Lmi`, `LmiSolve` or `Random`.
+    #[default]
+    None,
+    /// At this `Q`, with the other factors fitted to it.
+    Energy(MatRef<'a, f64>),
+    /// At this form, of which `M` is not read.
+    Form(&'a PassiveForm),
+}
+
+/// The nearest port-Hamiltonian system (`stablePassiveFGM`). The errors are sums of squared norms,
+/// under the option `weights`.
+///
+/// A system without `E` keeps `M = I`; one without ports is a pair. No eigenvalue of `[R P; P' S]`
+/// or `Z` is below `floor`. Methods: `Fgm`, `Pgm`.
+pub fn passive_form(
+    system: &System,
+    guess: PassiveGuess<'_>,
+    floor: f64,
+    tuning: Tuning,
+    options: &Options<'_>,
+) -> Result<Traced<PassiveForm>> {
+    let session = begin(options, &[Method::Fgm, Method::Pgm], &[Extra::Weights])?;
+    let (states, ports) = system.validate()?;
+    check_floor(floor)?;
+    let rule = Rule {
+        tuning: tuning.validated()?,
+        ..Rule::exhaustive(options)
+    };
+    reserve(states + ports, options, session.budget())?;
+    let mut scaled = Scaled::new(system, options.weights, 0.0);
+    let (unit, descriptor) = (scaled.unit, system.e.is_some());
+    scaled.target.floor = floor / unit;
+    scaled.target.energy.0 = if descriptor { floor / unit } else { floor };
+    let budget = session.budget().in_units(unit);
+    let point = match guess {
+        PassiveGuess::None => scaled.start(0, options, budget)?,
+        PassiveGuess::Energy(q) => {
+            input::shaped("Q", q, states, states)?;
+            scaled.target.refitted(scaled.at(q.to_owned()), budget)
+        }
+        PassiveGuess::Form(form) => {
+            form.validate(states, ports)?;
+            let mut point = vec![form.structure() * (1.0 / unit), form.q.clone()];
+            if descriptor {
+                input::shaped("Z", form.z.as_ref(), states, states)?;
+                point.push(&form.z * (1.0 / unit));
+            }
+            scaled.target.projected(point)
+        }
+    };
+    if descriptor && linalg::inverse(point[1].as_ref()).is_none() {
+        return Err(Error::BadInput(
+            "Q of the start must be invertible unless the system is standard".into(),
+        ));
+    }
+    let run = fgm::minimise(&mut Hamiltonian::new(&scaled.target), point, rule, budget);
+    let (near, [j, r, q, f, p, s, n]) = (scaled.system(&run.point), scaled.factors(&run.point));
+    let z = run.point.get(2).map_or_else(|| q.clone(), |z| z * unit);
+    let form = PassiveForm {
+        j,
+        r,
+        q,
+        f,
+        p,
+        s,
+        n,
+        m: near.descriptor(),
+        z,
+    };
+    let mut traced = Traced::new(
+        form,
+        system.distance(&near, options.weights),
+        run.status,
+        &session,
+    )?;
+    traced.errors.iter_mut().for_each(|error| *error *= *error);
+    Ok(traced)
+}

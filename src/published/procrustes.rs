@@ -1,0 +1,92 @@
+//! Semidefinite Procrustes problems with the unknown on the left (Gillis and Sharma, 2018).
+
+use super::{Cone, Traced, Tuning, begin};
+use crate::linalg::embedding::{embedded, extracted, outline};
+use crate::model::{Method, Options, Result, input};
+use crate::optim::fgm::Rule;
+use crate::procrustes::{Route, solve};
+use faer::{Mat, MatRef, c64};
+use std::f64::consts::SQRT_2;
+
+/// The solution of a Procrustes problem.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Procrustes<T> {
+    /// The solution.
+    pub a: Mat<T>,
+    /// Whether the infimum is attained. Only the semi-analytical method can say that it is not.
+    pub attained: bool,
+}
+
+/// Minimises `norm(A X - B, 'fro')` over `A` in `cone`.
+///
+/// Methods: `Auto` is the semi-analytical reduction (`procrustes_anly`). `Fgm` (`Procrustes_FGM`)
+/// and `Pgm` work on the problem as given, from `start` or a diagonal matrix. They stop once a step
+/// is `tolerance` (default 1e-6) times the first. `Ipm` (`Procrustes_cvx`) gives one error only.
+pub fn procrustes(
+    x: MatRef<'_, f64>,
+    b: MatRef<'_, f64>,
+    cone: Cone,
+    start: Option<MatRef<'_, f64>>,
+    tuning: Tuning,
+    options: &Options<'_>,
+) -> Result<Traced<Procrustes<f64>>> {
+    let session = begin(options, &[Method::Fgm, Method::Pgm, Method::Ipm], &[])?;
+    validate(x, b, start)?;
+    let rule = Rule {
+        tuning: tuning.validated()?,
+        step_ratio: options.tolerance.unwrap_or(1e-6),
+        ..Rule::exhaustive(options)
+    };
+    let route = match options.method {
+        Method::Fgm | Method::Pgm => Route::Direct(start),
+        _ => Route::Reduced,
+    };
+    let solved = solve((x, b), cone, route, rule, session.budget())?;
+    let error = (&solved.a * x - b).norm_l2();
+    let value = Procrustes {
+        a: solved.a,
+        attained: solved.attained,
+    };
+    Traced::new(value, error, solved.status, &session)
+}
+
+/// [`procrustes`] for complex data, where `A'` is the conjugate transpose.
+pub fn procrustes_complex(
+    x: MatRef<'_, c64>,
+    b: MatRef<'_, c64>,
+    cone: Cone,
+    start: Option<MatRef<'_, c64>>,
+    tuning: Tuning,
+    options: &Options<'_>,
+) -> Result<Traced<Procrustes<c64>>> {
+    validate(
+        outline(x).as_ref(),
+        outline(b).as_ref(),
+        start.map(outline).as_ref().map(Mat::as_ref),
+    )?;
+    // The real image has a solution that is itself an image, and averaging finds it.
+    let start = start.map(embedded);
+    let real = procrustes(
+        embedded(x).as_ref(),
+        embedded(b).as_ref(),
+        cone,
+        start.as_ref().map(Mat::as_ref),
+        tuning,
+        options,
+    )?;
+    let mut traced = real.map(|real| Procrustes {
+        a: extracted(real.a.as_ref()),
+        attained: real.attained,
+    });
+    traced.errors.iter_mut().for_each(|error| *error /= SQRT_2);
+    traced.errors.pop();
+    traced.errors.push((&traced.value.a * x - b).norm_l2());
+    Ok(traced)
+}
+
+fn validate(x: MatRef<'_, f64>, b: MatRef<'_, f64>, start: Option<MatRef<'_, f64>>) -> Result<()> {
+    input::finite("X", x)?;
+    input::shaped("B", b, x.nrows(), x.ncols())?;
+    start.map_or(Ok(()), |a| input::shaped("A0", a, x.nrows(), x.nrows()))
+}
