@@ -4,7 +4,7 @@ use super::rotation::{Layout, Project, Rotation};
 use crate::linalg::{self, Random, Schur, Team, embedding};
 use crate::model::{Options, Status};
 use crate::optim::Budget;
-use crate::optim::lbfgs::{Lbfgs, Limits};
+use crate::optim::lbfgs::{Lbfgs, Limits, Objective};
 use faer::{Mat, MatMut, MatRef, c64};
 
 /// The pairs that L-BFGS keeps.
