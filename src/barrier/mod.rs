@@ -1,1 +1,167 @@
-//! SKELETON
+//! The Lyapunov barrier: the cheapest member of a family of matrices with its eigenvalues in a
+//! region.
+//!
+//! An iteration costs one Schur form and two Lyapunov equations for each bound of the region. All
+//! starts are taken a short way along the central path, and the best of them to its end.
+
+mod objective;
+mod run;
+
+use crate::certify::{self, Verdict};
+use crate::linalg::{self, Team};
+use crate::model::{Options, Region, Status};
+use crate::optim::Budget;
+use faer::{Mat, MatRef};
+#[cfg(test)]
+pub(crate) use objective::gradient_error;
+use run::Run;
+
+/// The weight of the barrier at which the starts are compared.
+const HEAT: f64 = 1e-2;
+
+/// Matrices, of norm about 1, that depend smoothly on coordinates, each with a distance.
+pub(crate) trait Family: Sync {
+    /// The order of the matrices.
+    fn order(&self) -> usize;
+
+    fn matrix(&self, point: &[f64]) -> Mat<f64>;
+
+    /// Writes the gradient in the coordinates of a function whose gradient in the matrix is `slope`.
+    fn pull_back(&self, point: &[f64], slope: MatRef<'_, f64>, gradient: &mut [f64]);
+
+    /// The squared distance, with its gradient. A kink may be rounded off by about `softness`.
+    fn cost(&self, point: &[f64], softness: f64, gradient: &mut [f64]) -> f64;
+
+    fn distance(&self, point: &[f64]) -> f64 {
+        self.cost(point, 0.0, &mut point.to_vec()).sqrt()
+    }
+}
+
+/// A member of a family whose computed eigenvalues are inside.
+#[derive(Debug, Clone)]
+pub(crate) struct Point {
+    pub(crate) coordinates: Vec<f64>,
+    pub(crate) distance: f64,
+}
+
+/// What a search found.
+pub(crate) struct Search {
+    /// The nearest first. Later ones lie deeper inside, for when rounding defeats the earlier.
+    pub(crate) points: Vec<Point>,
+    /// The least excess of the eigenvalues that any start reached on its way in.
+    pub(crate) excess: f64,
+    pub(crate) status: Status,
+    pub(crate) iterations: usize,
+}
+
+/// The power of two in which a matrix of this spectral norm, once it has been moved into the
+/// region, has a norm of about 1.
+pub(crate) fn unit(norm: f64, region: &Region) -> f64 {
+    let nearest = region.inner_point(0.0, 0.0).abs();
+    linalg::power_of_two(norm.max(nearest).min(f64::MAX))
+}
+
+/// How far outside the region the eigenvalues lie at `point`.
+pub(crate) fn excess(family: &dyn Family, region: &Region, point: &[f64]) -> f64 {
+    linalg::eigenvalues(family.matrix(point).as_ref()).map_or(f64::INFINITY, |z| region.worst(&z))
+}
+
+/// Searches from the `planned` starts, and then from `random` ones, numbered from zero.
+///
+/// Unless the options fix the number of starts, more are drawn while none has found a way in.
+pub(crate) fn search(
+    family: &dyn Family,
+    region: &Region,
+    planned: Vec<Vec<f64>>,
+    random: Option<&dyn Fn(usize) -> Vec<f64>>,
+    options: &Options<'_>,
+    budget: Budget<'_>,
+) -> Search {
+    let n = family.order();
+    let work = (n + 4).pow(3) * region.bounds().len();
+    let usual = (200_000 / work).clamp(2, 32).max(planned.len());
+    let stage = (200_000_000 / work).clamp(5, 300);
+    let allowed = options.max_iter.unwrap_or(usize::MAX);
+    let drawn = random.into_iter().flat_map(|random| (0..).map(random));
+    let mut starts = planned.into_iter().chain(drawn);
+    let mut runs: Vec<Run> = Vec::new();
+    let (wanted, most) = options
+        .starts
+        .map_or((usual, 8 * usual), |count| (count, count));
+    let (mut tried, mut excess) = (0, f64::INFINITY);
+    while tried < wanted || (runs.is_empty() && tried < most) {
+        let count = if tried < wanted {
+            (wanted - tried).min(64)
+        } else {
+            usual
+        };
+        let batch: Vec<Vec<f64>> = starts.by_ref().take(count).collect();
+        if batch.is_empty() || (tried > 0 && budget.halted().is_some()) {
+            break;
+        }
+        tried += batch.len();
+        runs.extend(budget.map(batch, |start, budget| {
+            let mut run = Run::new(start, allowed);
+            run.enter(family, region, budget);
+            if !run.path.is_empty() {
+                run.follow(family, region, HEAT, stage.min(40), budget);
+            }
+            run
+        }));
+        excess = runs.iter().fold(excess, |least, run| least.min(run.excess));
+        runs.retain(|run| !run.path.is_empty());
+        runs.sort_by(|x, y| x.distance().total_cmp(&y.distance()));
+    }
+    let losers = runs.split_off(runs.len().min((usual / 6).clamp(2, 4)));
+    let last = options.tolerance.unwrap_or(1e-6).max(1e-14);
+    let mut runs = budget.map(runs, |mut run, budget| {
+        run.follow(family, region, last, stage, budget);
+        run
+    });
+    runs.sort_by(|x, y| x.distance().total_cmp(&y.distance()));
+    let (status, iterations) = runs
+        .first()
+        .map_or((Status::Converged, 0), |run| (run.status, run.iterations));
+    let mut points: Vec<Point> = runs
+        .into_iter()
+        .chain(losers)
+        .flat_map(|run| run.path)
+        .collect();
+    points.sort_by(|x, y| x.distance.total_cmp(&y.distance));
+    Search {
+        points,
+        excess,
+        status,
+        iterations,
+    }
+}
+
+/// The first of the candidates, which come nearest first with their distances, whose matrix
+/// passes the independent check, with its proof. One without a proof gives way to one with a proof
+/// that is at most 5% farther.
+pub(crate) fn first_verified<T>(
+    candidates: impl IntoIterator<Item = (f64, T)>,
+    matrix: &dyn Fn(&T) -> Mat<f64>,
+    region: &Region,
+    team: Team<'_>,
+) -> Option<(T, Option<Mat<f64>>)> {
+    let (mut unproved, mut reach, mut refused) = (None, f64::INFINITY, 0.0);
+    for (distance, candidate) in candidates {
+        if distance > reach {
+            break;
+        }
+        // Several starts often end at one point, which need be judged only once.
+        if distance < refused * (1.0 + 1e-7) {
+            continue;
+        }
+        match certify::matrix(matrix(&candidate).as_ref(), region, None, team) {
+            Verdict::Inside(Some(s)) => return Some((candidate, Some(s))),
+            Verdict::Inside(None) if unproved.is_none() => {
+                (unproved, reach) = (Some((candidate, None)), 1.05 * distance);
+            }
+            _ => {}
+        }
+        refused = distance;
+    }
+    unproved
+}

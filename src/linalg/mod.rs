@@ -4,6 +4,7 @@ mod balance;
 mod cayley;
 mod dense;
 pub(crate) mod embedding;
+mod gramian;
 mod lyapunov;
 pub(crate) mod pencil;
 pub(crate) mod project;

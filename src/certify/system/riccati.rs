@@ -1,6 +1,6 @@
 //! A storage function `x' P x` of a standard system: `[A'P + PA, PB - C'; B'P - C, -D - D'] <= 0`.
 
-use crate::linalg::{self, Schur, Svd, Triangular};
+use crate::linalg::{self, Schur, Svd};
 use crate::model::{Region, System};
 use crate::optim::Budget;
 use faer::{Mat, MatRef};
@@ -127,6 +127,7 @@ fn extremes(a: &Mat<f64>, b: Mat<f64>, c: Mat<f64>, mut budget: Budget<'_>) -> V
 /// Byers, since it slows to halving when the system is barely passive.
 fn least([a, b, c]: [MatRef<'_, f64>; 3], budget: Budget<'_>) -> Option<Mat<f64>> {
     let (n, region) = (a.nrows(), Region::continuous());
+    let form = region.bounds()[0].form();
     let halted = || n > QUICK && budget.halted().is_some();
     let (mut p, mut last, mut kept) = (Mat::zeros(n, n), f64::INFINITY, None);
     for _ in 0..100 {
@@ -138,7 +139,7 @@ fn least([a, b, c]: [MatRef<'_, f64>; 3], budget: Budget<'_>) -> Option<Mat<f64>
         }
         let drift = &p * a;
         let residual = &drift + drift.transpose() + gain.transpose() * &gain;
-        let step = lyapunov(kept.insert(schur), residual.as_ref());
+        let step = kept.insert(schur).gramian(form, residual.as_ref());
         let push = &step * b;
         let bend = &push * push.transpose();
         let left = |t: &f64| (&residual * (1.0 - t) + &bend * (t * t)).norm_l2();
@@ -151,15 +152,7 @@ fn least([a, b, c]: [MatRef<'_, f64>; 3], budget: Budget<'_>) -> Option<Mat<f64>
         last = change;
     }
     // Adding `t Y` changes the residual by `t^2 Y B B' Y - t I`.
-    let y = lyapunov(&kept?, Mat::identity(n, n).as_ref());
+    let y = kept?.gramian(form, Mat::identity(n, n).as_ref());
     let length = (0.5 / (&y * b).squared_norm_l2()).min(p.norm_l2().max(1.0) / y.norm_l2());
     Some(p + y * length)
-}
-
-/// The `X` with `A'X + XA = -c`.
-fn lyapunov(schur: &Schur, c: MatRef<'_, f64>) -> Mat<f64> {
-    let (form, q) = (Triangular::new(schur), schur.q());
-    let c = form.to_complex((q.transpose() * c * q).as_ref());
-    let x = form.to_real(form.lyapunov(Region::continuous().bounds()[0].form(), c));
-    linalg::symmetric((q * x * q.transpose()).as_ref())
 }
