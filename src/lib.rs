@@ -8,6 +8,7 @@ mod certify;
 mod check;
 mod feedback;
 mod ffi;
+mod graded;
 mod learn;
 mod linalg;
 mod model;

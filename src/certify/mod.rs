@@ -6,4 +6,4 @@ mod proof;
 pub(crate) mod system;
 
 pub(crate) use matrix::{Verdict, eigenvalues_inside, matrix, rounding_margin};
-pub(crate) use proof::{Evidence, condition, examine, lyapunov_proof};
+pub(crate) use proof::{Evidence, condition, conditioned_within, examine, lyapunov_proof};

@@ -28,6 +28,16 @@ pub(crate) fn condition(s: MatRef<'_, f64>) -> f64 {
     }
 }
 
+/// Whether `cond(s)^2` is within `bound`. Estimates decide the clear cases, which are most.
+pub(crate) fn conditioned_within(s: MatRef<'_, f64>, bound: f64) -> bool {
+    let Some(inverse) = linalg::inverse(s.transpose()) else {
+        return false;
+    };
+    let estimate = (linalg::norm_estimate(s) * linalg::norm_estimate(inverse.as_ref())).powi(2);
+    let bound = bound * (1.0 + 1e-9);
+    estimate <= bound && (4.0 * estimate <= bound || condition(s).powi(2) <= bound)
+}
+
 /// Checks the proof `s` from the stored doubles alone.
 pub(crate) fn examine(
     x: MatRef<'_, f64>,

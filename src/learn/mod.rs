@@ -1,9 +1,34 @@
 //! Stable linear models from data.
 
 mod fgm;
+mod regression;
+mod samples;
 
-use crate::model::{Error, Options, Report, Result};
+use crate::graded::Metric;
+use crate::model::{
+    Accepts, DEFAULT_MAX_COND, Error, Extra, Found, Method, Options, Region, Report, Result, input,
+};
+use crate::optim::Session;
+use crate::stable::{Input, Problem, inspect, nearest};
 use faer::{Mat, MatRef};
+use regression::Regression;
+pub use samples::Samples;
+
+const ACCEPTS: Accepts = Accepts {
+    problem: "learn",
+    methods: &[
+        Method::Graded,
+        Method::Sqp,
+        Method::Fgm,
+        Method::Pgm,
+        Method::Bcd,
+    ],
+    extras: &[Extra::Region, Extra::Margin, Extra::MaxCond],
+};
+
+/// Once stability adds less than the square of this fraction to the squared error, nothing worth
+/// a further search is left to gain.
+const NEGLIGIBLE: f64 = 3e-3;
 
 /// The result of [`learn`].
 #[derive(Debug, Clone)]
@@ -23,38 +48,113 @@ pub struct Learned {
     pub report: Report,
 }
 
-/// Samples, compressed as they arrive into a triangular factor whose size is fixed.
-#[derive(Debug, Clone)]
-pub struct Samples {}
-
-impl Samples {
-    /// No samples yet, for a model with this many states and inputs.
-    pub fn new(_states: usize, _inputs: usize) -> Result<Self> {
-        Err(Error::NotFound("SKELETON".into()))
-    }
-
-    /// Adds one sample per column. After an error nothing has been added.
-    pub fn push(
-        &mut self,
-        _x: MatRef<'_, f64>,
-        _y: MatRef<'_, f64>,
-        _u: Option<MatRef<'_, f64>>,
-    ) -> Result<()> {
-        Err(Error::NotFound("SKELETON".into()))
-    }
-
-    /// The stable model that fits the samples so far.
-    pub fn fit(&self, _options: &Options<'_>) -> Result<Learned> {
-        Err(Error::NotFound("SKELETON".into()))
-    }
+/// Fits `Y ~ A X + B U`, one sample per column, with `A` stable: in discrete time by default.
+///
+/// # Errors
+/// [`Error::BadInput`], [`Error::BadOption`] and [`Error::TooLarge`].
+pub fn learn(
+    x: MatRef<'_, f64>,
+    y: MatRef<'_, f64>,
+    u: Option<MatRef<'_, f64>>,
+    options: &Options<'_>,
+) -> Result<Learned> {
+    let session = Session::new(options);
+    options.validate(&ACCEPTS)?;
+    let mut samples = Samples::new(x.nrows(), u.map_or(0, |u| u.nrows()))?;
+    // Every sample is read whatever the budget says, but the callback is kept alive meanwhile.
+    samples.absorb(x, y, u, &|| _ = session.budget().halted())?;
+    samples.solve(options, &session)
 }
 
-/// Fits `Y ~ A X + B U`, one sample per column, with `A` stable.
-pub fn learn(
-    _x: MatRef<'_, f64>,
-    _y: MatRef<'_, f64>,
-    _u: Option<MatRef<'_, f64>>,
-    _options: &Options<'_>,
-) -> Result<Learned> {
-    Err(Error::NotFound("SKELETON".into()))
+impl Samples {
+    /// The stable model that fits the samples so far.
+    ///
+    /// # Errors
+    /// As [`learn`].
+    pub fn fit(&self, options: &Options<'_>) -> Result<Learned> {
+        let session = Session::new(options);
+        options.validate(&ACCEPTS)?;
+        self.solve(options, &session)
+    }
+
+    fn solve(&self, options: &Options<'_>, session: &Session<'_>) -> Result<Learned> {
+        let (n, budget) = (self.states, session.budget());
+        options.validate_shapes(n, n, n)?;
+        let region = options.target(Region::discrete)?;
+        if self.count == 0 && n > 0 {
+            return Err(Error::BadInput(
+                "there are no samples: X has no columns".into(),
+            ));
+        }
+        input::memory(
+            crate::graded::footprint(n, 2.0, budget.team.size())
+                + 8.0 * self.factor.ncols().pow(2) as f64,
+        )?;
+        let plain = Regression::new(self).ok_or_else(|| {
+            Error::BadInput("the least-squares fit overflows; rescale X, Y or U".into())
+        })?;
+        let least = plain.complete(&plain.a).1;
+        let budget = budget
+            .reserving_products(n, 12.0)
+            .beyond(least * self.unit)
+            .in_units(self.unit);
+        let metric = Metric {
+            left: None,
+            right: Some(plain.weight.clone()),
+        };
+        let problem = Problem {
+            a: plain.a.as_ref(),
+            region: &region,
+            metric: &metric,
+            max_cond: options.max_cond.unwrap_or(DEFAULT_MAX_COND),
+        };
+        let (found, verified) = match inspect(problem, options, budget.team) {
+            Input::Good(found) => (found, true),
+            Input::Bad(_) if matches!(options.method, Method::Fgm | Method::Pgm | Method::Bcd) => {
+                let found = fgm::solve(
+                    plain.a.as_ref(),
+                    plain.weight.as_ref(),
+                    &region,
+                    options,
+                    budget,
+                )?;
+                problem.verified(found.clone(), budget.team).map_or(
+                    (
+                        Found {
+                            certificate: None,
+                            ..found
+                        },
+                        false,
+                    ),
+                    |found| (found, true),
+                )
+            }
+            Input::Bad(values) => (
+                nearest(
+                    problem,
+                    values.as_deref(),
+                    NEGLIGIBLE * least,
+                    options,
+                    budget,
+                )?,
+                true,
+            ),
+        };
+        let (b, error) = plain.complete(&found.value);
+        input::representable(b.as_ref())?;
+        let report = session.report_on(
+            &found,
+            error * self.unit,
+            verified,
+            found.certificate.is_some(),
+        );
+        Ok(Learned {
+            a: found.value,
+            b,
+            s: found.certificate,
+            least_squares: least.min(error) * self.unit,
+            rank: plain.rank,
+            report,
+        })
+    }
 }

@@ -1,10 +1,7 @@
 //! Steps on the orthogonal group, by matrix products alone.
 
-use super::{Team, vector::vectorised};
+use super::{Team, invert};
 use faer::{Accum, Mat, MatMut, MatRef};
-
-/// The order at which block inversion gives way to elimination.
-const BASE: usize = 16;
 
 /// The number of coordinates of a skew-symmetric matrix: its strict lower triangle, by columns.
 pub(crate) fn skew_dimension(n: usize) -> usize {
@@ -49,73 +46,6 @@ pub(crate) fn cayley_step(
     invert(work.as_mut(), spare, team);
     (0..n).for_each(|j| work[(j, j)] -= 0.5);
     team.product(out, Accum::Replace, u, work.as_ref(), 2.0);
-}
-
-/// Inverts in place, at the cost of one product and without pivoting, which is safe when the
-/// symmetric part is positive definite and not small beside the skew part.
-pub(crate) fn invert(a: MatMut<'_, f64>, spare: MatMut<'_, f64>, team: Team<'_>) {
-    if a.nrows() <= BASE {
-        return eliminate(a);
-    }
-    let half = (a.nrows() / 2).next_multiple_of(8);
-    let (mut a11, mut a12, mut a21, mut a22) = a.split_at_mut(half, half);
-    let (spare11, mut right, mut below, spare22) = spare.split_at_mut(half, half);
-    invert(a11.as_mut(), spare11, team);
-    team.product(
-        right.as_mut(),
-        Accum::Replace,
-        a11.as_ref(),
-        a12.as_ref(),
-        1.0,
-    );
-    team.product(
-        below.as_mut(),
-        Accum::Replace,
-        a21.as_ref(),
-        a11.as_ref(),
-        1.0,
-    );
-    team.product(a22.as_mut(), Accum::Add, a21.as_ref(), right.as_ref(), -1.0);
-    invert(a22.as_mut(), spare22, team);
-    team.product(
-        a12.as_mut(),
-        Accum::Replace,
-        right.as_ref(),
-        a22.as_ref(),
-        -1.0,
-    );
-    team.product(
-        a21.as_mut(),
-        Accum::Replace,
-        a22.as_ref(),
-        below.as_ref(),
-        -1.0,
-    );
-    team.product(a11, Accum::Add, a12.as_ref(), below.as_ref(), -1.0);
-}
-
-/// Gauss-Jordan inversion on the stack.
-fn eliminate(mut a: MatMut<'_, f64>) {
-    let n = a.nrows();
-    let mut columns = [[0.0; BASE]; BASE];
-    (0..n).for_each(|j| (0..n).for_each(|i| columns[j][i] = a[(i, j)]));
-    vectorised(
-        #[inline(always)]
-        || {
-            for k in 0..n {
-                let reciprocal = 1.0 / columns[k][k];
-                let mut pivot = columns[k].map(|x| x * reciprocal);
-                pivot[k] = 1.0 - reciprocal;
-                columns[k] = [0.0; BASE];
-                columns[k][k] = 1.0;
-                for column in &mut columns[..n] {
-                    let factor = column[k];
-                    (0..BASE).for_each(|i| column[i] -= factor * pivot[i]);
-                }
-            }
-        },
-    );
-    (0..n).for_each(|j| (0..n).for_each(|i| a[(i, j)] = columns[j][i]));
 }
 
 /// One Newton step towards the nearest orthogonal matrix, which removes the drift of many steps.

@@ -39,6 +39,20 @@ pub(crate) fn skew(a: MatRef<'_, f64>) -> Mat<f64> {
     })
 }
 
+/// `out = a'`, in strips that keep the reads within a few cache lines.
+#[inline(always)]
+pub(crate) fn transpose_into(out: &mut Mat<f64>, a: &Mat<f64>) {
+    let whole = a.ncols() / 8 * 8;
+    for first in (0..whole).step_by(8) {
+        let strip: [&[f64]; 8] = std::array::from_fn(|k| a.col_as_slice(first + k));
+        for i in 0..a.nrows() {
+            out.col_as_slice_mut(i)[first..first + 8]
+                .copy_from_slice(&strip.map(|column| column[i]));
+        }
+    }
+    (whole..a.ncols()).for_each(|j| (0..a.nrows()).for_each(|i| out[(j, i)] = a[(i, j)]));
+}
+
 /// `a + shift I`.
 pub(crate) fn shifted(a: MatRef<'_, f64>, shift: f64) -> Mat<f64> {
     let mut out = a.to_owned();

@@ -33,6 +33,7 @@ impl Pool {
     /// `None` if the system refuses the threads; the caller's thread then does all the work.
     fn helpers(&self) -> Option<&rayon_core::ThreadPool> {
         let build = || {
+            super::space::helpers_fit(self.threads - 1).then_some(())?;
             rayon_core::ThreadPoolBuilder::new()
                 .num_threads(self.threads - 1)
                 .spawn_handler(|helper| {
@@ -147,6 +148,31 @@ impl Team<'_> {
             let b = b.subcols(first, block.ncols());
             matmul(block, accum, a, b, alpha, Par::Seq);
         });
+    }
+
+    /// `out = v' a u`, with `spare` as workspace.
+    pub(crate) fn sandwich(
+        self,
+        out: MatMut<'_, f64>,
+        v: MatRef<'_, f64>,
+        a: MatRef<'_, f64>,
+        u: MatRef<'_, f64>,
+        mut spare: MatMut<'_, f64>,
+    ) {
+        self.product(spare.as_mut(), Accum::Replace, a, u, 1.0);
+        self.product(out, Accum::Replace, v.transpose(), spare.as_ref(), 1.0);
+    }
+
+    /// `out = a b - b a`, or `out += a b - b a`.
+    pub(crate) fn commutator(
+        self,
+        mut out: MatMut<'_, f64>,
+        accum: Accum,
+        a: MatRef<'_, f64>,
+        b: MatRef<'_, f64>,
+    ) {
+        self.product(out.as_mut(), accum, a, b, 1.0);
+        self.product(out, Accum::Add, b, a, -1.0);
     }
 
     /// The product `a b` as a new matrix.

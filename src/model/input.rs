@@ -56,12 +56,22 @@ pub(crate) fn shaped(name: &str, a: MatRef<'_, f64>, rows: usize, cols: usize) -
     finite(name, a)
 }
 
+/// Refuses a result that overflowed on its way back to the caller's units.
+pub(crate) fn representable(result: MatRef<'_, f64>) -> Result<()> {
+    if result.is_all_finite() {
+        return Ok(());
+    }
+    Err(Error::BadInput(
+        "the entries are so large that the result overflows; rescale the data".into(),
+    ))
+}
+
 /// Refuses a solve whose peak of about `doubles` numbers cannot be allocated.
 ///
 /// A failed allocation aborts the process, so the space is requested, untouched, and given back
 /// before the work starts.
 pub(crate) fn memory(doubles: f64) -> Result<()> {
-    let bytes = 8.0 * doubles;
+    let bytes = 8.0 * doubles + crate::linalg::space::margin();
     let mut probe: Vec<u8> = Vec::new();
     let refused = probe.try_reserve_exact(bytes as usize).is_err();
     std::hint::black_box(&probe);

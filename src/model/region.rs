@@ -231,17 +231,22 @@ impl Region {
 
     /// The region for `z / unit`.
     pub(crate) fn in_units(&self, unit: f64) -> Self {
+        self.seen_from(0.0, unit)
+    }
+
+    /// The region for `(z - origin) / unit`.
+    pub(crate) fn seen_from(&self, origin: f64, unit: f64) -> Self {
         let scaled = self.bounds.iter().map(|&bound| match bound {
             Bound::Line { at, side } => Bound::Line {
-                at: at / unit,
+                at: (at - origin) / unit,
                 side,
             },
             Bound::Sector { apex, angle } => Bound::Sector {
-                apex: apex / unit,
+                apex: (apex - origin) / unit,
                 angle,
             },
             Bound::Disk { centre, radius } => Bound::Disk {
-                centre: centre / unit,
+                centre: (centre - origin) / unit,
                 radius: radius / unit,
             },
         });

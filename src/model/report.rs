@@ -67,3 +67,22 @@ pub(crate) struct Found<T> {
     pub(crate) iterations: usize,
     pub(crate) factors: Vec<(&'static str, Mat<f64>)>,
 }
+
+impl<T> Found<T> {
+    /// A value that took no iterations and has no factors.
+    pub(crate) fn given(
+        value: T,
+        certificate: Option<Mat<f64>>,
+        method: Method,
+        status: Status,
+    ) -> Self {
+        Self {
+            value,
+            certificate,
+            method,
+            status,
+            iterations: 0,
+            factors: Vec::new(),
+        }
+    }
+}

@@ -1,7 +1,7 @@
 //! The clock, the threads, the interrupt and the history of one call.
 
 use crate::linalg::{Pool, Team};
-use crate::model::{Method, Options, Progress, Report, Status};
+use crate::model::{Found, Method, Options, Progress, Report, Status};
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::thread::{self, ThreadId};
@@ -72,6 +72,7 @@ impl<'a> Session<'a> {
             session: self,
             team: self.pool.team(),
             unit: Some(1.0),
+            base: 0.0,
             deadline: self.max_time,
         }
     }
@@ -108,6 +109,27 @@ impl<'a> Session<'a> {
             factors: Vec::new(),
         }
     }
+
+    /// The report on what a method found, with a remark if it is not `verified` or not `proved`.
+    pub(crate) fn report_on<T>(
+        &self,
+        found: &Found<T>,
+        distance: f64,
+        verified: bool,
+        proved: bool,
+    ) -> Report {
+        let mut report = self.report(found.method, found.status, found.iterations, distance);
+        if !verified {
+            report.message += " As stored, the result fails the independent check.";
+        } else if !proved {
+            report.message += " The result is verified by its eigenvalues, but no certificate was found in double precision.";
+        }
+        Report {
+            verified,
+            factors: found.factors.clone(),
+            ..report
+        }
+    }
 }
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -122,6 +144,8 @@ pub(crate) struct Budget<'a> {
     pub(crate) team: Team<'a>,
     /// What a recorded distance of 1 is to the caller; `None` in a subproblem.
     unit: Option<f64>,
+    /// The part of the caller's distance that the solver cannot change; squares add.
+    base: f64,
     deadline: f64,
 }
 
@@ -145,6 +169,16 @@ impl<'a> Budget<'a> {
             deadline: self.deadline - seconds,
             ..self
         }
+    }
+
+    /// As [`Self::reserving`], for about `count` products of order `n` on a modest processor.
+    pub(crate) fn reserving_products(self, n: usize, count: f64) -> Self {
+        self.reserving(count * 1e-10 * (n as f64).powi(3))
+    }
+
+    /// The budget of a problem that leaves `base` of the caller's distance as it is.
+    pub(crate) fn beyond(self, base: f64) -> Self {
+        Self { base, ..self }
     }
 
     /// Seconds since the call began.
@@ -191,7 +225,7 @@ impl<'a> Budget<'a> {
     pub(crate) fn record(&self, distance: f64) {
         let session = self.session;
         session.iterations.fetch_add(1, Relaxed);
-        let Some(distance) = self.unit.map(|unit| (unit * distance).abs()) else {
+        let Some(distance) = self.unit.map(|unit| self.base.hypot(unit * distance)) else {
             return;
         };
         if let Some(trace) = &session.trace {

@@ -1,11 +1,31 @@
 //! The nearest passive system.
 
 pub(crate) mod classic;
+mod fixed;
 mod form;
+mod graded;
 mod sqp;
 
-use crate::model::{Error, Options, Report, Result, System};
+use crate::certify::{self, rounding_margin};
+use crate::model::{
+    Accepts, Error, Extra, Found, Method, Options, Region, Report, Result, Start, Status, System,
+    input,
+};
+use crate::optim::{Budget, Session};
+use faer::Mat;
 pub use form::PortHamiltonian;
+
+const ACCEPTS: Accepts = Accepts {
+    problem: "passive",
+    methods: &[
+        Method::Graded,
+        Method::Sqp,
+        Method::Fgm,
+        Method::Pgm,
+        Method::Bcd,
+    ],
+    extras: &[Extra::Margin, Extra::MaxCond, Extra::FixE, Extra::Weights],
+};
 
 /// The result of [`passive`].
 #[derive(Debug, Clone)]
@@ -13,8 +33,7 @@ pub use form::PortHamiltonian;
 pub struct Passive {
     /// The passive system. It has an `E` exactly when the input had one.
     pub system: System,
-    /// The proof. `None` if the result is not verified, or is input that came back unchanged and
-    /// has no such form in doubles.
+    /// The proof. `None` if the result is not verified, or has no such form in doubles.
     pub form: Option<PortHamiltonian>,
     /// The largest change of the frequency response, in the spectral norm.
     pub response_change: f64,
@@ -25,6 +44,148 @@ pub struct Passive {
 }
 
 /// The nearest system to `system` that is admissible and positive real.
-pub fn passive(_system: &System, _options: &Options<'_>) -> Result<Passive> {
-    Err(Error::NotFound("SKELETON".into()))
+///
+/// # Errors
+/// [`Error::BadInput`], [`Error::BadOption`] and [`Error::TooLarge`]; [`Error::NotFound`] if no
+/// result survives rounding.
+pub fn passive(system: &System, options: &Options<'_>) -> Result<Passive> {
+    let session = Session::new(options);
+    let (n, m) = system.validate()?;
+    options.validate(&ACCEPTS)?;
+    options.validate_shapes(n + m, n + m, n)?;
+    let budget = session.budget();
+    input::memory(crate::graded::footprint(n + m, 3.0, budget.team.size()))?;
+    let (inside, searching) = (
+        Region::continuous().inset(options.margin),
+        budget.reserving_products(n, 600.0),
+    );
+    let conditioned = |q: &Mat<f64>| {
+        options
+            .max_cond
+            .is_none_or(|bound| certify::condition(q.as_ref()) <= bound)
+    };
+    let unchanged = is_good(system, &inside).then(|| certify::system::storage(system, budget));
+    let unchanged =
+        unchanged.filter(|q| options.max_cond.is_none() || q.as_ref().is_some_and(conditioned));
+    let mut verified = true;
+    let found = match (unchanged, options.method) {
+        (Some(q), method) => Found::given(system.clone(), q, method, Status::Unchanged),
+        (None, Method::Fgm | Method::Pgm | Method::Bcd) => {
+            let found = classic::solve(system, options, searching)?;
+            verified = is_good(&found.value, &inside);
+            found
+        }
+        (None, _) => nearest(system, &inside, &conditioned, options, searching)?,
+    };
+    let near = &found.value;
+    [&near.a, &near.b, &near.c, &near.d]
+        .into_iter()
+        .try_for_each(|x| input::representable(x.as_ref()))?;
+    let form = found
+        .certificate
+        .as_ref()
+        .filter(|_| verified)
+        .and_then(|q| PortHamiltonian::of(near, q));
+    let (response_change, response_frequency) = match found.status {
+        Status::Unchanged => (0.0, 0.0),
+        _ => certify::system::response_change(system, near),
+    };
+    let report = session.report_on(
+        &found,
+        system.distance(near, options.weights),
+        verified,
+        form.is_some(),
+    );
+    Ok(Passive {
+        system: found.value,
+        form,
+        response_change,
+        response_frequency,
+        report,
+    })
+}
+
+/// Whether the stored system is passive, with its poles `inside`.
+fn is_good(system: &System, inside: &Region) -> bool {
+    let damped = || certify::pair::stable(system.descriptor().as_ref(), system.a.as_ref(), inside);
+    certify::system::is_passive(system) && (*inside == Region::continuous() || damped())
+}
+
+/// The earlier result that the options start from, with an `E` exactly if `system` has one.
+fn earlier(system: &System, options: &Options<'_>) -> Option<System> {
+    let Start::Earlier {
+        matrix, descriptor, ..
+    } = &options.start
+    else {
+        return None;
+    };
+    let (a, b, c, d) = matrix.split_at(system.a.nrows(), system.a.nrows());
+    let e = system.e.as_ref().map(|own| {
+        descriptor
+            .as_ref()
+            .filter(|_| !options.fix_e)
+            .unwrap_or(own)
+            .clone()
+    });
+    Some(System {
+        a: a.to_owned(),
+        b: b.to_owned(),
+        c: c.to_owned(),
+        d: d.to_owned(),
+        e,
+    })
+}
+
+/// The nearer of the SQP, which needs stable input, and the graded form.
+fn nearest(
+    system: &System,
+    inside: &Region,
+    conditioned: &dyn Fn(&Mat<f64>) -> bool,
+    options: &Options<'_>,
+    budget: Budget<'_>,
+) -> Result<Found<System>> {
+    let distance = |found: &Found<System>| system.distance(&found.value, options.weights);
+    let known = match (options.method, &options.start) {
+        (Method::Sqp, _) => Some(sqp::solve(system, options, budget)?),
+        (Method::Auto, Start::Auto) => sqp::solve(system, options, budget).ok(),
+        _ => earlier(system, options).map(|near| {
+            Found::given(
+                near.clone(),
+                certify::system::storage(&near, budget),
+                Method::Graded,
+                Status::Converged,
+            )
+        }),
+    };
+    let known = known.filter(|found| {
+        is_good(&found.value, inside)
+            && found
+                .certificate
+                .as_ref()
+                .map_or(options.max_cond.is_none(), conditioned)
+    });
+    // In a badly scaled model, the graded form's rounding margin alone may cost more than the repair.
+    let size = options
+        .weights
+        .iter()
+        .zip([&system.a, &system.b, &system.c])
+        .map(|(w, x)| w.sqrt() * x.norm_l2())
+        .fold(0.0, f64::hypot);
+    let settled = |found: &Found<System>| {
+        options.method == Method::Sqp || distance(found) <= rounding_margin(size, 1e2)
+    };
+    let searched = match &known {
+        Some(found) if settled(found) || budget.halted().is_some() => None,
+        _ => graded::solve(system, known.as_ref(), options, budget),
+    };
+    let best = known
+        .into_iter()
+        .chain(searched)
+        .min_by(|a, b| distance(a).total_cmp(&distance(b)));
+    best.ok_or_else(|| {
+        Error::NotFound(
+            "no system was found that stays passive under rounding; rescaling the states may help"
+                .into(),
+        )
+    })
 }

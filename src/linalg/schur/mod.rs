@@ -68,6 +68,18 @@ impl Schur {
         top
     }
 
+    /// Adds `rows` to the leading rows of `T`, which must end between two blocks, and restores the
+    /// form. False if that fails.
+    pub(crate) fn add_to_leading_rows(&mut self, rows: MatRef<'_, f64>) -> bool {
+        let size = rows.nrows();
+        let mut top = self.0.t.view_mut().subrows_mut(0, size);
+        top += rows;
+        let window = Self::new(self.t().submatrix(0, 0, size, size));
+        window
+            .map(|window| self.0.restore(0, &window.0, Team::SOLO))
+            .is_some()
+    }
+
     /// Orders the eigenvalues by ascending `key`, as far as swaps are backward stable.
     pub(crate) fn sort_by(&mut self, key: impl Fn(c64) -> f64) {
         let mut k = 0;

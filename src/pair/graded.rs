@@ -1,0 +1,205 @@
+//! The nearest admissible pair of a given rank by the graded form.
+//!
+//! For a half-plane or a disk, a rotation in the plane of `(E, A)` turns the problem into that for
+//! the left half-plane. Being a Möbius map that keeps the Frobenius distance, it loses nothing.
+
+use crate::certify::{self, rounding_margin};
+use crate::graded::{Descriptor, Frames, Pencil, Plan, Ports, Rotated, SlowBlock, race};
+use crate::linalg::{self, Random, Svd};
+use crate::model::{Bound, DEFAULT_MAX_COND, Found, Method, Options, Region, Start, Status};
+use crate::optim::Budget;
+use faer::{Mat, MatRef};
+
+/// A pair `(E, A)`.
+pub(super) type Pair = (Mat<f64>, Mat<f64>);
+
+/// The orthogonal map from `(E, A)` to the matrices of the pencil.
+#[derive(Clone, Copy)]
+struct Mobius {
+    rows: [[f64; 2]; 2],
+    shift: f64,
+}
+
+impl Mobius {
+    fn new(bound: Bound) -> Option<Self> {
+        match bound {
+            Bound::Line { at, side } => Some(Self {
+                rows: [[1.0, 0.0], [0.0, side]],
+                shift: -side * at,
+            }),
+            Bound::Disk { centre, radius } => {
+                // `(radius + centre) E - A` must be definite and `-(radius - centre) E - A` dissipative.
+                let (edge, length) = (radius + centre, (radius + centre).hypot(1.0));
+                let rows = [
+                    [edge / length, -1.0 / length],
+                    [-1.0 / length, -edge / length],
+                ];
+                Some(Self {
+                    rows,
+                    shift: (1.0 - (radius - centre) * edge) / (2.0 * radius),
+                })
+            }
+            Bound::Sector { .. } => None,
+        }
+    }
+
+    /// The map is symmetric, so it goes both ways.
+    fn apply(self, e: MatRef<'_, f64>, a: MatRef<'_, f64>) -> [Mat<f64>; 2] {
+        self.rows.map(|[of_e, of_a]| e * of_e + a * of_a)
+    }
+}
+
+/// The search for pairs of one rank. The data is scaled to a spectral norm of about 2.
+pub(super) struct Search<'a> {
+    pub(super) e: MatRef<'a, f64>,
+    pub(super) a: MatRef<'a, f64>,
+    pub(super) region: &'a Region,
+    pub(super) options: &'a Options<'a>,
+}
+
+impl Search<'_> {
+    /// The admissible pair with `rank` finite eigenvalues, with `Q` as its certificate. `share` is
+    /// the part of a default call's work that it may take.
+    pub(super) fn run(&self, rank: usize, share: f64, budget: Budget<'_>) -> Option<Found<Pair>> {
+        let (n, mobius, options) = (
+            self.a.nrows(),
+            Mobius::new(self.region.bounds()[0])?,
+            self.options,
+        );
+        let [e, a] = mobius.apply(self.e, self.a);
+        let pencil = Pencil {
+            e,
+            a,
+            shift: mobius.shift,
+            ports: Ports::NONE,
+            slow: rank,
+            vanishing: mobius.rows[0],
+        };
+        let (rotated, status, iterations) = if rank == 0 {
+            let (identity, Pencil { e, a, .. }) = (Mat::identity(n, n), pencil);
+            (
+                Rotated {
+                    e,
+                    a,
+                    v: identity.clone(),
+                    u: identity,
+                    roots: Vec::new(),
+                },
+                Status::Converged,
+                0,
+            )
+        } else {
+            let (max_cond, left) = (
+                options.max_cond.unwrap_or(DEFAULT_MAX_COND),
+                Region::continuous(),
+            );
+            let block = SlowBlock::new(&pencil)?;
+            let frames = Frames::new(
+                block.matrix.as_ref(),
+                &left,
+                &options.start,
+                options.seed,
+                max_cond,
+            );
+            let start = |chart: &mut Descriptor<'_>, k: usize, budget: Budget<'_>| {
+                let mut random = Random::new(!options.seed, k);
+                let frame = (k == 0)
+                    .then(|| self.earlier(mobius, &block, budget))
+                    .flatten();
+                let frame = frame.or_else(|| {
+                    block.frame(
+                        frames.get(k, budget)?,
+                        (k >= Frames::CHOSEN).then_some(&mut random),
+                    )
+                })?;
+                Some(chart.point(frame, budget.team))
+            };
+            let runner = race(
+                Plan::new(n, 2.2 / share, options),
+                budget,
+                || Descriptor::new(&pencil, max_cond),
+                start,
+            )?;
+            (
+                Descriptor::new(&pencil, max_cond).result(&runner.point, budget.team),
+                runner.status,
+                runner.iterations,
+            )
+        };
+        // Eigenvalues near infinity need a margin on both matrices, and only trial tells how much.
+        let pairs = [1.0, 30.0, 1e3, 3e4, 1e6, 3e7]
+            .into_iter()
+            .map(|factor| self.with_margin(&rotated, mobius, factor));
+        let value = pairs.flatten().find(|(e, a)| {
+            Svd::thin(e.as_ref()).is_some_and(|svd| svd.rank() == rank)
+                && certify::pair::admissible(e.as_ref(), a.as_ref(), self.region)
+        })?;
+        let q = rotated.energy(rank);
+        Some(Found {
+            value,
+            certificate: Some(q),
+            method: Method::Graded,
+            status,
+            iterations,
+            factors: Vec::new(),
+        })
+    }
+
+    /// The start at an earlier result, from the Lyapunov function of its slow part.
+    fn earlier(
+        &self,
+        mobius: Mobius,
+        block: &SlowBlock,
+        budget: Budget<'_>,
+    ) -> Option<crate::graded::PencilFrame> {
+        let Start::Earlier {
+            matrix,
+            descriptor,
+            certificate,
+        } = &self.options.start
+        else {
+            return None;
+        };
+        let e = descriptor.as_ref().map_or(self.e, Mat::as_ref);
+        let s = certificate.clone().or_else(|| {
+            Some(certify::pair::proof(e, matrix.as_ref(), self.region, None, budget.team)?.0)
+        })?;
+        let [definite, _] = mobius.apply(e, matrix.as_ref());
+        let slow = s.subrows(0, Svd::thin(e)?.rank());
+        block.of_energy(
+            (Svd::full(definite.as_ref())?.pseudoinverse().transpose() * (slow.transpose() * slow))
+                .as_ref(),
+        )
+    }
+
+    /// The pair of a point, made strictly stable and regular by `factor` rounding margins.
+    fn with_margin(&self, rotated: &Rotated, mobius: Mobius, factor: f64) -> Option<Pair> {
+        let (n, rank) = (self.a.nrows(), rotated.roots.len());
+        let sizes = [rotated.e.norm_l2(), rotated.a.norm_l2()];
+        let [e_margin, a_margin] =
+            sizes.map(|size| factor * rounding_margin(size.max(1e-3), rotated.condition(rank)));
+        let (mut e, mut a) = (rotated.e.clone(), rotated.a.clone());
+        for k in 0..rank {
+            e[(k, k)] += e_margin;
+            a[(k, k)] -= a_margin + mobius.shift * e_margin;
+        }
+        let [e, mut a] = mobius.apply(e.as_ref(), a.as_ref());
+        let algebraic = a.submatrix_mut(rank, rank, n - rank, n - rank);
+        let Svd { u, s, v } = Svd::full(algebraic.as_ref())?;
+        let lift: Vec<f64> = s
+            .iter()
+            .map(|s| (100.0 * e_margin.max(a_margin) - s).max(0.0))
+            .collect();
+        linalg::Team::SOLO.product(
+            algebraic,
+            faer::Accum::Add,
+            linalg::scale_columns(u.as_ref(), &lift).as_ref(),
+            v.transpose(),
+            1.0,
+        );
+        Some((
+            rotated.v.subcols(0, rank) * (e.subrows(0, rank) * rotated.u.transpose()),
+            &rotated.v * a * rotated.u.transpose(),
+        ))
+    }
+}

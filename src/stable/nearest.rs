@@ -1,0 +1,164 @@
+//! The default methods for a weighted problem, and the choice between them.
+
+use super::graded::{self, drawn_inside};
+use super::nearly::{self, is_nearly_stable, stable_part_is_ill_conditioned};
+use super::problem::Problem;
+use crate::certify::{self, Evidence, Verdict, conditioned_within};
+use crate::linalg::{self, Team};
+use crate::model::{Error, Found, Method, Options, Result, Start, Status};
+use crate::optim::Budget;
+use faer::{Mat, c64};
+
+/// Above this order, the graded form does not try to better the result for nearly stable input.
+const POLISHED: usize = 200;
+
+/// What is known of the input before any search.
+pub(crate) enum Input {
+    /// It needs no change.
+    Good(Found<Mat<f64>>),
+    /// It does; these are its eigenvalues, unless they were not needed to tell.
+    Bad(Option<Vec<c64>>),
+}
+
+/// Judges the input. Under `MaxCond` it is good only with a proof within that bound.
+pub(crate) fn inspect(problem: Problem<'_>, options: &Options<'_>, team: Team<'_>) -> Input {
+    let n = problem.a.nrows();
+    let good = |s: Option<Mat<f64>>| {
+        Input::Good(Found::given(
+            problem.a.to_owned(),
+            s,
+            options.method,
+            Status::Unchanged,
+        ))
+    };
+    if n == 0 {
+        return good(Some(Mat::new()));
+    }
+    // The region is convex, so the mean eigenvalue can tell that the input is far from stable.
+    let mean = linalg::trace(problem.a) / n as f64;
+    if problem.region.excess(mean.into()) > 0.1 * problem.a.norm_l2() / (n as f64).sqrt() {
+        return Input::Bad(None);
+    }
+    let values = linalg::eigenvalues(problem.a);
+    if values
+        .as_ref()
+        .is_some_and(|values| problem.region.worst(values) < 0.0)
+    {
+        let identity = Mat::identity(n, n);
+        if let Verdict::Inside(s) =
+            certify::matrix(problem.a, problem.region, Some(identity.as_ref()), team)
+            && options.max_cond.is_none_or(|bound| {
+                s.as_ref()
+                    .is_some_and(|s| conditioned_within(s.as_ref(), bound))
+            })
+        {
+            return good(s);
+        }
+    }
+    Input::Bad(values)
+}
+
+/// The nearest verified matrix by `Auto`, `Graded` or `Sqp`. The search ends at once on a result of
+/// the SQP that is within `enough`.
+pub(crate) fn nearest(
+    problem: Problem<'_>,
+    values: Option<&[c64]>,
+    enough: f64,
+    options: &Options<'_>,
+    budget: Budget<'_>,
+) -> Result<Found<Mat<f64>>> {
+    let (n, distance) = (problem.a.nrows(), |found: &Found<Mat<f64>>| {
+        problem.distance(found.value.as_ref())
+    });
+    let within = |found: &Found<Mat<f64>>| {
+        found
+            .certificate
+            .as_ref()
+            .is_some_and(|s| conditioned_within(s.as_ref(), problem.max_cond))
+    };
+    let excused = || options.max_cond.is_none() && stable_part_is_ill_conditioned(problem, budget);
+    let earlier = match &options.start {
+        Start::Earlier {
+            matrix,
+            certificate,
+            ..
+        } => Some(Found::given(
+            matrix.clone(),
+            certificate.clone(),
+            Method::Graded,
+            Status::Converged,
+        )),
+        _ => None,
+    };
+    let suits_sqp = options.start == Start::Auto
+        && values.is_some_and(|values| is_nearly_stable(values, problem.region));
+    let mut known = match options.method {
+        Method::Sqp => nearly::solve(problem, options, budget),
+        Method::Auto if suits_sqp => nearly::solve(problem, options, budget),
+        _ => earlier
+            .clone()
+            .and_then(|earlier| problem.verified(earlier, budget.team)),
+    };
+    if let Some(found) = known.take_if(|found| {
+        let chosen = options.method == Method::Sqp || distance(found) <= enough;
+        let settled = found.method == Method::Sqp && (chosen || n > POLISHED);
+        settled && (options.max_cond.is_none() && chosen || within(found) || excused())
+    }) {
+        return Ok(found);
+    }
+    let lead = |budget: Budget<'_>| {
+        let found = known.as_ref().or(earlier.as_ref())?;
+        let s = found
+            .certificate
+            .clone()
+            .or_else(|| crate::graded::loose_proof(found.value.as_ref(), problem.region, budget))?;
+        Some((found.value.clone(), s))
+    };
+    let searched = graded::search(problem, Some(&lead), options, budget)
+        .and_then(|found| settle(problem, found, budget.team));
+    let best = match (searched, known) {
+        (Some(new), Some(old)) => {
+            let ratio = distance(&old) / distance(&new);
+            let keep = ratio <= 1.0 && within(&old)
+                || ratio < 0.99
+                    && (old.method != Method::Sqp && options.max_cond.is_none() || excused());
+            Some(if keep { old } else { new })
+        }
+        (new, old) => new.or(old.filter(|old| options.max_cond.is_none() || within(old))),
+    };
+    let best = best.ok_or_else(|| Error::NotFound("no matrix was found that stays in the region under rounding; the region may be too thin for the size of the data".into()))?;
+    // A stable input that only lacked a proof within `MaxCond` may have been given one.
+    let proved = |s: &Mat<f64>| {
+        certify::examine(problem.a, s.as_ref(), problem.region, budget.team) == Evidence::Robust
+    };
+    if options.max_cond.is_some() && best.certificate.as_ref().is_some_and(proved) {
+        return Ok(Found {
+            value: problem.a.to_owned(),
+            status: Status::Unchanged,
+            ..best
+        });
+    }
+    Ok(best)
+}
+
+/// `found` once its own proof holds, with more margin if the first did not suffice.
+fn settle(
+    problem: Problem<'_>,
+    mut found: Found<Mat<f64>>,
+    team: Team<'_>,
+) -> Option<Found<Mat<f64>>> {
+    let s = found.certificate.as_ref()?;
+    for widening in [1e-10, 1e-8, 1e-6, 1e-4, 1e-2] {
+        if certify::examine(found.value.as_ref(), s.as_ref(), problem.region, team)
+            == Evidence::Robust
+        {
+            return Some(found);
+        }
+        found.value = drawn_inside(
+            found.value.as_ref(),
+            problem.region,
+            widening * found.value.norm_l2(),
+        );
+    }
+    None
+}

@@ -1,0 +1,280 @@
+//! Nearly stable input: eigenvalue SQP, on a subspace if the matrix is large, then a repair.
+//!
+//! Only eigenvalues near the boundary take part, so the distance does not depend on how ill
+//! conditioned the rest of the matrix is.
+
+use super::problem::Problem;
+use super::sqp::{self, Iterate};
+use super::subspace::{Reduced, repair};
+use crate::certify::{self, rounding_margin};
+use crate::graded::Metric;
+use crate::linalg::{self, Schur};
+use crate::model::{Found, Method, Options, Region, Status};
+use crate::optim::{Budget, lbfgs::Limits};
+use faer::{Mat, MatRef, c64};
+
+/// Up to this order a step works on the whole matrix.
+const DIRECT: usize = 80;
+
+/// Whether few of the eigenvalues are outside, or all of them only slightly.
+pub(super) fn is_nearly_stable(values: &[c64], region: &Region) -> bool {
+    let outside = values.iter().filter(|&&z| region.excess(z) >= 0.0).count();
+    let typical = values.iter().map(|z| z.norm()).sum::<f64>() / values.len() as f64;
+    outside <= (values.len() / 6).max(3) || region.worst(values) <= 0.03 * typical
+}
+
+/// The verified result, if there is one. Its proof may exceed the problem's `max_cond`.
+pub(super) fn solve(
+    problem: Problem<'_>,
+    options: &Options<'_>,
+    budget: Budget<'_>,
+) -> Option<Found<Mat<f64>>> {
+    let (n, core) = (problem.a.nrows(), linalg::coupled(problem.a));
+    let whole = balanced(problem, options, budget);
+    let reducible = core.len() < n
+        && problem.metric.is_plain()
+        && (whole.is_none() || n <= 200 || 2 * core.len() <= n);
+    let apart = reducible
+        .then(|| isolated(problem, &core, options, budget))
+        .flatten();
+    let best = whole
+        .into_iter()
+        .chain(apart)
+        .map(|found| (problem.distance(found.value.as_ref()), found));
+    let (distance, found) = best.min_by(|a, b| a.0.total_cmp(&b.0))?;
+    budget.record(distance);
+    Some(found)
+}
+
+/// As far inside as costs a negligible part of the move `worst`, within what rounding asks for.
+fn margin(a: MatRef<'_, f64>, region: &Region, worst: f64) -> f64 {
+    let norm = Some(a.norm_l2().max(region.inner_point(0.0, 0.0).abs()))
+        .filter(|&norm| norm > 0.0)
+        .unwrap_or(1.0);
+    (1e-4 * worst).clamp(rounding_margin(norm, 1e2), rounding_margin(norm, 1e4))
+}
+
+/// Keeps the zeros that make eigenvalues exact: clips those, and solves for the `core` alone.
+fn isolated(
+    problem: Problem<'_>,
+    core: &[usize],
+    options: &Options<'_>,
+    budget: Budget<'_>,
+) -> Option<Found<Mat<f64>>> {
+    let mut found = Found::given(problem.a.to_owned(), None, Method::Sqp, Status::Converged);
+    let block = Mat::from_fn(core.len(), core.len(), |i, j| problem.a[(core[i], core[j])]);
+    if !certify::eigenvalues_inside(block.as_ref(), problem.region) {
+        let part = balanced(
+            Problem {
+                a: block.as_ref(),
+                ..problem
+            },
+            options,
+            budget,
+        )?;
+        (0..core.len()).for_each(|j| {
+            (0..core.len()).for_each(|i| found.value[(core[i], core[j])] = part.value[(i, j)])
+        });
+        (found.status, found.iterations) = (part.status, part.iterations);
+    }
+    let diagonal = problem.a.diagonal().column_vector().as_mat();
+    for k in (0..problem.a.nrows()).filter(|k| core.binary_search(k).is_err()) {
+        let entry = &mut found.value[(k, k)];
+        *entry = problem.region.inner_point(
+            *entry,
+            margin(
+                diagonal,
+                problem.region,
+                problem.region.excess((*entry).into()),
+            ),
+        );
+    }
+    problem.verified(found, budget.team)
+}
+
+/// Solves in balanced coordinates, where the Schur form is accurate; the metric keeps the caller's.
+fn balanced(
+    problem: Problem<'_>,
+    options: &Options<'_>,
+    budget: Budget<'_>,
+) -> Option<Found<Mat<f64>>> {
+    let (b, mut scale) = linalg::balance(problem.a);
+    let (b, metric) = if b.norm_l2() < 0.25 * problem.a.norm_l2() {
+        (b, problem.metric.after_scaling(&scale))
+    } else {
+        scale.fill(1.0);
+        (problem.a.to_owned(), problem.metric.clone())
+    };
+    let per_scale: Vec<f64> = scale.iter().map(|d| 1.0 / d).collect();
+    let (inner, inverse) = (
+        Problem {
+            a: b.as_ref(),
+            metric: &metric,
+            ..problem
+        },
+        metric.inverse()?,
+    );
+    let first = Iterate::new(b.clone(), budget)?;
+    let margin = margin(b.as_ref(), problem.region, first.worst(problem.region));
+    let last = approach(inner, &inverse, first.clone(), margin, options, budget);
+    // The repair alone is never farther than clipping the eigenvalues, and is the fallback.
+    let mut results: Vec<Iterate> = [last, first]
+        .into_iter()
+        .filter_map(|at| finish(inner, &inverse, at, margin, budget))
+        .collect();
+    results.sort_by(|a, b| {
+        inner
+            .distance(a.x.as_ref())
+            .total_cmp(&inner.distance(b.x.as_ref()))
+    });
+    results.into_iter().find_map(
+        |Iterate {
+             x,
+             schur,
+             iterations,
+             status,
+         }| {
+            let s = certify::lyapunov_proof(schur, problem.region, budget.team)
+                .map(|s| linalg::scale_columns(s.as_ref(), &per_scale));
+            let x = linalg::scale_rows(
+                &scale,
+                linalg::scale_columns(x.as_ref(), &per_scale).as_ref(),
+            );
+            problem.verified(
+                Found {
+                    iterations,
+                    ..Found::given(x, s, Method::Sqp, status)
+                },
+                budget.team,
+            )
+        },
+    )
+}
+
+/// The repair, if one is needed. It keeps to a hundredth of `max_cond`, leaving room for the rest.
+fn finish(
+    problem: Problem<'_>,
+    inverse: &Metric,
+    at: Iterate,
+    margin: f64,
+    budget: Budget<'_>,
+) -> Option<Iterate> {
+    if at.worst(problem.region) <= -margin / 2.0 {
+        return Some(at);
+    }
+    repair(
+        Problem {
+            max_cond: (problem.max_cond / 100.0).max(1.0),
+            ..problem
+        },
+        inverse,
+        at,
+        margin,
+        budget,
+    )
+}
+
+/// Comes close to the nearest stable matrix, though perhaps from outside.
+fn approach(
+    problem: Problem<'_>,
+    inverse: &Metric,
+    mut at: Iterate,
+    margin: f64,
+    options: &Options<'_>,
+    budget: Budget<'_>,
+) -> Iterate {
+    let (n, worst) = (problem.a.nrows(), at.worst(problem.region).max(margin));
+    let limits = |n: usize| Limits {
+        iterations: options.max_iter.unwrap_or((6000 / n).clamp(12, 80)),
+        tolerance: options.tolerance.unwrap_or(1e-8),
+        window: 1,
+    };
+    let mut excesses: Vec<f64> = at
+        .schur
+        .eigenvalues()
+        .iter()
+        .map(|&z| problem.region.excess(z))
+        .collect();
+    excesses.sort_by(|a, b| b.total_cmp(a));
+    let size = crate::graded::knob("SUB", 4.0) as usize
+        * excesses.partition_point(|&excess| excess > -margin)
+        + 24;
+    if n <= DIRECT || 2 * size > n {
+        return sqp::iterate(problem, inverse, at, margin, limits(n), budget);
+    }
+    // Each round costs a Schur form of the whole matrix, and gains about a digit.
+    let rounds = crate::graded::knob("ROUNDS", if n <= 300 { 6.0 } else { 2.0 }) as usize;
+    let threshold = excesses[size].min(-2.0 * margin);
+    for _ in 0..rounds.min(limits(n).iterations) {
+        let round = || {
+            let reduced = Reduced::two_sided(problem, inverse, &at, threshold)?;
+            let (small, small_inverse) = (
+                reduced.problem(problem),
+                reduced.problem(problem).metric.inverse()?,
+            );
+            let start = Iterate::new(reduced.block.clone(), budget)?;
+            let solved = sqp::iterate(small, &small_inverse, start, margin, limits(size), budget);
+            let solved = finish(small, &small_inverse, solved, margin, budget)?;
+            Iterate::new(
+                problem.a + reduced.change(inverse, small.a, &solved.x),
+                budget,
+            )
+        };
+        match round() {
+            Some(next) if next.worst(problem.region) < worst => {
+                at = Iterate {
+                    iterations: at.iterations + 1,
+                    ..next
+                }
+            }
+            _ => break,
+        }
+        if crate::graded::knob("V", 0.0) > 0.0 {
+            eprintln!(
+                "round {} worst {:e} of {worst:e} size {size} t {}",
+                problem.distance(at.x.as_ref()),
+                at.worst(problem.region),
+                budget.elapsed()
+            );
+        }
+        if at.worst(problem.region) <= 1e-4 * worst {
+            break;
+        }
+    }
+    at
+}
+
+/// Whether the eigenvalues that are well inside already need a proof beyond a hundredth of
+/// `max_cond`, when the others are moved as far inside as they typically are.
+pub(super) fn stable_part_is_ill_conditioned(problem: Problem<'_>, budget: Budget<'_>) -> bool {
+    let (region, n) = (problem.region, problem.a.nrows());
+    let mut gaps: Vec<f64> = linalg::eigenvalues(problem.a)
+        .unwrap_or_default()
+        .iter()
+        .map(|&z| -region.excess(z))
+        .collect();
+    let least = gaps.iter().fold(
+        rounding_margin(problem.a.norm_l2(), 10.0),
+        |least: f64, gap| least.max(-1e-3 * gap),
+    );
+    gaps.retain(|&gap| gap > least);
+    gaps.sort_by(f64::total_cmp);
+    let Some(&typical) = gaps.get(gaps.len() / 2) else {
+        return false;
+    };
+    let proof = || {
+        let mut schur = Schur::large(problem.a, budget.team, &|| false)?;
+        let size = schur.select(|z| region.excess(z) > -least);
+        let calm = region.inner_point(0.0, typical);
+        let rows = Mat::from_fn(size, n, |i, j| {
+            if j < size {
+                calm * f64::from(i == j) - schur.t()[(i, j)]
+            } else {
+                0.0
+            }
+        });
+        schur.add_to_leading_rows(rows.as_ref()).then_some(())?;
+        certify::lyapunov_proof(schur, region, budget.team)
+    };
+    proof().is_none_or(|s| !certify::conditioned_within(s.as_ref(), problem.max_cond / 100.0))
+}

@@ -1,0 +1,44 @@
+//! The nearest stable matrix in a weighted norm: what `stable` and `learn` both reduce to.
+
+use crate::certify::{self, Verdict};
+use crate::graded::Metric;
+use crate::linalg::Team;
+use crate::model::{Found, Region};
+use faer::{Mat, MatRef};
+
+/// Minimise the `metric` norm of `X - a` with the eigenvalues of `X` in `region`.
+#[derive(Clone, Copy)]
+pub(crate) struct Problem<'a> {
+    pub(crate) a: MatRef<'a, f64>,
+    pub(crate) region: &'a Region,
+    pub(crate) metric: &'a Metric,
+    /// The bound on `cond(S)^2` that the search keeps to.
+    pub(crate) max_cond: f64,
+}
+
+impl Problem<'_> {
+    /// The distance from `x` to the input.
+    pub(crate) fn distance(&self, x: MatRef<'_, f64>) -> f64 {
+        self.metric.weighted(x - self.a).norm_l2()
+    }
+
+    /// `found` with the proof that passed, if it passes the independent check.
+    pub(crate) fn verified(
+        &self,
+        found: Found<Mat<f64>>,
+        team: Team<'_>,
+    ) -> Option<Found<Mat<f64>>> {
+        match certify::matrix(
+            found.value.as_ref(),
+            self.region,
+            found.certificate.as_ref().map(Mat::as_ref),
+            team,
+        ) {
+            Verdict::Inside(certificate) => Some(Found {
+                certificate,
+                ..found
+            }),
+            Verdict::Outside => None,
+        }
+    }
+}

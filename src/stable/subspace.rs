@@ -1,0 +1,166 @@
+//! Small problems on the invariant subspace of the eigenvalues near the boundary.
+//!
+//! Let `V` and `Y` be bases of that right and left subspace. A change `E` turns the block `V'XV`
+//! into `V'XV + (Y'V) \ (Y' E V)`, so the nearest matrix is found by a small weighted problem.
+//! If `E` has its columns in the span of `V` this is exact, and no other eigenvalue moves: that
+//! gives [`repair`]. Columns in the span of `Y` are cheaper by the condition of the eigenvalues, but
+//! right only to first order: that gives [`Reduced::two_sided`], which is iterated.
+
+use super::problem::Problem;
+use super::sqp::Iterate;
+use crate::certify;
+use crate::graded::Metric;
+use crate::linalg::{self, Schur, Triangular};
+use crate::model::Options;
+use crate::optim::Budget;
+use faer::{Mat, MatRef};
+
+/// The small problem, and the way back.
+pub(super) struct Reduced {
+    /// `V'XV`.
+    pub(super) block: Mat<f64>,
+    /// What that block would be without the part of the present change that acts on it.
+    target: Mat<f64>,
+    metric: Metric,
+    /// Orthonormal bases of the columns and of the rows of the weighted change.
+    columns: Mat<f64>,
+    rows: Mat<f64>,
+}
+
+impl Reduced {
+    /// `y` of `None` asks for the exact, one-sided change.
+    fn new(
+        problem: Problem<'_>,
+        inverse: &Metric,
+        x: &Mat<f64>,
+        v: MatRef<'_, f64>,
+        y: Option<MatRef<'_, f64>>,
+    ) -> Option<Self> {
+        let [_, unweighted] = inverse.rotated(v);
+        let (rows, reach) = (linalg::orthonormal(unweighted.as_ref()), y.unwrap_or(v));
+        let right = rows.transpose() * unweighted;
+        let [dual, _] = inverse.rotated(reach);
+        let span = match (y, &problem.metric.left) {
+            (None, Some(left)) => left * v,
+            _ => dual.clone(),
+        };
+        let columns = linalg::orthonormal(span.as_ref());
+        let left = linalg::solve(
+            (reach.transpose() * v).as_ref(),
+            (dual.transpose() * &columns).as_ref(),
+        )?;
+        let block = v.transpose() * (x * v);
+        let target = &block
+            - &left
+                * (columns.transpose() * problem.metric.weighted(x - problem.a) * &rows)
+                * &right;
+        let metric = Metric {
+            left: Some(left),
+            right: Some(right),
+        }
+        .inverse()?;
+        Some(Self {
+            block,
+            target,
+            metric,
+            columns,
+            rows,
+        })
+    }
+
+    /// The first-order model for the eigenvalues whose excess is above `threshold`.
+    pub(super) fn two_sided(
+        problem: Problem<'_>,
+        inverse: &Metric,
+        at: &Iterate,
+        threshold: f64,
+    ) -> Option<Self> {
+        let (form, mut parts) = (Triangular::new(&at.schur), Vec::new());
+        for (k, z) in at.schur.eigenvalues().into_iter().enumerate() {
+            if z.im >= 0.0 && problem.region.excess(z) > threshold {
+                let (x, y) = form.eigenvectors(k);
+                parts.push([&x, &y].map(|w| w.iter().map(|z| z.re).collect::<Vec<f64>>()));
+                parts.extend(
+                    (z.im > 0.0).then(|| [&x, &y].map(|w| w.iter().map(|z| z.im).collect())),
+                );
+            }
+        }
+        let [v, y] = [0, 1].map(|side| {
+            at.schur.q()
+                * linalg::orthonormal(
+                    Mat::from_fn(at.x.nrows(), parts.len(), |i, j| parts[j][side][i]).as_ref(),
+                )
+        });
+        Self::new(problem, inverse, &at.x, v.as_ref(), Some(y.as_ref()))
+    }
+
+    /// The small problem that belongs to `whole`.
+    pub(super) fn problem<'a>(&'a self, whole: Problem<'a>) -> Problem<'a> {
+        Problem {
+            a: self.target.as_ref(),
+            metric: &self.metric,
+            ..whole
+        }
+    }
+
+    /// The change of the whole matrix that turns the block from `from` into `to`.
+    pub(super) fn change(
+        &self,
+        inverse: &Metric,
+        from: MatRef<'_, f64>,
+        to: &Mat<f64>,
+    ) -> Mat<f64> {
+        inverse.weighted(&self.columns * self.metric.weighted(to - from) * self.rows.transpose())
+    }
+}
+
+/// Makes `at` stable, `margin` inside, by the graded form on the eigenvalues that are outside or
+/// close to it. The Schur form is updated, not computed again.
+pub(super) fn repair(
+    problem: Problem<'_>,
+    inverse: &Metric,
+    mut at: Iterate,
+    margin: f64,
+    budget: Budget<'_>,
+) -> Option<Iterate> {
+    let cut = 2.0 * at.worst(problem.region).max(0.0) + 2.0 * margin;
+    let size = at.schur.select(|z| problem.region.excess(z) > -cut);
+    if size == 0 {
+        return Some(at);
+    }
+    let v = at.schur.q().subcols(0, size);
+    let (reduced, region) = (
+        Reduced::new(problem, inverse, &at.x, v, None)?,
+        problem.region.inset(margin),
+    );
+    let metric = if problem.metric.is_plain() {
+        problem.metric
+    } else {
+        &reduced.metric
+    };
+    let lead = |budget: Budget<'_>| {
+        let s = certify::lyapunov_proof(
+            Schur::new(reduced.block.as_ref())?,
+            &region.inset(-cut),
+            budget.team,
+        )?;
+        Some((reduced.block.clone(), s))
+    };
+    let options = Options {
+        starts: Some(2),
+        max_iter: Some((40_000 / size).clamp(200, 1500)),
+        tolerance: Some(1e-5),
+        ..Options::default()
+    };
+    let small = Problem {
+        region: &region,
+        metric,
+        ..reduced.problem(problem)
+    };
+    let stable = super::graded::search(small, Some(&lead), &options, budget.unrecorded())?.value;
+    let change = reduced.change(inverse, reduced.block.as_ref(), &stable);
+    let rows = v.transpose() * &change * at.schur.q();
+    at.schur.add_to_leading_rows(rows.as_ref()).then_some(())?;
+    at.x += change;
+    Some(at)
+}
