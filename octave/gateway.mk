@@ -1,12 +1,13 @@
 # Builds the gateway for Octave. The project's Makefile includes this file. It is also the Makefile
-# of the Octave package, which has everything in one folder, as the defaults say.
+# of the Octave package, whose layout the defaults describe.
 
 MKOCTFILE ?= mkoctfile
 GATEWAY ?= .
 INCLUDE ?= .
 OBJECTS ?= .
 LIBRARY ?= libnearsys.a
-MEX ?= nearsys_mex.mex
+# Beside nearsys_mex.m, which would shadow it from any other folder.
+MEX ?= ../inst/nearsys_mex.mex
 
 ifeq ($(shell uname -s),Darwin)
 EXPORTS := -Wl,-exported_symbol,_mexFunction -Wl,-dead_strip
@@ -14,11 +15,11 @@ else
 EXPORTS := -Wl,--version-script=$(GATEWAY)/exports.map -Wl,--gc-sections
 endif
 
-GATEWAY_SOURCES := $(notdir $(wildcard $(GATEWAY)/*.c $(GATEWAY)/*.cpp))
+GATEWAY_OBJECTS := $(patsubst $(GATEWAY)/%,$(OBJECTS)/%.o,$(wildcard $(GATEWAY)/*.c $(GATEWAY)/*.cpp))
 
-$(MEX): $(GATEWAY_SOURCES:%=$(OBJECTS)/%.o) $(LIBRARY)
+$(MEX): $(GATEWAY_OBJECTS) $(LIBRARY)
 	$(MKOCTFILE) --mex -o $@ $^ $(EXPORTS) -lpthread -ldl
 
-$(OBJECTS)/%.o: $(GATEWAY)/% $(GATEWAY)/gateway.h $(INCLUDE)/nearsys.h
+$(GATEWAY_OBJECTS): $(OBJECTS)/%.o: $(GATEWAY)/% $(GATEWAY)/gateway.h $(INCLUDE)/nearsys.h
 	@mkdir -p $(@D)
 	$(MKOCTFILE) --mex -c -I$(INCLUDE) $(WARNINGS) $< -o $@
