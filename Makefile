@@ -76,7 +76,8 @@ test-rust:
 test-c: $(BUILD)/c/tests
 	$<
 ifneq ($(shell command -v valgrind),)
-	valgrind --quiet --error-exitcode=1 --leak-check=full --fair-sched=yes $<
+	valgrind --quiet --error-exitcode=1 --leak-check=full --fair-sched=yes \
+	    --suppressions=tests/c/valgrind.supp $<
 else
 	@echo "No Valgrind, so the C tests ran without it."
 endif

@@ -11,7 +11,6 @@ function [K, info] = feedback(A, B, C, varargin)
 %
 %     Region     'continuous' (default), 'discrete', or a nearsys.region
 %     Margin     keep the poles this far inside the region (0)
-%     MaxCond    bound on cond(info.S)^2 (search within 1e8)
 %     Norm       the norm to minimise: 'fro' (default) or 2
 %     Pattern    only entries of K where this mask is true may be nonzero (all)
 %     Method     'auto' (default), 'barrier', or the published 'ssdp', 'bcd'

@@ -12,8 +12,8 @@ function [A, B, info] = learn(X, Y, U, varargin)
 %     Region     'discrete' (default), 'continuous', or a nearsys.region
 %     Margin     keep the eigenvalues this far inside the region (0)
 %     MaxCond    bound on cond(info.S)^2 (search within 1e8)
-%     Method     'auto' (default), 'sqp', 'graded', 'barrier', or the published
-%                'fgm'
+%     Method     'auto' (default), 'sqp', 'graded', or the published 'fgm',
+%                'pgm', 'bcd'
 %     Start      'auto' (default), 'identity', 'lmi', 'random', or an earlier A
 %                or info to go on from
 %     Starts     number of starts (by size)

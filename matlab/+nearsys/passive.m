@@ -15,7 +15,7 @@ function [near, info] = passive(sys, varargin)
 %     Margin     keep the poles this far left of the imaginary axis (0)
 %     MaxCond    bound on the conditioning of the proof (search within 1e8)
 %     Method     'auto' (default), 'graded', 'sqp', or the published 'fgm',
-%                'pgm'
+%                'pgm', 'bcd'
 %     Start      'auto' (default), 'identity', 'lmi', 'lmisolve', 'random', or
 %                an earlier system or info to go on from
 %     Starts     number of starts (by size)

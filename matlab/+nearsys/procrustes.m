@@ -7,7 +7,6 @@ function [X, info] = procrustes(A, B, varargin)
 %   one struct.
 %
 %     Method     'auto' (default), or the published 'fgm', 'pgm', 'ipm'
-%     Start      'auto' (default), or an earlier X or info to go on from
 %     Threads    most threads to use (all cores)
 %     MaxIter    most iterations of one start (by size)
 %     MaxTime    wall time in seconds, set-up included (60)
@@ -18,7 +17,7 @@ function [X, info] = procrustes(A, B, varargin)
 %
 %     distance   norm(A*X - B, 'fro')
 %     attained   false if the infimum is only approached, by a large X
-%     X          the result again, so that info can serve as Start
+%     X          the result again
 %
 %   The other fields are those of nearsys.stable: verified, status, message,
 %   method, iterations, time, history and factors.

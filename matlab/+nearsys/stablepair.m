@@ -11,7 +11,7 @@ function [Es, As, info] = stablepair(E, A, varargin)
 %     Margin     keep the finite eigenvalues this far inside the region (0)
 %     MaxCond    bound on the conditioning of the proof (search within 1e8)
 %     Rank       the rank of Es (the best found)
-%     Method     'auto' (default), 'graded', or the published 'fgm', 'pgm'
+%     Method     'auto' (default), 'graded', or the published 'fgm', 'pgm', 'bcd'
 %     Start      'auto' (default), 'identity', 'lmi', 'lmisolve', 'random', or
 %                an earlier {Es, As} or info to go on from
 %     Starts     number of starts (by size)

@@ -27,9 +27,15 @@ bool absent(const mxArray *value)
     return !value || (holds_numbers(value) && mxIsEmpty(value));
 }
 
+/* Octave leaks the class name of a struct that is asked for it and then read. */
+static bool is_object(const mxArray *value, const char *class_name)
+{
+    return !mxIsStruct(value) && !mxIsCell(value) && mxIsClass(value, class_name);
+}
+
 bool is_text(const mxArray *value)
 {
-    return value && (mxIsChar(value) || mxIsClass(value, "string"));
+    return value && (mxIsChar(value) || is_object(value, "string"));
 }
 
 bool same_word(const char *a, const char *b)
@@ -43,9 +49,12 @@ const char *to_text(const mxArray *value, const char *name)
 {
     if (is_text(value) && !mxIsChar(value))
         value = apply("char", value);
-    const char *text = is_text(value) && mxGetM(value) <= 1 ? mxArrayToString(value) : NULL;
-    if (!text)
+    if (!is_text(value) || mxGetM(value) > 1)
         fail(NEARSYS_BAD_OPTION, "%s must be one line of text", name);
+    /* Not mxArrayToString, whose memory Octave does not free. A character takes up to four bytes. */
+    size_t room = 4 * mxGetNumberOfElements(value) + 1;
+    char *text = mxCalloc(room, 1);
+    mxGetString(value, text, room);
     return text;
 }
 
@@ -101,9 +110,9 @@ static const mxArray *full_doubles(const mxArray *value, const char *name, nears
 static const nearsys_matrix *describe(const mxArray *real)
 {
     nearsys_matrix *matrix = mxMalloc(sizeof *matrix);
+    matrix->data = mxIsEmpty(real) ? NULL : mxGetData(real);
     matrix->rows = matrix->ld = mxGetM(real);
     matrix->cols = mxGetN(real);
-    matrix->data = mxIsEmpty(real) ? NULL : mxGetData(real);
     return matrix;
 }
 
@@ -156,7 +165,7 @@ const nearsys_matrix *optional_at(const Call *call, int index, const char *name)
 /* A struct with A, B, C, D and maybe E, or a state-space object. */
 System to_system(const mxArray *value, const char *name, nearsys_error blame)
 {
-    if (mxIsClass(value, "ss"))
+    if (is_object(value, "ss"))
         value = apply("nearsys.internal.matrices", value);
     if (!mxIsStruct(value) || mxGetNumberOfElements(value) != 1)
         fail(blame, "%s must be one struct with the fields A, B, C and D, or an ss object, but is "

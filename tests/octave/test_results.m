@@ -90,15 +90,14 @@ report = nearsys.check(struct('A', -1, 'B', 1, 'C', 1, 'D', -0.25));
 assert(report.bands(1:2), [sqrt(3), Inf], 1e-6);
 end
 
-function every_problem_goes_on_from_its_info_or_its_result()
+function every_search_goes_on_from_its_info_or_its_result()
 A = grcar(4);
 calls = {@nearsys.stable, {A}, @(out) out{1}
          @nearsys.stablepair, {eye(4), A}, @(out) out(1:2)
          @nearsys.passive, {lossy()}, @(out) out{1}
          @nearsys.passive, {setfield(lossy(), 'E', eye(2))}, @(out) out{1}
          @nearsys.feedback, {A, eye(4, 2), []}, @(out) out{1}
-         @nearsys.learn, {eye(4), A, []}, @(out) out{1}
-         @nearsys.procrustes, {A, magic(4)}, @(out) out{1}};
+         @nearsys.learn, {eye(4), A, []}, @(out) out{1}};
 for k = 1:size(calls, 1)
     [solve, data, result] = calls{k, :};
     out = cell(1, 2 + any(k == [2 6]));
