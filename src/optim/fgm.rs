@@ -67,6 +67,8 @@ impl Tuning {
 
 /// Iterations over which progress is judged.
 const WINDOW: usize = 100;
+/// Progress on a smaller value, for data of size 1, is judged against this one.
+const NEGLIGIBLE: f64 = 1e-14;
 /// The most gradient steps on one block in one sweep of block descent.
 const INNER: usize = 100;
 /// Iterations that each of several starts gets before the best goes on alone.
@@ -175,7 +177,7 @@ pub(crate) fn minimise(
         run.iterations += 1;
         budget.record(run.value.sqrt());
         let due = run.iterations.is_multiple_of(window);
-        if !alive || (due && checkpoint - run.value <= rule.progress * run.value) {
+        if !alive || (due && checkpoint - run.value <= rule.progress * run.value.max(NEGLIGIBLE)) {
             break budget.halted().unwrap_or(Status::Converged);
         }
         if due {
@@ -185,10 +187,10 @@ pub(crate) fn minimise(
     run
 }
 
-/// Fits each block in turn. Returns whether that lowered the value.
+/// Fits each block in turn, from the last, since a start has fitted the first. Returns whether that lowered the value.
 fn sweep(problem: &mut dyn Problem, run: &mut Run, budget: Budget<'_>) -> bool {
     let before = run.value;
-    for block in 0..run.point.len() {
+    for block in (0..run.point.len()).rev() {
         let (point, rule) = (
             std::mem::take(&mut run.point),
             Rule::block(block, INNER, 1e-3),

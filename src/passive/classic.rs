@@ -5,7 +5,7 @@ use crate::linalg::project::{clipped, invertible};
 use crate::linalg::{self, blocks, shifted};
 use crate::model::{Bound, Error, Found, Options, Region, Result, Start, System};
 use crate::optim::Budget;
-use crate::optim::fgm::{self, Point, Rule};
+use crate::optim::fgm::{self, Point, Rule, Run};
 use crate::optim::sdp::{Program, Shape};
 use crate::stable::classic::hamiltonian::{Hamiltonian, Target};
 
@@ -161,6 +161,24 @@ impl Scaled {
         })
     }
 
+    /// The descent that keeps `E = I`, with the `Z` that frees `E` added to its point.
+    fn standard_solution(&self, rule: Rule, options: &Options<'_>, budget: Budget<'_>) -> Run {
+        let target = Target {
+            descriptor: None,
+            shift: self.target.shift / self.unit,
+            energy: starts::energy_range(options),
+            ..self.target.clone()
+        };
+        let start = target.start(
+            &target.matrix,
+            None,
+            Mat::identity(target.states, target.states),
+        );
+        let mut run = fgm::minimise(&mut Hamiltonian::new(&target), start, rule, budget);
+        run.point.push(&run.point[1] * (1.0 / self.unit));
+        run
+    }
+
     /// The system of a point, in the caller's units.
     pub(crate) fn system(&self, point: &[Mat<f64>]) -> System {
         let ((matrix, e), n) = (self.target.model(point), self.target.states);
@@ -219,16 +237,33 @@ pub(crate) fn fit(
     let order = system.a.nrows() + system.d.nrows();
     reserve(order, options, budget)?;
     let scaled = Scaled::new(system, options.weights, edge);
-    let run = fgm::best_of(
+    let (rule, budget) = (Rule::new(options, order), budget.in_units(scaled.unit));
+    let mut run = fgm::best_of(
         &|| Box::new(Hamiltonian::new(&scaled.target)),
         (
             scaled.start(0, options, budget)?,
             options.starts.unwrap_or(1),
         ),
         &|k| scaled.start(k, options, budget).ok(),
-        Rule::new(options, order),
-        budget.in_units(scaled.unit),
+        rule,
+        budget,
     );
+    // The descent with a free `E` can stall as `Q` nears a singular matrix. If keeping `E = I`
+    // does better, go on from there.
+    if options.start == Start::Auto && system.e.as_ref().is_some_and(|e| is_identity(e.as_ref())) {
+        let share = |iterations| Rule { iterations, ..rule };
+        let kept = scaled.standard_solution(share(rule.iterations / 4 * 3), options, budget);
+        if kept.value < run.value {
+            let rest = share(rule.iterations / 4);
+            run = fgm::minimise(
+                &mut Hamiltonian::new(&scaled.target),
+                kept.point,
+                rest,
+                budget,
+            );
+            run.iterations += kept.iterations;
+        }
+    }
     let region = Region::from(Bound::Line {
         at: edge,
         side: 1.0,

@@ -32,10 +32,10 @@ pub enum Cone {
 }
 
 /// The form in which a problem goes to its method.
-pub(crate) enum Route<'a> {
+pub(crate) enum Route {
     Reduced,
-    /// As it is given, to a gradient method, from this matrix or a diagonal one.
-    Direct(Option<MatRef<'a, f64>>),
+    /// As it is given, to a gradient method.
+    Direct,
 }
 
 /// The `A` of `norm(A X - B, 'fro')`.
@@ -46,11 +46,12 @@ pub(crate) struct Solved {
     pub(crate) status: Status,
 }
 
-/// Minimises `norm(A x - b, 'fro')` over `cone`, for finite data of one shape.
+/// Minimises `norm(A x - b, 'fro')` over `cone`, for finite data of one shape, from `start` if
+/// one is given.
 pub(crate) fn solve(
     (x, b): (MatRef<'_, f64>, MatRef<'_, f64>),
     cone: Cone,
-    route: Route<'_>,
+    (route, start): (Route, Option<MatRef<'_, f64>>),
     rule: Rule,
     budget: Budget<'_>,
 ) -> Result<Solved> {
@@ -59,10 +60,10 @@ pub(crate) fn solve(
     input::memory(n as f64 * (20 * n + 8 * m) as f64)?;
     let ((x, x_unit), (b, b_unit)) = (linalg::normalised(x), linalg::normalised(b));
     let (x, b, budget) = (x.as_ref(), b.as_ref(), budget.in_units(b_unit));
+    let start = start.map(|a| a * (x_unit / b_unit));
     let mut solved = match route {
-        Route::Reduced => reduced::solve(x, b, cone, rule, budget)?,
-        Route::Direct(start) => {
-            let start = start.map(|a| a * (x_unit / b_unit));
+        Route::Reduced => reduced::solve(x, b, cone, start, rule, budget)?,
+        Route::Direct => {
             let mut run = direct::descend(x, b, cone, start, rule, budget);
             Solved {
                 a: run.point.remove(0),
@@ -97,11 +98,16 @@ pub fn procrustes(a: MatRef<'_, f64>, b: MatRef<'_, f64>, options: &Options<'_>)
         methods: &[Method::Fgm, Method::Pgm, Method::Ipm],
         extras: &[],
     })?;
-    if options.start != Start::Auto {
-        return Err(Error::BadOption(
-            "Start does not apply to procrustes, which is convex".into(),
-        ));
-    }
+    let start =
+        match &options.start {
+            Start::Auto => None,
+            Start::Earlier { matrix, .. } if options.method != Method::Ipm => Some(matrix.as_ref()),
+            _ => return Err(Error::BadOption(
+                "Start of procrustes must be an earlier result, and does not apply to Method 'ipm'"
+                    .into(),
+            )),
+        };
+    options.validate_shapes(a.ncols(), a.ncols(), a.ncols())?;
     input::finite("A", a)?;
     input::shaped("B", b, a.nrows(), a.ncols())?;
     let rule = Rule {
@@ -118,7 +124,7 @@ pub fn procrustes(a: MatRef<'_, f64>, b: MatRef<'_, f64>, options: &Options<'_>)
     } = solve(
         data,
         Cone::Semidefinite,
-        Route::Reduced,
+        (Route::Reduced, start),
         rule,
         session.budget(),
     )?;

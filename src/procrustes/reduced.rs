@@ -8,7 +8,7 @@ use super::weighted::Weighted;
 use super::{Cone, Solved};
 use crate::linalg::project::Projector;
 use crate::linalg::{self, Svd, scale_columns, scale_rows};
-use crate::model::{Error, Result};
+use crate::model::{Error, Method, Result};
 use crate::optim::Budget;
 use crate::optim::fgm::Rule;
 use faer::{Mat, MatRef};
@@ -26,6 +26,7 @@ pub(super) fn solve(
     x: MatRef<'_, f64>,
     b: MatRef<'_, f64>,
     cone: Cone,
+    start: Option<Mat<f64>>,
     rule: Rule,
     budget: Budget<'_>,
 ) -> Result<Solved> {
@@ -69,12 +70,18 @@ pub(super) fn solve(
         offset,
         projector: Projector::new(rank),
     };
-    let run = problem.solve(rule, budget)?;
+    let undo = scale_columns(u, &powers(0.5));
+    let start = start
+        .map(|a| undo.transpose() * a * &undo)
+        .filter(|y| y.norm_l2() < 1e100);
+    let run = problem.solve(start, rule, budget)?;
     let (y, basis) = (&run.point[0], scale_columns(u, &powers(-0.5)));
+    // An interior point stays clear of the boundary by about its own accuracy.
+    let blur = if rule.method == Method::Ipm { 1e3 } else { 1.0 };
+    let zero = blur * NEGLIGIBLE * problem.target.norm_max().max(NEGLIGIBLE);
     let (a, attained) = match cone {
-        Cone::Semidefinite => {
-            completed(y, (&basis, &outside), &|a| (a * x - b).norm_l2()).ok_or_else(failed)?
-        }
+        Cone::Semidefinite => completed((y, zero), (&basis, &outside), &|a| (a * x - b).norm_l2())
+            .ok_or_else(failed)?,
         Cone::Accretive => {
             // The change of the symmetric part goes mostly to the lighter entry of each pair.
             let whole = Mat::from_fn(rank, rank, |i, j| {
@@ -98,15 +105,14 @@ pub(super) fn solve(
 }
 
 /// The least semidefinite `A` with the blocks `A11` and `A21`, and whether there is one. If not,
-/// the zero eigenvalues of `y` are lifted by as little as the rounding in `residual` allows.
+/// the eigenvalues of `y` below `zero` are lifted by as little as rounding in `residual` allows.
 fn completed(
-    y: &Mat<f64>,
+    (y, zero): (&Mat<f64>, f64),
     (basis, outside): (&Mat<f64>, &Mat<f64>),
     residual: &dyn Fn(&Mat<f64>) -> f64,
 ) -> Option<(Mat<f64>, bool)> {
     let (values, vectors) = linalg::symmetric_eigen(y.as_ref())?;
     let (basis, outside) = (basis * &vectors, outside * &vectors);
-    let size = values.last().map_or(0.0, |top| top.max(NEGLIGIBLE));
     let coupled: Vec<bool> = outside
         .col_iter()
         .map(|column| column.norm_l2() > NEGLIGIBLE)
@@ -124,7 +130,7 @@ fn completed(
     if values
         .iter()
         .zip(&coupled)
-        .all(|(&value, &coupled)| !coupled || value > NEGLIGIBLE * size)
+        .all(|(&value, &coupled)| !coupled || value > zero)
     {
         return Some((gram(0.0), true));
     }

@@ -40,8 +40,16 @@ impl Problem for Weighted {
 
 impl Weighted {
     /// Solves by `Fgm`, `Pgm` or `Ipm`; any other method means splitting.
-    pub(super) fn solve(&mut self, rule: Rule, budget: Budget<'_>) -> Result<Run> {
-        let start = clipped(self.target.as_ref(), SEMIDEFINITE);
+    pub(super) fn solve(
+        &mut self,
+        start: Option<Mat<f64>>,
+        rule: Rule,
+        budget: Budget<'_>,
+    ) -> Result<Run> {
+        let start = clipped(
+            start.as_ref().unwrap_or(&self.target).as_ref(),
+            SEMIDEFINITE,
+        );
         match rule.method {
             Method::Fgm | Method::Pgm => Ok(fgm::minimise(self, vec![start], rule, budget)),
             Method::Ipm => self.interior(rule, budget),

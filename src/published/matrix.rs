@@ -124,7 +124,7 @@ pub fn fit_energy(
     start.map_or(Ok(()), |q| input::shaped("Q0", q, n, n))?;
     input::memory((n * n) as f64)?;
     let identity = Mat::identity(n, n);
-    let route = Route::Direct(Some(start.unwrap_or(identity.as_ref())));
+    let route = (Route::Direct, Some(start.unwrap_or(identity.as_ref())));
     let rule = Rule {
         step_ratio: options.tolerance.unwrap_or(1e-2),
         ..Rule::exhaustive(options)

@@ -39,10 +39,10 @@ pub fn procrustes(
         ..Rule::exhaustive(options)
     };
     let route = match options.method {
-        Method::Fgm | Method::Pgm => Route::Direct(start),
+        Method::Fgm | Method::Pgm => Route::Direct,
         _ => Route::Reduced,
     };
-    let solved = solve((x, b), cone, route, rule, session.budget())?;
+    let solved = solve((x, b), cone, (route, start), rule, session.budget())?;
     let error = (&solved.a * x - b).norm_l2();
     let value = Procrustes {
         a: solved.a,
