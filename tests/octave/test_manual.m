@@ -40,6 +40,8 @@ canvas = hidden_figure();
 subplot(1, 3, 1);
 assert(has_line(nearsys.plot([1 2; -2 1], {eye(4), X}), [2 -2 NaN]) || ...
        has_line(gca(), [-2 2 NaN]));
+region = findobj(gca(), 'Type', 'patch');
+assert(size(get(region, 'Faces'), 1) == 1 && abs(max(get(region, 'XData'))) < 1e-12);
 subplot(1, 3, 2);
 assert(has_line(nearsys.plot(info), info.distance));
 subplot(1, 3, 3);

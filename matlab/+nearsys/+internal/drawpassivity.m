@@ -25,7 +25,7 @@ for k = 1:numel(systems)
                      'Color', styles(k).colour, 'LineWidth', 1.5);
 end
 set(ax, 'XScale', 'log', 'XLim', omega([1 end]));
-xlabel(ax, 'frequency (radians per unit of time)');
+xlabel(ax, 'angular frequency');
 ylabel(ax, 'least eigenvalue of G + G^*');
 if numel(curves) > 1
     legend(curves, {styles.name}, 'Location', 'northeast');

@@ -22,8 +22,8 @@ shown = vertcat(spectra{:}, landmarks{:});
 shown = shown(isfinite(shown));
 reach = max([max(real(shown)) - min(real(shown)); 2 * abs(imag(shown))]);
 reach = reach + (reach == 0) * max(1, abs(shown(1)));
-across = [min(real(shown)), max(real(shown))] + [-0.12 0.12] * reach;
-top = max(abs(imag(shown))) + 0.25 * reach;
+top = 0.7 * reach;
+across = (min(real(shown)) + max(real(shown))) / 2 + [-top, top];
 
 % The region is convex and symmetric, so its upper edge is the lowest of those of its pieces.
 [left, right] = deal(max([spans(:, 1); across(1)]), min([spans(:, 2); across(2)]));
@@ -34,7 +34,7 @@ for piece = region(:)'
 end
 
 ax = newplot();
-patch('Parent', ax, 'XData', [x, fliplr(x)], 'YData', [y, -fliplr(y)], ...
+patch('Parent', ax, 'XData', [x, fliplr(x)]', 'YData', [y, -fliplr(y)]', ...
       'FaceColor', [0.88 0.94 0.88], 'EdgeColor', [0.45 0.6 0.45]);
 marks = zeros(size(spectra));
 for k = 1:numel(spectra)
