@@ -10,10 +10,11 @@ mod passive;
 mod procrustes;
 mod schur;
 
-use crate::model::{Accepts, Error, Extra, Method, Options, Result, Start, Status};
+use crate::model::{Accepts, Error, Extra, Method, Options, Result, Start, Status, input};
 use crate::optim::Session;
 pub use crate::optim::fgm::Tuning;
 pub use crate::procrustes::Cone;
+use faer::{MatRef, c64};
 pub use matrix::{
     Factors, Guess, clip_eigenvalues, fit_dissipation, fit_energy, stable_factors, stable_matrix,
 };
@@ -93,4 +94,13 @@ fn check_floor(floor: f64) -> Result<()> {
     Err(Error::BadOption(
         "posdef, the floor on the eigenvalues, must be finite and not negative".into(),
     ))
+}
+
+/// Refuses complex matrices whose real images, of twice the size, cannot be allocated.
+fn reserve_images(matrices: &[Option<MatRef<'_, c64>>]) -> Result<()> {
+    let sizes = matrices
+        .iter()
+        .flatten()
+        .map(|z| z.nrows() as f64 * z.ncols() as f64);
+    input::memory(5.0 * sizes.sum::<f64>())
 }

@@ -37,6 +37,7 @@ impl PassiveForm {
         let states = self.j.nrows();
         self.validate(states, self.f.ncols())?;
         input::shaped("M", self.m.as_ref(), states, states)?;
+        input::memory(4.0 * ((states + self.f.ncols()) as f64).powi(2))?;
         Ok(System {
             a: (&self.j - &self.r) * &self.q,
             b: &self.f - &self.p,

@@ -1,6 +1,6 @@
 //! Semidefinite Procrustes problems with the unknown on the left (Gillis and Sharma, 2018).
 
-use super::{Cone, Traced, Tuning, begin};
+use super::{Cone, Traced, Tuning, begin, reserve_images};
 use crate::linalg::embedding::{embedded, extracted, outline};
 use crate::model::{Method, Options, Result, input};
 use crate::optim::fgm::Rule;
@@ -60,6 +60,7 @@ pub fn procrustes_complex(
     tuning: Tuning,
     options: &Options<'_>,
 ) -> Result<Traced<Procrustes<c64>>> {
+    reserve_images(&[Some(x), Some(b), start])?;
     validate(
         outline(x).as_ref(),
         outline(b).as_ref(),

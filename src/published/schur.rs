@@ -1,6 +1,6 @@
 //! The Schur-form method, real and complex (Noferini and Poloni, 2021).
 
-use super::{Traced, begin};
+use super::{Traced, begin, reserve_images};
 use crate::linalg::embedding::{self, embedded, extracted, outline};
 use crate::linalg::{self, project::polar};
 use crate::model::{Error, Method, Options, Region, Result, input};
@@ -82,6 +82,7 @@ pub fn schur_form_complex(
     start: Option<MatRef<'_, c64>>,
     options: &Options<'_>,
 ) -> Result<Traced<SchurForm<c64>>> {
+    reserve_images(&[Some(a), start])?;
     validate(
         outline(a).as_ref(),
         start.map(outline).as_ref().map(Mat::as_ref),
