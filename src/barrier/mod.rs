@@ -14,13 +14,16 @@ use crate::optim::Budget;
 use faer::{Mat, MatRef};
 #[cfg(test)]
 pub(crate) use objective::gradient_error;
-use run::Run;
+use run::{Leg, Run};
 
 /// The weight of the barrier at which the starts are compared.
 const HEAT: f64 = 1e-2;
 
 /// Matrices, of norm about 1, that depend smoothly on coordinates, each with a distance.
 pub(crate) trait Family: Sync {
+    /// How many times longer than a fraction of a second a search of moderate order may take.
+    fn patience(&self) -> usize;
+
     /// The order of the matrices.
     fn order(&self) -> usize;
 
@@ -31,6 +34,11 @@ pub(crate) trait Family: Sync {
 
     /// The squared distance, with its gradient. A kink may be rounded off by about `softness`.
     fn cost(&self, point: &[f64], softness: f64, gradient: &mut [f64]) -> f64;
+
+    /// The distance that one unit of this coordinate costs, roughly.
+    fn price(&self, _coordinate: usize) -> f64 {
+        1.0
+    }
 
     fn distance(&self, point: &[f64]) -> f64 {
         self.cost(point, 0.0, &mut point.to_vec()).sqrt()
@@ -66,6 +74,49 @@ pub(crate) fn excess(family: &dyn Family, region: &Region, point: &[f64]) -> f64
     linalg::eigenvalues(family.matrix(point).as_ref()).map_or(f64::INFINITY, |z| region.worst(&z))
 }
 
+/// How much a search does by default. It depends on sizes alone, never on the clock.
+struct Effort {
+    starts: usize,
+    /// The starts that are taken to the end of the path.
+    finalists: usize,
+    /// The path before the starts are compared, and after.
+    heat: Leg,
+    finish: Leg,
+}
+
+impl Effort {
+    fn new(family: &dyn Family, region: &Region, planned: usize, tolerance: f64) -> Self {
+        // An iteration takes time in proportion to this.
+        let work = (family.order() + 4).pow(3) * region.bounds().len();
+        let patience = family.patience();
+        let starts = (160_000 * patience / work)
+            .clamp(2, 32)
+            .max(planned.min(3_000_000 / work));
+        let iterations = (2_000_000 * patience.pow(2) / work).clamp(60, 300 * patience.isqrt());
+        let iterations = iterations.min(200_000_000 / work).max(5);
+        let finish = Leg {
+            first: HEAT,
+            last: tolerance.clamp(1e-14, HEAT),
+            iterations,
+            window: 5 * patience.isqrt(),
+            repeats: 4,
+        };
+        let heat = Leg {
+            first: 0.1,
+            last: HEAT,
+            iterations: (iterations / 4).max(iterations.min(30)),
+            window: 5,
+            repeats: 0,
+        };
+        Self {
+            starts,
+            finalists: (20_000 / work).clamp(2, 8),
+            heat,
+            finish,
+        }
+    }
+}
+
 /// Searches from the `planned` starts, and then from `random` ones, numbered from zero.
 ///
 /// Unless the options fix the number of starts, more are drawn while none has found a way in.
@@ -77,10 +128,13 @@ pub(crate) fn search(
     options: &Options<'_>,
     budget: Budget<'_>,
 ) -> Search {
-    let n = family.order();
-    let work = (n + 4).pow(3) * region.bounds().len();
-    let usual = (200_000 / work).clamp(2, 32).max(planned.len());
-    let stage = (200_000_000 / work).clamp(5, 300);
+    let effort = Effort::new(
+        family,
+        region,
+        planned.len(),
+        options.tolerance.unwrap_or(1e-6),
+    );
+    let usual = effort.starts;
     let allowed = options.max_iter.unwrap_or(usize::MAX);
     let drawn = random.into_iter().flat_map(|random| (0..).map(random));
     let mut starts = planned.into_iter().chain(drawn);
@@ -104,18 +158,20 @@ pub(crate) fn search(
             let mut run = Run::new(start, allowed);
             run.enter(family, region, budget);
             if !run.path.is_empty() {
-                run.follow(family, region, HEAT, stage.min(40), budget);
+                run.follow(family, region, effort.heat, budget);
             }
             run
         }));
         excess = runs.iter().fold(excess, |least, run| least.min(run.excess));
-        runs.retain(|run| !run.path.is_empty());
+        // A run that barely got in is nearer only by the margin that it lacks.
+        let deepest = runs.iter().map(Run::margin).fold(0.0, f64::max);
+        runs.retain(|run| !run.path.is_empty() && run.margin() >= deepest / 2.0);
         runs.sort_by(|x, y| x.distance().total_cmp(&y.distance()));
     }
-    let losers = runs.split_off(runs.len().min((usual / 6).clamp(2, 4)));
-    let last = options.tolerance.unwrap_or(1e-6).max(1e-14);
+    let losers = runs.split_off(runs.len().min(effort.finalists));
+
     let mut runs = budget.map(runs, |mut run, budget| {
-        run.follow(family, region, last, stage, budget);
+        run.follow(family, region, effort.finish, budget);
         run
     });
     runs.sort_by(|x, y| x.distance().total_cmp(&y.distance()));

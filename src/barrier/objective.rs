@@ -2,11 +2,11 @@
 
 use super::Family;
 use crate::linalg::vector::{axpy, dot};
-use crate::linalg::{Form, Schur, Triangular};
+use crate::linalg::{self, Form, Schur, Triangular};
 use crate::model::Region;
 use crate::optim::Budget;
 use crate::optim::lbfgs::Objective;
-use faer::{Mat, c64};
+use faer::{Mat, MatMut, c64};
 
 /// `weight cost(x) - mu sum(log(1 / trace(P) - 1 / limit))`, with one `P` for each bound of the
 /// region: the solution of its Lyapunov equation for the right-hand side `I`.
@@ -23,6 +23,8 @@ pub(super) struct Barrier<'a> {
     pub(super) point: Vec<f64>,
     /// Whether the region is the true one, so that the point is a valid result.
     pub(super) valid: bool,
+    /// The units of the states in which the equations are posed.
+    pub(super) units: Vec<f64>,
     trial: Vec<f64>,
     cost_gradient: Vec<f64>,
     solved: Option<Solved>,
@@ -52,6 +54,7 @@ impl<'a> Barrier<'a> {
             mu: 1.0,
             limit: f64::INFINITY,
             valid: false,
+            units: vec![1.0; family.order()],
             trial: point.clone(),
             cost_gradient: point.clone(),
             point,
@@ -59,19 +62,34 @@ impl<'a> Barrier<'a> {
         }
     }
 
+    /// Takes the units that balance the current matrix if they lower the largest trace, which it
+    /// returns. Slow poles of a chain of integrators are robust, but show it only in such units.
+    pub(super) fn rebalance(&mut self) -> Option<f64> {
+        let before = self.largest_trace();
+        let units = linalg::balance(self.family.matrix(&self.point).as_ref()).1;
+        if units == self.units {
+            return before;
+        }
+        let old = std::mem::replace(&mut self.units, units);
+        let after = self.largest_trace();
+        if after.is_some_and(|trace| trace < before.unwrap_or(f64::INFINITY)) {
+            return after;
+        }
+        self.units = old;
+        before
+    }
+
     /// The largest trace at the current point; `None` if that is outside.
-    pub(super) fn largest_trace(&self) -> Option<f64> {
+    fn largest_trace(&self) -> Option<f64> {
         let terms = self.solve(&self.point)?.terms;
         Some(terms.iter().fold(0.0, |most, term| term.2.max(most)))
     }
 
     fn solve(&self, point: &[f64]) -> Option<Solved> {
         let halted = || self.budget.halted().is_some();
-        let schur = Schur::large(
-            self.family.matrix(point).as_ref(),
-            self.budget.team,
-            &halted,
-        )?;
+        let mut x = self.family.matrix(point);
+        rescale(x.as_mut(), &self.units);
+        let schur = Schur::large(x.as_ref(), self.budget.team, &halted)?;
         (self.region.worst(&schur.eigenvalues()) < 0.0).then_some(())?;
         let (triangular, n) = (Triangular::new(&schur), schur.t().nrows());
         let term = |form: Form| {
@@ -90,6 +108,16 @@ impl<'a> Barrier<'a> {
             triangular,
             terms,
         })
+    }
+}
+
+/// `x = diag(units)^-1 x diag(units)`.
+fn rescale(x: MatMut<'_, f64>, units: &[f64]) {
+    for (column, right) in x.col_iter_mut().zip(units) {
+        column
+            .iter_mut()
+            .zip(units)
+            .for_each(|(x, left)| *x *= right / left);
     }
 }
 
@@ -145,14 +173,18 @@ impl Objective for Barrier<'_> {
             sum += p * right;
         }
         let half = team.mul(schur.q(), triangular.to_real(sum).as_ref());
-        let slope = team.mul(half.as_ref(), schur.q().transpose());
+        let mut slope = team.mul(half.as_ref(), schur.q().transpose());
+        rescale(slope.as_mut(), &self.units);
         self.family.pull_back(&self.point, slope.as_ref(), gradient);
         axpy(self.weight, &self.cost_gradient, gradient);
     }
 
     fn precondition(&mut self, scaling: &mut [f64]) {
         let length = dot(&self.point, &self.point);
-        scaling.fill(if length > 0.0 { length } else { 1.0 });
+        let curvature = if length > 0.0 { 1.0 / length } else { 1.0 };
+        for (k, scaling) in scaling.iter_mut().enumerate() {
+            *scaling = 1.0 / (curvature + self.weight * self.family.price(k).powi(2));
+        }
     }
 
     fn distance(&self, _value: f64) -> f64 {
@@ -179,6 +211,7 @@ pub(crate) fn gradient_error(family: &dyn Family, point: Vec<f64>) -> f64 {
     let options = Options::default();
     let session = Session::new(&options);
     let mut barrier = Barrier::new(family, region, point, session.budget());
+    barrier.units[0] = 2.0;
     barrier.limit = 2.0 * barrier.largest_trace().unwrap();
     (barrier.weight, barrier.mu, barrier.valid) = (0.7, 0.3, true);
     crate::optim::lbfgs::gradient_error(&mut barrier)

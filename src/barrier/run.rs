@@ -8,14 +8,26 @@ use crate::optim::bfgs::Bfgs;
 use crate::optim::lbfgs::{Lbfgs, Limits};
 
 /// How far inside a result lies, for a matrix of norm about 1.
-const MARGIN: f64 = 1e-9;
+const MARGIN: f64 = 1e-10;
 /// The bound on the trace of a Lyapunov solution, unless the start needs more.
 const LIMIT: f64 = 1e13;
 /// The most coordinates for which the inverse Hessian is stored.
 const DENSE: usize = 400;
-/// The first weight of the barrier, and the factor between stages.
-const FIRST_MU: f64 = 0.1;
+/// The factor on the weight of the barrier from one stage to the next.
 const SHRINK: f64 = 0.1;
+
+/// A stretch of the central path.
+#[derive(Clone, Copy)]
+pub(super) struct Leg {
+    /// The first and the last weight of the barrier, relative to the cost.
+    pub(super) first: f64,
+    pub(super) last: f64,
+    /// The most iterations of a stage, and those over which its progress is judged.
+    pub(super) iterations: usize,
+    pub(super) window: usize,
+    /// How often a stage that runs out of iterations while it still gains is repeated.
+    pub(super) repeats: usize,
+}
 
 enum Optimiser {
     Dense(Bfgs),
@@ -43,8 +55,8 @@ pub(super) struct Run {
     pub(super) iterations: usize,
     pub(super) status: Status,
     allowed: usize,
-    mu: f64,
     limit: f64,
+    units: Vec<f64>,
 }
 
 impl Run {
@@ -58,8 +70,9 @@ impl Run {
             iterations: 0,
             status: Status::Converged,
             allowed,
-            mu: FIRST_MU,
+
             limit: 0.0,
+            units: Vec::new(),
         }
     }
 
@@ -68,6 +81,11 @@ impl Run {
         self.path
             .last()
             .map_or(f64::INFINITY, |point| point.distance)
+    }
+
+    /// How far inside the path stays: less than usual if the run could not get that far in.
+    pub(super) fn margin(&self) -> f64 {
+        MARGIN.min(-self.excess / 2.0)
     }
 
     fn keep(&mut self, family: &dyn Family) {
@@ -101,6 +119,7 @@ impl Run {
             }
             let mut barrier =
                 Barrier::new(family, region.inset(-shift), self.point.clone(), budget);
+            barrier.rebalance();
             // A weak pull towards a small cost keeps the point from drifting off to infinity.
             let pull = 0.2 / family.distance(&self.point).powi(2);
             barrier.weight = if pull.is_finite() && round > 0 {
@@ -127,41 +146,54 @@ impl Run {
         }
     }
 
-    /// Follows the central path, with at most `stage` iterations for each weight of the barrier,
-    /// until that weight, relative to the cost, is `last`.
+    /// Follows the central path for one leg.
     pub(super) fn follow(
         &mut self,
         family: &dyn Family,
         region: &Region,
-        last: f64,
-        stage: usize,
+        leg: Leg,
         budget: Budget<'_>,
     ) {
-        let inner = region.inset(MARGIN.min(-self.excess / 2.0));
+        let inner = region.inset(self.margin());
         let mut barrier = Barrier::new(family, inner, self.point.clone(), budget);
         if self.limit == 0.0 {
-            let Some(trace) = barrier.largest_trace() else {
+            let Some(trace) = barrier.rebalance() else {
                 return;
             };
             self.limit = LIMIT.max(10.0 * trace);
+        } else {
+            barrier.units.clone_from(&self.units);
         }
         (barrier.limit, barrier.valid) = (self.limit, true);
-        while self.mu >= 0.99 * last && self.status == Status::Converged {
-            let before = self.distance();
-            (barrier.weight, barrier.mu) = (before.powi(-2), self.mu);
+        let (mut mu, mut repeats, mut plunges) = (leg.first, 0, 0);
+        while mu >= 0.99 * leg.last && self.status == Status::Converged {
+            let (before, done) = (self.distance(), self.iterations);
+            // Poles on the boundary need almost no change, and the path to that is a long plunge.
+            barrier.mu = mu * SHRINK.powi((plunges - 1).clamp(0, 2));
+            barrier.weight = before.powi(-2);
             if !barrier.weight.is_finite() {
                 return;
             }
+            let tolerance = 0.02 * barrier.mu;
             let limits = Limits {
-                iterations: stage,
-                tolerance: 0.02 * self.mu,
-                window: 5,
+                iterations: leg.iterations,
+                tolerance,
+                window: leg.window,
             };
             self.minimise(&mut barrier, limits, budget);
             self.keep(family);
+            barrier.rebalance();
+            self.units.clone_from(&barrier.units);
+            let (kept, unfinished) = (
+                self.distance() / before,
+                self.iterations - done == leg.iterations,
+            );
             // The weight is relative to the cost, so a stage that cut the cost has shrunk it too.
-            if self.distance() > 0.5 * before {
-                self.mu *= SHRINK;
+            plunges = if kept < 0.5 { plunges + 1 } else { 0 };
+            if unfinished && kept < 0.997 && repeats < leg.repeats {
+                repeats += 1;
+            } else if plunges == 0 {
+                (mu, repeats) = (mu * SHRINK, 0);
             }
         }
     }

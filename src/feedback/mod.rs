@@ -4,6 +4,7 @@ mod modes;
 mod plant;
 mod search;
 mod semidefinite;
+mod subspace;
 
 use crate::barrier::{self, Search};
 use crate::certify::{self, Verdict};

@@ -18,6 +18,7 @@ pub(super) struct Plant {
     pub(super) unit: f64,
     pub(super) gain_unit: f64,
     pub(super) norm: Norm,
+    patience: usize,
     /// The place of each free entry, and its value for a coordinate of 1.
     entries: Vec<((usize, usize), f64)>,
 }
@@ -41,6 +42,7 @@ impl Plant {
             unit,
             gain_unit: unit / b_unit / c_unit,
             norm: options.norm,
+            patience: (a.nrows() / 16).clamp(1, 4),
             entries: Vec::new(),
         };
         plant.list_entries(options.pattern.as_ref());
@@ -110,15 +112,19 @@ fn state_units(a: &Mat<f64>, b: &Mat<f64>, c: &Mat<f64>) -> Vec<f64> {
     let n = a.nrows();
     let (mut a, mut units) = linalg::balance(a.as_ref());
     // The share that each state has in the inputs or the outputs, each of them taken at length 1.
+    // The floor keeps a state that is not driven, or not seen, from being scaled without end.
     let shares = |ports: Mat<f64>| -> Vec<f64> {
         let lengths = ports
             .col_iter()
             .map(|column| 1.0 / column.norm_l2().max(1e-300));
         let ports = linalg::scale_columns(ports.as_ref(), &lengths.collect::<Vec<_>>());
         let total = ports.norm_l2().max(1.0);
-        ports.row_iter().map(|row| row.norm_l2() / total).collect()
+        ports
+            .row_iter()
+            .map(|row| (row.norm_l2() / total).max(0.01 / n as f64))
+            .collect()
     };
-    for _ in 0..4 {
+    for _ in 0..20 {
         let per_unit: Vec<f64> = units.iter().map(|d| 1.0 / d).collect();
         let driven = shares(linalg::scale_rows(&per_unit, b.as_ref()));
         let seen = shares(linalg::scale_rows(&units, c.transpose()));
@@ -139,6 +145,14 @@ fn state_units(a: &Mat<f64>, b: &Mat<f64>, c: &Mat<f64>) -> Vec<f64> {
 }
 
 impl Family for Plant {
+    fn patience(&self) -> usize {
+        self.patience
+    }
+
+    fn price(&self, coordinate: usize) -> f64 {
+        self.entries[coordinate].1
+    }
+
     fn order(&self) -> usize {
         self.a.nrows()
     }

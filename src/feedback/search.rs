@@ -2,14 +2,15 @@
 
 use super::modes::Modes;
 use super::plant::Plant;
+use super::subspace::Subspace;
 use crate::barrier::{self, Family, Point, Search};
-use crate::linalg::{self, Random, Schur, Svd};
+use crate::linalg::{self, Random, Svd};
 use crate::model::{Options, Start};
 use crate::optim::Budget;
-use faer::Mat;
+use faer::MatRef;
 
-/// The directions that a reduced model keeps besides the modes that must move.
-const KEPT: usize = 24;
+/// The most reduced models that are tried before the plant itself.
+const ROUNDS: usize = 6;
 
 /// Searches for the smallest gain. `sides` are the modes of `(A, B)` and of `(A', C')`.
 pub(super) fn search(
@@ -18,7 +19,7 @@ pub(super) fn search(
     options: &Options<'_>,
     budget: Budget<'_>,
 ) -> Search {
-    let mut safe = mirrors(plant, sides);
+    let safe = mirrors(plant, sides);
     let mut planned = match &options.start {
         Start::Earlier { matrix, .. } => {
             vec![plant.coordinates((matrix / plant.gain_unit).as_ref())]
@@ -26,40 +27,42 @@ pub(super) fn search(
         Start::Random => Vec::new(),
         Start::Identity => vec![vec![0.0; plant.dimension()]],
         Start::Lmi | Start::LmiSolve => safe.clone(),
-        Start::Auto => [safe.clone(), vec![vec![0.0; plant.dimension()]]].concat(),
+        Start::Auto => with_zero(plant, safe.clone()),
     };
-    let mut found = None;
+    let mut spare = Vec::new();
     if options.start == Start::Auto
-        && let Some(rough) = on_reduced_model(plant, options, budget)
+        && let Some((rough, trusted)) = on_reduced_models(plant, options, budget)
     {
-        let inside =
-            |point: &&Point| barrier::excess(plant, &plant.region, &point.coordinates) < 0.0;
-        let best = rough.points[0].distance;
-        let close = rough
-            .points
-            .iter()
-            .filter(|point| point.distance < 1.01 * best);
-        if close.rev().take(1).any(|point| inside(&point)) {
-            found = Some(rough);
-        } else {
-            planned.insert(0, rough.points[0].coordinates.clone());
-            safe.extend(rough.points.into_iter().map(|point| point.coordinates));
+        if trusted {
+            return rough;
         }
+        planned.insert(0, rough.points[0].coordinates.clone());
+        spare = rough.points;
     }
-    let mut found = found.unwrap_or_else(|| from_starts(plant, planned, options, budget));
-    // These need no search, so that a call that is stopped at once still has them.
-    found
-        .points
-        .extend(safe.into_iter().map(|coordinates| Point {
+    let fresh = !matches!(options.start, Start::Earlier { .. }) || options.starts.is_some();
+    let mut found = from_starts(plant, planned, fresh, options, budget);
+    if found.points.is_empty() {
+        // These need no search, so a call that is stopped at once still has them.
+        spare.extend(safe.into_iter().map(|coordinates| Point {
             distance: plant.distance(&coordinates),
             coordinates,
         }));
+    }
+    found.points.extend(spare);
     found
 }
 
+/// The starts with the zero gain in second place, where even a search of two starts takes it.
+fn with_zero(plant: &Plant, mut starts: Vec<Vec<f64>>) -> Vec<Vec<f64>> {
+    starts.insert(starts.len().min(1), vec![0.0; plant.dimension()]);
+    starts
+}
+
+/// The barrier from the `planned` starts and, if `fresh`, from random ones.
 fn from_starts(
     plant: &Plant,
     planned: Vec<Vec<f64>>,
+    fresh: bool,
     options: &Options<'_>,
     budget: Budget<'_>,
 ) -> Search {
@@ -73,7 +76,6 @@ fn from_starts(
             .map(|_| size * random.normal())
             .collect()
     };
-    let fresh = !matches!(options.start, Start::Earlier { .. }) || options.starts.is_some();
     let random = fresh.then_some(&random as &dyn Fn(usize) -> Vec<f64>);
     barrier::search(plant, &plant.region, planned, random, options, budget)
 }
@@ -81,7 +83,7 @@ fn from_starts(
 /// The state gains and the observer gains that mirror the modes, each fitted by an output gain.
 /// The fit is exact for state feedback.
 fn mirrors(plant: &Plant, [driven, seen]: &[Option<Modes>; 2]) -> Vec<Vec<f64>> {
-    let fitted = |modes: &Option<Modes>, ports: faer::MatRef<'_, f64>| {
+    let fitted = |modes: &Option<Modes>, ports: MatRef<'_, f64>| {
         let modes = modes.as_ref()?;
         let per_length: Vec<f64> = ports
             .row_iter()
@@ -100,48 +102,59 @@ fn mirrors(plant: &Plant, [driven, seen]: &[Option<Modes>; 2]) -> Vec<Vec<f64>> 
     gains.map(|gain| plant.coordinates(gain.as_ref())).collect()
 }
 
-/// The search on a Galerkin model that keeps the modes near or past the boundary and the directions
-/// among the others that the inputs reach most easily. `None` if that saves little or finds nothing.
-fn on_reduced_model(plant: &Plant, options: &Options<'_>, budget: Budget<'_>) -> Option<Search> {
-    let (n, region) = (plant.order(), &plant.region);
-    (2 * n > 3 * KEPT).then_some(())?;
-    let mut schur = Schur::large(plant.a.as_ref(), budget.team, &|| budget.halted().is_some())?;
-    let near = 0.1 * region.worst(&schur.eigenvalues()).max(1e-6);
-    let count = schur.select(|z| region.excess(z) > -near);
-    (2 * n > 3 * (count + KEPT)).then_some(())?;
-    let (moving, others) = schur.q().split_at_col(count);
-    let (rest, inputs) = (
-        schur.t().get(count.., count..),
-        others.transpose() * &plant.b,
-    );
-    let gramian = Schur::new(rest.transpose())?.gramian(
-        region.bounds()[0].form(),
-        (&inputs * inputs.transpose()).as_ref(),
-    );
-    let directions = linalg::symmetric_eigen(gramian.as_ref())?.1;
-    let basis = faer::concat![[moving, others * directions.get(.., n - count - KEPT..)]];
-    // Without a pattern, a smallest gain ignores the outputs that the model cannot tell apart.
-    let outputs = &plant.c * &basis;
-    let mixing = if options.pattern.is_none() && outputs.nrows() > outputs.ncols() {
-        linalg::orthonormal(outputs.as_ref())
-    } else {
-        Mat::identity(outputs.nrows(), outputs.nrows())
-    };
-    let parts = [
-        basis.transpose() * &plant.a * &basis,
-        basis.transpose() * &plant.b,
-        mixing.transpose() * outputs,
-    ];
-    let model = plant.like(parts, options.pattern.as_ref());
-    let sides = [
-        Modes::new(model.a.as_ref(), model.b.as_ref(), region, budget),
-        None,
-    ];
-    let planned = [mirrors(&model, &sides), vec![vec![0.0; model.dimension()]]].concat();
-    let mut found = from_starts(&model, planned, options, budget);
-    for point in &mut found.points {
-        let gain = model.gain(&point.coordinates) * mixing.transpose();
-        point.coordinates = plant.coordinates(gain.as_ref());
+/// The search on Galerkin models of growing order, and whether the plant bore out the last one.
+/// `None` if the plant is too small to gain by that, or the first model has no gain.
+fn on_reduced_models(
+    plant: &Plant,
+    options: &Options<'_>,
+    budget: Budget<'_>,
+) -> Option<(Search, bool)> {
+    let region = &plant.region;
+    let mut subspace = Subspace::new(plant, budget)?;
+    let mut last: Option<Search> = None;
+    for round in 0..ROUNDS {
+        let (model, mixing) = subspace.model(plant, options.pattern.as_ref());
+        let planned = match &last {
+            Some(last) => vec![
+                model.coordinates((plant.gain(&last.points[0].coordinates) * &mixing).as_ref()),
+            ],
+            None => {
+                let sides = [
+                    Modes::new(model.a.as_ref(), model.b.as_ref(), region, budget),
+                    None,
+                ];
+                with_zero(&model, mirrors(&model, &sides))
+            }
+        };
+        let mut found = from_starts(&model, planned, round == 0, options, budget);
+        for point in &mut found.points {
+            point.coordinates =
+                plant.coordinates((model.gain(&point.coordinates) * mixing.transpose()).as_ref());
+        }
+        let Some(best) = found.points.first() else {
+            break;
+        };
+        // The model must be accurate or have stopped changing the gain, and the plant's own poles
+        // must be inside for a gain that is hardly larger.
+        let excess = |point: &Point| barrier::excess(plant, region, &point.coordinates);
+        let close = found
+            .points
+            .iter()
+            .rfind(|point| point.distance <= 1.005 * best.distance)?;
+        let settled = match &last {
+            Some(last) => {
+                (last.points[0].distance / best.distance - 1.0).abs() < 0.01 || round + 1 == ROUNDS
+            }
+            None => excess(best).abs() < 1e-3 * subspace.near,
+        };
+        if settled && excess(close) < 0.0 {
+            return Some((found, true));
+        }
+        let grown = subspace.extend(plant.matrix(&best.coordinates).as_ref(), region, budget);
+        last = Some(found);
+        if grown.is_none() {
+            break;
+        }
     }
-    (!found.points.is_empty()).then_some(found)
+    Some((last?, false))
 }

@@ -98,6 +98,7 @@ impl Solver<'_> {
             Schur::new(linalg::shifted(self.closed(&point).as_ref(), -MARGIN / 2.0).as_ref())?;
         let excess = left.worst(&schur.eigenvalues());
         self.found.excess = self.found.excess.min(excess - MARGIN / 2.0);
+
         (excess < 0.0).then_some(())?;
         let distance = self.plant.distance(&point);
         self.budget.record(distance);
@@ -186,24 +187,33 @@ impl Solver<'_> {
         }
     }
 
-    /// A program whose first unknown is the gain, and whose objective is its norm.
-    fn smallest(&self, others: &[Shape], from: &Iterate) -> Option<Program<'_>> {
+    /// The point for a gain in units of the norm of the iterate's.
+    fn point(&self, gain: &Mat<f64>, from: &Iterate) -> Vec<f64> {
+        self.plant
+            .coordinates((gain * self.plant.distance(&from.point)).as_ref())
+    }
+
+    /// A program whose first unknown is such a gain, and whose objective is its norm.
+    fn smallest(&self, others: &[Shape]) -> Option<Program<'_>> {
         let spectral = self.plant.norm == Norm::Spectral;
-        let mut shapes = [&[Shape::Full(self.plant.dimension(), 1)], others].concat();
+        let mut shapes = [
+            &[Shape::Full(self.plant.b.ncols(), self.plant.c.nrows())],
+            others,
+        ]
+        .concat();
         shapes.extend(spectral.then_some(Shape::Symmetric(1)));
         let mut program = Program::new(&shapes, self.budget).ok()?;
-        let size = self.plant.distance(&from.point);
-        let gain = |x: &[Mat<f64>]| self.plant.gain(x[0].col_as_slice(0)) / size;
+
         if spectral {
             program.minimise_trace(&|x| x[x.len() - 1].clone());
             program.semidefinite(&|x| {
-                let (k, bound) = (gain(x), x[x.len() - 1][(0, 0)]);
+                let (k, bound) = (&x[0], x[x.len() - 1][(0, 0)]);
                 let [top, bottom] =
                     [k.nrows(), k.ncols()].map(|n| Mat::<f64>::identity(n, n) * bound);
                 linalg::blocks(top.as_ref(), k.as_ref(), k.transpose(), bottom.as_ref())
             });
         } else {
-            program.minimise_squares(&gain);
+            program.minimise_squares(&|x| x[0].clone());
         }
         Some(program)
     }
@@ -211,9 +221,9 @@ impl Solver<'_> {
     /// The best `J` and `R` for the iterate's `Q`.
     fn for_fixed_energy(&self, from: &Iterate) -> Option<Vec<f64>> {
         let inverse = linalg::inverse(from.s.as_ref())?;
-        let mut program = self.smallest(&[], from)?;
-        program.semidefinite(&|x| -(&from.s * self.closed(x[0].col_as_slice(0)) * &inverse));
-        Some(program.solve().solved()?[0].col_as_slice(0).to_vec())
+        let mut program = self.smallest(&[])?;
+        program.semidefinite(&|x| -(&from.s * self.closed(&self.point(&x[0], from)) * &inverse));
+        Some(self.point(&program.solve().solved()?[0], from))
     }
 
     /// One sweep of block coordinate descent: `J` and `R`, and then `Q`.
@@ -222,13 +232,13 @@ impl Solver<'_> {
         let inverse = linalg::inverse(from.s.as_ref())?;
         let similar = |point: &[f64]| &from.s * self.closed(point) * &inverse;
         let flow = similar(&point);
-        let mut program = self.smallest(&[Shape::Symmetric(flow.nrows())], from)?;
+        let mut program = self.smallest(&[Shape::Symmetric(flow.nrows())])?;
         program.semidefinite(&|x| linalg::shifted(x[1].as_ref(), -1e-3));
-        program.zero(&|x| similar(x[0].col_as_slice(0)) - &flow * &x[1]);
+        program.zero(&|x| similar(&self.point(&x[0], from)) - &flow * &x[1]);
         let second = program.solve().solved().and_then(|x| {
             let s = linalg::cholesky(x[1].as_ref())?.transpose() * &from.s;
             Some(Iterate {
-                point: x[0].col_as_slice(0).to_vec(),
+                point: self.point(&x[0], from),
                 s,
             })
         });
@@ -248,15 +258,15 @@ impl Solver<'_> {
         let inverse = linalg::inverse(from.s.as_ref())?;
         let similar = |point: &[f64]| &from.s * self.closed(point) * &inverse;
         let flow = similar(&from.point);
-        let mut program = self.smallest(&[Shape::Symmetric(flow.nrows())], from)?;
-        program.semidefinite(&|x| -(similar(x[0].col_as_slice(0)) + &flow * &x[1]));
+        let mut program = self.smallest(&[Shape::Symmetric(flow.nrows())])?;
+        program.semidefinite(&|x| -(similar(&self.point(&x[0], from)) + &flow * &x[1]));
         for sign in [1.0, -1.0] {
             program.semidefinite(&|x| linalg::shifted((&x[1] * sign).as_ref(), radius));
         }
         let x = usable(program)?;
         let root = linalg::cholesky(linalg::shifted(x[1].as_ref(), 1.0).as_ref())?;
         let next = Iterate {
-            point: x[0].col_as_slice(0).to_vec(),
+            point: self.point(&x[0], from),
             s: linalg::solve(root.as_ref(), from.s.as_ref())?,
         };
         match self.for_fixed_energy(&next) {

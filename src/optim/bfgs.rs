@@ -36,7 +36,7 @@ impl Bfgs {
         }
     }
 
-    /// Minimises from the objective's current point, which ends as the best one accepted. At a
+    /// Minimises from the objective's current point, which every iteration improves. At a
     /// kink, the gradient of any active piece will do.
     pub(crate) fn minimise(
         &mut self,
@@ -107,7 +107,7 @@ impl Bfgs {
         let (mut low, mut high) = (0.0, f64::INFINITY);
         for _ in 0..TRIALS {
             let trial = objective.trial(step - low, &self.direction);
-            if trial < *value && trial <= first + DECREASE * step * slope {
+            if trial < first && trial <= first + DECREASE * step * slope {
                 objective.accept(&mut self.gradient);
                 (low, *value) = (step, trial);
                 if dot(&self.gradient, &self.direction) >= CURVATURE * slope {

@@ -273,6 +273,10 @@ impl<'a> Entries<'a> {
 }
 
 impl Family for Entries<'_> {
+    fn patience(&self) -> usize {
+        4
+    }
+
     fn order(&self) -> usize {
         self.given.nrows()
     }

@@ -18,10 +18,14 @@ pub(crate) fn proves(system: &System, q: MatRef<'_, f64>) -> bool {
     let energy = e.transpose() * &scaled;
     let energy_size = magnitude(e.transpose()) * magnitude(scaled.as_ref());
     let [a_size, b_size, c_size, d_size] = [a, b, c, d].map(|x| magnitude(x.as_ref()));
-    let flows = supply(
-        [&-a_size, &-b_size, &c_size, &d_size],
-        magnitude(q).as_ref(),
-    );
+    // An entry of a definite `Q` is known only relative to the two diagonal entries beside it.
+    let q_size = match is_identity(e.as_ref()) {
+        true => Mat::from_fn(q.nrows(), q.ncols(), |i, j| {
+            q[(i, i)].abs().sqrt() * q[(j, j)].abs().sqrt()
+        }),
+        false => magnitude(q),
+    };
+    let flows = supply([&-a_size, &-b_size, &c_size, &d_size], q_size.as_ref());
     let slack = 16.0 * (a.nrows() + d.nrows() + 8) as f64 * f64::EPSILON;
     // The kernel of a singular `E` is known only as well as its range is conditioned.
     let energy_slack = if system.e.is_some() {
