@@ -1,6 +1,7 @@
 //! Whether the eigenvalues of a stored matrix lie inside a region, also after rounding.
 
-use super::proof::{Evidence, diagonal_proof, examine, lyapunov_proof};
+use super::construct::{diagonal_proof, lyapunov_proof};
+use super::proof::{Evidence, examine};
 use crate::linalg::{self, Random, Schur, Team};
 use crate::model::Region;
 use faer::{Mat, MatRef};
@@ -20,6 +21,9 @@ pub(crate) enum Verdict {
 pub(crate) fn rounding_margin(norm: f64, cond: f64) -> f64 {
     1e-13 * cond.max(10.0) * norm
 }
+
+/// The multiples of [`rounding_margin`] to try in turn where no bound says how much is needed.
+pub(crate) const MARGINS: [f64; 6] = [1.0, 30.0, 1e3, 3e4, 1e6, 3e7];
 
 /// Judges `x`, trying `hint` as the proof before looking for another.
 pub(crate) fn matrix(

@@ -1,12 +1,12 @@
-//! Proofs of stability: finding one, and checking one.
+//! Checking a proof of stability.
 //!
 //! `S` is a proof for `X` if `W = S X / S` satisfies the inequality of every bound of the region:
 //! its numerical range lies in each half-plane and sector, and `norm(W - centre I) < radius` for
 //! each disk. One `S` can always serve all bounds (Chilali and Gahinet).
 
-use crate::linalg::{self, Form, Schur, Team, Triangular};
+use crate::linalg::{self, Team};
 use crate::model::{Bound, Region};
-use faer::{Mat, MatRef, c64};
+use faer::{Mat, MatRef};
 
 /// What a would-be proof shows.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -100,98 +100,4 @@ fn satisfies(w: MatRef<'_, f64>, bound: Bound, team: Team<'_>) -> bool {
         }
     };
     slack.is_all_finite() && linalg::cholesky(slack.as_ref()).is_some()
-}
-
-/// A proof from Lyapunov equations on a Schur form whose eigenvalues are inside.
-///
-/// The operators of the bounds commute and have positive inverses, so applying every inverse in
-/// turn to a positive definite matrix gives one `P = S'S` for them all. The eigenvalues nearest the
-/// boundary go first and get the least right-hand side, which keeps their gap out of `cond(P)`.
-pub(crate) fn lyapunov_proof(
-    mut schur: Schur,
-    region: &Region,
-    team: Team<'_>,
-) -> Option<Mat<f64>> {
-    let n = schur.t().nrows();
-    let gaps: Vec<f64> = schur
-        .eigenvalues()
-        .iter()
-        .map(|&z| -region.excess(z))
-        .collect();
-    let (least, most) = gaps
-        .iter()
-        .fold((f64::INFINITY, 0.0), |(lo, hi): (f64, f64), &g| {
-            (lo.min(g), hi.max(g))
-        });
-    (least > 0.0).then_some(())?;
-    let mut tier = most / 30.0;
-    while tier > least {
-        schur.select(|z| -region.excess(z) < tier);
-        tier /= 30.0;
-    }
-    let mut form = Triangular::new(&schur);
-    let unit = linalg::power_of_two(schur.t().norm_max().max(least));
-    form.t
-        .col_iter_mut()
-        .for_each(|column| column.iter_mut().for_each(|z| *z /= unit));
-    let mut equations: Vec<Form> = Vec::new();
-    for bound in region.inset(least / 4.0).in_units(unit).bounds() {
-        let equation = bound.form();
-        equations.push(equation);
-        equations.extend((equation.beta.im != 0.0).then(|| Form {
-            beta: equation.beta.conj(),
-            ..equation
-        }));
-    }
-    // A bound too far off to be stated in these units holds for any `W`.
-    equations.retain(|equation| equation.gamma.abs() < 1e100);
-    let mut p = Mat::<c64>::zeros(n, n);
-    let mut weight = f64::INFINITY;
-    for k in (0..n).rev() {
-        let z = form.t[(k, k)];
-        let depths = equations
-            .iter()
-            .map(|e| -(e.alpha * z.norm_sqr() + 2.0 * (e.beta * z).re + e.gamma));
-        weight = weight.min(depths.product());
-        p[(k, k)] = weight.into();
-    }
-    let p = form.to_real(
-        equations
-            .iter()
-            .fold(p, |p, &equation| form.lyapunov(equation, p)),
-    );
-    drop(form);
-    let root = linalg::cholesky(p.as_ref())?;
-    Some(team.mul(root.transpose(), schur.q().transpose()))
-}
-
-/// A diagonal proof, which exists if the comparison matrix is an M-matrix. It serves triangular
-/// input whose Lyapunov solution is beyond double precision.
-pub(super) fn diagonal_proof(x: MatRef<'_, f64>, region: &Region) -> Option<Mat<f64>> {
-    let n = x.nrows();
-    let depth = |i: usize| -0.9 * region.excess(x[(i, i)].into());
-    // Gauss-Seidel keeps every term positive, so the result is accurate entry by entry.
-    let solve = |x: MatRef<'_, f64>| {
-        let mut u = vec![0.0; n];
-        for _ in 0..n.clamp(50, 300) {
-            for i in 0..n {
-                let beside: f64 = (0..n)
-                    .filter(|&j| j != i)
-                    .map(|j| x[(i, j)].abs() * u[j])
-                    .sum();
-                u[i] = 1.0 + beside / depth(i);
-            }
-        }
-        u
-    };
-    (0..n).all(|i| depth(i) > 0.0).then_some(())?;
-    let (u, v) = (solve(x), solve(x.transpose()));
-    let s = Mat::from_fn(n, n, |i, j| {
-        if i == j {
-            v[i].sqrt() / u[i].sqrt()
-        } else {
-            0.0
-        }
-    });
-    s.is_all_finite().then_some(s)
 }

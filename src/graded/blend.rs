@@ -218,25 +218,21 @@ impl<'a> Blend<'a> {
         let (n, p) = (self.m.nrows(), &self.grading.p);
         let damping = damping(self.misfit.pull.squared_norm_l2(), n);
         let (angles, for_y) = free.split_at_mut(n);
-        angles.fill(super::knob("B2", 0.3) * self.misfit.last / n as f64 + 1e-24);
+        angles.fill(0.3 * self.misfit.last / n as f64 + 1e-24);
         for j in 0..n {
             for i in 0..n {
                 let (graded, weight) = (p[i] / (p[i] + p[j]), self.misfit.weight(i, j));
                 let cost = weight * (1.0 - graded) + stiffness * graded;
-                for_y[i + j * n] = 2.0 * cost + super::knob("B3", 0.3) * damping;
+                for_y[i + j * n] = 2.0 * cost + 0.3 * damping;
                 self.scale[(i, j)] = graded * (weight * graded + stiffness * (1.0 - graded));
                 if i != j {
-                    let rate = super::knob("B5", 1.5)
-                        * cost
-                        * graded
-                        * (1.0 - graded)
-                        * self.m[(i, j)].powi(2);
+                    let rate = 1.5 * cost * graded * (1.0 - graded) * self.m[(i, j)].powi(2);
                     angles[i] += rate;
                     angles[j] += rate;
                 }
             }
         }
-        turns.fill(super::knob("B1", 0.5) * damping);
+        turns.fill(0.5 * damping);
         add_turns(
             turns,
             (Turn::Both, n),

@@ -36,7 +36,7 @@ impl<'a> Contraction<'a> {
     pub(crate) fn point(&mut self, frame: Frame, team: Team<'_>) -> Point {
         let n = self.w.nrows();
         let mut point = self.blend.point(&frame, n * n, team);
-        let mut g = Mat::<f64>::identity(n, n) * super::knob("G0", 1.0);
+        let mut g = Mat::<f64>::identity(n, n);
         if let Some(aim) = &frame.aim {
             self.blend.aim(&mut point, aim.as_ref(), self.radius, team);
             let gram = team.mul(self.blend.graded.as_ref(), self.blend.graded.transpose());
@@ -128,13 +128,10 @@ impl Chart for Contraction<'_> {
 
     fn curvature(&mut self, _point: &Point, turns: &mut [f64], free: &mut [f64], team: Team<'_>) {
         let n = self.w.nrows();
-        let damping = self.blend.curvature(
-            super::knob("CW", 1.5) * self.blend.misfit.typical(),
-            turns,
-            free,
-            team,
-        );
-        free[n + n * n..].fill(super::knob("CG", 3.0) * self.blend.misfit.typical() + damping);
+        let damping = self
+            .blend
+            .curvature(1.5 * self.blend.misfit.typical(), turns, free, team);
+        free[n + n * n..].fill(3.0 * self.blend.misfit.typical() + damping);
     }
 
     fn scratch(&mut self) -> [MatMut<'_, f64>; 2] {

@@ -332,8 +332,7 @@ impl Chart for Descriptor<'_> {
                 .map(|j| (self.decay[(i, j)] * e[(i, j)].hypot(e[(j, i)])).powi(2))
                 .sum::<f64>();
             for j in 0..slow {
-                free[z_at + i + j * slow] =
-                    super::knob("DZ", 4.0) * self.h[(j, j)].powi(2) + 2.0 * damping;
+                free[z_at + i + j * slow] = 10.0 * self.h[(j, j)].powi(2) + 2.0 * damping;
             }
         }
         turns.fill(damping);

@@ -32,10 +32,3 @@ pub(crate) use race::{Plan, Runner, footprint, race};
 pub(crate) use rotated::Rotated;
 pub(crate) use starts::{Frame, Frames, loose_proof};
 pub(crate) use walk::{Chart, Point};
-
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name)
-        .ok()
-        .and_then(|x| x.parse().ok())
-        .unwrap_or(default)
-}

@@ -18,7 +18,7 @@ use faer::{Mat, MatMut, MatRef, Side, c64};
 const ROUND: usize = 25;
 /// The range of the penalty's weight.
 const LIGHTEST: f64 = 5.0;
-const HEAVIEST: f64 = 1e3;
+const HEAVIEST: f64 = 300.0;
 
 /// The chart. Its free variables are the angles and `Y`. A point remembers the weight of the
 /// penalty and, for each bound, the multiplier divided by that weight.
@@ -184,7 +184,7 @@ impl Chart for Penalty<'_> {
 
     fn curvature(&mut self, point: &Point, turns: &mut [f64], free: &mut [f64], team: Team<'_>) {
         self.blend
-            .curvature(super::knob("PW", 0.3) * point.memory[0], turns, free, team);
+            .curvature(0.3 * point.memory[0], turns, free, team);
     }
 
     fn scratch(&mut self) -> [MatMut<'_, f64>; 2] {
@@ -223,15 +223,9 @@ impl Chart for Penalty<'_> {
             let progress = before - self.value(&moving, budget.team);
             let loose = self.blend.misfit.last;
             let value = stable_value(self, &moving);
-            // The weight grows while the violation costs more than a round gains.
-            let lagging = value - loose > super::knob("LAG", 1.0) * progress;
-            let weight = (moving.memory[0]
-                * if lagging {
-                    super::knob("GROW", 1.4)
-                } else {
-                    super::knob("SHRINK", 0.8)
-                })
-            .clamp(LIGHTEST, super::knob("RMAX", HEAVIEST));
+            // The weight grows fast while the violation costs more than a round gains.
+            let growth = if value - loose > progress { 1.4 } else { 1.08 };
+            let weight = HEAVIEST.min(growth * moving.memory[0]);
             let shrink = moving.memory[0] / weight;
             moving.memory = vec![weight];
             self.outside

@@ -9,7 +9,7 @@ use crate::optim::lbfgs::Limits;
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Plan {
     pub(crate) starts: usize,
-    /// The iterations of every start in the first heat; each later heat is twice as long.
+    /// The iterations of every start in the first heat; each later heat is half as long again.
     pub(crate) heat: usize,
     /// How many starts run to the end.
     pub(crate) finalists: usize,
@@ -25,9 +25,8 @@ impl Plan {
         // The iterations that a default call can afford, from a model of their cost in microseconds.
         let size = n as f64;
         let each = cost * (2.0 + 0.03 * size * size + 3.5e-4 * size.powi(3));
-        let affordable =
-            super::knob("WORK", 1.0) * 1e6 * (0.025 * size * (1.0 + size / 50.0)).min(16.0) / each;
-        let heat = super::knob("HEAT", 100.0) as usize;
+        let affordable = 1e6 * (0.025 * size * (1.0 + size / 50.0)).min(16.0) / each;
+        let heat = 100;
         let by_size = match (affordable / (6.0 * heat as f64)) as usize {
             0 | 1 if n > 300 => 1,
             starts => starts.clamp(2, 96) & !1,
@@ -43,7 +42,7 @@ impl Plan {
                 .unwrap_or(((affordable / 3.0) as usize).max(300)),
             tolerance: options
                 .tolerance
-                .unwrap_or(super::knob("TOL", if n <= 30 { 1e-7 } else { 1e-4 })),
+                .unwrap_or(if n <= 30 { 1e-7 } else { 1e-4 }),
         }
     }
 }
@@ -63,7 +62,6 @@ pub(crate) struct Runner {
     pub(crate) value: f64,
     pub(crate) iterations: usize,
     pub(crate) status: Status,
-    id: usize,
 }
 
 /// Starts whose points are held at once, which bounds the memory whatever their number.
@@ -93,17 +91,6 @@ pub(crate) fn race<C: Chart>(
     let ranked = |runners: &mut Vec<Runner>, keep: usize| {
         runners.retain(|runner| runner.value.is_finite());
         runners.sort_by(|a, b| a.value.total_cmp(&b.value));
-        if super::knob("V", 0.0) > 0.0 {
-            eprintln!(
-                "{}",
-                runners
-                    .iter()
-                    .take(14)
-                    .map(|r| format!("{}:{:.5}@{}", r.id, r.value.sqrt(), r.iterations))
-                    .collect::<Vec<_>>()
-                    .join(" ")
-            );
-        }
         runners.truncate(keep);
     };
     let mut runners = Vec::new();
@@ -128,7 +115,6 @@ pub(crate) fn race<C: Chart>(
                     value: f64::INFINITY,
                     iterations: 0,
                     status: Status::IterationLimit,
-                    id,
                 };
                 run(&mut chart, &mut runner, length, budget);
                 Some(runner)
@@ -147,7 +133,7 @@ pub(crate) fn race<C: Chart>(
         length = if runners.len() <= plan.finalists {
             plan.max_iter
         } else {
-            length * super::knob("LEN", 1.5).mul_add(2.0, 0.0) as usize / 2
+            length * 3 / 2
         };
         let keep = (runners.len() / 2)
             .next_multiple_of(2)

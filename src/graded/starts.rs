@@ -95,12 +95,12 @@ impl<'a> Frames<'a> {
 
     /// Start number `k`. A start that the caller chose is number 0, and the rest are then random.
     pub(crate) fn get(&self, k: usize, budget: Budget<'_>) -> Option<Frame> {
-        let half = self.reach * super::knob("SPREAD", 0.85);
-        let k = k + super::knob("K0", 0.0) as usize;
+        let wide = self.reach * 0.85;
+
         match (self.start, k) {
             (Start::Identity, 0) => self.identity(),
             (Start::Lmi | Start::LmiSolve, 0) => self.lyapunov(budget).or_else(|| self.identity()),
-            (Start::Auto, 0 | 1) => Some(Frame::spread(self.natural(k == 1), half)),
+            (Start::Auto, 0 | 1) => Some(Frame::spread(self.natural(k == 1), wide)),
             (Start::Auto, 2 | 3) => {
                 let vectors = linalg::symmetric_eigen(self.a)?.1;
                 Some(Frame::spread(
@@ -109,7 +109,7 @@ impl<'a> Frames<'a> {
                     } else {
                         vectors.reverse_cols().to_owned()
                     },
-                    half,
+                    wide,
                 ))
             }
             (Start::Auto, 4) => self.lyapunov(budget),
@@ -120,7 +120,7 @@ impl<'a> Frames<'a> {
                     6 => schur.sort_by(|z| -self.region.excess(z)),
                     _ => schur.sort_by(|z| z.im),
                 }
-                Some(Frame::spread(schur.q().to_owned(), half))
+                Some(Frame::spread(schur.q().to_owned(), wide))
             }
             _ => {
                 let mut random = Random::new(self.seed, k);

@@ -83,7 +83,8 @@ pub(super) fn descend(
     }
     // Long memory pays where an iteration is cheap and the problem stiff; short keeps large n lean.
     let memory = match point.turning {
-        0..=400 => super::knob("MEM", 10.0) as usize,
+        0..=12 => 16,
+        13..=400 => 8,
         _ => 6,
     };
     let mut walk = Walk {

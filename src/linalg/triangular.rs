@@ -32,6 +32,21 @@ impl Triangular {
         form
     }
 
+    /// The form of the rows and columns from `first` on, which must not part a pair.
+    pub(crate) fn trailing(self, first: usize) -> Self {
+        if first == 0 {
+            return self;
+        }
+        let blocks = self
+            .blocks
+            .iter()
+            .filter_map(|&(k, a, b)| Some((k.checked_sub(first)?, a, b)));
+        Self {
+            t: self.t.split_at(first, first).3.to_owned(),
+            blocks: blocks.collect(),
+        }
+    }
+
     /// Multiplies `x` from the left by `G` or `G'`, conjugated if asked.
     fn mix(&self, mut x: MatMut<'_, c64>, adjoint: bool, conjugate: bool) {
         for &(k, a, b) in &self.blocks {

@@ -3,7 +3,7 @@
 //! For a half-plane or a disk, a rotation in the plane of `(E, A)` turns the problem into that for
 //! the left half-plane. Being a Möbius map that keeps the Frobenius distance, it loses nothing.
 
-use crate::certify::{self, rounding_margin};
+use crate::certify::{self, MARGINS, rounding_margin};
 use crate::graded::{Descriptor, Frames, Pencil, Plan, Ports, Rotated, SlowBlock, race};
 use crate::linalg::{self, Random, Svd};
 use crate::model::{Bound, DEFAULT_MAX_COND, Found, Method, Options, Region, Start, Status};
@@ -127,14 +127,30 @@ impl Search<'_> {
             )
         };
         // Eigenvalues near infinity need a margin on both matrices, and only trial tells how much.
-        let pairs = [1.0, 30.0, 1e3, 3e4, 1e6, 3e7]
+        let pairs = MARGINS
             .into_iter()
             .map(|factor| self.with_margin(&rotated, mobius, factor));
-        let value = pairs.flatten().find(|(e, a)| {
+        let q = rotated.energy(rank);
+        let mut good = pairs.flatten().filter(|(e, a)| {
             Svd::thin(e.as_ref()).is_some_and(|svd| svd.rank() == rank)
                 && certify::pair::admissible(e.as_ref(), a.as_ref(), self.region)
-        })?;
-        let q = rotated.energy(rank);
+        });
+        let proved = |(e, a): &Pair| {
+            certify::pair::proof(
+                e.as_ref(),
+                a.as_ref(),
+                self.region,
+                Some(q.as_ref()),
+                budget.team,
+            )
+            .is_some()
+        };
+        let first = good.next()?;
+        let value = if proved(&first) {
+            first
+        } else {
+            good.take(3).find(proved).unwrap_or(first)
+        };
         Some(Found {
             value,
             certificate: Some(q),

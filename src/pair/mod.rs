@@ -149,11 +149,10 @@ fn nearest(
             && admissible(pair.0.as_ref(), pair.1.as_ref(), region);
         best = valid.then(|| Found::given(pair, None, Method::Graded, Status::Converged));
     }
-    // The input's own rank goes first and wins near ties. Infinity is on the edge of a half-plane,
-    // where full rank therefore comes as near as any; a disk must try the lower ranks too.
+    // The input's own rank goes first and wins near ties. Lower ranks follow while they pay.
     let mut ranks = options.rank.map_or(vec![own, n], |rank| vec![rank]);
     ranks.dedup();
-    if options.rank.is_none() && matches!(region.bounds(), [Bound::Disk { .. }]) {
+    if options.rank.is_none() {
         ranks.extend((own + 1..n).take(2).chain((0..own).rev()));
     }
     let search = Search {
@@ -162,7 +161,15 @@ fn nearest(
         region,
         options: &options,
     };
-    let mut misses = 0;
+    // Infinity is on the edge of a half-plane, where full rank therefore comes about as near as any.
+    let (mut misses, patience) = (
+        0,
+        if matches!(region.bounds(), [Bound::Disk { .. }]) {
+            2
+        } else {
+            1
+        },
+    );
     for (turn, rank) in ranks.into_iter().enumerate() {
         let least = spectrum.s[rank..]
             .iter()
@@ -172,7 +179,7 @@ fn nearest(
         });
         if turn > 0
             && best.is_some()
-            && (least >= to_beat || misses >= 2 && rank < own || budget.halted().is_some())
+            && (least >= to_beat || misses >= patience && rank < own || budget.halted().is_some())
         {
             continue;
         }

@@ -22,11 +22,18 @@ pub(super) fn restore(near: System, q: &Mat<f64>, wanted: Mat<f64>) -> Option<(S
     right
         .submatrix_mut(0, rank, rank, n - rank)
         .copy_from(-(&inverse * e12));
-    let (left, right): (Mat<f64>, Mat<f64>) = (
-        &svd.u * left * svd.u.transpose(),
-        &svd.v * right * svd.v.transpose(),
-    );
-    let q = linalg::solve(left.transpose(), (q * &right).as_ref())?;
+    let mut q = linalg::solve(
+        left.transpose(),
+        (svd.u.transpose() * q * &svd.v * &right).as_ref(),
+    )?;
+    // This block vanishes since `E'Q` is symmetric; make it do so exactly.
+    q.submatrix_mut(0, rank, rank, n - rank).fill(0.0);
+    let [left, right, q] = [
+        (&svd.u, left, &svd.u),
+        (&svd.v, right, &svd.v),
+        (&svd.u, q, &svd.v),
+    ]
+    .map(|(u, x, v)| u * x * v.transpose());
     Some((
         System {
             a: &left * near.a * &right,

@@ -5,7 +5,7 @@
 //! margin times `E`.
 
 use super::fixed::restore;
-use crate::certify::{self, pair::is_identity, rounding_margin};
+use crate::certify::{self, MARGINS, pair::is_identity, rounding_margin};
 use crate::graded::{
     Chart, Descriptor, Dissipative, Frame, Frames, Pencil, Plan, Ports, Rotated, Runner, SlowBlock,
     race,
@@ -61,7 +61,7 @@ pub(super) fn solve(
     let unit = linalg::power_of_two(0.7 * size);
     search.factors = search.factors.map(|factor| factor / unit);
     if options.fix_e && e_norm > 0.0 {
-        search.factors[4] = crate::graded::knob("FE", 2.0) / e_norm;
+        search.factors[4] = 3.0 / e_norm;
     }
     let budget = budget.in_units(unit);
     let (runner, candidates) = if standard {
@@ -70,11 +70,17 @@ pub(super) fn solve(
         search.descriptor(budget)
     }?;
     let inside = Region::continuous().inset(options.margin);
-    let (value, q) = [1.0, 30.0, 1e3, 3e4, 1e6, 3e7]
-        .into_iter()
-        .flat_map(candidates)
-        .find(|(near, q)| {
-            super::is_good(near, &inside) && certify::system::proves(near, q.as_ref())
+    let margins = MARGINS.into_iter().flat_map(candidates);
+    let (value, q) = margins
+        .filter(|(near, _)| super::is_good(near, &inside))
+        .find_map(|(near, q)| {
+            let proved = certify::system::proves(&near, q.as_ref());
+            let q = if proved {
+                q
+            } else {
+                certify::system::storage(&near, budget)?
+            };
+            Some((near, q))
         })?;
     Some(Found {
         iterations: runner.iterations,
@@ -285,9 +291,6 @@ impl Search<'_> {
             );
             for _ in 0..40 {
                 let gap = &wanted - rotated.unrotated(0.0, 0.0).0;
-                if crate::graded::knob("V", 0.0) > 0.0 {
-                    eprintln!("gap {:e}", gap.norm_l2());
-                }
                 if gap.norm_l2() <= 1e-8 || budget.halted().is_some() {
                     break;
                 }

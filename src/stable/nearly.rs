@@ -5,7 +5,7 @@
 
 use super::problem::Problem;
 use super::sqp::{self, Iterate};
-use super::subspace::{Reduced, repair};
+use super::subspace::{Reach, Reduced, repair};
 use crate::certify::{self, rounding_margin};
 use crate::graded::Metric;
 use crate::linalg::{self, Schur};
@@ -115,63 +115,73 @@ fn balanced(
         metric.inverse()?,
     );
     let first = Iterate::new(b.clone(), budget)?;
-    let margin = margin(b.as_ref(), problem.region, first.worst(problem.region));
+    let worst = first.worst(problem.region).max(0.0);
+    let margin = margin(b.as_ref(), problem.region, worst);
     let last = approach(inner, &inverse, first.clone(), margin, options, budget);
+    let certified = |Iterate {
+                         x,
+                         schur,
+                         iterations,
+                         status,
+                     }: Iterate| {
+        let s = certify::lyapunov_proof(schur, problem.region, budget.team)
+            .map(|s| linalg::scale_columns(s.as_ref(), &per_scale));
+        let x = linalg::scale_rows(
+            &scale,
+            linalg::scale_columns(x.as_ref(), &per_scale).as_ref(),
+        );
+        Found {
+            iterations,
+            ..Found::given(x, s, Method::Sqp, status)
+        }
+    };
     // The repair alone is never farther than clipping the eigenvalues, and is the fallback.
-    let mut results: Vec<Iterate> = [last, first]
-        .into_iter()
-        .filter_map(|at| finish(inner, &inverse, at, margin, budget))
-        .collect();
-    results.sort_by(|a, b| {
-        inner
-            .distance(a.x.as_ref())
-            .total_cmp(&inner.distance(b.x.as_ref()))
-    });
-    results.into_iter().find_map(
-        |Iterate {
-             x,
-             schur,
-             iterations,
-             status,
-         }| {
-            let s = certify::lyapunov_proof(schur, problem.region, budget.team)
-                .map(|s| linalg::scale_columns(s.as_ref(), &per_scale));
-            let x = linalg::scale_rows(
-                &scale,
-                linalg::scale_columns(x.as_ref(), &per_scale).as_ref(),
-            );
-            problem.verified(
-                Found {
-                    iterations,
-                    ..Found::given(x, s, Method::Sqp, status)
-                },
-                budget.team,
-            )
-        },
-    )
-}
-
-/// The repair, if one is needed. It keeps to a hundredth of `max_cond`, leaving room for the rest.
-fn finish(
-    problem: Problem<'_>,
-    inverse: &Metric,
-    at: Iterate,
-    margin: f64,
-    budget: Budget<'_>,
-) -> Option<Iterate> {
-    if at.worst(problem.region) <= -margin / 2.0 {
-        return Some(at);
-    }
-    repair(
-        Problem {
-            max_cond: (problem.max_cond / 100.0).max(1.0),
-            ..problem
-        },
-        inverse,
-        at,
-        margin,
+    let clipped = repair(
+        inner,
+        &inverse,
+        first,
+        Reach { margin, depth: 0.0 },
+        problem.max_cond / 100.0,
         budget,
-    )
+    );
+    let limit = clipped
+        .as_ref()
+        .map_or(f64::INFINITY, |at| inner.distance(at.x.as_ref()));
+    // Eigenvalues that the SQP has merged need an ill-conditioned proof. A repair of all those near
+    // the boundary parts them again, under a bound that leaves room for the rest of the matrix.
+    let attempts = [(0.0, 1e2), (0.05, 1e2), (0.3, 1e4)]
+        .into_iter()
+        .filter_map(|(depth, room)| {
+            repair(
+                inner,
+                &inverse,
+                last.clone(),
+                Reach {
+                    margin,
+                    depth: depth * worst,
+                },
+                problem.max_cond / room,
+                budget,
+            )
+        });
+    let attempts = attempts
+        .filter(|at| inner.distance(at.x.as_ref()) <= limit)
+        .chain(clipped);
+    let (mut loose, within) = (Vec::new(), |s: &Mat<f64>| {
+        certify::conditioned_within(s.as_ref(), problem.max_cond)
+    });
+    for found in attempts.map(certified) {
+        if !found.certificate.as_ref().is_some_and(within) {
+            loose.push(found);
+        } else if let Some(found) = problem.verified(found, budget.team) {
+            return Some(found);
+        }
+    }
+    // The stable part is ill conditioned itself: the nearest one will do, if possible with a proof.
+    loose.sort_by_key(|found| found.certificate.is_none());
+    loose
+        .into_iter()
+        .find_map(|found| problem.verified(found, budget.team))
 }
 
 /// Comes close to the nearest stable matrix, though perhaps from outside.
@@ -196,14 +206,12 @@ fn approach(
         .map(|&z| problem.region.excess(z))
         .collect();
     excesses.sort_by(|a, b| b.total_cmp(a));
-    let size = crate::graded::knob("SUB", 4.0) as usize
-        * excesses.partition_point(|&excess| excess > -margin)
-        + 24;
+    let size = 4 * excesses.partition_point(|&excess| excess > -margin) + 24;
     if n <= DIRECT || 2 * size > n {
         return sqp::iterate(problem, inverse, at, margin, limits(n), budget);
     }
     // Each round costs a Schur form of the whole matrix, and gains about a digit.
-    let rounds = crate::graded::knob("ROUNDS", if n <= 300 { 6.0 } else { 2.0 }) as usize;
+    let rounds = if n <= 300 { 6 } else { 2 };
     let threshold = excesses[size].min(-2.0 * margin);
     for _ in 0..rounds.min(limits(n).iterations) {
         let round = || {
@@ -214,7 +222,14 @@ fn approach(
             );
             let start = Iterate::new(reduced.block.clone(), budget)?;
             let solved = sqp::iterate(small, &small_inverse, start, margin, limits(size), budget);
-            let solved = finish(small, &small_inverse, solved, margin, budget)?;
+            let solved = repair(
+                small,
+                &small_inverse,
+                solved,
+                Reach { margin, depth: 0.0 },
+                problem.max_cond / 100.0,
+                budget,
+            )?;
             Iterate::new(
                 problem.a + reduced.change(inverse, small.a, &solved.x),
                 budget,
@@ -229,15 +244,7 @@ fn approach(
             }
             _ => break,
         }
-        if crate::graded::knob("V", 0.0) > 0.0 {
-            eprintln!(
-                "round {} worst {:e} of {worst:e} size {size} t {}",
-                problem.distance(at.x.as_ref()),
-                at.worst(problem.region),
-                budget.elapsed()
-            );
-        }
-        if at.worst(problem.region) <= 1e-4 * worst {
+        if at.worst(problem.region).abs() <= 1e-4 * worst {
             break;
         }
     }

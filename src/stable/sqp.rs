@@ -137,7 +137,7 @@ pub(super) fn iterate(
             ..next
         })
     };
-    let mut length: f64 = 1.0;
+    let (mut length, mut penalty): (f64, f64) = (1.0, 0.0);
     // The last iterations are kept for the return to the region.
     let spare = limits.iterations.min(8) / 2;
     'descent: while budget.halted().is_none() {
@@ -151,14 +151,15 @@ pub(super) fn iterate(
         else {
             break;
         };
+        // The penalty never falls, or the iteration could cycle.
+        penalty = penalty.max(1.5 * multiplier);
         let merit = |it: &Iterate| {
-            0.5 * problem.distance(it.x.as_ref()).powi(2) + 1.5 * multiplier * it.violation(&region)
+            0.5 * problem.distance(it.x.as_ref()).powi(2) + penalty * it.violation(&region)
         };
         let (step, before) = (&aim - &change, merit(&current));
         if step.squared_norm_l2() <= limits.tolerance * aim.squared_norm_l2() {
             break;
         }
-        length = (2.0 * length).min(1.0);
         current = loop {
             match moved(&current, &step * length) {
                 Some(trial) if merit(&trial) < before - 0.05 * length * step.squared_norm_l2() => {

@@ -114,16 +114,30 @@ impl Reduced {
     }
 }
 
-/// Makes `at` stable, `margin` inside, by the graded form on the eigenvalues that are outside or
-/// close to it. The Schur form is updated, not computed again.
+/// Which eigenvalues a repair takes up, and where it puts them.
+#[derive(Clone, Copy)]
+pub(super) struct Reach {
+    /// How far inside they end.
+    pub(super) margin: f64,
+    /// Those less far inside than this take part, besides those next to any that is outside.
+    pub(super) depth: f64,
+}
+
+/// Makes `at` stable by the graded form, within `max_cond`, on the eigenvalues in reach. The Schur
+/// form is updated, not computed again.
 pub(super) fn repair(
     problem: Problem<'_>,
     inverse: &Metric,
     mut at: Iterate,
-    margin: f64,
+    Reach { margin, depth }: Reach,
+    max_cond: f64,
     budget: Budget<'_>,
 ) -> Option<Iterate> {
-    let cut = 2.0 * at.worst(problem.region).max(0.0) + 2.0 * margin;
+    let worst = at.worst(problem.region);
+    if worst <= -margin / 2.0 && depth == 0.0 {
+        return Some(at);
+    }
+    let cut = depth.max(2.0 * worst.max(0.0) + 2.0 * margin);
     let size = at.schur.select(|z| problem.region.excess(z) > -cut);
     if size == 0 {
         return Some(at);
@@ -155,6 +169,7 @@ pub(super) fn repair(
     let small = Problem {
         region: &region,
         metric,
+        max_cond: max_cond.max(1.0),
         ..reduced.problem(problem)
     };
     let stable = super::graded::search(small, Some(&lead), &options, budget.unrecorded())?.value;
