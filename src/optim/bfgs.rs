@@ -65,7 +65,8 @@ impl Bfgs {
             if let Some(status) = budget.halted() {
                 break status;
             }
-            let step = self.search(objective, &mut outcome.value, budget);
+            let noise = (1e-3 * limits.tolerance).max(f64::EPSILON) * outcome.value.abs();
+            let step = self.search(objective, &mut outcome.value, noise, budget);
             if step == 0.0 {
                 if self.inverse.is_empty() {
                     break Status::Converged;
@@ -87,8 +88,15 @@ impl Bfgs {
     }
 
     /// Brackets a weak Wolfe step, and returns the step taken: zero if none lowers the value. The
-    /// objective's current point is always the lower end of the bracket.
-    fn search(&mut self, objective: &mut dyn Objective, value: &mut f64, budget: Budget) -> f64 {
+    /// objective's current point is always the lower end of the bracket, which is not narrowed past
+    /// a gain of `noise`.
+    fn search(
+        &mut self,
+        objective: &mut dyn Objective,
+        value: &mut f64,
+        noise: f64,
+        budget: Budget<'_>,
+    ) -> f64 {
         let mut step: f64 = 1.0;
         if self.inverse.is_empty() {
             let scaled = self.gradient.iter().zip(&self.scaling);
@@ -116,7 +124,7 @@ impl Bfgs {
             } else {
                 high = step;
             }
-            if (low - high) * slope <= f64::EPSILON * first.abs() || budget.halted().is_some() {
+            if (low - high) * slope <= noise || budget.halted().is_some() {
                 break;
             }
             step = match (low > 0.0, high.is_finite()) {

@@ -1,1 +1,207 @@
-//! SKELETON
+//! Smallest stabilising gains, checked by the eigenvalues of the closed loop.
+
+use crate::common::{
+    abscissa, ac7, eye, five_by_five, least_eigenvalue, noise, norm2, options, radius, similar,
+    worst,
+};
+use approx::assert_relative_eq;
+use nearsys::faer::{Mat, mat};
+use nearsys::{Error, Gain, Method, Norm, Options, Piece, Region, Result, Start, Status, feedback};
+
+struct Plant {
+    a: Mat<f64>,
+    b: Mat<f64>,
+    c: Option<Mat<f64>>,
+}
+
+impl Plant {
+    fn state(a: Mat<f64>, b: Mat<f64>) -> Self {
+        Self { a, b, c: None }
+    }
+
+    fn output(a: Mat<f64>, b: Mat<f64>, c: Mat<f64>) -> Self {
+        Self { a, b, c: Some(c) }
+    }
+
+    fn ac7(output: bool) -> Self {
+        let system = ac7();
+        Self {
+            a: system.a,
+            b: system.b.subcols(0, 1).to_owned(),
+            c: output.then_some(system.c),
+        }
+    }
+
+    fn solve(&self, options: &Options<'_>) -> Result<Gain> {
+        feedback(
+            self.a.as_ref(),
+            self.b.as_ref(),
+            self.c.as_ref().map(Mat::as_ref),
+            options,
+        )
+    }
+
+    fn closed(&self, k: &Mat<f64>) -> Mat<f64> {
+        &self.a - &self.b * k * self.c.clone().unwrap_or_else(|| eye(self.a.nrows()))
+    }
+
+    /// A gain for continuous time, once its eigenvalues and its proof have been checked.
+    fn stabilised(&self, options: &Options<'_>) -> Gain {
+        let gain = self.solve(options).unwrap();
+        let closed = self.closed(&gain.k);
+        assert!(abscissa(&closed) < 0.0 && gain.report.verified);
+        assert!(least_eigenvalue(&-similar(gain.s.as_ref().unwrap(), &closed)) > 0.0);
+        gain
+    }
+}
+
+#[test]
+fn ac7_needs_less_than_the_published_gains() {
+    for (output, method, bound) in [
+        (false, Method::Auto, 0.0395),
+        (true, Method::Auto, 0.3501),
+        (false, Method::Ssdp, 0.075),
+        (true, Method::Ssdp, 0.40),
+        (false, Method::Bcd, 0.3),
+    ] {
+        let gain = Plant::ac7(output).stabilised(&options(|o| o.method = method));
+        assert!(gain.k.norm_l2() < bound, "{method:?}: {}", gain.k.norm_l2());
+        assert_eq!(gain.report.distance, gain.k.norm_l2());
+    }
+}
+
+#[test]
+fn a_symmetric_plant_with_full_control_loses_its_positive_part() {
+    let plant = Plant::state(
+        mat![[3.0, 0.0, 0.0], [0.0, 4.0, 0.0], [0.0, 0.0, -1.0]],
+        eye(3),
+    );
+    // The trace of the first two states must fall by 7.
+    let frobenius = plant.stabilised(&Options::default()).report.distance;
+    assert!((7.0 / 2f64.sqrt()..5.0).contains(&frobenius), "{frobenius}");
+    let spectral = plant.stabilised(&options(|o| o.norm = Norm::Spectral));
+    assert_relative_eq!(
+        spectral.report.distance,
+        norm2(&spectral.k),
+        max_relative = 1e-12
+    );
+    assert!(
+        (3.0..3.9).contains(&spectral.report.distance),
+        "{}",
+        spectral.report.distance
+    );
+    let diagonal = plant.stabilised(&options(|o| o.pattern = Some(eye(3)))).k;
+    assert_relative_eq!(diagonal.norm_l2(), 5.0, max_relative = 1e-4);
+    assert_eq!((diagonal[(0, 1)], diagonal[(2, 0)]), (0.0, 0.0));
+}
+
+#[test]
+fn the_poles_go_into_any_region() {
+    let pieces = [Piece::Sector(0.0, 0.7), Piece::Strip(-40.0, -0.2)];
+    let plant = Plant::ac7(false);
+    let gain = plant
+        .solve(&options(|o| o.region = Region::new(&pieces).ok()))
+        .unwrap();
+    let outside = |z: nearsys::faer::c64| (z.re + 0.2).max(z.im.abs() + 0.7f64.tan() * z.re);
+    assert!(worst(&plant.closed(&gain.k), outside) < 0.0);
+    let plant = Plant::state(five_by_five(), eye(5).subcols(0, 1).to_owned());
+    let gain = plant
+        .solve(&options(|o| {
+            (o.region, o.margin) = (Some(Region::discrete()), 0.1)
+        }))
+        .unwrap();
+    assert!((0.89..0.9).contains(&radius(&plant.closed(&gain.k))));
+}
+
+#[test]
+fn the_units_of_time_and_of_the_states_do_not_matter() {
+    let plain = Plant::ac7(true);
+    let unit = |k: usize| 10f64.powi((5 * k % 9) as i32 - 4);
+    let scaled = Plant::output(
+        Mat::from_fn(9, 9, |i, j| 1e100 * plain.a[(i, j)] * unit(j) / unit(i)),
+        Mat::from_fn(9, 1, |i, _| 1e90 * plain.b[(i, 0)] / unit(i)),
+        Mat::from_fn(2, 9, |i, j| plain.c.as_ref().unwrap()[(i, j)] * unit(j)),
+    );
+    let [expected, found] =
+        [&plain, &scaled].map(|plant| plant.solve(&Options::default()).unwrap().k);
+    assert!((found * 1e-10 - expected).norm_l2() < 1e-4);
+}
+
+#[test]
+fn a_chain_of_integrators_needs_almost_no_gain() {
+    let chain = Mat::from_fn(4, 4, |i, j| f64::from(j == i + 1));
+    let plant = Plant::state(chain, eye(4).subcols(3, 1).to_owned());
+    let k = plant.solve(&Options::default()).unwrap().k;
+    // Hurwitz's criterion for `s^4 + k3 s^3 + k2 s^2 + k1 s + k0`.
+    let [k0, k1, k2, k3] = [0, 1, 2, 3].map(|j| k[(0, j)]);
+    assert!(k0.min(k1).min(k3) > 0.0 && k3 * k2 * k1 > k1 * k1 + k3 * k3 * k0);
+    assert!(k.norm_l2() < 1e-4, "{k:?}");
+}
+
+#[test]
+fn impossible_and_not_found_are_different_errors() {
+    let saddle = mat![[1.0, 0.0], [0.0, -1.0]];
+    let (second, both) = (mat![[0.0], [1.0]], mat![[1.0], [1.0]]);
+    for (plant, word) in [
+        (Plant::state(saddle.clone(), second.clone()), "stabilizable"),
+        (
+            Plant::output(saddle, both.clone(), mat![[0.0, 1.0]]),
+            "detectable",
+        ),
+        (Plant::state(eye(2), both), "stabilizable"),
+    ] {
+        let error = plant.solve(&Options::default()).unwrap_err();
+        assert!(
+            matches!(&error, Error::Infeasible(why) if why.contains(word) && why.contains("1.000000e0")),
+            "{error}"
+        );
+    }
+    // The trace is 1 for every gain.
+    let plant = Plant::output(mat![[0.0, 1.0], [0.0, 1.0]], second, mat![[1.0, 0.0]]);
+    let error = plant.solve(&Options::default()).unwrap_err();
+    assert!(
+        matches!(&error, Error::NotFound(why) if why.contains("was 5.000")),
+        "{error}"
+    );
+}
+
+#[test]
+fn a_stable_plant_gets_no_gain() {
+    let gain = Plant::state(-eye(2), noise(2, 3, 1)).stabilised(&Options::default());
+    assert_eq!(
+        (gain.k, gain.report.status),
+        (Mat::zeros(3, 2), Status::Unchanged)
+    );
+}
+
+#[test]
+fn stopping_is_safe_and_an_earlier_gain_is_improved() {
+    let plant = Plant::state(noise(8, 8, 2), noise(8, 2, 3));
+    let first = plant.stabilised(&options(|o| o.max_time = 0.0));
+    assert_eq!(first.report.status, Status::TimeLimit);
+    let earlier = Start::Earlier {
+        matrix: first.k,
+        descriptor: None,
+        certificate: None,
+    };
+    let [one, two] = [1, 2].map(|threads| {
+        plant.stabilised(&options(|o| {
+            (o.start, o.threads) = (earlier.clone(), Some(threads))
+        }))
+    });
+    assert!(one.report.distance < 0.9 * first.report.distance);
+    assert_eq!(one.k, two.k);
+}
+
+#[test]
+fn a_large_plant_is_stabilised_with_its_poles_on_the_boundary() {
+    let n = 80;
+    let heat = Mat::from_fn(n, n, |i, j| match i.abs_diff(j) {
+        0 => 3.0 - 2000.0,
+        1 => 1000.0,
+        _ => 0.0,
+    });
+    let plant = Plant::output(heat, noise(n, 2, 4), noise(2, n, 5));
+    let closed = plant.closed(&plant.stabilised(&options(|o| o.starts = Some(4))).k);
+    assert!(abscissa(&closed) > -0.02);
+}

@@ -1,1 +1,95 @@
-//! SKELETON
+//! Nearest stable matrices that keep entries or signs.
+
+use crate::common::{
+    abscissa, eye, five_by_five, grcar, least_eigenvalue, noise, options, radius, similar,
+};
+use approx::assert_relative_eq;
+use nearsys::faer::{Mat, mat};
+use nearsys::{Error, Options, Region, Status, stable};
+
+fn nonnegative<'a>() -> Options<'a> {
+    options(|o| (o.region, o.nonnegative) = (Some(Region::discrete()), true))
+}
+
+fn entries(x: &Mat<f64>) -> impl Iterator<Item = f64> {
+    x.col_iter().flat_map(|column| column.iter().copied())
+}
+
+#[test]
+fn entries_outside_the_pattern_keep_their_bits_at_any_scale() {
+    let mask = Mat::from_fn(5, 5, |i, j| f64::from(i.abs_diff(j) <= 1));
+    let distances = [1.0, 1e150, 1e-150].map(|scale| {
+        let a = noise(5, 5, 1) * scale;
+        let found = stable(a.as_ref(), &options(|o| o.pattern = Some(mask.clone()))).unwrap();
+        let mut triples = entries(&mask).zip(entries(&a).zip(entries(&found.x)));
+        assert!(triples.all(|(free, (old, new))| free == 1.0 || old.to_bits() == new.to_bits()));
+        let x = found.x / scale;
+        assert!(abscissa(&x) < 0.0 && least_eigenvalue(&-similar(&found.s.unwrap(), &x)) > 0.0);
+        found.report.distance / scale
+    });
+    assert_relative_eq!(distances[1], distances[0], max_relative = 1e-3);
+    assert_relative_eq!(distances[2], distances[0], max_relative = 1e-3);
+}
+
+#[test]
+fn a_triangular_matrix_with_a_free_diagonal_loses_its_positive_eigenvalues() {
+    let a = mat![[3.0, 1.0, 2.0], [0.0, -1.0, 1.0], [0.0, 0.0, 4.0]];
+    let found = stable(a.as_ref(), &options(|o| o.pattern = Some(eye(3)))).unwrap();
+    assert_relative_eq!(found.report.distance, 5.0, max_relative = 1e-4);
+}
+
+#[test]
+fn a_nonnegative_result_is_nearer_than_the_published_one() {
+    let a = five_by_five();
+    let x = stable(a.as_ref(), &nonnegative()).unwrap().x;
+    assert!(radius(&x) < 1.0 && entries(&x).all(|entry| entry >= 0.0));
+    assert!((&x - &a).norm_l2() < 0.3838 * a.norm_l2());
+}
+
+#[test]
+fn a_stable_matrix_only_loses_its_negative_entries() {
+    let a = mat![[0.3, -0.2], [0.1, 0.7]];
+    assert_eq!(
+        stable(a.as_ref(), &nonnegative()).unwrap().x,
+        mat![[0.3, 0.0], [0.1, 0.7]]
+    );
+}
+
+#[test]
+fn stopping_at_once_gives_a_stable_matrix() {
+    let a = grcar(12);
+    let found = stable(
+        a.as_ref(),
+        &options(|o| (o.pattern, o.max_time) = (Some(a.clone()), 0.0)),
+    )
+    .unwrap();
+    assert!(abscissa(&found.x) < 0.0 && found.report.status == Status::TimeLimit);
+}
+
+#[test]
+fn impossible_structures_are_refused_with_the_reason() {
+    let masked = |mask: Mat<f64>| options(|o| o.pattern = Some(mask));
+    let saddle = mat![[-3.0, 5.0, 0.0], [5.0, -3.0, 0.0], [1.0, 1.0, 1.0]];
+    let mut fixed_sign = nonnegative();
+    fixed_sign.pattern = Some(eye(3));
+    for (a, options, word) in [
+        (
+            grcar(3),
+            masked(Mat::from_fn(3, 3, |i, j| f64::from(i != j))),
+            "mean",
+        ),
+        (
+            saddle,
+            masked(Mat::from_fn(3, 3, |i, _| f64::from(i == 2))),
+            "cannot move",
+        ),
+        (eye(2), options(|o| o.nonnegative = true), "real eigenvalue"),
+        (grcar(3), fixed_sign, "(2,1)"),
+    ] {
+        let error = stable(a.as_ref(), &options).unwrap_err();
+        assert!(
+            matches!(&error, Error::Infeasible(why) if why.contains(word)),
+            "{error}"
+        );
+    }
+}
