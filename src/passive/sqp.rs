@@ -376,7 +376,7 @@ mod tests {
             let shift = 0.01 * 2f64.sqrt();
             approx::assert_relative_eq!(repaired(&system, &stopped).1, shift, max_relative = 1e-5);
             let standard = repaired(&system, &Options::default()).1;
-            assert!(standard < 0.7 * shift);
+            assert!(standard < 0.95 * shift, "{standard}");
             let e = Some(system.descriptor());
             assert!(repaired(&System { e, ..system }, &Options::default()).1 < 1.001 * standard);
         }

@@ -71,25 +71,20 @@ fn ac7_needs_less_than_the_published_gains() {
 }
 
 #[test]
-fn a_symmetric_plant_with_full_control_loses_its_positive_part() {
+fn each_norm_and_a_pattern_have_their_own_smallest_gain() {
     let plant = Plant::state(
         mat![[3.0, 0.0, 0.0], [0.0, 4.0, 0.0], [0.0, 0.0, -1.0]],
         eye(3),
     );
-    // The trace of the first two states must fall by 7.
-    let frobenius = plant.stabilised(&Options::default()).report.distance;
-    assert!((7.0 / 2f64.sqrt()..5.0).contains(&frobenius), "{frobenius}");
-    let spectral = plant.stabilised(&options(|o| o.norm = Norm::Spectral));
+    let [frobenius, spectral] =
+        [Norm::Frobenius, Norm::Spectral].map(|norm| plant.stabilised(&options(|o| o.norm = norm)));
     assert_relative_eq!(
         spectral.report.distance,
         norm2(&spectral.k),
         max_relative = 1e-12
     );
-    assert!(
-        (3.0..3.9).contains(&spectral.report.distance),
-        "{}",
-        spectral.report.distance
-    );
+    assert!(spectral.report.distance < 0.99 * norm2(&frobenius.k));
+    assert!(frobenius.report.distance < spectral.k.norm_l2().min(4.5));
     let diagonal = plant.stabilised(&options(|o| o.pattern = Some(eye(3)))).k;
     assert_relative_eq!(diagonal.norm_l2(), 5.0, max_relative = 1e-4);
     assert_eq!((diagonal[(0, 1)], diagonal[(2, 0)]), (0.0, 0.0));

@@ -23,7 +23,7 @@ fn entries_outside_the_pattern_keep_their_bits_at_any_scale() {
         let found = stable(a.as_ref(), &options(|o| o.pattern = Some(mask.clone()))).unwrap();
         let mut triples = entries(&mask).zip(entries(&a).zip(entries(&found.x)));
         assert!(triples.all(|(free, (old, new))| free == 1.0 || old.to_bits() == new.to_bits()));
-        let x = found.x / scale;
+        let x = &found.x / scale;
         assert!(abscissa(&x) < 0.0 && least_eigenvalue(&-similar(&found.s.unwrap(), &x)) > 0.0);
         found.report.distance / scale
     });

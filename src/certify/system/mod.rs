@@ -80,6 +80,13 @@ fn largest_change(old: &System, new: &System) -> Option<(f64, f64)> {
     Some((-depth, frequency))
 }
 
+/// `a / rate` and `rate`, the power of two that brings the balanced matrix to a size of about 1.
+fn in_own_time(a: MatRef<'_, f64>) -> (Mat<f64>, f64) {
+    let (a, outer) = linalg::normalised(a);
+    let inner = linalg::power_of_two(linalg::balance(a.as_ref()).0.norm_max());
+    (a / inner, outer * inner)
+}
+
 /// `(B, C, D)` with each port scaled, by a power of two, to a response of about 1, given that `A`
 /// is of about that size. Passivity and storage functions are the same for both.
 fn even_ports(

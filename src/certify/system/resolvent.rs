@@ -30,7 +30,7 @@ impl Resolvent {
     pub(crate) fn new(system: &System) -> Option<Self> {
         let (a, n) = (system.a.as_ref(), system.a.nrows());
         let Some(e) = system.e.as_ref().filter(|e| !is_identity(Mat::as_ref(e))) else {
-            let (a, rate) = linalg::normalised(a);
+            let (a, rate) = super::in_own_time(a);
             let mut resolvent = Self::triangular(a.as_ref(), None, rate)?;
             resolvent.left /= rate;
             return Some(resolvent);

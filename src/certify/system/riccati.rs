@@ -13,7 +13,7 @@ const QUICK: usize = 60;
 /// Candidates for `P`, the better conditioned first. The caller must check them.
 pub(super) fn solutions(system: &System, budget: Budget<'_>) -> Vec<Mat<f64>> {
     let n = system.a.nrows();
-    let (a, rate) = linalg::normalised(system.a.as_ref());
+    let (a, rate) = super::in_own_time(system.a.as_ref());
     let b = linalg::map(system.b.as_ref(), |x| x / rate);
     let (b, c, d) = super::even_ports(b.as_ref(), system.c.as_ref(), system.d.as_ref());
     let mut links = linalg::blocks(a.as_ref(), b.as_ref(), c.as_ref(), d.as_ref());

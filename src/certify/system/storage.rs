@@ -125,5 +125,5 @@ fn completion(power: &Mat<f64>, algebraic: &Mat<f64>, n: usize, weight: f64) -> 
     let h = power + algebraic.transpose() * algebraic * weight;
     let (_, _, h_ux, h_uu) = h.split_at(n, n);
     let (on_states, on_ports) = algebraic.split_at_col(n);
-    Some((on_ports * Svd::thin(h_uu)?.pseudoinverse() * h_ux - on_states) * weight)
+    Some((on_ports * Svd::thin(h_uu)?.pseudoinverse() * h_ux - on_states) * (2.0 * weight))
 }

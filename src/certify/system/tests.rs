@@ -62,8 +62,8 @@ fn proof(system: &System) -> Option<Mat<f64>> {
 
 #[test]
 fn passive_systems_have_a_proof_in_any_units() {
-    for seed in 0..24 {
-        let system = passive(seed, 1 + seed as usize / 2, seed as usize % 4);
+    for seed in 0..60 {
+        let system = passive(seed, 1 + seed as usize / 5, seed as usize % 4);
         for (units, system) in [in_other_units(&system, seed), system].iter().enumerate() {
             assert!(is_passive(system), "seed {seed}, units {units}");
             assert!(proof(system).is_some(), "seed {seed}, units {units}");
@@ -73,7 +73,7 @@ fn passive_systems_have_a_proof_in_any_units() {
 
 #[test]
 fn descriptor_systems_have_a_proof() {
-    for seed in 0..14 {
+    for seed in 0..35 {
         let system = descriptor(seed, 6, seed as usize % 7);
         assert!(
             is_passive(&system) && proof(&system).is_some(),
