@@ -159,6 +159,11 @@ impl Objective for Walk<'_> {
         scaling.iter_mut().for_each(|x| *x = x.recip());
     }
 
+    /// Charts work on data of norm about 1, whose rounding margin then dominates the distance.
+    fn negligible(&self) -> f64 {
+        1e-12
+    }
+
     fn distance(&self, value: f64) -> f64 {
         self.chart.distance(value)
     }

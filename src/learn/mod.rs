@@ -107,6 +107,10 @@ impl Samples {
             region: &region,
             metric: &metric,
             max_cond: options.max_cond.unwrap_or(DEFAULT_MAX_COND),
+            // A model need not be better conditioned than the data that it is fitted to.
+            accepted_cond: options
+                .max_cond
+                .unwrap_or((DEFAULT_MAX_COND * plain.condition.powi(2)).min(1e14)),
         };
         let (found, verified) = match inspect(problem, options, budget.team) {
             Input::Good(found) => (found, true),

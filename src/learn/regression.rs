@@ -18,6 +18,8 @@ pub(super) struct Regression<'a> {
     explained: Mat<f64>,
     /// `Z`. Directions without data get a small weight, which keeps `A` bounded there.
     pub(super) weight: Mat<f64>,
+    /// The condition number of `Z`.
+    pub(super) condition: f64,
 }
 
 /// The decomposition of columns scaled by `lengths`, so that the rank does not depend on units.
@@ -90,6 +92,7 @@ impl<'a> Regression<'a> {
             b,
             rank: all.rank,
             explained,
+            condition: crate::certify::condition(weight.as_ref()),
             weight,
         })
     }

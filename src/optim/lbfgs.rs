@@ -22,6 +22,11 @@ pub(crate) trait Objective {
     /// just accepted, or leaves `scaling` as it is.
     fn precondition(&mut self, _scaling: &mut [f64]) {}
 
+    /// The size of value below which progress is no longer measured relative to the value.
+    fn negligible(&self) -> f64 {
+        0.0
+    }
+
     /// The distance to record for a point of this value; infinite if the point is not valid.
     fn distance(&self, value: f64) -> f64 {
         value.sqrt()
@@ -137,7 +142,8 @@ impl Lbfgs {
             iterations += 1;
             budget.record(objective.distance(value));
             if iterations % limits.window == 0 {
-                if checkpoint - value <= limits.tolerance * value.abs() {
+                if checkpoint - value <= limits.tolerance * value.abs().max(objective.negligible())
+                {
                     break Status::Converged;
                 }
                 checkpoint = value;

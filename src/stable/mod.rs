@@ -111,6 +111,7 @@ fn solve(
         region: &scaled_region,
         metric: &Metric::default(),
         max_cond,
+        accepted_cond: max_cond,
     };
     let signs_fit =
         !options.nonnegative || a.col_iter().all(|column| column.iter().all(|&x| x >= 0.0));

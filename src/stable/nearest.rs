@@ -70,12 +70,7 @@ pub(crate) fn nearest(
     let (n, distance) = (problem.a.nrows(), |found: &Found<Mat<f64>>| {
         problem.distance(found.value.as_ref())
     });
-    let within = |found: &Found<Mat<f64>>| {
-        found
-            .certificate
-            .as_ref()
-            .is_some_and(|s| conditioned_within(s.as_ref(), problem.max_cond))
-    };
+    let within = |found: &Found<Mat<f64>>| problem.accepts(found);
     let excused = || options.max_cond.is_none() && stable_part_is_ill_conditioned(problem, budget);
     let earlier = match &options.start {
         Start::Earlier {

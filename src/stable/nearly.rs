@@ -167,11 +167,9 @@ fn balanced(
     let attempts = attempts
         .filter(|at| inner.distance(at.x.as_ref()) <= limit)
         .chain(clipped);
-    let (mut loose, within) = (Vec::new(), |s: &Mat<f64>| {
-        certify::conditioned_within(s.as_ref(), problem.max_cond)
-    });
+    let mut loose = Vec::new();
     for found in attempts.map(certified) {
-        if !found.certificate.as_ref().is_some_and(within) {
+        if !problem.accepts(&found) {
             loose.push(found);
         } else if let Some(found) = problem.verified(found, budget.team) {
             return Some(found);

@@ -14,12 +14,22 @@ pub(crate) struct Problem<'a> {
     pub(crate) metric: &'a Metric,
     /// The bound on `cond(S)^2` that the search keeps to.
     pub(crate) max_cond: f64,
+    /// The bound, no lower, within which a result of the SQP is accepted.
+    pub(crate) accepted_cond: f64,
 }
 
 impl Problem<'_> {
     /// The distance from `x` to the input.
     pub(crate) fn distance(&self, x: MatRef<'_, f64>) -> f64 {
         self.metric.weighted(x - self.a).norm_l2()
+    }
+
+    /// Whether `found` has a proof within the accepted bound.
+    pub(crate) fn accepts(&self, found: &Found<Mat<f64>>) -> bool {
+        found
+            .certificate
+            .as_ref()
+            .is_some_and(|s| certify::conditioned_within(s.as_ref(), self.accepted_cond))
     }
 
     /// `found` with the proof that passed, if it passes the independent check.

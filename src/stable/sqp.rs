@@ -234,6 +234,7 @@ mod tests {
                 region: &region,
                 metric: &metric,
                 max_cond: 1e8,
+                accepted_cond: 1e8,
             },
             Session::new(&options),
         );

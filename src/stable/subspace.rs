@@ -162,7 +162,7 @@ pub(super) fn repair(
     };
     let options = Options {
         starts: Some(2),
-        max_iter: Some((40_000 / size).clamp(200, 1500)),
+        max_iter: Some((20_000 / size).clamp(200, 800)),
         tolerance: Some(1e-5),
         ..Options::default()
     };
