@@ -110,7 +110,7 @@ impl Samples {
             // A model need not be better conditioned than the data that it is fitted to.
             accepted_cond: options
                 .max_cond
-                .unwrap_or((DEFAULT_MAX_COND * plain.condition.powi(2)).min(1e14)),
+                .unwrap_or(DEFAULT_MAX_COND * plain.condition.powi(2)),
         };
         let (found, verified) = match inspect(problem, options, budget.team) {
             Input::Good(found) => (found, true),

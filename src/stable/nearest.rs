@@ -85,8 +85,10 @@ pub(crate) fn nearest(
         )),
         _ => None,
     };
+    // Under a weight, eigenvalues that are far outside may still be cheap to move.
     let suits_sqp = options.start == Start::Auto
-        && values.is_some_and(|values| is_nearly_stable(values, problem.region));
+        && (!problem.metric.is_plain()
+            || values.is_some_and(|values| is_nearly_stable(values, problem.region)));
     let mut known = match options.method {
         Method::Sqp => nearly::solve(problem, options, budget),
         Method::Auto if suits_sqp => nearly::solve(problem, options, budget),

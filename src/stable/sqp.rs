@@ -160,6 +160,7 @@ pub(super) fn iterate(
         if step.squared_norm_l2() <= limits.tolerance * aim.squared_norm_l2() {
             break;
         }
+        length = (2.0 * length).min(1.0);
         current = loop {
             match moved(&current, &step * length) {
                 Some(trial) if merit(&trial) < before - 0.05 * length * step.squared_norm_l2() => {
