@@ -1,5 +1,5 @@
-/* The nearest stable matrix to that of an unstable aircraft: AC7 of COMPleib, as Gillis and Sharma's
- * lecture notes print it. */
+/* The nearest stable matrix to that of an unstable aircraft: AC7 of COMPleib, as Gillis and
+ * Sharma's lecture notes print it. */
 #include <nearsys.h>
 #include <stdio.h>
 

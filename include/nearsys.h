@@ -396,8 +396,8 @@ typedef struct nearsys_tuning {
 } nearsys_tuning;
 
 /**
- * Projects a diagonal block in place, on the caller's thread. A real block has `order` 1 or 2 and is
- * column-major. A complex block has order 1 and holds the real part, then the imaginary part.
+ * Projects a diagonal block in place, on the caller's thread. A real block has `order` 1 or 2 and
+ * is column-major. A complex block has order 1 and holds the real part, then the imaginary part.
  * Return 0 to go on, and anything else to fail the call. It must not throw or `longjmp`.
  */
 typedef int (*nearsys_projection)(double *block, size_t order, void *user);
@@ -477,8 +477,8 @@ enum nearsys_error nearsys_check_stable(const struct nearsys_matrix *e,
  * `info->verified` is the verdict, and `info->message` gives it as a sentence.
  *
  * Details: those of `nearsys_check_stable`; "passive"; and "bands", with a row for each band of
- * frequencies in which `G + G'` has a negative eigenvalue: the two ends, the frequency of the least
- * eigenvalue, and that eigenvalue.
+ * frequencies in which `G + G'` has a negative eigenvalue: the two ends, the frequency of the
+ * least eigenvalue, and that eigenvalue.
  */
 enum nearsys_error nearsys_check_passive(const struct nearsys_matrix *a,
                                          const struct nearsys_matrix *b,
@@ -506,8 +506,9 @@ const char *nearsys_details_name(const struct nearsys_details *details, size_t i
 void nearsys_details_free(struct nearsys_details *details);
 
 /**
- * Fits `Y ~ A X + B U`, one sample per column, with the eigenvalues of A in the region, which is the
- * unit disk by default. `u` may be NULL. The distance in `info` is `norm(Y - A X - B U, 'fro')`.
+ * Fits `Y ~ A X + B U`, one sample per column, with the eigenvalues of A in the region, which is
+ * the unit disk by default. `u` may be NULL. The distance in `info` is
+ * `norm(Y - A X - B U, 'fro')`.
  *
  * Details: "A" and "B"; the proof "S" as in `nearsys_stable`; "leastSquares", the error of plain
  * least squares, which is a lower bound; and "rank", that of `[X; U]`.
@@ -560,8 +561,8 @@ void nearsys_samples_free(struct nearsys_samples *samples);
 void nearsys_options_init(struct nearsys_options *options, size_t size);
 
 /**
- * Fails with `NEARSYS_BAD_OPTION` and the reason if a piece is malformed or the intersection of the
- * `count` pieces is empty. Every solve makes the same check.
+ * Fails with `NEARSYS_BAD_OPTION` and the reason if a piece is malformed or the intersection of
+ * the `count` pieces is empty. Every solve makes the same check.
  */
 enum nearsys_error nearsys_check_region(const struct nearsys_piece *pieces,
                                         size_t count,
@@ -585,7 +586,8 @@ enum nearsys_error nearsys_stable(const struct nearsys_matrix *a,
  * The nearest pair to `(e, a)` that is regular, of index at most one, and stable.
  *
  * Details: "E" and "A"; "rank", that of E; and, if they fit in doubles, the proof "S" and "T", for
- * which `T E / S = blkdiag(I, 0)` and `T A / S = blkdiag(W, I)` with W dissipative or a contraction.
+ * which `T E / S = blkdiag(I, 0)` and `T A / S = blkdiag(W, I)` with W dissipative or a
+ * contraction.
  */
 enum nearsys_error nearsys_stablepair(const struct nearsys_matrix *e,
                                       const struct nearsys_matrix *a,
@@ -645,11 +647,11 @@ enum nearsys_error nearsys_procrustes(const struct nearsys_matrix *a,
                                       struct nearsys_details **details);
 
 /**
- * Minimises `norm(A X - B, 'fro')` over `A >= 0`, or over `A + A' >= 0` if `accretive` is not 0. The
- * data must be real unless `is_complex` is not 0. `start` may be NULL.
+ * Minimises `norm(A X - B, 'fro')` over `A >= 0`, or over `A + A' >= 0` if `accretive` is not 0.
+ * The data must be real unless `is_complex` is not 0. `start` may be NULL.
  *
- * The default method is the semi-analytical reduction; "fgm", "pgm" and "ipm" work on the problem as
- * given. Details: "A", and "attained", which is 0 if the infimum is known not to be.
+ * The default method is the semi-analytical reduction; "fgm", "pgm" and "ipm" work on the problem
+ * as given. Details: "A", and "attained", which is 0 if the infimum is known not to be.
  */
 enum nearsys_error nearsys_published_procrustes(const struct nearsys_complex *x,
                                                 const struct nearsys_complex *b,
@@ -662,8 +664,8 @@ enum nearsys_error nearsys_published_procrustes(const struct nearsys_complex *x,
                                                 struct nearsys_details **details);
 
 /**
- * Noferini and Poloni's Schur-form method, in complex arithmetic if `is_complex` is not 0, from the
- * orthogonal or unitary `start`, or from several starts if that is NULL.
+ * Noferini and Poloni's Schur-form method, in complex arithmetic if `is_complex` is not 0, from
+ * the orthogonal or unitary `start`, or from several starts if that is NULL.
  *
  * The eigenvalues go to the closed `set` "hurwitz", "schur" or "real", or, if `projection` is not
  * NULL, to the set on which it projects; it is handed the options' `user`.
@@ -680,10 +682,11 @@ enum nearsys_error nearsys_published_schur(const struct nearsys_complex *a,
 
 /**
  * The nearest port-Hamiltonian system, by the method "fgm" (the default) or "pgm", with no
- * eigenvalue of `[R P; P' S]` or Z below `least`. A NULL `e` keeps `M = I`. `start` may be NULL; if
- * it lacks J or R, only its Q is used.
+ * eigenvalue of `[R P; P' S]` or Z below `least`. A NULL `e` keeps `M = I`. `start` may be NULL;
+ * if it lacks J or R, only its Q is used.
  *
- * Details: "J", "R", "Q", "F", "P", "S", "N", "M" and "Z". Here "e" holds weighted sums of squares.
+ * Details: "J", "R", "Q", "F", "P", "S", "N", "M" and "Z". Here "e" holds weighted sums of
+ * squares.
  */
 enum nearsys_error nearsys_published_passive(const struct nearsys_matrix *a,
                                              const struct nearsys_matrix *b,
@@ -705,13 +708,14 @@ enum nearsys_error nearsys_published_system(const struct nearsys_form *form,
                                             struct nearsys_details **details);
 
 /**
- * Minimises `norm(A - (J - R) Q, 'fro')` by the method "fgm" (the default), "pgm" or "bcd", with no
- * eigenvalue of R or Q below `least`. The starting factors `j`, `r` and `q` may be NULL.
+ * Minimises `norm(A - (J - R) Q, 'fro')` by the method "fgm" (the default), "pgm" or "bcd", with
+ * no eigenvalue of R or Q below `least`. The starting factors `j`, `r` and `q` may be NULL.
  * Details: "J", "R" and "Q".
  *
- * Every `nearsys_published_` solver runs its algorithm as the authors state it: no margin is added,
- * nothing is verified, and `max_iter` has no default limit. Results come only as details, which
- * include the rows "e" and "t": the error and the seconds at the start and after each iteration.
+ * Every `nearsys_published_` solver runs its algorithm as the authors state it: no margin is
+ * added, nothing is verified, and `max_iter` has no default limit. Results come only as details,
+ * which include the rows "e" and "t": the error and the seconds at the start and after each
+ * iteration.
  */
 enum nearsys_error nearsys_published_factors(const struct nearsys_matrix *a,
                                              const struct nearsys_matrix *j,
@@ -723,8 +727,8 @@ enum nearsys_error nearsys_published_factors(const struct nearsys_matrix *a,
                                              struct nearsys_details **details);
 
 /**
- * A nearby matrix with eigenvalues in the closed left half-plane, by the method "fgm" (the default),
- * "pgm", "bcd", "sca" or "bfgs". Details: "X".
+ * A nearby matrix with eigenvalues in the closed left half-plane, by the method "fgm" (the
+ * default), "pgm", "bcd", "sca" or "bfgs". Details: "X".
  */
 enum nearsys_error nearsys_published_matrix(const struct nearsys_matrix *a,
                                             const struct nearsys_options *options,

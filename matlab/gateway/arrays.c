@@ -51,7 +51,7 @@ const char *to_text(const mxArray *value, const char *name)
         value = apply("char", value);
     if (!is_text(value) || mxGetM(value) > 1)
         fail(NEARSYS_BAD_OPTION, "%s must be one line of text", name);
-    /* Not mxArrayToString, whose memory Octave does not free. A character takes up to four bytes. */
+    /* Not mxArrayToString, whose memory Octave does not free. A character may take 4 bytes. */
     size_t room = 4 * mxGetNumberOfElements(value) + 1;
     char *text = mxCalloc(room, 1);
     mxGetString(value, text, room);
@@ -89,8 +89,8 @@ bool to_flag(const mxArray *value, const char *name)
 static const mxArray *full_doubles(const mxArray *value, const char *name, nearsys_error blame)
 {
     if (!holds_numbers(value))
-        fail(blame, "%s must be a numeric matrix, but is %s%s", name, value ? "of class " : "missing",
-             value ? mxGetClassName(value) : "");
+        fail(blame, "%s must be a numeric matrix, but is %s%s", name,
+             value ? "of class " : "missing", value ? mxGetClassName(value) : "");
     if (mxGetNumberOfDimensions(value) > 2)
         fail(blame, "%s must be a matrix, but has %d dimensions", name,
              (int)mxGetNumberOfDimensions(value));

@@ -61,7 +61,8 @@ static Option find_option(const Call *call, const char *word)
 static nearsys_piece to_piece(const mxArray *region, size_t index)
 {
     static const char *const shapes[] = {"halfplane", "strip", "sector", "disk"};
-    const char *word = to_text(mxGetField(region, index, "shape"), "the shape of a piece of Region");
+    const char *word = to_text(mxGetField(region, index, "shape"),
+                               "the shape of a piece of Region");
     size_t shape = position(word, shapes, COUNT(shapes));
     if (shape == COUNT(shapes))
         fail(BAD, "Region has no shape '%.100s'; choose from halfplane, strip, sector, disk", word);
@@ -188,8 +189,8 @@ void read_options(Call *call, const mxArray *list)
                 read_option(call, mxGetFieldNameByNumber(item, field),
                             mxGetFieldByNumber(item, 0, field));
         } else if (!absent(item)) {
-            fail(BAD, "options must be name-value pairs or one struct, but a %.0f-by-%.0f %s stands "
-                      "where a name should",
+            fail(BAD, "options must be name-value pairs or one struct, but a %.0f-by-%.0f %s "
+                      "stands where a name should",
                  (double)mxGetM(item), (double)mxGetN(item), mxGetClassName(item));
         }
     }

@@ -145,8 +145,8 @@ static nearsys_error schur(Call *call)
         projection = is_complex ? project_complex : project_real;
     else
         fail(NEARSYS_BAD_OPTION, "fun must be 'hurwitz', 'schur' or a function handle");
-    return nearsys_published_schur(&a, absent(given[1]) ? NULL : &start, is_complex, set, projection,
-                                   &call->options, RECORD(call));
+    return nearsys_published_schur(&a, absent(given[1]) ? NULL : &start, is_complex, set,
+                                   projection, &call->options, RECORD(call));
 }
 
 const Command published_commands[] = {

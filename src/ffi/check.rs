@@ -57,8 +57,8 @@ pub unsafe extern "C" fn nearsys_check_stable(
 /// `info->verified` is the verdict, and `info->message` gives it as a sentence.
 ///
 /// Details: those of `nearsys_check_stable`; "passive"; and "bands", with a row for each band of
-/// frequencies in which `G + G'` has a negative eigenvalue: the two ends, the frequency of the least
-/// eigenvalue, and that eigenvalue.
+/// frequencies in which `G + G'` has a negative eigenvalue: the two ends, the frequency of the
+/// least eigenvalue, and that eigenvalue.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nearsys_check_passive(
     a: Option<&nearsys_matrix>,

@@ -38,8 +38,9 @@ fn no_samples() -> Error {
     Error::BadInput("samples is NULL".into())
 }
 
-/// Fits `Y ~ A X + B U`, one sample per column, with the eigenvalues of A in the region, which is the
-/// unit disk by default. `u` may be NULL. The distance in `info` is `norm(Y - A X - B U, 'fro')`.
+/// Fits `Y ~ A X + B U`, one sample per column, with the eigenvalues of A in the region, which is
+/// the unit disk by default. `u` may be NULL. The distance in `info` is
+/// `norm(Y - A X - B U, 'fro')`.
 ///
 /// Details: "A" and "B"; the proof "S" as in `nearsys_stable`; "leastSquares", the error of plain
 /// least squares, which is a lower bound; and "rank", that of `[X; U]`.

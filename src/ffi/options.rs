@@ -147,8 +147,8 @@ pub unsafe extern "C" fn nearsys_options_init(options: *mut nearsys_options, siz
     unsafe { sized::store(options, size, &nearsys_options::default()) }
 }
 
-/// Fails with `NEARSYS_BAD_OPTION` and the reason if a piece is malformed or the intersection of the
-/// `count` pieces is empty. Every solve makes the same check.
+/// Fails with `NEARSYS_BAD_OPTION` and the reason if a piece is malformed or the intersection of
+/// the `count` pieces is empty. Every solve makes the same check.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nearsys_check_region(
     pieces: *const nearsys_piece,

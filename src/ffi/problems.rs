@@ -38,7 +38,8 @@ pub unsafe extern "C" fn nearsys_stable(
 /// The nearest pair to `(e, a)` that is regular, of index at most one, and stable.
 ///
 /// Details: "E" and "A"; "rank", that of E; and, if they fit in doubles, the proof "S" and "T", for
-/// which `T E / S = blkdiag(I, 0)` and `T A / S = blkdiag(W, I)` with W dissipative or a contraction.
+/// which `T E / S = blkdiag(I, 0)` and `T A / S = blkdiag(W, I)` with W dissipative or a
+/// contraction.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nearsys_stablepair(
     e: Option<&nearsys_matrix>,

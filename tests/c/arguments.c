@@ -75,7 +75,8 @@ static void padding_is_skipped_and_a_result_may_replace_its_input(void)
     nearsys_output x = {padded, 2, 2, 3};
     CHECK(!nearsys_stable(MATRIX(unstable, 2, 2), &options, OUTPUT(plain, 2, 2), &info, NULL));
     CHECK(!nearsys_stable(&a, &options, &x, &info, NULL));
-    CHECK(!memcmp(padded, plain, 2 * sizeof *plain) && !memcmp(padded + 3, plain + 2, 2 * sizeof *plain));
+    CHECK(!memcmp(padded, plain, 2 * sizeof *plain) &&
+          !memcmp(padded + 3, plain + 2, 2 * sizeof *plain));
     CHECK(isnan(padded[2]) && isnan(padded[5]));
     CHECK(!nearsys_stable(MATRIX(NULL, 0, 0), NULL, OUTPUT(NULL, 0, 0), &info, NULL));
 }

@@ -48,12 +48,14 @@ static void pair(void)
     nearsys_options options = brief();
     nearsys_details *details;
     double e[4], a[4];
-    CHECK(!nearsys_check_stable(MATRIX(identity, 2, 2), MATRIX(unstable, 2, 2), NULL, &info, &details));
+    CHECK(!nearsys_check_stable(MATRIX(identity, 2, 2), MATRIX(unstable, 2, 2), NULL, &info,
+                                &details));
     CHECK(!info.verified && fabs(number(details, "worst") - (5 + sqrt(33)) / 2) < 1e-12);
     nearsys_details_free(details);
     CHECK(!nearsys_stablepair(MATRIX(identity, 2, 2), MATRIX(unstable, 2, 2), &options,
                               OUTPUT(e, 2, 2), OUTPUT(a, 2, 2), &info, NULL));
-    CHECK(!nearsys_check_stable(MATRIX(e, 2, 2), MATRIX(a, 2, 2), NULL, &info, NULL) && info.verified);
+    CHECK(!nearsys_check_stable(MATRIX(e, 2, 2), MATRIX(a, 2, 2), NULL, &info, NULL) &&
+          info.verified);
 }
 
 /* D + 1/(s + 1) is passive exactly when D is not negative. */
@@ -68,8 +70,8 @@ static void passive_system(void)
     CHECK(!nearsys_check_passive(pole, unit, unit, feedthrough, NULL, NULL, &info, &details));
     CHECK(!info.verified && fabs(number(details, "bands") - sqrt(3)) < 1e-6);
     nearsys_details_free(details);
-    CHECK(!nearsys_passive(pole, unit, unit, feedthrough, NULL, &options, OUTPUT(&a, 1, 1), NULL, NULL,
-                           OUTPUT(&d, 1, 1), NULL, &info, &details));
+    CHECK(!nearsys_passive(pole, unit, unit, feedthrough, NULL, &options, OUTPUT(&a, 1, 1), NULL,
+                           NULL, OUTPUT(&d, 1, 1), NULL, &info, &details));
     CHECK(d >= 0 && info.distance < 0.251);
     CHECK(fabs(a + number(details, "R") * number(details, "Q")) < 1e-12);
     nearsys_details_free(details);
@@ -106,8 +108,8 @@ static void samples_in_chunks_give_the_same_model(void)
                                      MATRIX(&spoilt, 1, 1), &info),
                 NEARSYS_BAD_INPUT, "NaN");
     }
-    CHECK(!nearsys_samples_fit(samples, NULL, OUTPUT(chunked, 1, 1), OUTPUT(chunked + 1, 1, 1), &info,
-                               NULL));
+    CHECK(!nearsys_samples_fit(samples, NULL, OUTPUT(chunked, 1, 1), OUTPUT(chunked + 1, 1, 1),
+                               &info, NULL));
     CHECK(hypot(whole[0] - chunked[0], whole[1] - chunked[1]) < 1e-6);
     nearsys_samples_free(samples);
 }
@@ -116,7 +118,8 @@ static void procrustes(void)
 {
     const double b[4] = {2, 0, 0, -3};
     double x[4];
-    CHECK(!nearsys_procrustes(MATRIX(identity, 2, 2), MATRIX(b, 2, 2), NULL, OUTPUT(x, 2, 2), &info, NULL));
+    CHECK(!nearsys_procrustes(MATRIX(identity, 2, 2), MATRIX(b, 2, 2), NULL, OUTPUT(x, 2, 2), &info,
+                              NULL));
     CHECK(fabs(x[0] - 2) < 1e-6 && x[3] >= 0 && fabs(info.distance - 3) < 1e-6);
 }
 

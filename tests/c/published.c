@@ -1,4 +1,4 @@
-/* The published algorithms. The Octave tests cover them in more detail, through the same functions. */
+/* The published algorithms. The Octave tests cover the same functions in more detail. */
 #include "harness.h"
 
 static void factors_come_with_their_errors(void)
@@ -16,7 +16,8 @@ static void factors_come_with_their_errors(void)
 static void a_form_gives_its_system(void)
 {
     const double zero = 0, two = 2;
-    nearsys_form form = {.j = MATRIX(&zero, 1, 1), .r = MATRIX(&two, 1, 1), .q = MATRIX(&two, 1, 1)};
+    nearsys_form form = {
+        .j = MATRIX(&zero, 1, 1), .r = MATRIX(&two, 1, 1), .q = MATRIX(&two, 1, 1)};
     nearsys_details *details;
     CHECK(!nearsys_published_system(&form, &info, &details));
     CHECK(number(details, "A") == -4 && number(details, "E") == 1);
@@ -36,16 +37,18 @@ static void a_projection_is_called_until_it_fails(void)
     nearsys_details *details;
     int calls_left = 1000000;
     options.user = &calls_left;
-    CHECK(!nearsys_published_schur(&a, NULL, 1, NULL, to_the_imaginary_axis, &options, &info, &details));
+    CHECK(!nearsys_published_schur(&a, NULL, 1, NULL, to_the_imaginary_axis, &options, &info,
+                                   &details));
     CHECK(number(details, "T") == 0 && isfinite(number(details, "T_imag")));
     nearsys_details_free(details);
 
     calls_left = 3;
-    REFUSED(nearsys_published_schur(&a, NULL, 1, NULL, to_the_imaginary_axis, &options, &info, &details),
+    REFUSED(nearsys_published_schur(&a, NULL, 1, NULL, to_the_imaginary_axis, &options, &info,
+                                    &details),
             NEARSYS_BAD_INPUT, "projection");
     CHECK(calls_left == -1);
-    REFUSED(nearsys_published_schur(&a, NULL, 0, "schur", NULL, NULL, &info, NULL), NEARSYS_BAD_INPUT,
-            "complex");
+    REFUSED(nearsys_published_schur(&a, NULL, 0, "schur", NULL, NULL, &info, NULL),
+            NEARSYS_BAD_INPUT, "complex");
 }
 
 void test_published(void)

@@ -19,8 +19,8 @@ pub struct nearsys_complex {
     pub imag: *const nearsys_matrix,
 }
 
-/// Projects a diagonal block in place, on the caller's thread. A real block has `order` 1 or 2 and is
-/// column-major. A complex block has order 1 and holds the real part, then the imaginary part.
+/// Projects a diagonal block in place, on the caller's thread. A real block has `order` 1 or 2 and
+/// is column-major. A complex block has order 1 and holds the real part, then the imaginary part.
 /// Return 0 to go on, and anything else to fail the call. It must not throw or `longjmp`.
 pub type nearsys_projection =
     Option<unsafe extern "C" fn(block: *mut f64, order: usize, user: *mut c_void) -> c_int>;
@@ -52,11 +52,11 @@ unsafe fn as_complex(name: &str, given: Given<'_>) -> Result<Mat<c64>> {
     Ok(Mat::from_fn(rows, cols, entry))
 }
 
-/// Minimises `norm(A X - B, 'fro')` over `A >= 0`, or over `A + A' >= 0` if `accretive` is not 0. The
-/// data must be real unless `is_complex` is not 0. `start` may be NULL.
+/// Minimises `norm(A X - B, 'fro')` over `A >= 0`, or over `A + A' >= 0` if `accretive` is not 0.
+/// The data must be real unless `is_complex` is not 0. `start` may be NULL.
 ///
-/// The default method is the semi-analytical reduction; "fgm", "pgm" and "ipm" work on the problem as
-/// given. Details: "A", and "attained", which is 0 if the infimum is known not to be.
+/// The default method is the semi-analytical reduction; "fgm", "pgm" and "ipm" work on the problem
+/// as given. Details: "A", and "attained", which is 0 if the infimum is known not to be.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nearsys_published_procrustes(
     x: Option<&nearsys_complex>,
@@ -197,8 +197,8 @@ impl Set {
     }
 }
 
-/// Noferini and Poloni's Schur-form method, in complex arithmetic if `is_complex` is not 0, from the
-/// orthogonal or unitary `start`, or from several starts if that is NULL.
+/// Noferini and Poloni's Schur-form method, in complex arithmetic if `is_complex` is not 0, from
+/// the orthogonal or unitary `start`, or from several starts if that is NULL.
 ///
 /// The eigenvalues go to the closed `set` "hurwitz", "schur" or "real", or, if `projection` is not
 /// NULL, to the set on which it projects; it is handed the options' `user`.

@@ -58,10 +58,11 @@ impl nearsys_form {
 }
 
 /// The nearest port-Hamiltonian system, by the method "fgm" (the default) or "pgm", with no
-/// eigenvalue of `[R P; P' S]` or Z below `least`. A NULL `e` keeps `M = I`. `start` may be NULL; if
-/// it lacks J or R, only its Q is used.
+/// eigenvalue of `[R P; P' S]` or Z below `least`. A NULL `e` keeps `M = I`. `start` may be NULL;
+/// if it lacks J or R, only its Q is used.
 ///
-/// Details: "J", "R", "Q", "F", "P", "S", "N", "M" and "Z". Here "e" holds weighted sums of squares.
+/// Details: "J", "R", "Q", "F", "P", "S", "N", "M" and "Z". Here "e" holds weighted sums of
+/// squares.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nearsys_published_passive(
     a: Option<&nearsys_matrix>,

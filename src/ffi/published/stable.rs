@@ -23,13 +23,14 @@ fn hand_over(answer: &mut Answer, method: Method, run: Traced<Factors>) {
     answer.details.letters("JRQ", [j, r, q]);
 }
 
-/// Minimises `norm(A - (J - R) Q, 'fro')` by the method "fgm" (the default), "pgm" or "bcd", with no
-/// eigenvalue of R or Q below `least`. The starting factors `j`, `r` and `q` may be NULL.
+/// Minimises `norm(A - (J - R) Q, 'fro')` by the method "fgm" (the default), "pgm" or "bcd", with
+/// no eigenvalue of R or Q below `least`. The starting factors `j`, `r` and `q` may be NULL.
 /// Details: "J", "R" and "Q".
 ///
-/// Every `nearsys_published_` solver runs its algorithm as the authors state it: no margin is added,
-/// nothing is verified, and `max_iter` has no default limit. Results come only as details, which
-/// include the rows "e" and "t": the error and the seconds at the start and after each iteration.
+/// Every `nearsys_published_` solver runs its algorithm as the authors state it: no margin is
+/// added, nothing is verified, and `max_iter` has no default limit. Results come only as details,
+/// which include the rows "e" and "t": the error and the seconds at the start and after each
+/// iteration.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nearsys_published_factors(
     a: Option<&nearsys_matrix>,
@@ -51,8 +52,8 @@ pub unsafe extern "C" fn nearsys_published_factors(
     }
 }
 
-/// A nearby matrix with eigenvalues in the closed left half-plane, by the method "fgm" (the default),
-/// "pgm", "bcd", "sca" or "bfgs". Details: "X".
+/// A nearby matrix with eigenvalues in the closed left half-plane, by the method "fgm" (the
+/// default), "pgm", "bcd", "sca" or "bfgs". Details: "X".
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nearsys_published_matrix(
     a: Option<&nearsys_matrix>,
