@@ -144,9 +144,12 @@ fn balanced(
         problem.max_cond / 100.0,
         budget,
     );
-    let limit = clipped
-        .as_ref()
-        .map_or(f64::INFINITY, |at| inner.distance(at.x.as_ref()));
+    let retreated = (!problem.metric.is_plain() && b.nrows() <= 400)
+        .then(|| sqp::retreat(problem.region, &inverse, last.clone(), margin, budget));
+    let distance = |at: &Iterate| inner.distance(at.x.as_ref());
+    let mut fallbacks: Vec<Iterate> = clipped.into_iter().chain(retreated.flatten()).collect();
+    fallbacks.sort_by(|a, b| distance(a).total_cmp(&distance(b)));
+    let limit = fallbacks.first().map_or(f64::INFINITY, distance);
     // Eigenvalues that the SQP has merged need an ill-conditioned proof. A repair of all those near
     // the boundary parts them again, under a bound that leaves room for the rest of the matrix.
     let attempts = [(0.0, 1e2), (0.05, 1e2), (0.3, 1e4)]
@@ -164,9 +167,7 @@ fn balanced(
                 budget,
             )
         });
-    let attempts = attempts
-        .filter(|at| inner.distance(at.x.as_ref()) <= limit)
-        .chain(clipped);
+    let attempts = attempts.filter(|at| distance(at) <= limit).chain(fallbacks);
     let mut loose = Vec::new();
     for found in attempts.map(certified) {
         if !problem.accepts(&found) {

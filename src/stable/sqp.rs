@@ -34,6 +34,17 @@ impl Iterate {
         })
     }
 
+    /// The next iterate, a weighted `step` away.
+    fn moved(&self, inverse: &Metric, step: Mat<f64>, budget: Budget<'_>) -> Option<Self> {
+        let next = Self::new(&self.x + inverse.weighted(step), budget)?;
+        budget.record(f64::INFINITY);
+        Some(Self {
+            iterations: self.iterations + 1,
+            status: self.status,
+            ..next
+        })
+    }
+
     /// The largest excess of an eigenvalue.
     pub(super) fn worst(&self, region: &Region) -> f64 {
         region.worst(&self.schur.eigenvalues())
@@ -128,15 +139,6 @@ pub(super) fn iterate(
 ) -> Iterate {
     let (region, n) = (problem.region.inset(margin), problem.a.nrows());
     let mut band = 2.0 * current.worst(&region).max(margin);
-    let moved = |from: &Iterate, step: Mat<f64>| {
-        let next = Iterate::new(&from.x + inverse.weighted(step), budget)?;
-        budget.record(f64::INFINITY);
-        Some(Iterate {
-            iterations: from.iterations + 1,
-            status: from.status,
-            ..next
-        })
-    };
     let (mut length, mut penalty): (f64, f64) = (1.0, 0.0);
     // The last iterations are kept for the return to the region.
     let spare = limits.iterations.min(8) / 2;
@@ -162,7 +164,7 @@ pub(super) fn iterate(
         }
         length = (2.0 * length).min(1.0);
         current = loop {
-            match moved(&current, &step * length) {
+            match current.moved(inverse, &step * length, budget) {
                 Some(trial) if merit(&trial) < before - 0.05 * length * step.squared_norm_l2() => {
                     break trial;
                 }
@@ -181,7 +183,7 @@ pub(super) fn iterate(
     {
         let step =
             Linearised::new(&current.schur, &region, inverse, band).shortest(&Mat::zeros(n, n));
-        match step.and_then(|(step, _)| moved(&current, step)) {
+        match step.and_then(|(step, _)| current.moved(inverse, step, budget)) {
             Some(next) if next.violation(&region) < 0.5 * current.violation(&region) => {
                 current = next
             }
@@ -189,6 +191,37 @@ pub(super) fn iterate(
         }
     }
     current
+}
+
+/// Enters the region from a stalled iterate by damped Newton steps that aim well inside. Under an
+/// ill-conditioned weight that costs little, and far less than the graded form's repair.
+pub(super) fn retreat(
+    region: &Region,
+    inverse: &Metric,
+    mut current: Iterate,
+    margin: f64,
+    budget: Budget<'_>,
+) -> Option<Iterate> {
+    let (n, iterations) = (current.x.nrows(), current.iterations);
+    for _ in 0..30 {
+        let worst = current.worst(region);
+        if worst <= -margin / 2.0 {
+            return Some(Iterate {
+                iterations,
+                ..current
+            });
+        }
+        budget.halted().is_none().then_some(())?;
+        let aim = region.inset(margin + worst.max(0.0) / 2.0);
+        let (step, _) = Linearised::new(&current.schur, &aim, inverse, 3.0 * (worst + margin))
+            .shortest(&Mat::zeros(n, n))?;
+        // No trial may lower the violation where eigenvalues are about to merge; go on regardless.
+        let trials = [1.0, 0.3, 0.1]
+            .into_iter()
+            .filter_map(|length| current.moved(inverse, &step * length, budget));
+        current = trials.min_by(|a, b| a.violation(region).total_cmp(&b.violation(region)))?;
+    }
+    None
 }
 
 #[cfg(test)]
