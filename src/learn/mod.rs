@@ -28,7 +28,7 @@ const ACCEPTS: Accepts = Accepts {
 
 /// Once stability adds less than the square of this fraction to the squared error, nothing worth
 /// a further search is left to gain.
-const NEGLIGIBLE: f64 = 3e-3;
+const NEGLIGIBLE: f64 = 1e-3;
 
 /// The result of [`learn`].
 #[derive(Debug, Clone)]

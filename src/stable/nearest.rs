@@ -90,8 +90,8 @@ pub(crate) fn nearest(
         && (!problem.metric.is_plain()
             || values.is_some_and(|values| is_nearly_stable(values, problem.region)));
     let mut known = match options.method {
-        Method::Sqp => nearly::solve(problem, options, budget),
-        Method::Auto if suits_sqp => nearly::solve(problem, options, budget),
+        Method::Sqp => nearly::solve(problem, enough, options, budget),
+        Method::Auto if suits_sqp => nearly::solve(problem, enough, options, budget),
         _ => earlier
             .clone()
             .and_then(|earlier| problem.verified(earlier, budget.team)),

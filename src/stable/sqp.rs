@@ -50,9 +50,10 @@ impl Iterate {
         region.worst(&self.schur.eigenvalues())
     }
 
-    /// The sum of the positive excesses, with each complex pair counted once.
+    /// The sum of the positive excesses. A complex pair counts twice, or the sum would jump where
+    /// it parts into two real eigenvalues.
     fn violation(&self, region: &Region) -> f64 {
-        let values = self.schur.eigenvalues().into_iter().filter(|z| z.im >= 0.0);
+        let values = self.schur.eigenvalues().into_iter();
         values
             .map(|z| {
                 region
@@ -202,7 +203,7 @@ pub(super) fn retreat(
     margin: f64,
     budget: Budget<'_>,
 ) -> Option<Iterate> {
-    let (n, iterations) = (current.x.nrows(), current.iterations);
+    let (n, iterations, first) = (current.x.nrows(), current.iterations, current.worst(region));
     for _ in 0..30 {
         let worst = current.worst(region);
         if worst <= -margin / 2.0 {
@@ -211,7 +212,7 @@ pub(super) fn retreat(
                 ..current
             });
         }
-        budget.halted().is_none().then_some(())?;
+        (budget.halted().is_none() && worst <= 100.0 * (first + margin)).then_some(())?;
         let aim = region.inset(margin + worst.max(0.0) / 2.0);
         let (step, _) = Linearised::new(&current.schur, &aim, inverse, 3.0 * (worst + margin))
             .shortest(&Mat::zeros(n, n))?;
