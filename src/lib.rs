@@ -1,7 +1,6 @@
 //! The nearest stable or passive linear model, with a proof.
 //!
 //! Each problem is one function that takes [`faer`] matrices and [`Options`].
-#![allow(dead_code, unused_imports)] // SKELETON: remove once every module is filled in
 
 mod barrier;
 mod certify;

@@ -1,5 +1,4 @@
 //! Examples from Gillis and Sharma's lecture notes, and checks in plain faer.
-#![allow(dead_code)] // SKELETON
 
 use nearsys::faer::{Mat, Side, c64, linalg::solvers::DenseSolveCore, mat};
 use nearsys::{Options, System};
@@ -108,4 +107,43 @@ pub fn inverse(a: &Mat<f64>) -> Mat<f64> {
 /// `S X / S`.
 pub fn similar(s: &Mat<f64>, x: &Mat<f64>) -> Mat<f64> {
     s * x * inverse(s)
+}
+
+/// Fails unless `excess` is negative at every eigenvalue, also after changes of rounding size.
+#[track_caller]
+pub fn assert_inside(x: &Mat<f64>, excess: impl Fn(c64) -> f64) {
+    for trial in 0..3 {
+        let change = noise(x.nrows(), x.ncols(), trial) * (trial as f64 * f64::EPSILON);
+        let nudged = Mat::from_fn(x.nrows(), x.ncols(), |i, j| {
+            x[(i, j)] * (1.0 + change[(i, j)])
+        });
+        assert!(worst(&nudged, &excess) < 0.0);
+    }
+}
+
+/// Fails unless `x` is stable, in discrete time or not, and `s` proves it.
+#[track_caller]
+pub fn assert_proved(x: &Mat<f64>, s: Option<&Mat<f64>>, discrete: bool) {
+    let w = similar(s.expect("a proof"), x);
+    if discrete {
+        assert_inside(x, |z| z.norm() - 1.0);
+        assert!(norm2(&w) <= 1.0);
+    } else {
+        assert_inside(x, |z| z.re);
+        assert!(least_eigenvalue(&-w) >= 0.0);
+    }
+}
+
+/// Options for a short search in discrete time or not.
+pub fn quick(discrete: bool) -> Options<'static> {
+    options(|o| {
+        o.region = discrete.then(nearsys::Region::discrete);
+        (o.starts, o.max_iter) = (Some(4), Some(300));
+    })
+}
+
+/// `cond(s)^2`.
+pub fn squared_condition(s: &Mat<f64>) -> f64 {
+    let values = s.singular_values().unwrap();
+    (values[0] / values[values.len() - 1]).powi(2)
 }

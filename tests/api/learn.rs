@@ -1,1 +1,127 @@
-//! SKELETON
+//! Stable models from data.
+
+use crate::common::*;
+use nearsys::faer::{Mat, concat};
+use nearsys::{Error, Learned, Method, Options, Region, Samples, Status};
+
+/// Noisy samples of a model with this spectral radius, whose states span `decades` of size.
+fn data(spectral_radius: f64, decades: f64, count: usize) -> [Mat<f64>; 3] {
+    let (a, turn) = (noise(6, 6, 1), noise(6, 6, 2).qr().compute_Q());
+    let spread = Mat::from_fn(6, 6, |i, j| {
+        turn[(i, j)] * 10f64.powf(-decades * j as f64 / 5.0)
+    });
+    let (x, u) = (spread * noise(6, count, 3), noise(2, count, 4));
+    let y =
+        &a * (spectral_radius / radius(&a)) * &x + noise(6, 2, 5) * &u + noise(6, count, 6) * 1e-3;
+    [x, y, u]
+}
+
+fn fit([x, y, u]: &[Mat<f64>; 3], options: &Options<'_>) -> Learned {
+    let model = nearsys::learn(x.as_ref(), y.as_ref(), Some(u.as_ref()), options).unwrap();
+    approx::assert_abs_diff_eq!(
+        model.report.distance,
+        (y - &model.a * x - &model.b * u).norm_l2(),
+        epsilon = 1e-10 * y.norm_l2()
+    );
+    assert!(model.least_squares <= model.report.distance);
+    model
+}
+
+fn least_squares([x, y, u]: &[Mat<f64>; 3]) -> (Mat<f64>, f64) {
+    let regressors = concat![[x], [u]];
+    let fit = y * regressors.thin_svd().unwrap().pseudoinverse();
+    let error = (y - &fit * regressors).norm_l2();
+    (fit, error)
+}
+
+#[test]
+fn a_stable_fit_is_the_least_squares_fit() {
+    let samples = data(0.9, 1.0, 200);
+    let (model, (plain, error)) = (fit(&samples, &Options::default()), least_squares(&samples));
+    assert!((concat![[model.a, model.b]] - plain).norm_max() < 1e-12);
+    assert_eq!((model.report.status, model.rank), (Status::Unchanged, 8));
+    approx::assert_relative_eq!(model.least_squares, error, max_relative = 1e-10);
+}
+
+#[test]
+fn ill_conditioned_data_is_made_stable_almost_for_free() {
+    let samples = data(1.02, 6.0, 300);
+    let (model, (plain, error)) = (fit(&samples, &Options::default()), least_squares(&samples));
+    assert!(radius(&plain.subcols(0, 6).to_owned()) > 1.0);
+    assert_inside(&model.a, |z| z.norm() - 1.0);
+    assert!(model.report.distance < error * (1.0 + 1e-4));
+}
+
+#[test]
+fn every_method_beats_shrinking_the_least_squares_fit() {
+    let samples = data(1.3, 1.0, 60);
+    let [x, y, u] = &samples;
+    let a = least_squares(&samples).0.subcols(0, 6).to_owned();
+    let shrunk = least_squares(&[
+        Mat::zeros(0, 60),
+        y - &a * radius(&a).recip() * x,
+        u.clone(),
+    ])
+    .1;
+    for method in [Method::Auto, Method::Graded, Method::Sqp, Method::Fgm] {
+        let model = fit(
+            &samples,
+            &options(|o| (o.method, o.max_iter) = (method, Some(500))),
+        );
+        assert_proved(&model.a, model.s.as_ref(), true);
+        assert!(model.report.distance < 0.7 * shrunk, "{method:?}");
+    }
+}
+
+#[test]
+fn another_region_and_a_margin_hold() {
+    let mut options = quick(false);
+    (options.region, options.margin) = (Some(Region::continuous()), 0.1);
+    assert_inside(&fit(&data(1.0, 1.0, 60), &options).a, |z| z.re + 0.1);
+}
+
+#[test]
+fn rank_deficient_data_is_fitted_and_its_rank_reported() {
+    let [x, y, _] = data(1.2, 0.0, 40);
+    let dependent = Mat::from_fn(3, 40, |i, _| i as f64);
+    let few = [
+        x.subcols(0, 3).to_owned(),
+        y.subcols(0, 3).to_owned(),
+        Mat::zeros(0, 3),
+    ];
+    for (samples, rank) in [([x, y, dependent], 7), (few, 3)] {
+        let model = fit(&samples, &quick(true));
+        assert_inside(&model.a, |z| z.norm() - 1.0);
+        assert_eq!(model.rank, rank);
+    }
+}
+
+#[test]
+fn chunks_give_the_model_of_the_whole() {
+    let whole = data(0.9, 2.0, 3000);
+    let mut samples = Samples::new(6, 2).unwrap();
+    for (first, count) in [(0, 1), (1, 0), (1, 2500), (2501, 499)] {
+        let [x, y, u] = whole.each_ref().map(|part| part.subcols(first, count));
+        samples.push(x, y, Some(u)).unwrap();
+    }
+    assert!(
+        (samples.fit(&Options::default()).unwrap().a - fit(&whole, &Options::default()).a)
+            .norm_max()
+            < 1e-10
+    );
+}
+
+#[test]
+fn bad_samples_are_named_with_their_position() {
+    let [x, mut y, _] = data(0.9, 0.0, 10);
+    let failure = |y: &Mat<f64>| {
+        nearsys::learn(x.as_ref(), y.as_ref(), None, &Options::default()).unwrap_err()
+    };
+    assert!(matches!(failure(&Mat::zeros(6, 9)), Error::BadInput(why) if why.contains("columns")));
+    y[(1, 6)] = f64::NAN;
+    assert_eq!(failure(&y), Error::BadInput("Y has NaN at (2,7)".into()));
+    assert!(matches!(
+        Samples::new(2, 0).unwrap().fit(&Options::default()),
+        Err(Error::BadInput(_))
+    ));
+}

@@ -8,6 +8,7 @@ mod common;
 mod feedback;
 mod header;
 mod learn;
+mod memory;
 mod pair;
 mod passive;
 mod procrustes;
