@@ -12,7 +12,7 @@ use super::curvature::{Turn, add_turns, damping, fill};
 use super::dissipative::Kernel;
 use super::walk::{Chart, Point, append};
 use super::{Grading, Ports, Rotated};
-use crate::linalg::{self, Team, pack_skew, skew_dimension};
+use crate::linalg::{Team, pack_skew, skew_dimension};
 use faer::{Accum, Mat, MatMut, MatRef};
 
 /// What is to be made stable.
@@ -34,8 +34,8 @@ pub(crate) struct PencilFrame {
     pub(crate) v: Mat<f64>,
     pub(crate) u: Mat<f64>,
     pub(crate) log_p: Vec<f64>,
-    /// Whether the pencil is stable, or nearly so, under this frame.
-    pub(crate) close: bool,
+    /// An `e` and an `a` that are stable, or nearly so, under this frame, to begin from.
+    pub(crate) aim: Option<[Mat<f64>; 2]>,
 }
 
 /// The chart. Its free variables are the angles, the logarithm of the ports' grade, `G` and `Z`.
@@ -97,7 +97,12 @@ impl<'a> Descriptor<'a> {
             frame.u.nrows(),
             free,
         );
-        self.rotate(&point, team);
+        let own = [&self.pencil.e, &self.pencil.a];
+        self.rotate(
+            &point,
+            frame.aim.as_ref().map_or(own, |aim| aim.each_ref()),
+            team,
+        );
         let [a, e] = &self.rotated;
         let size = slow + ports.count;
         let shifted = Mat::from_fn(size, size, |i, j| {
@@ -110,10 +115,10 @@ impl<'a> Descriptor<'a> {
         });
         append(
             &mut point.free,
-            &Kernel::factor(shifted.as_ref(), &self.grading, frame.close),
+            &Kernel::factor(shifted.as_ref(), &self.grading, frame.aim.is_some()),
         );
         let t = Mat::from_fn(slow, slow, |i, j| self.grading.ratio(i, j) * e[(i, j)]);
-        let h = match frame.close.then(|| super::dissipative::root(&t)).flatten() {
+        let h = match frame.aim.and_then(|_| super::dissipative::root(&t)) {
             Some((scaled, vectors)) => scaled * vectors.transpose(),
             None => Mat::from_fn(slow, slow, |i, j| {
                 if i == j {
@@ -153,14 +158,10 @@ impl<'a> Descriptor<'a> {
         }
     }
 
-    fn rotate(&mut self, point: &Point, team: Team<'_>) {
+    fn rotate(&mut self, point: &Point, [e, a]: [&Mat<f64>; 2], team: Team<'_>) {
         let slow = self.pencil.slow;
         self.grading.update(&point.free[..slow], point.free[slow]);
-        for (out, matrix) in self
-            .rotated
-            .iter_mut()
-            .zip([&self.pencil.a, &self.pencil.e])
-        {
+        for (out, matrix) in self.rotated.iter_mut().zip([a, e]) {
             let n = matrix.nrows();
             let [u, v] = [0, 1].map(|k| point.rotations[k].submatrix(0, 0, n, n));
             team.sandwich(
@@ -215,7 +216,7 @@ impl<'a> Descriptor<'a> {
 impl Chart for Descriptor<'_> {
     fn value(&mut self, point: &Point, team: Team<'_>) -> f64 {
         let (slow, z) = (self.pencil.slow, &point.free[self.offsets().1..]);
-        self.rotate(point, team);
+        self.rotate(point, [&self.pencil.e, &self.pencil.a], team);
         fill(&mut self.h, |i, j| self.decay[(i, j)] * z[i + j * slow]);
         team.product(
             self.t.as_mut(),
@@ -401,7 +402,7 @@ mod tests {
                     v: random.orthogonal(5),
                     u: random.orthogonal(5),
                     log_p,
-                    close: false,
+                    aim: None,
                 },
                 Team::SOLO,
             );

@@ -5,7 +5,8 @@ use crate::linalg::{self, Random, Svd};
 use faer::{Mat, MatRef};
 
 /// The slow block of a pencil, in bases that come nearest to splitting off its algebraic block.
-pub(crate) struct SlowBlock {
+pub(crate) struct SlowBlock<'a> {
+    pencil: &'a Pencil,
     v: Mat<f64>,
     u: Mat<f64>,
     e: Mat<f64>,
@@ -15,8 +16,8 @@ pub(crate) struct SlowBlock {
     tilt: f64,
 }
 
-impl SlowBlock {
-    pub(crate) fn new(pencil: &Pencil) -> Option<Self> {
+impl<'a> SlowBlock<'a> {
+    pub(crate) fn new(pencil: &'a Pencil) -> Option<Self> {
         let (n, slow, [cos, sin]) = (pencil.e.nrows(), pencil.slow, pencil.vanishing);
         let (e, a) = (pencil.e.as_ref(), pencil.a.submatrix(0, 0, n, n));
         let (mut v, mut u) = (Mat::identity(n, n), Mat::identity(n, n));
@@ -42,6 +43,7 @@ impl SlowBlock {
             .find_map(tame)
             .unwrap_or((a.clone(), ratio));
         Some(Self {
+            pencil,
             v,
             u,
             e,
@@ -60,7 +62,8 @@ impl SlowBlock {
             let energy = linalg::scale_columns(frame.u.as_ref(), &p) * frame.u.transpose();
             let inner =
                 PencilFrame::of_energy(linalg::solve(mix.transpose(), energy.as_ref())?.as_ref())?;
-            return Some(self.embedded(inner));
+            let aim = Some([self.pencil.e.clone(), self.pencil.a.clone()]);
+            return Some(self.embedded(PencilFrame { aim, ..inner }));
         }
         let mut flip = false;
         if let Some(random) = random {
@@ -85,15 +88,18 @@ impl SlowBlock {
             v,
             u: frame.u,
             log_p: frame.log_p,
-            close: false,
+            aim: None,
         }))
     }
 
-    /// The start at which `Q = V diag(p) U'` is `q` on the slow block.
-    pub(crate) fn of_energy(&self, q: MatRef<'_, f64>) -> Option<PencilFrame> {
+    /// The start at the stable `e` and `a` of `aim`, whose `Q = V diag(p) U'` is `q`.
+    pub(crate) fn of_energy(&self, q: MatRef<'_, f64>, aim: [Mat<f64>; 2]) -> Option<PencilFrame> {
         let slow = self.e.nrows();
         let inner = self.v.subcols(0, slow).transpose() * q * self.u.subcols(0, slow);
-        Some(self.embedded(PencilFrame::of_energy(inner.as_ref())?))
+        Some(self.embedded(PencilFrame {
+            aim: Some(aim),
+            ..PencilFrame::of_energy(inner.as_ref())?
+        }))
     }
 
     fn embedded(&self, inner: PencilFrame) -> PencilFrame {
@@ -120,7 +126,7 @@ impl PencilFrame {
             v: svd.u.reverse_cols().to_owned(),
             u: svd.v.reverse_cols().to_owned(),
             log_p,
-            close: true,
+            aim: None,
         })
     }
 }

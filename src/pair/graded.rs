@@ -149,7 +149,7 @@ impl Search<'_> {
         let value = if proved(&first) {
             first
         } else {
-            good.take(3).find(proved).unwrap_or(first)
+            good.take(4).find(proved).unwrap_or(first)
         };
         Some(Found {
             value,
@@ -165,7 +165,7 @@ impl Search<'_> {
     fn earlier(
         &self,
         mobius: Mobius,
-        block: &SlowBlock,
+        block: &SlowBlock<'_>,
         budget: Budget<'_>,
     ) -> Option<crate::graded::PencilFrame> {
         let Start::Earlier {
@@ -180,12 +180,12 @@ impl Search<'_> {
         let s = certificate.clone().or_else(|| {
             Some(certify::pair::proof(e, matrix.as_ref(), self.region, None, budget.team)?.0)
         })?;
-        let [definite, _] = mobius.apply(e, matrix.as_ref());
-        let slow = s.subrows(0, Svd::thin(e)?.rank());
-        block.of_energy(
-            (Svd::full(definite.as_ref())?.pseudoinverse().transpose() * (slow.transpose() * slow))
-                .as_ref(),
-        )
+        let (aim, slow) = (
+            mobius.apply(e, matrix.as_ref()),
+            s.subrows(0, Svd::thin(e)?.rank()),
+        );
+        let q = Svd::full(aim[0].as_ref())?.pseudoinverse().transpose() * (slow.transpose() * slow);
+        block.of_energy(q.as_ref(), aim)
     }
 
     /// The pair of a point, made strictly stable and regular by `factor` rounding margins.

@@ -253,7 +253,15 @@ impl Search<'_> {
             let mut random = Random::new(!self.options.seed, k);
             let frame = self
                 .led(k)
-                .and_then(|(_, q)| block.of_energy(q.as_ref()))
+                .and_then(|(near, q)| {
+                    block.of_energy(
+                        q.as_ref(),
+                        [
+                            near.descriptor() * self.factors[4],
+                            self.stacked(&near, false),
+                        ],
+                    )
+                })
                 .or_else(|| {
                     let mut frame = block.frame(
                         frames.get(k, budget)?,

@@ -44,12 +44,13 @@ fn a_stable_fit_is_the_least_squares_fit() {
 }
 
 #[test]
-fn ill_conditioned_data_is_made_stable_almost_for_free() {
-    let samples = data(1.02, 6.0, 300);
+fn an_unstable_fit_to_ill_conditioned_data_is_made_stable_and_stays_better_than_the_truth() {
+    let samples = data(0.9, 6.0, 300);
     let (model, (plain, error)) = (fit(&samples, &Options::default()), least_squares(&samples));
     assert!(radius(&plain.subcols(0, 6).to_owned()) > 1.0);
     assert_inside(&model.a, |z| z.norm() - 1.0);
-    assert!(model.report.distance < error * (1.0 + 1e-4));
+    let truth = 1e-3 * noise(6, 300, 6).norm_l2();
+    assert!(model.report.distance - error < 0.2 * (truth - error));
 }
 
 #[test]

@@ -6,7 +6,7 @@ mod slow;
 mod staircase;
 
 use super::matrix::nudged;
-use super::{Verdict, eigenvalues_inside};
+use super::{Evidence, Verdict, eigenvalues_inside, examine};
 use crate::linalg::{self, Team};
 use crate::model::Region;
 use faer::{Mat, MatRef};
@@ -94,8 +94,18 @@ pub(crate) fn proof(
     };
     let s = linalg::block_diagonal(s.as_ref(), Mat::identity(fast, fast).as_ref());
     let t = team.mul(s.as_ref(), left.as_ref());
-    t.is_all_finite()
-        .then_some((linalg::solve_right(s.as_ref(), right.as_ref())?, t))
+    let s = linalg::solve_right(s.as_ref(), right.as_ref())?;
+    // The identities must hold well enough for the caller to see them.
+    let split =
+        |x: MatRef<'_, f64>| linalg::solve_right(team.mul(t.as_ref(), x).as_ref(), s.as_ref());
+    let (mass, flow) = (split(e)?, split(a)?);
+    let defect = Mat::from_fn(rank + fast, rank + fast, |i, j| {
+        mass[(i, j)] - f64::from(i == j && i < rank)
+    });
+    let w = flow.submatrix(0, 0, rank, rank);
+    let holds =
+        rank == 0 || examine(w, Mat::identity(rank, rank).as_ref(), region, team) != Evidence::None;
+    (holds && defect.norm_max() <= 1e-5).then_some((s, t))
 }
 
 #[cfg(test)]

@@ -84,7 +84,7 @@ impl Similarity {
             stalled = if found > 0 { 0 } else { stalled + 1 };
             // A window that deflated well is likely to do so again without a sweep.
             if 6 * found < size {
-                shifts.sort_by(|a, b| (a.im != 0.0).cmp(&(b.im != 0.0)));
+                shifts.sort_by_key(|z| z.im != 0.0);
                 let mut pairs: Vec<[c64; 2]> = shifts
                     .rchunks_exact(2)
                     .take(count / 2)

@@ -1,0 +1,14 @@
+%RUN_ALL Run the benchmarks. Every figure is a ratio of two measurements from this run.
+%   The environment variable BENCH, such as 'sooner threads', picks some of them. The Schur-form
+%   benchmark uses Noferini and Poloni's code and Manopt if they are on the path.
+here = fileparts(mfilename('fullpath'));
+addpath(here, fullfile(fileparts(here), 'matlab'));
+names = regexp(getenv('BENCH'), '\w+', 'match');
+if isempty(names)
+    names = {'sooner', 'schur', 'large', 'threads', 'memory', 'scaling', 'problems', 'samples'};
+end
+fprintf('%s\n', version('-blas'));
+for name = names
+    fprintf('\n== %s\n', name{1});
+    feval(['bench_' name{1}]);
+end
