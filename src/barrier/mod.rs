@@ -9,7 +9,7 @@ mod run;
 
 use crate::certify::{self, Verdict};
 use crate::linalg::{self, Team};
-use crate::model::{Options, Region, Status};
+use crate::model::{Options, Region, Start, Status};
 use crate::optim::Budget;
 use faer::{Mat, MatRef};
 #[cfg(test)]
@@ -26,6 +26,9 @@ pub(crate) trait Family: Sync {
 
     /// The order of the matrices.
     fn order(&self) -> usize;
+
+    /// The number of coordinates.
+    fn dimension(&self) -> usize;
 
     fn matrix(&self, point: &[f64]) -> Mat<f64>;
 
@@ -85,7 +88,7 @@ struct Effort {
 }
 
 impl Effort {
-    fn new(family: &dyn Family, region: &Region, planned: usize, tolerance: f64) -> Self {
+    fn new(family: &dyn Family, region: &Region, planned: usize, options: &Options<'_>) -> Self {
         // An iteration takes time in proportion to this.
         let work = (family.order() + 4).pow(3) * region.bounds().len();
         let patience = family.patience();
@@ -93,20 +96,28 @@ impl Effort {
             .clamp(2, 32)
             .max(planned.min(3_000_000 / work));
         let iterations = (2_000_000 * patience.pow(2) / work).clamp(60, 300 * patience.isqrt());
-        let iterations = iterations.min(200_000_000 / work).max(5);
+        let brief = iterations.min(200_000_000 / work).max(5);
+        // The curvature is learned one direction at a time, so progress comes in long bursts.
+        let learning = family.dimension().min(300).min(200_000_000 / work);
+        let asked = options.max_iter.unwrap_or(0) / 10;
         let finish = Leg {
             first: HEAT,
-            last: tolerance.clamp(1e-14, HEAT),
-            iterations,
-            window: 5 * patience.isqrt(),
-            repeats: 4,
+            last: options.tolerance.unwrap_or(1e-6).clamp(1e-14, HEAT),
+            iterations: brief.max(learning).max(asked),
+            window: (learning / 4).max(5 * patience.isqrt()),
+            persistent: true,
         };
         let heat = Leg {
-            first: 0.1,
+            // A heavy barrier would push an earlier result out of the valley that it has found.
+            first: if matches!(options.start, Start::Earlier { .. }) {
+                HEAT
+            } else {
+                0.1
+            },
             last: HEAT,
-            iterations: (iterations / 4).max(iterations.min(30)),
+            iterations: (brief / 4).max(brief.min(30)),
             window: 5,
-            repeats: 0,
+            persistent: false,
         };
         Self {
             starts,
@@ -128,12 +139,7 @@ pub(crate) fn search(
     options: &Options<'_>,
     budget: Budget<'_>,
 ) -> Search {
-    let effort = Effort::new(
-        family,
-        region,
-        planned.len(),
-        options.tolerance.unwrap_or(1e-6),
-    );
+    let effort = Effort::new(family, region, planned.len(), options);
     let usual = effort.starts;
     let allowed = options.max_iter.unwrap_or(usize::MAX);
     let drawn = random.into_iter().flat_map(|random| (0..).map(random));
@@ -167,6 +173,7 @@ pub(crate) fn search(
         let deepest = runs.iter().map(Run::margin).fold(0.0, f64::max);
         runs.retain(|run| !run.path.is_empty() && run.margin() >= deepest / 2.0);
         runs.sort_by(|x, y| x.distance().total_cmp(&y.distance()));
+        runs.truncate(2 * effort.finalists);
     }
     let losers = runs.split_off(runs.len().min(effort.finalists));
 

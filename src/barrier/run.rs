@@ -25,8 +25,8 @@ pub(super) struct Leg {
     /// The most iterations of a stage, and those over which its progress is judged.
     pub(super) iterations: usize,
     pub(super) window: usize,
-    /// How often a stage that runs out of iterations while it still gains is repeated.
-    pub(super) repeats: usize,
+    /// Whether a stage that runs out of iterations is repeated for as long as it gains.
+    pub(super) persistent: bool,
 }
 
 enum Optimiser {
@@ -190,7 +190,8 @@ impl Run {
             );
             // The weight is relative to the cost, so a stage that cut the cost has shrunk it too.
             plunges = if kept < 0.5 { plunges + 1 } else { 0 };
-            if unfinished && kept < 0.997 && repeats < leg.repeats {
+            let needed = if repeats < 4 { 0.003 } else { 0.01 };
+            if leg.persistent && unfinished && kept < 1.0 - needed {
                 repeats += 1;
             } else if plunges == 0 {
                 (mu, repeats) = (mu * SHRINK, 0);

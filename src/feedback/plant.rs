@@ -78,10 +78,6 @@ impl Plant {
         }
     }
 
-    pub(super) fn dimension(&self) -> usize {
-        self.entries.len()
-    }
-
     pub(super) fn gain(&self, point: &[f64]) -> Mat<f64> {
         let mut k = Mat::zeros(self.b.ncols(), self.c.nrows());
         for (&(place, step), x) in self.entries.iter().zip(point) {
@@ -151,6 +147,10 @@ impl Family for Plant {
 
     fn price(&self, coordinate: usize) -> f64 {
         self.entries[coordinate].1
+    }
+
+    fn dimension(&self) -> usize {
+        self.entries.len()
     }
 
     fn order(&self) -> usize {

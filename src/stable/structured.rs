@@ -34,9 +34,11 @@ pub(super) fn solve(
     let family = Entries::new(a, &free, region, options.nonnegative);
     let scaled = region.in_units(family.unit);
     // The nearest matrix of the right signs, which no change of the eigenvalues can beat.
-    let mut candidates = vec![family.stored(&family.coordinates(family.given.as_ref(), 0.0))];
+    let nearest = family.coordinates(family.given.as_ref(), 0.0);
+    let mut candidates = vec![family.stored(&nearest)];
     let mut planned = Vec::new();
-    let random = |index: usize| family.random(&scaled, Random::new(options.seed, index));
+    let excess = barrier::excess(&family, &scaled, &nearest).max(1e-6);
+    let random = |index: usize| family.random(excess, Random::new(options.seed, index));
     match &options.start {
         Start::Earlier { matrix, .. } => {
             let entry = |i, j| match (free(i, j), options.nonnegative) {
@@ -50,7 +52,7 @@ pub(super) fn solve(
         Start::Random => {}
         _ => planned.push(family.coordinates(family.given.as_ref(), 1e-4)),
     }
-    let safe = family.safe_starts(&scaled);
+    let safe = family.safe_starts(&scaled, excess);
     candidates.extend(safe.iter().map(|point| family.stored(point)));
     if options.start == Start::Auto {
         planned.extend(safe);
@@ -235,9 +237,9 @@ impl<'a> Entries<'a> {
 
     /// Points that are inside without any search, where the pattern allows them: the input with its
     /// diagonal shifted, and the input drawn towards a multiple of the identity.
-    fn safe_starts(&self, region: &Region) -> Vec<Vec<f64>> {
+    fn safe_starts(&self, region: &Region, excess: f64) -> Vec<Vec<f64>> {
         let (given, n) = (self.given.as_ref(), self.order());
-        let excess = barrier::excess(self, region, &self.coordinates(given, 0.0)).max(1e-6);
+
         let mean = if self.nonnegative {
             0.0
         } else {
@@ -259,11 +261,9 @@ impl<'a> Entries<'a> {
             .collect()
     }
 
-    /// A random change of about the size that the eigenvalues must move.
-    fn random(&self, region: &Region, mut random: Random) -> Vec<f64> {
-        let start = self.coordinates(self.given.as_ref(), 0.0);
-        let excess = barrier::excess(self, region, &start).clamp(1e-6, 1.0);
-        let size = excess * 10f64.powf(1.5 * random.uniform() - 1.0);
+    /// A random change of about the `excess` by which the eigenvalues must move.
+    fn random(&self, excess: f64, mut random: Random) -> Vec<f64> {
+        let size = excess.min(1.0) * 10f64.powf(1.5 * random.uniform() - 1.0);
         let mut x = self.given.clone();
         for &place in &self.places {
             x[place] += size * random.normal() / self.leverage(place).max(1.0);
@@ -275,6 +275,10 @@ impl<'a> Entries<'a> {
 impl Family for Entries<'_> {
     fn patience(&self) -> usize {
         4
+    }
+
+    fn dimension(&self) -> usize {
+        self.places.len()
     }
 
     fn order(&self) -> usize {
@@ -320,7 +324,7 @@ mod tests {
         let region = Region::discrete();
         for nonnegative in [false, true] {
             let family = Entries::new(a.as_ref(), &|i, j| i != j + 1, &region, nonnegative);
-            let point = family.random(&region, Random::new(2, 0));
+            let point = family.random(0.5, Random::new(2, 0));
             assert!(barrier::gradient_error(&family, point) < 1e-6);
         }
     }
