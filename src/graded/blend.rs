@@ -103,21 +103,20 @@ impl<'a> Blend<'a> {
         point: &Point,
         team: Team<'_>,
     ) -> f64 {
-        let (n, root) = (self.m.nrows(), &self.grading.root);
+        let n = self.m.nrows();
+        let root = &self.grading.root[..n];
         self.misfit.change.copy_from(w);
         vectorised(
             #[inline(always)]
             || {
                 for j in 0..n {
                     let (change, m) = (
-                        self.misfit.change.col_as_slice_mut(j),
-                        self.m.col_as_slice(j),
+                        &mut self.misfit.change.col_as_slice_mut(j)[..n],
+                        &self.m.col_as_slice(j)[..n],
                     );
-                    change
-                        .iter_mut()
-                        .zip(m)
-                        .zip(root)
-                        .for_each(|((d, m), own)| *d = m - unit * root[j] * *d / own);
+                    for i in 0..n {
+                        change[i] = m[i] - unit * root[j] * change[i] / root[i];
+                    }
                 }
             },
         );

@@ -73,6 +73,7 @@ pub(super) fn damping(value: f64, n: usize) -> f64 {
 }
 
 /// Overwrites `matrix` with `entry` of each position.
+#[inline(always)]
 pub(super) fn fill(matrix: &mut Mat<f64>, entry: impl Fn(usize, usize) -> f64) {
     for j in 0..matrix.ncols() {
         matrix

@@ -12,6 +12,7 @@ use super::curvature::{Turn, add_turns, damping, fill};
 use super::dissipative::Kernel;
 use super::walk::{Chart, Point, append};
 use super::{Grading, Ports, Rotated};
+use crate::linalg::vector::{dot_inline, vectorised};
 use crate::linalg::{Team, pack_skew, skew_dimension};
 use faer::{Accum, Mat, MatMut, MatRef};
 
@@ -172,10 +173,18 @@ impl<'a> Descriptor<'a> {
                 self.spare[0].submatrix_mut(0, 0, n, n),
             );
         }
-        let (p, root) = (&self.grading.p, &self.grading.root);
-        fill(&mut self.decay, |i, j| {
-            root[i] * root[j] * (2.0 / (p[i] * p[i] + p[j] * p[j])).sqrt()
-        });
+        let (p, root) = (&self.grading.p[..slow], &self.grading.root[..slow]);
+        vectorised(
+            #[inline(always)]
+            || {
+                for j in 0..slow {
+                    let decay = &mut self.decay.col_as_slice_mut(j)[..slow];
+                    for i in 0..slow {
+                        decay[i] = root[i] * root[j] * (2.0 / (p[i] * p[i] + p[j] * p[j])).sqrt();
+                    }
+                }
+            },
+        );
     }
 
     /// Where `G` and `Z` begin among the free variables.
@@ -189,6 +198,87 @@ impl<'a> Descriptor<'a> {
     fn factor<'p>(&self, point: &'p Point) -> MatRef<'p, f64> {
         let ((g, z), size) = (self.offsets(), self.grading.p.len());
         MatRef::from_column_major_slice(&point.free[g..z], size, size)
+    }
+
+    /// `|V'EU - T ./ r|^2` on the slow block. Writes its gradient, and adds the shift to `G G'`.
+    #[inline(always)]
+    fn definite_misfit(&mut self) -> f64 {
+        let (slow, shift) = (self.pencil.slow, self.pencil.shift);
+        let (root, mut sum) = (&self.grading.root[..slow], 0.0);
+        for j in 0..slow {
+            let (t, e) = (
+                &self.t.col_as_slice(j)[..slow],
+                &self.rotated[1].col_as_slice(j)[..slow],
+            );
+            let (gram, pull) = (
+                &mut self.kernel.z.col_as_slice_mut(j)[..slow],
+                &mut self.pull[1].col_as_slice_mut(j)[..slow],
+            );
+            for i in 0..slow {
+                gram[i] += 2.0 * shift * t[i];
+                pull[i] = 2.0 * (e[i] - t[i] * root[j] / root[i]);
+            }
+            sum += dot_inline(pull, pull);
+        }
+        sum / 4.0
+    }
+
+    /// Writes the gradient for `Z`, and adds what passes through `T` to that for `log(p)`.
+    fn definite_gradient(&mut self, for_z: &mut [f64], team: Team<'_>) {
+        let (slow, shift) = (self.pencil.slow, self.pencil.shift);
+        let Grading { p, root, slope, .. } = &mut self.grading;
+        let (p, root, slope, [for_t, terms]) = (
+            &p[..slow],
+            &root[..slow],
+            &mut slope[..slow],
+            &mut self.spare,
+        );
+        let terms = &mut terms.col_as_slice_mut(0)[..slow];
+        vectorised(
+            #[inline(always)]
+            || {
+                for j in 0..slow {
+                    let (t, pull) = (
+                        &self.t.col_as_slice(j)[..slow],
+                        &self.pull[1].col_as_slice(j)[..slow],
+                    );
+                    let (weight, out) = (
+                        &self.kernel.weight.col_as_slice(j)[..slow],
+                        &mut for_t.col_as_slice_mut(j)[..slow],
+                    );
+                    for i in 0..slow {
+                        terms[i] = 0.5 * pull[i] * root[j] / root[i];
+                        out[i] = shift * weight[i] - 2.0 * terms[i];
+                        slope[i] += terms[i] * t[i];
+                    }
+                    slope[j] -= dot_inline(terms, t);
+                }
+            },
+        );
+        let (for_t, mut for_h) = (
+            for_t.submatrix(0, 0, slow, slow),
+            MatMut::from_column_major_slice_mut(for_z, slow, slow),
+        );
+        team.product(for_h.as_mut(), Accum::Replace, for_t, self.h.as_ref(), 1.0);
+        team.product(for_h, Accum::Add, for_t.transpose(), self.h.as_ref(), 1.0);
+        vectorised(
+            #[inline(always)]
+            || {
+                for j in 0..slow {
+                    let (h, decay) = (
+                        &self.h.col_as_slice(j)[..slow],
+                        &self.decay.col_as_slice(j)[..slow],
+                    );
+                    let out = &mut for_z[j * slow..][..slow];
+                    for i in 0..slow {
+                        terms[i] = out[i] * (0.5 - p[i] * p[i] / (p[i] * p[i] + p[j] * p[j]));
+                        slope[i] += terms[i] * h[i];
+                        out[i] *= decay[i];
+                    }
+                    slope[j] -= dot_inline(terms, h);
+                }
+            },
+        );
     }
 
     /// The cost of the algebraic rows, whose gradients it writes.
@@ -217,7 +307,9 @@ impl Chart for Descriptor<'_> {
     fn value(&mut self, point: &Point, team: Team<'_>) -> f64 {
         let (slow, z) = (self.pencil.slow, &point.free[self.offsets().1..]);
         self.rotate(point, [&self.pencil.e, &self.pencil.a], team);
-        fill(&mut self.h, |i, j| self.decay[(i, j)] * z[i + j * slow]);
+        let z = MatRef::from_column_major_slice(z, slow, slow);
+        faer::zip!(&mut self.h, &self.decay, z)
+            .for_each(|faer::unzip!(h, decay, z)| *h = decay * z);
         team.product(
             self.t.as_mut(),
             Accum::Replace,
@@ -226,20 +318,10 @@ impl Chart for Descriptor<'_> {
             1.0,
         );
         self.kernel.load(self.factor(point), team);
-        let (root, mut sum) = (&self.grading.root, 0.0);
-        for j in 0..slow {
-            let (t, e) = (self.t.col_as_slice(j), self.rotated[1].col_as_slice(j));
-            let (gram, pull) = (
-                self.kernel.z.col_as_slice_mut(j),
-                self.pull[1].col_as_slice_mut(j),
-            );
-            for i in 0..slow {
-                let change = e[i] - t[i] * root[j] / root[i];
-                gram[i] += 2.0 * self.pencil.shift * t[i];
-                pull[i] = 2.0 * change;
-                sum += change * change;
-            }
-        }
+        let sum = vectorised(
+            #[inline(always)]
+            || self.definite_misfit(),
+        );
         self.last = sum + self.kernel.value(&self.rotated[0], &self.grading) + self.algebraic();
         self.last
     }
@@ -256,33 +338,7 @@ impl Chart for Descriptor<'_> {
         self.pull[0]
             .submatrix_mut(0, 0, g.nrows(), g.nrows())
             .copy_from(&self.kernel.z);
-        let Grading { p, root, slope, .. } = &mut self.grading;
-        let for_t = &mut self.spare[0];
-        for j in 0..slow {
-            let (t, pull, weight) = (
-                self.t.col_as_slice(j),
-                self.pull[1].col_as_slice(j),
-                self.kernel.weight.col_as_slice(j),
-            );
-            for (i, out) in for_t.col_as_slice_mut(j)[..slow].iter_mut().enumerate() {
-                let scaled = pull[i] * root[j] / root[i];
-                *out = self.pencil.shift * weight[i] - scaled;
-                slope[i] += 0.5 * scaled * t[i];
-                slope[j] -= 0.5 * scaled * t[i];
-            }
-        }
-        fill(&mut self.t, |i, j| for_t[(i, j)] + for_t[(j, i)]);
-        let for_h = MatMut::from_column_major_slice_mut(&mut free[z_at..], slow, slow);
-        team.product(for_h, Accum::Replace, self.t.as_ref(), self.h.as_ref(), 1.0);
-        for j in 0..slow {
-            let (h, decay) = (self.h.col_as_slice(j), self.decay.col_as_slice(j));
-            for (i, out) in free[z_at + j * slow..][..slow].iter_mut().enumerate() {
-                let through_decay = *out * h[i] * (0.5 - p[i] * p[i] / (p[i] * p[i] + p[j] * p[j]));
-                slope[i] += through_decay;
-                slope[j] -= through_decay;
-                *out *= decay[i];
-            }
-        }
+        self.definite_gradient(&mut free[z_at..], team);
         free[slow] = self.grading.pull_back(&point.free[..slow], free);
         for (left, turns) in [false, true]
             .into_iter()

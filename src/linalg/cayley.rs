@@ -14,10 +14,15 @@ pub(crate) fn pack_skew(k: MatRef<'_, f64>, coordinates: &mut [f64]) {
     let mut rest = coordinates;
     for j in 0..n {
         let (column, tail) = rest.split_at_mut(n - j - 1);
+        let pairs = k
+            .col(j)
+            .subrows(j + 1, n - j - 1)
+            .iter()
+            .zip(k.row(j).subcols(j + 1, n - j - 1).iter());
         column
             .iter_mut()
-            .zip(j + 1..)
-            .for_each(|(out, i)| *out = k[(i, j)] - k[(j, i)]);
+            .zip(pairs)
+            .for_each(|(out, (below, beside))| *out = below - beside);
         rest = tail;
     }
 }
@@ -36,12 +41,21 @@ pub(crate) fn cayley_step(
         return out.copy_from(u);
     }
     let n = u.ncols();
-    let mut coordinates = direction.iter();
+    let mut rest = direction;
     for j in 0..n {
+        let (column, tail) = rest.split_at(n - j - 1);
+        let below = work.as_mut().col_mut(j).subrows_mut(j + 1, n - j - 1);
+        below
+            .iter_mut()
+            .zip(column)
+            .for_each(|(out, x)| *out = -0.5 * step * x);
+        let beside = work.as_mut().row_mut(j).subcols_mut(j + 1, n - j - 1);
+        beside
+            .iter_mut()
+            .zip(column)
+            .for_each(|(out, x)| *out = 0.5 * step * x);
         work[(j, j)] = 1.0;
-        for (i, x) in (j + 1..n).zip(&mut coordinates) {
-            (work[(i, j)], work[(j, i)]) = (-0.5 * step * x, 0.5 * step * x);
-        }
+        rest = tail;
     }
     invert(work.as_mut(), spare, team);
     (0..n).for_each(|j| work[(j, j)] -= 0.5);

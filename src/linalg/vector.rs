@@ -1,5 +1,7 @@
 //! Loops over slices, compiled for the vector instructions that the processor has at run time.
 
+use super::Team;
+
 /// Independent partial sums in a reduction, which let it vectorise without reordering at will.
 const LANES: usize = 16;
 
@@ -12,23 +14,27 @@ pub(crate) fn vectorised<R>(body: impl FnOnce() -> R) -> R {
 
 /// The inner product, for use inside [`vectorised`].
 #[inline(always)]
-pub(crate) fn dot_inline<T: Copy + Into<f64>>(x: &[T], y: &[f64]) -> f64 {
+pub(crate) fn dot_inline(x: &[f64], y: &[f64]) -> f64 {
     let ((xs, x_rest), (ys, y_rest)) = (x.as_chunks::<LANES>(), y.as_chunks::<LANES>());
     let mut sums = [0.0; LANES];
     for (x, y) in xs.iter().zip(ys) {
-        for lane in 0..LANES {
-            sums[lane] += x[lane].into() * y[lane];
-        }
+        sums = std::array::from_fn(|lane| sums[lane] + x[lane] * y[lane]);
     }
-    let rest: f64 = x_rest.iter().zip(y_rest).map(|(&x, y)| x.into() * y).sum();
-    (0..4)
-        .map(|k| (sums[k] + sums[k + 4]) + (sums[k + 8] + sums[k + 12]))
-        .sum::<f64>()
-        + rest
+    let rest: f64 = x_rest.iter().zip(y_rest).map(|(x, y)| x * y).sum();
+    total(sums) + rest
+}
+
+/// The sum of the lanes. Hiding them keeps the compiler from laying out the caller's loop to suit it.
+#[inline(always)]
+fn total<T: Copy + Into<f64>>(sums: [T; LANES]) -> f64 {
+    let sums: [f64; LANES] = std::hint::black_box(sums).map(Into::into);
+    let [a, b, c, d] =
+        std::array::from_fn(|k| (sums[k] + sums[k + 4]) + (sums[k + 8] + sums[k + 12]));
+    (a + c) + (b + d)
 }
 
 /// The inner product of two slices of equal length.
-pub(crate) fn dot<T: Copy + Into<f64>>(x: &[T], y: &[f64]) -> f64 {
+pub(crate) fn dot(x: &[f64], y: &[f64]) -> f64 {
     vectorised(
         #[inline(always)]
         || dot_inline(x, y),
@@ -36,13 +42,47 @@ pub(crate) fn dot<T: Copy + Into<f64>>(x: &[T], y: &[f64]) -> f64 {
 }
 
 /// `y += alpha x`.
-pub(crate) fn axpy<T: Copy + Into<f64>>(alpha: f64, x: &[T], y: &mut [f64]) {
+pub(crate) fn axpy(alpha: f64, x: &[f64], y: &mut [f64]) {
     vectorised(
         #[inline(always)]
-        || {
-            y.iter_mut()
-                .zip(x)
-                .for_each(|(y, &x)| *y += alpha * x.into())
-        },
+        || y.iter_mut().zip(x).for_each(|(y, x)| *y += alpha * x),
     );
+}
+
+/// `y += alpha x`, and then the inner product of `next` and `y`, in one pass shared by the team.
+pub(crate) fn axpy_dot(alpha: f32, x: &[f32], y: &mut [f32], next: &[f32], team: Team<'_>) -> f64 {
+    /// Entries summed in single precision before the sum joins the total.
+    const BLOCK: usize = 512;
+    let pass = |x: &[f32], y: &mut [f32], next: &[f32]| {
+        vectorised(
+            #[inline(always)]
+            || {
+                let mut sum = 0.0;
+                for (y, (x, next)) in y
+                    .chunks_mut(BLOCK)
+                    .zip(x.chunks(BLOCK).zip(next.chunks(BLOCK)))
+                {
+                    y.iter_mut().zip(x).for_each(|(y, x)| *y += alpha * x);
+                    let ((ys, y_rest), (nexts, next_rest)) =
+                        (y.as_chunks::<LANES>(), next.as_chunks::<LANES>());
+                    let mut sums = [0.0; LANES];
+                    for (y, next) in ys.iter().zip(nexts) {
+                        sums = std::array::from_fn(|lane| sums[lane] + y[lane] * next[lane]);
+                    }
+                    let rest = y_rest.iter().zip(next_rest).map(|(y, next)| y * next);
+                    sum += total(sums) + f64::from(rest.sum::<f32>());
+                }
+                sum
+            },
+        )
+    };
+    // An entry of a pass costs about as much as twenty multiply-adds of a product.
+    let (team, mut sums) = (team.for_work(20 * y.len()), [0.0; 8]);
+    let length = y.len().div_ceil(team.size().min(sums.len())).max(1);
+    let parts = y
+        .chunks_mut(length)
+        .zip(x.chunks(length).zip(next.chunks(length)))
+        .zip(&mut sums);
+    team.each(parts, |((y, (x, next)), sum)| *sum = pass(x, y, next));
+    sums.iter().sum()
 }

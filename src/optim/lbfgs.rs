@@ -3,7 +3,8 @@
 //! Rotations in the body frame, `U exp(skew)`, are of that kind, so no transport is needed.
 
 use super::Budget;
-use crate::linalg::vector::{axpy, dot};
+use crate::linalg::Team;
+use crate::linalg::vector::{axpy_dot, dot, vectorised};
 use crate::model::Status;
 
 /// A smooth function together with the point that is being moved.
@@ -77,6 +78,8 @@ pub(crate) struct Lbfgs {
     gradient: Vec<f64>,
     previous: Vec<f64>,
     direction: Vec<f64>,
+    /// The vector of the two-loop recursion.
+    work: Vec<f32>,
 }
 
 impl Lbfgs {
@@ -96,6 +99,7 @@ impl Lbfgs {
             gradient: vec![0.0; dimension],
             previous: vec![0.0; dimension],
             direction: vec![0.0; dimension],
+            work: vec![0.0; dimension],
         }
     }
 
@@ -137,7 +141,10 @@ impl Lbfgs {
             };
             std::mem::swap(&mut self.gradient, &mut self.previous);
             objective.accept(&mut self.gradient);
-            self.remember(step);
+            vectorised(
+                #[inline(always)]
+                || self.remember(step),
+            );
             value = lower;
             iterations += 1;
             budget.record(objective.distance(value));
@@ -163,7 +170,10 @@ impl Lbfgs {
         value: f64,
         budget: Budget<'_>,
     ) -> Option<(f64, f64)> {
-        self.descend();
+        vectorised(
+            #[inline(always)]
+            || self.descend(budget.team),
+        );
         let slope = dot(&self.gradient, &self.direction);
         if !(slope < 0.0 && slope.is_finite()) {
             return None;
@@ -195,28 +205,61 @@ impl Lbfgs {
     }
 
     /// The two-loop recursion: `direction = -H gradient`.
-    fn descend(&mut self) {
-        let direction = &mut self.direction;
+    #[inline(always)]
+    fn descend(&mut self, team: Team<'_>) {
+        let Self {
+            pairs,
+            work,
+            gradient,
+            scaling,
+            direction,
+            ..
+        } = self;
+        let Some(last) = self.stored.checked_sub(1) else {
+            return direction
+                .iter_mut()
+                .zip(gradient.iter().zip(scaling))
+                .for_each(|(d, (g, s))| *d = -g * *s);
+        };
+        // The recursion is linear, so it can run on a unit vector, which single precision can hold.
+        let (length, gamma) = (dot(gradient, gradient).sqrt(), self.gamma);
+        let to_unit = -1.0 / length;
+        work.iter_mut()
+            .zip(gradient.iter())
+            .for_each(|(q, g)| *q = (g * to_unit) as f32);
+        let mut along = axpy_dot(0.0, &pairs[0].step, work, &pairs[0].step, team);
+        for k in 0..=last {
+            pairs[k].alpha = pairs[k].rho * along;
+            along = axpy_dot(
+                -pairs[k].alpha as f32,
+                &pairs[k].change,
+                work,
+                &pairs[last.min(k + 1)].step,
+                team,
+            );
+        }
+        work.iter_mut()
+            .zip(scaling.iter())
+            .for_each(|(q, s)| *q *= (gamma * s) as f32);
+        along = axpy_dot(0.0, &pairs[last].change, work, &pairs[last].change, team);
+        for k in (0..=last).rev() {
+            let weight = pairs[k].alpha - pairs[k].rho * along;
+            along = axpy_dot(
+                weight as f32,
+                &pairs[k].step,
+                work,
+                &pairs[k.saturating_sub(1)].change,
+                team,
+            );
+        }
         direction
             .iter_mut()
-            .zip(&self.gradient)
-            .for_each(|(d, g)| *d = -g);
-        for pair in &mut self.pairs[..self.stored] {
-            pair.alpha = pair.rho * dot(&pair.step, direction);
-            axpy(-pair.alpha, &pair.change, direction);
-        }
-        let gamma = if self.stored == 0 { 1.0 } else { self.gamma };
-        direction
-            .iter_mut()
-            .zip(&self.scaling)
-            .for_each(|(d, s)| *d *= gamma * s);
-        for pair in self.pairs[..self.stored].iter().rev() {
-            let beta = pair.rho * dot(&pair.change, direction);
-            axpy(pair.alpha - beta, &pair.step, direction);
-        }
+            .zip(work.iter())
+            .for_each(|(d, &q)| *d = length * f64::from(q));
     }
 
     /// Stores the step just taken, unless the curvature along it is not positive.
+    #[inline(always)]
     fn remember(&mut self, step: f64) {
         let change = &mut self.previous;
         change
@@ -228,7 +271,7 @@ impl Lbfgs {
             dot(&self.direction, &self.direction).sqrt(),
         );
         let curvature = dot(&self.direction, change);
-        if !(curvature > 1e-7 * length * moved && (1e-30..1e30).contains(&(step * moved / length)))
+        if !(curvature > 1e-7 * length * moved && (1e-15..1e15).contains(&(step * moved / length)))
         {
             // The function is concave here: lengthen the next step instead.
             self.gamma *= 2.0;

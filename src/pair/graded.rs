@@ -202,10 +202,8 @@ impl Search<'_> {
         let [e, mut a] = mobius.apply(e.as_ref(), a.as_ref());
         let algebraic = a.submatrix_mut(rank, rank, n - rank, n - rank);
         let Svd { u, s, v } = Svd::full(algebraic.as_ref())?;
-        let lift: Vec<f64> = s
-            .iter()
-            .map(|s| (100.0 * e_margin.max(a_margin) - s).max(0.0))
-            .collect();
+        let floor = e_margin.max(a_margin) * (100.0 / factor).max(1.0);
+        let lift: Vec<f64> = s.iter().map(|s| (floor - s).max(0.0)).collect();
         linalg::Team::SOLO.product(
             algebraic,
             faer::Accum::Add,
