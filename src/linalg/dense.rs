@@ -4,7 +4,7 @@
 //! its reflectors square their input, so every factorization here normalises first.
 
 use faer::linalg::solvers::Solve;
-use faer::{Mat, MatRef, Side};
+use faer::{Mat, MatRef, Side, c64};
 
 /// The power of two at or just below `|x|`, or 1 for zero. Dividing by it is exact.
 pub(crate) fn power_of_two(x: f64) -> f64 {
@@ -23,6 +23,11 @@ pub(crate) fn normalised(a: MatRef<'_, f64>) -> (Mat<f64>, f64) {
 /// `f` of every entry.
 pub(crate) fn map(a: MatRef<'_, f64>, f: impl Fn(f64) -> f64) -> Mat<f64> {
     Mat::from_fn(a.nrows(), a.ncols(), |i, j| f(a[(i, j)]))
+}
+
+/// The same matrix with complex entries.
+pub(crate) fn complex(a: MatRef<'_, f64>) -> Mat<c64> {
+    Mat::from_fn(a.nrows(), a.ncols(), |i, j| a[(i, j)].into())
 }
 
 /// The symmetric part `(a + a') / 2`.

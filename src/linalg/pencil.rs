@@ -81,7 +81,11 @@ pub(crate) fn equilibrate(e: MatRef<'_, f64>, a: MatRef<'_, f64>) -> [Vec<f64>; 
             pencil = pencil.map(|x| x.transpose().to_owned());
         }
         let [e_size, a_size] = pencil.each_ref().map(|x| x.norm_l1());
-        if e_size > 0.0 && a_size > 0.0 {
+        // Zero rows of `E` can hold the sizes up to a factor n apart, and chasing that would scale the
+        // slow and the algebraic part away from each other without end.
+        let apart = (a_size / e_size).max(e_size / a_size);
+        if apart.is_finite() && apart > 2.0 * n as f64 {
+            changed = true;
             let factor = (a_size / e_size).sqrt();
             pencil[0] *= factor;
             pencil[1] /= factor;

@@ -73,7 +73,7 @@ impl Triangular {
 
     /// `G' p G`: a matrix in the basis of the real Schur form, taken to this one.
     pub(crate) fn to_complex(&self, p: faer::MatRef<'_, f64>) -> Mat<c64> {
-        let mut p = Mat::from_fn(p.nrows(), p.ncols(), |i, j| c64::new(p[(i, j)], 0.0));
+        let mut p = super::complex(p);
         self.mix(p.as_mut(), true, false);
         self.mix(p.as_mut().transpose_mut(), true, true);
         p

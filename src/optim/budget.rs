@@ -171,9 +171,18 @@ impl<'a> Budget<'a> {
         }
     }
 
-    /// As [`Self::reserving`], for about `count` products of order `n` on a modest processor.
+    /// As [`Self::reserving`], for about `count` products of order `n` on a modest processor, but
+    /// never more than half of the time.
     pub(crate) fn reserving_products(self, n: usize, count: f64) -> Self {
-        self.reserving(count * 1e-10 * (n as f64).powi(3))
+        self.reserving((count * 1e-10 * (n as f64).powi(3)).min(self.deadline / 2.0))
+    }
+
+    /// The budget that ends halfway to this one's end, to leave time for another method.
+    pub(crate) fn halved(self) -> Self {
+        Self {
+            deadline: self.deadline.midpoint(self.elapsed()),
+            ..self
+        }
     }
 
     /// The budget of a problem that leaves `base` of the caller's distance as it is.

@@ -10,8 +10,16 @@ use crate::model::{Bound, DEFAULT_MAX_COND, Found, Method, Options, Region, Star
 use crate::optim::Budget;
 use faer::{Mat, MatRef};
 
-/// A pair `(E, A)`.
-pub(super) type Pair = (Mat<f64>, Mat<f64>);
+/// Up to this order, a result is always checked by its eigenvalues as well as by its proof.
+const CONFIRMED: usize = 150;
+
+/// A pair, and the `S` and `T` that prove it admissible.
+#[derive(Clone)]
+pub(super) struct Pair {
+    pub(super) e: Mat<f64>,
+    pub(super) a: Mat<f64>,
+    pub(super) proof: Option<(Mat<f64>, Mat<f64>)>,
+}
 
 /// The orthogonal map from `(E, A)` to the matrices of the pencil.
 #[derive(Clone, Copy)]
@@ -58,7 +66,7 @@ pub(super) struct Search<'a> {
 }
 
 impl Search<'_> {
-    /// The admissible pair with `rank` finite eigenvalues, with `Q` as its certificate. `share` is
+    /// The admissible pair with `rank` finite eigenvalues. `share` is
     /// the part of a default call's work that it may take.
     pub(super) fn run(&self, rank: usize, share: f64, budget: Budget<'_>) -> Option<Found<Pair>> {
         let (n, mobius, options) = (
@@ -130,34 +138,30 @@ impl Search<'_> {
         let pairs = MARGINS
             .into_iter()
             .map(|factor| self.with_margin(&rotated, mobius, factor));
-        let q = rotated.energy(rank);
-        let mut good = pairs.flatten().filter(|(e, a)| {
-            Svd::thin(e.as_ref()).is_some_and(|svd| svd.rank() == rank)
-                && certify::pair::admissible(e.as_ref(), a.as_ref(), self.region)
-        });
-        let proved = |(e, a): &Pair| {
-            certify::pair::proof(
+        let (q, region) = (rotated.energy(rank), self.region);
+        let mut unproved = None;
+        let proved = pairs.flatten().find_map(|(e, a)| {
+            (Svd::thin(e.as_ref())?.rank() == rank).then_some(())?;
+            let proof = certify::pair::proof(
                 e.as_ref(),
                 a.as_ref(),
-                self.region,
+                region,
                 Some(q.as_ref()),
                 budget.team,
-            )
-            .is_some()
-        };
-        let first = good.next()?;
-        let value = if proved(&first) {
-            first
-        } else {
-            good.take(4).find(proved).unwrap_or(first)
-        };
+            );
+            // Several generalised eigenproblems confirm the proof, unless they would hold up a stop.
+            let confirmed = || certify::pair::admissible(e.as_ref(), a.as_ref(), region);
+            if proof.is_some() && (n > CONFIRMED && budget.halted().is_some() || confirmed()) {
+                return Some(Pair { e, a, proof });
+            }
+            if unproved.is_none() && proof.is_none() && n <= CONFIRMED && confirmed() {
+                unproved = Some(Pair { e, a, proof });
+            }
+            None
+        });
         Some(Found {
-            value,
-            certificate: Some(q),
-            method: Method::Graded,
-            status,
             iterations,
-            factors: Vec::new(),
+            ..Found::given(proved.or(unproved)?, None, Method::Graded, status)
         })
     }
 
@@ -189,7 +193,12 @@ impl Search<'_> {
     }
 
     /// The pair of a point, made strictly stable and regular by `factor` rounding margins.
-    fn with_margin(&self, rotated: &Rotated, mobius: Mobius, factor: f64) -> Option<Pair> {
+    fn with_margin(
+        &self,
+        rotated: &Rotated,
+        mobius: Mobius,
+        factor: f64,
+    ) -> Option<(Mat<f64>, Mat<f64>)> {
         let (n, rank) = (self.a.nrows(), rotated.roots.len());
         let sizes = [rotated.e.norm_l2(), rotated.a.norm_l2()];
         let [e_margin, a_margin] =

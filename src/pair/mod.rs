@@ -65,7 +65,7 @@ pub fn stable_pair(
             "Rank is {rank}, but the pair is only of order {n}"
         )));
     }
-    let budget = session.budget().reserving_products(n, 200.0);
+    let budget = session.budget().reserving_products(n, 300.0);
     input::memory(crate::graded::footprint(n, 2.5, budget.team.size()))?;
     let rank_of = |e: MatRef<'_, f64>, a: MatRef<'_, f64>| Slow::new(e, a).map(|slow| slow.rank());
     let good = n == 0
@@ -75,7 +75,7 @@ pub fn stable_pair(
     let mut verified = true;
     let found = if good {
         Found::given(
-            (e.to_owned(), a.to_owned()),
+            Pair::proved(e.to_owned(), a.to_owned(), None, &region, budget),
             None,
             options.method,
             Status::Unchanged,
@@ -83,26 +83,46 @@ pub fn stable_pair(
     } else if matches!(options.method, Method::Auto | Method::Graded) {
         nearest(e, a, &region, options, budget)?
     } else {
-        let found = classic::solve(e, a, &region, options, budget)?;
-        verified = admissible(found.value.0.as_ref(), found.value.1.as_ref(), &region);
-        found
+        let Found {
+            value: (e, a),
+            certificate,
+            method,
+            status,
+            iterations,
+            factors,
+        } = classic::solve(e, a, &region, options, budget)?;
+        verified = admissible(e.as_ref(), a.as_ref(), &region);
+        let value = if verified {
+            Pair::proved(e, a, certificate, &region, budget)
+        } else {
+            Pair { e, a, proof: None }
+        };
+        Found {
+            value,
+            certificate: None,
+            method,
+            status,
+            iterations,
+            factors,
+        }
     };
-    let (new_e, new_a) = (found.value.0.as_ref(), found.value.1.as_ref());
+    let (new_e, new_a) = (found.value.e.as_ref(), found.value.a.as_ref());
     [new_e, new_a]
         .into_iter()
         .try_for_each(input::representable)?;
-    let hint = found.certificate.as_ref().map(Mat::as_ref);
-    let (s, t) = verified
-        .then(|| proof(new_e, new_a, &region, hint, budget.team))
-        .flatten()
-        .unzip();
     let rank = rank_of(new_e, new_a)
         .or_else(|| Some(Svd::thin(new_e)?.rank()))
         .unwrap_or(n);
-    let report = session.report_on(&found, distance(e, a, &found.value), verified, s.is_some());
+    let report = session.report_on(
+        &found,
+        found.value.distance(e, a),
+        verified,
+        found.value.proof.is_some(),
+    );
+    let (s, t) = found.value.proof.unzip();
     Ok(StablePair {
-        e: found.value.0,
-        a: found.value.1,
+        e: found.value.e,
+        a: found.value.a,
         rank,
         s,
         t,
@@ -110,8 +130,28 @@ pub fn stable_pair(
     })
 }
 
-fn distance(e: MatRef<'_, f64>, a: MatRef<'_, f64>, pair: &Pair) -> f64 {
-    (e - &pair.0).norm_l2().hypot((a - &pair.1).norm_l2())
+impl Pair {
+    /// An admissible pair, with a proof if one is found; `q` is a hint.
+    fn proved(
+        e: Mat<f64>,
+        a: Mat<f64>,
+        q: Option<Mat<f64>>,
+        region: &Region,
+        budget: Budget<'_>,
+    ) -> Self {
+        let proof = proof(
+            e.as_ref(),
+            a.as_ref(),
+            region,
+            q.as_ref().map(Mat::as_ref),
+            budget.team,
+        );
+        Self { e, a, proof }
+    }
+
+    fn distance(&self, e: MatRef<'_, f64>, a: MatRef<'_, f64>) -> f64 {
+        (e - &self.e).norm_l2().hypot((a - &self.a).norm_l2())
+    }
 }
 
 /// The graded form over the ranks that may be best.
@@ -133,7 +173,7 @@ fn nearest(
     let lost = || Error::NotFound("no pair was found that stays admissible under rounding".into());
     let spectrum = Svd::thin(e.as_ref()).ok_or_else(lost)?;
     let (n, own, mut best) = (a.nrows(), spectrum.rank(), None);
-    let distance = |found: &Found<Pair>| distance(e.as_ref(), a.as_ref(), &found.value);
+    let distance = |found: &Found<Pair>| found.value.distance(e.as_ref(), a.as_ref());
     if let Start::Earlier {
         matrix, descriptor, ..
     } = &mut options.start
@@ -147,7 +187,14 @@ fn nearest(
         let valid = *options.rank.get_or_insert(rank) == rank
             && options.max_cond.is_none()
             && admissible(pair.0.as_ref(), pair.1.as_ref(), region);
-        best = valid.then(|| Found::given(pair, None, Method::Graded, Status::Converged));
+        best = valid.then(|| {
+            Found::given(
+                Pair::proved(pair.0, pair.1, None, region, budget),
+                None,
+                Method::Graded,
+                Status::Converged,
+            )
+        });
     }
     // The input's own rank goes first and wins near ties. Lower ranks follow while they pay.
     let mut ranks = options.rank.map_or(vec![own, n], |rank| vec![rank]);
@@ -192,10 +239,18 @@ fn nearest(
         }
     }
     let best = best.ok_or_else(lost)?;
-    let value = (&best.value.0 * unit, &best.value.1 * unit);
+    let Pair { e, a, proof } = best.value;
+    let proof = proof
+        .map(|(s, t)| (s, scale(t.as_ref())))
+        .filter(|(_, t)| t.is_all_finite());
+    let value = Pair {
+        e: &e * unit,
+        a: &a * unit,
+        proof,
+    };
     // Only underflow or overflow can make the stored pair differ from the one that was verified.
-    let exact = scale(value.0.as_ref()) == best.value.0 && scale(value.1.as_ref()) == best.value.1;
-    (exact || admissible(value.0.as_ref(), value.1.as_ref(), region))
+    let exact = scale(value.e.as_ref()) == e && scale(value.a.as_ref()) == a;
+    (exact || admissible(value.e.as_ref(), value.a.as_ref(), region))
         .then_some(Found { value, ..best })
         .ok_or_else(lost)
 }

@@ -1,8 +1,86 @@
-//! Giving a passive descriptor system a prescribed `E`.
+//! Passive descriptor systems with a prescribed `E`.
 
+use super::graded;
 use crate::linalg::{self, Svd};
-use crate::model::System;
+use crate::model::{Found, Options, Start, System};
+use crate::optim::Budget;
 use faer::Mat;
+
+/// The nearest of the graded form's results that keep `E`.
+///
+/// A light penalty on `E` converges best, but lets its small singular values go. If it has any, a
+/// heavy penalty is tried too, and so is the standard system that `E \ A` gives, which cannot fail.
+pub(super) fn solve(
+    system: &System,
+    lead: Option<&Found<System>>,
+    options: &Options<'_>,
+    budget: Budget<'_>,
+) -> Option<Found<System>> {
+    let svd = Svd::thin(system.descriptor().as_ref())?;
+    let spread = crate::graded::spread(&svd.s[..svd.rank()]);
+    let mut results = vec![graded::solve(system, lead, 3.0, options, budget)];
+    if spread > 4.0 || results[0].is_none() {
+        results.push(graded::solve(
+            system,
+            lead,
+            3.0 * spread.clamp(4.0, 300.0),
+            options,
+            budget,
+        ));
+        results.push(as_standard(system, options, budget));
+    }
+    let distance = |found: &Found<System>| system.distance(&found.value, options.weights);
+    results
+        .into_iter()
+        .flatten()
+        .min_by(|a, b| distance(a).total_cmp(&distance(b)))
+}
+
+/// The repair of `(E \ A, E \ B, C, D)`, multiplied back.
+fn as_standard(
+    system: &System,
+    options: &Options<'_>,
+    budget: Budget<'_>,
+) -> Option<Found<System>> {
+    let e = system.e.as_ref()?;
+    let (a, b) = (
+        linalg::solve(e.as_ref(), system.a.as_ref())?,
+        linalg::solve(e.as_ref(), system.b.as_ref())?,
+    );
+    let mut options = Options {
+        start: Start::Auto,
+        ..options.clone()
+    };
+    let gain = linalg::norm_estimate(e.as_ref()).powi(2);
+    options.weights[..2]
+        .iter_mut()
+        .for_each(|weight| *weight *= gain);
+    let found = graded::solve(
+        &System {
+            a,
+            b,
+            e: None,
+            ..system.clone()
+        },
+        None,
+        0.0,
+        &options,
+        budget.unrecorded(),
+    )?;
+    let value = System {
+        a: e * &found.value.a,
+        b: e * &found.value.b,
+        e: Some(e.clone()),
+        ..found.value.clone()
+    };
+    let certificate = linalg::solve(e.transpose(), found.certificate.as_ref()?.as_ref());
+    let inside = crate::Region::continuous().inset(options.margin);
+    super::is_good(&value, &inside).then_some(Found {
+        value,
+        certificate,
+        ..found
+    })
+}
 
 /// The system equivalent to `near` that has `E = wanted`, and its `Q`.
 ///

@@ -27,10 +27,12 @@ struct Search<'a> {
     lead: Option<&'a Found<System>>,
 }
 
-/// The verified result, with `Q` as its certificate.
+/// The verified result, with `Q` as its certificate. Under `FixE`, `stiffness` is the norm that `E`
+/// is given, beside about 2 for the rest, while it is being held.
 pub(super) fn solve(
     system: &System,
     lead: Option<&Found<System>>,
+    stiffness: f64,
     options: &Options<'_>,
     budget: Budget<'_>,
 ) -> Option<Found<System>> {
@@ -61,7 +63,7 @@ pub(super) fn solve(
     let unit = linalg::power_of_two(0.7 * size);
     search.factors = search.factors.map(|factor| factor / unit);
     if options.fix_e && e_norm > 0.0 {
-        search.factors[4] = 3.0 / e_norm;
+        search.factors[4] = stiffness / e_norm;
     }
     let budget = budget.in_units(unit);
     let (runner, candidates) = if standard {
@@ -71,9 +73,12 @@ pub(super) fn solve(
     }?;
     let inside = Region::continuous().inset(options.margin);
     let margins = MARGINS.into_iter().flat_map(candidates);
-    let (value, q) = margins
-        .filter(|(near, _)| super::is_good(near, &inside))
-        .find_map(|(near, q)| {
+    let mut passive = margins
+        .filter(|(near, q)| {
+            standard && certify::system::proves_strictly(near, q.as_ref(), &inside, budget.team)
+                || super::is_good(near, &inside)
+        })
+        .filter_map(|(near, q)| {
             let proved = certify::system::proves(&near, q.as_ref());
             let q = if proved {
                 q
@@ -81,7 +86,16 @@ pub(super) fn solve(
                 certify::system::storage(&near, budget)?
             };
             Some((near, q))
-        })?;
+        });
+    // A free `E` draws the pencil towards singularity, where its response is hard to evaluate.
+    let readable =
+        |(near, _): &(System, Mat<f64>)| standard || certify::system::reads_passive(near);
+    let first = passive.next()?;
+    let (value, q) = if readable(&first) {
+        first
+    } else {
+        passive.take(6).find(readable).unwrap_or(first)
+    };
     Some(Found {
         iterations: runner.iterations,
         ..Found::given(value, Some(q), Method::Graded, runner.status)

@@ -57,7 +57,7 @@ pub fn passive(system: &System, options: &Options<'_>) -> Result<Passive> {
     input::memory(crate::graded::footprint(n + m, 3.0, budget.team.size()))?;
     let (inside, searching) = (
         Region::continuous().inset(options.margin),
-        budget.reserving_products(n, 600.0),
+        budget.reserving_products(n, if system.e.is_some() { 600.0 } else { 200.0 }),
     );
     let conditioned = |q: &Mat<f64>| {
         options
@@ -147,7 +147,7 @@ fn nearest(
     let distance = |found: &Found<System>| system.distance(&found.value, options.weights);
     let known = match (options.method, &options.start) {
         (Method::Sqp, _) => Some(sqp::solve(system, options, budget)?),
-        (Method::Auto, Start::Auto) => sqp::solve(system, options, budget).ok(),
+        (Method::Auto, Start::Auto) => sqp::solve(system, options, budget.halved()).ok(),
         _ => earlier(system, options).map(|near| {
             Found::given(
                 near.clone(),
@@ -176,7 +176,10 @@ fn nearest(
     };
     let searched = match &known {
         Some(found) if settled(found) || budget.halted().is_some() => None,
-        _ => graded::solve(system, known.as_ref(), options, budget),
+        _ if options.fix_e && system.e.is_some() => {
+            fixed::solve(system, known.as_ref(), options, budget)
+        }
+        _ => graded::solve(system, known.as_ref(), 0.0, options, budget),
     };
     let best = known
         .into_iter()

@@ -85,10 +85,14 @@ pub(crate) fn nearest(
         )),
         _ => None,
     };
-    // Under a weight, eigenvalues that are far outside may still be cheap to move.
-    let suits_sqp = options.start == Start::Auto
-        && (!problem.metric.is_plain()
-            || values.is_some_and(|values| is_nearly_stable(values, problem.region)));
+    // Under an ill-conditioned weight or a bad scaling, eigenvalues that are far outside may still
+    // be cheap to move.
+    let skewed = || {
+        problem.accepted_cond > 1e3 * problem.max_cond
+            || n <= POLISHED && nearly::balancing(problem.a).is_some()
+    };
+    let nearly_stable = values.is_some_and(|values| is_nearly_stable(values, problem.region));
+    let suits_sqp = options.start == Start::Auto && (nearly_stable || skewed());
     let mut known = match options.method {
         Method::Sqp => nearly::solve(problem, enough, options, budget),
         Method::Auto if suits_sqp => nearly::solve(problem, enough, options, budget),

@@ -119,18 +119,24 @@ fn isolated(
     problem.verified(found, budget.team)
 }
 
+/// The balanced matrix and its scaling, if `a` is badly scaled.
+pub(super) fn balancing(a: MatRef<'_, f64>) -> Option<(Mat<f64>, Vec<f64>)> {
+    Some(linalg::balance(a)).filter(|(b, _)| b.norm_l2() < 0.25 * a.norm_l2())
+}
+
 /// Solves in balanced coordinates, where the Schur form is accurate; the metric keeps the caller's.
 fn balanced(
     problem: Problem<'_>,
     options: &Options<'_>,
     budget: Budget<'_>,
 ) -> Option<Found<Mat<f64>>> {
-    let (b, mut scale) = linalg::balance(problem.a);
-    let (b, metric) = if b.norm_l2() < 0.25 * problem.a.norm_l2() {
-        (b, problem.metric.after_scaling(&scale))
-    } else {
-        scale.fill(1.0);
-        (problem.a.to_owned(), problem.metric.clone())
+    let (b, metric, scale) = match balancing(problem.a) {
+        Some((b, scale)) => (b, problem.metric.after_scaling(&scale), scale),
+        None => (
+            problem.a.to_owned(),
+            problem.metric.clone(),
+            vec![1.0; problem.a.nrows()],
+        ),
     };
     let per_scale: Vec<f64> = scale.iter().map(|d| 1.0 / d).collect();
     let (inner, inverse) = (

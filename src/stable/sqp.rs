@@ -7,7 +7,7 @@
 
 use super::problem::Problem;
 use crate::graded::Metric;
-use crate::linalg::{Schur, Triangular};
+use crate::linalg::{Schur, Triangular, complex};
 use crate::model::{Region, Status};
 use crate::optim::lbfgs::Limits;
 use crate::optim::{Budget, least_norm};
@@ -72,10 +72,6 @@ struct Linearised {
     u: Mat<c64>,
     v: Mat<c64>,
     gram: Mat<f64>,
-}
-
-fn complex(a: faer::MatRef<'_, f64>) -> Mat<c64> {
-    Mat::from_fn(a.nrows(), a.ncols(), |i, j| a[(i, j)].into())
 }
 
 impl Linearised {

@@ -1,6 +1,7 @@
 //! Whether a stored system is passive: where it is not, and a proof if it is.
 
 mod bands;
+mod plain;
 mod resolvent;
 mod response;
 mod riccati;
@@ -11,9 +12,10 @@ use super::pair::{Structure, admissible};
 use crate::linalg;
 use crate::model::{Region, System};
 use faer::{Mat, MatRef};
+pub(crate) use plain::reads_passive;
 pub(crate) use resolvent::Resolvent;
 pub(crate) use response::{Response, rotated};
-pub(crate) use storage::{proves, storage};
+pub(crate) use storage::{proves, proves_strictly, storage};
 pub(crate) use sweep::{Sample, minima, sweep};
 
 /// Whether the system is admissible, and `G + G'` is nowhere negative by more than changes in the

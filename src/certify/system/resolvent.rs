@@ -68,7 +68,7 @@ impl Resolvent {
         let mut poles = pencil::eigenvalues(e.as_ref(), a.as_ref())?;
         poles.retain(|z| z.is_finite());
         let (low, high) = span(&poles).unwrap_or((1.0, 1.0));
-        let middle = (low.max(1e-8).sqrt() * high.min(1e16).sqrt()).min(1e4);
+        let middle = (low.max(1e-8 * high.min(1.0)).sqrt() * high.min(1e16).sqrt()).min(1e4);
         let clearance = |shift: &f64| {
             let gaps = poles.iter().map(|z| (z - shift).norm() / shift);
             gaps.fold(1.0, f64::min)

@@ -3,7 +3,10 @@
 
 use super::riccati;
 use crate::certify::pair::{Slow, is_identity};
+use crate::certify::{Evidence, examine};
+use crate::linalg::Team;
 use crate::linalg::{self, Svd};
+use crate::model::Region;
 use crate::model::System;
 use crate::optim::Budget;
 use faer::{Mat, MatRef};
@@ -36,6 +39,29 @@ pub(crate) fn proves(system: &System, q: MatRef<'_, f64>) -> bool {
     linalg::skew(energy.as_ref()).norm_max() <= 1e-9 * energy_size.norm_max()
         && semidefinite(&energy, &energy_size, energy_slack)
         && semidefinite(&supply([a, b, c, d], q), &flows, slack)
+}
+
+/// Whether `q` shows, with slack for rounding, that a standard system is strictly passive and has its
+/// poles `inside`. That spares the Hamiltonian eigenproblem.
+pub(crate) fn proves_strictly(
+    system: &System,
+    q: MatRef<'_, f64>,
+    inside: &Region,
+    team: Team<'_>,
+) -> bool {
+    let System { a, b, c, d, .. } = system;
+    let robust = |x: MatRef<'_, f64>, s: MatRef<'_, f64>, region: &Region| {
+        examine(x, s, region, team) == Evidence::Robust
+    };
+    linalg::cholesky(q).is_some_and(|root| {
+        let stacked = linalg::blocks(a.as_ref(), b.as_ref(), (-c).as_ref(), (-d).as_ref());
+        let s = linalg::block_diagonal(
+            root.transpose(),
+            Mat::identity(d.nrows(), d.nrows()).as_ref(),
+        );
+        robust(stacked.as_ref(), s.as_ref(), &Region::continuous())
+            && robust(a.as_ref(), root.transpose(), inside)
+    })
 }
 
 /// `[-Q'A -Q'B; C D]`, whose symmetric part gives the power that is dissipated.

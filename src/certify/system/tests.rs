@@ -61,6 +61,28 @@ fn proof(system: &System) -> Option<Mat<f64>> {
 }
 
 #[test]
+fn the_response_is_accurate_when_most_equations_are_algebraic() {
+    for seed in 0..10 {
+        let mut random = crate::linalg::Random::new(seed, 0);
+        let e = Some(Mat::from_fn(9, 9, |i, j| f64::from(i == j && i < 3)));
+        let system = System {
+            a: random.matrix(9, 9),
+            b: random.matrix(9, 1),
+            c: random.matrix(1, 9),
+            d: Mat::zeros(1, 1),
+            e,
+        };
+        let direct = -&system.c * linalg::solve(system.a.as_ref(), system.b.as_ref()).unwrap();
+        let resolvent = Resolvent::new(&system).unwrap();
+        approx::assert_relative_eq!(
+            Response::new(&system, &resolvent).at(0.0)[(0, 0)],
+            direct[(0, 0)],
+            max_relative = 1e-9
+        );
+    }
+}
+
+#[test]
 fn passive_systems_have_a_proof_in_any_units() {
     for seed in 0..60 {
         let system = passive(seed, 1 + seed as usize / 5, seed as usize % 4);

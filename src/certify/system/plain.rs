@@ -1,0 +1,35 @@
+//! Whether a passive system also looks passive to someone who evaluates it in doubles.
+
+use crate::linalg::{self, pencil};
+use crate::model::System;
+use faer::linalg::solvers::Solve;
+use faer::{Mat, c64};
+
+/// Whether `G + G'`, by one LU factorization per frequency, is semidefinite to eleven digits at zero
+/// and over the range of the poles. A nearly singular pencil can be passive and yet fail this.
+pub(crate) fn reads_passive(system: &System) -> bool {
+    let (e, complex) = (system.descriptor(), |x: &Mat<f64>| {
+        linalg::complex(x.as_ref())
+    });
+    let poles = pencil::eigenvalues(e.as_ref(), system.a.as_ref()).unwrap_or_default();
+    let sizes = poles
+        .iter()
+        .map(|z| z.norm())
+        .filter(|size| size.is_normal());
+    let (lo, hi) = sizes.fold((f64::MAX, f64::MIN_POSITIVE), |(lo, hi), size| {
+        (lo.min(size), hi.max(size))
+    });
+    let grid = (0..=24).map(|k| {
+        (1e-2 * lo).powf(1.0 - f64::from(k) / 24.0) * (1e2 * hi).powf(f64::from(k) / 24.0)
+    });
+    grid.filter(|_| lo <= hi).chain([0.0]).all(|frequency| {
+        let shifted = Mat::from_fn(e.nrows(), e.ncols(), |i, j| {
+            c64::new(-system.a[(i, j)], frequency * e[(i, j)])
+        });
+        let g = complex(&system.c) * shifted.partial_piv_lu().solve(complex(&system.b))
+            + complex(&system.d);
+        let embedded = linalg::embedding::embedded(g.as_ref());
+        linalg::symmetric_eigen(embedded.as_ref())
+            .is_some_and(|(values, _)| values.iter().all(|&x| x >= -1e-11 * g.norm_max()))
+    })
+}
