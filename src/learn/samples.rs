@@ -67,7 +67,9 @@ impl Samples {
                     part.ncols()
                 )));
             }
-            input::shaped(name, part, rows, count)?;
+            if name == "X" || rows + part.nrows() > 0 {
+                input::shaped(name, part, rows, count)?;
+            }
         }
         let block = (2 * width).max(1024);
         for first in (0..if width == 0 { 0 } else { count }).step_by(block) {

@@ -6,9 +6,19 @@ use faer::MatRef;
 /// The most states that any problem may have.
 pub(crate) const MAX_STATES: usize = 10_000;
 
+/// The longest side of an empty matrix.
+const MAX_EMPTY: usize = 10_000_000;
+
 /// Refuses NaN and Inf, giving the one-based position of the first.
 pub(crate) fn finite(name: &str, a: MatRef<'_, f64>) -> Result<()> {
-    for j in 0..a.ncols() {
+    // An empty matrix takes no memory, so nothing else bounds the loops over its other dimension.
+    let (rows, cols) = a.shape();
+    if rows.min(cols) == 0 && rows.max(cols) > MAX_EMPTY {
+        return Err(Error::TooLarge(format!(
+            "{name} is {rows}-by-{cols}; an empty matrix may have at most {MAX_EMPTY} rows or columns"
+        )));
+    }
+    for j in 0..cols {
         if let Some(i) = a.col(j).iter().position(|x| !x.is_finite()) {
             let what = if a[(i, j)].is_nan() { "NaN" } else { "Inf" };
             return Err(Error::BadInput(format!(

@@ -5,7 +5,7 @@
 
 use super::problem::Problem;
 use super::sqp::{self, Iterate};
-use super::subspace::{Reach, Reduced, repair};
+use super::subspace::{Reach, Reduced, brief_search, repair};
 use crate::certify::{self, rounding_margin};
 use crate::graded::Metric;
 use crate::linalg::{self, Schur};
@@ -243,27 +243,15 @@ fn approach(
         return sqp::iterate(problem, inverse, at, margin, limits(n), budget);
     }
     // Each round costs a Schur form of the whole matrix, and gains about a digit.
-    let rounds = if n <= 300 { 6 } else { 2 };
+    let rounds = (1800 / n).clamp(2, 6);
     let threshold = excesses[size].min(-2.0 * margin);
     for _ in 0..rounds.min(limits(n).iterations) {
         let round = || {
             let reduced = Reduced::two_sided(problem, inverse, &at, threshold)?;
-            let (small, small_inverse) = (
-                reduced.problem(problem),
-                reduced.problem(problem).metric.inverse()?,
-            );
-            let start = Iterate::new(reduced.block.clone(), budget)?;
-            let solved = sqp::iterate(small, &small_inverse, start, margin, limits(size), budget);
-            let solved = repair(
-                small,
-                &small_inverse,
-                solved,
-                Reach { margin, depth: 0.0 },
-                problem.max_cond / 100.0,
-                budget,
-            )?;
+            let small = reduced.problem(problem);
+            let solved = solve_small(small, reduced.block.clone(), margin, limits(size), budget)?;
             Iterate::new(
-                problem.a + reduced.change(inverse, small.a, &solved.x),
+                problem.a + reduced.change(inverse, small.a, &solved),
                 budget,
             )
         };
@@ -281,6 +269,55 @@ fn approach(
         }
     }
     at
+}
+
+/// A reduced problem, from `start`: by the SQP, and where that stalls, by the graded form.
+fn solve_small(
+    problem: Problem<'_>,
+    start: Mat<f64>,
+    margin: f64,
+    limits: Limits,
+    budget: Budget<'_>,
+) -> Option<Mat<f64>> {
+    let (inverse, max_cond) = (
+        problem.metric.inverse()?,
+        (problem.max_cond / 100.0).max(1.0),
+    );
+    let at = sqp::iterate(
+        problem,
+        &inverse,
+        Iterate::new(start, budget)?,
+        margin,
+        limits,
+        budget,
+    );
+    if at.worst(problem.region) <= -margin / 2.0 {
+        return Some(at.x);
+    }
+    let repaired = repair(
+        problem,
+        &inverse,
+        at,
+        Reach { margin, depth: 0.0 },
+        max_cond,
+        budget,
+    )?
+    .x;
+    let polished = brief_search(
+        Problem {
+            max_cond,
+            ..problem
+        },
+        &repaired,
+        problem.region,
+        budget,
+    );
+    let both = polished.into_iter().chain([repaired]);
+    both.min_by(|a, b| {
+        problem
+            .distance(a.as_ref())
+            .total_cmp(&problem.distance(b.as_ref()))
+    })
 }
 
 /// Whether the eigenvalues that are well inside already need a proof beyond a hundredth of

@@ -11,7 +11,7 @@ use super::sqp::Iterate;
 use crate::certify;
 use crate::graded::Metric;
 use crate::linalg::{self, Schur, Triangular};
-use crate::model::Options;
+use crate::model::{Options, Region};
 use crate::optim::Budget;
 use faer::{Mat, MatRef};
 
@@ -152,30 +152,40 @@ pub(super) fn repair(
     } else {
         &reduced.metric
     };
-    let lead = |budget: Budget<'_>| {
-        let s = certify::lyapunov_proof(
-            Schur::new(reduced.block.as_ref())?,
-            &region.inset(-cut),
-            budget.team,
-        )?;
-        Some((reduced.block.clone(), s))
-    };
-    let options = Options {
-        starts: Some(2),
-        max_iter: Some((20_000 / size).clamp(200, 800)),
-        tolerance: Some(1e-5),
-        ..Options::default()
-    };
     let small = Problem {
         region: &region,
         metric,
         max_cond: max_cond.max(1.0),
         ..reduced.problem(problem)
     };
-    let stable = super::graded::search(small, Some(&lead), &options, budget.unrecorded())?.value;
+    let stable = brief_search(small, &reduced.block, &region.inset(-cut), budget)?;
     let change = reduced.change(inverse, reduced.block.as_ref(), &stable);
     let rows = v.transpose() * &change * at.schur.q();
     at.schur.add_to_leading_rows(rows.as_ref()).then_some(())?;
     at.x += change;
     Some(at)
+}
+
+/// A short run of the graded form on a small problem, with one start at `from`, which is inside
+/// `holding`.
+pub(super) fn brief_search(
+    problem: Problem<'_>,
+    from: &Mat<f64>,
+    holding: &Region,
+    budget: Budget<'_>,
+) -> Option<Mat<f64>> {
+    let lead = |budget: Budget<'_>| {
+        Some((
+            from.clone(),
+            certify::lyapunov_proof(Schur::new(from.as_ref())?, holding, budget.team)?,
+        ))
+    };
+    let max_iter = Some((20_000 / from.nrows()).clamp(200, 800));
+    let options = Options {
+        starts: Some(2),
+        max_iter,
+        tolerance: Some(1e-5),
+        ..Options::default()
+    };
+    Some(super::graded::search(problem, Some(&lead), &options, budget.unrecorded())?.value)
 }

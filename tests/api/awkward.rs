@@ -371,3 +371,19 @@ fn published_algorithms() {
         Ok(())
     });
 }
+
+#[test]
+fn an_empty_matrix_of_absurd_length_is_refused() {
+    let long = nearsys::faer::MatRef::<f64>::from_repeated_ref(&0.0, 1 << 50, 0);
+    let options = Options::default();
+    for x in [long, long.transpose()] {
+        assert!(matches!(
+            nearsys::procrustes(x, x, &options),
+            Err(Error::TooLarge(_))
+        ));
+        assert!(matches!(
+            nearsys::learn(x, x, None, &options),
+            Err(Error::TooLarge(_))
+        ));
+    }
+}
