@@ -16,7 +16,7 @@ fprintf('%-10s %9s %9s %8s %13s %9s\n', 'input', 'peer', 'abscissa', 'seconds', 
 for n = [20 50 100]
     A = grcar(n);
     randn('state', 1);
-    [~, X, e, t] = evalc('nearest_stable_real(A, ''hurwitz'', 1000, 60)');
+    evalc('[X, e, t] = nearest_stable_real(A, ''hurwitz'', 1000, 60);');
     goal = 1.001 * e(end);
     theirs = t(find(e <= goal, 1));
     solve = @(limit) nearsys.stable(A, 'Method', 'schur', 'MaxTime', limit, 'Display', 'off');

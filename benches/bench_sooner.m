@@ -9,7 +9,7 @@ for k = 1:size(cases, 1)
     [X, trace] = plain_fgm(A, 10);
     sooner = trace(end, 1) / time_to(@(limit) nearsys.stable(A, 'MaxTime', limit), 2, trace(end, 2));
     [~, info] = nearsys.stable(A, 'Display', 'off');
-    [~, rate] = evalc('drop_in_rate(A)');
+    rate = drop_in_rate(A);
     fprintf('%-10s %9.4f %9.0e %13.0f %9.4f %8.2f %13.1f\n', cases{k, 1}, trace(end, 2), max(real(eig(X))), ...
             sooner, info.distance, info.time, rate / (size(trace, 1) / trace(end, 1)));
     curves(k, :) = {trace, info.history};
@@ -20,11 +20,12 @@ end
 end
 
 function rate = drop_in_rate(A)
-[~, ~, ~, e, t] = stableLinearFGM(A, 1e6, 2);
+evalc('[~, ~, ~, e, t] = stableLinearFGM(A, 1e6, 2);');
 rate = numel(e) / t(end);
 end
 
 function draw(names, curves, file)
+warning('off', 'Octave:gnuplot-graphics', 'local');
 window = figure('Visible', 'off');
 for k = 1:numel(names)
     subplot(1, numel(names), k);

@@ -5,7 +5,7 @@ here = fileparts(mfilename('fullpath'));
 addpath(here, fullfile(fileparts(here), 'matlab'));
 names = regexp(getenv('BENCH'), '\w+', 'match');
 if isempty(names)
-    names = {'sooner', 'schur', 'large', 'threads', 'memory', 'scaling', 'problems', 'samples'};
+    names = {'sooner', 'schur', 'condition', 'large', 'threads', 'memory', 'scaling', 'problems', 'samples'};
 end
 fprintf('%s\n', version('-blas'));
 for name = names

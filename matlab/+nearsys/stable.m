@@ -31,7 +31,8 @@ function [X, info] = stable(A, varargin)
 %     distance    norm(A - X, 'fro')
 %     verified    whether X passed a check that is independent of the solver
 %     S           the proof: W = S*X/S has W + W' <= 0, or norm(W) <= 1 in
-%                 discrete time. [] if no proof fits in doubles
+%                 discrete time; one S serves all pieces of a region. [] if no
+%                 proof fits in doubles
 %     status      'converged', 'unchanged', 'iterationLimit', 'timeLimit' or
 %                 'interrupted'
 %     message     the same as a sentence

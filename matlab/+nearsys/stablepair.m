@@ -7,7 +7,8 @@ function [Es, As, info] = stablepair(E, A, varargin)
 %   [Es, As] = nearsys.stablepair(E, A, Name, Value, ...) sets options, as
 %   pairs or as one struct.
 %
-%     Region     'continuous' (default), 'discrete', or a nearsys.region
+%     Region     'continuous' (default), 'discrete', or a nearsys.region that
+%                is one half-plane or one disk
 %     Margin     keep the finite eigenvalues this far inside the region (0)
 %     MaxCond    bound on the conditioning of the proof (search within 1e8)
 %     Rank       the rank of Es (the best found)

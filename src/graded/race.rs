@@ -25,7 +25,9 @@ impl Plan {
         // The iterations that a default call can afford, from a model of their cost in microseconds.
         let size = n as f64;
         let each = cost * (2.0 + 0.03 * size * size + 3.5e-4 * size.powi(3));
-        let affordable = 1e6 * (0.025 * size * (1.0 + size / 50.0)).min(16.0) / each;
+        let seconds =
+            (0.025 * size * (1.0 + (size / 35.0).powi(2))).min((0.12 * size).clamp(18.0, 45.0));
+        let affordable = 1e6 * seconds / each;
         let heat = 100;
         let by_size = match (affordable / (6.0 * heat as f64)) as usize {
             0 | 1 if n > 300 => 1,
