@@ -7,8 +7,8 @@ for count = [1e5 1e6]
     U = noise(7, count, 3);
     Y = A * X + noise(17, 7, 4) * U + noise(17, count, 5) / 10;
     reading = timed(@() nearsys.learn(X, Y, U, 'Region', nearsys.region('disk', 0, 10)), 3);
-    clock = tic;
+    began = tic;
     peak = peak_doubles(@() nearsys.learn(X, Y, U, 'Display', 'off'), 3);
-    fprintf('%9d %12.2f %12.2f %28.4f\n', count, reading, toc(clock) - reading, peak / (41 * count));
+    fprintf('%9d %12.2f %12.2f %28.4f\n', count, reading, toc(began) - reading, peak / (41 * count));
 end
 end

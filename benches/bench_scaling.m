@@ -26,8 +26,8 @@ function [each, peak] = measure(solve, outputs, n)
 % The difference of two runs leaves out the set-up and the proof.
 counts = [10, 10 + 25 * ceil(1000 / n)];
 options = @(count) {'Method', 'graded', 'Starts', 1, 'MaxIter', count, 'MaxTime', Inf, 'Tolerance', 0, 'Display', 'off'};
-clock = tic;
+began = tic;
 peak = peak_doubles(@() solve(grcar(n), options(counts(1))), outputs);
-brief = toc(clock);
+brief = toc(began);
 each = (timed(@() solve(grcar(n), options(counts(2))), outputs) - brief) / diff(counts);
 end

@@ -31,12 +31,15 @@ for k = 1:numel(names)
     subplot(1, numel(names), k);
     [plain, ours] = curves{k, :};
     semilogx(plain(:, 1), plain(:, 2), ours(:, 1), ours(:, 2), 'LineWidth', 2);
-    xlim([1e-4 10]);
+    xlim([3e-4 11]);
     title(names{k});
     xlabel('seconds');
     ylabel('distance');
-    legend('plain FGM', 'nearsys.stable');
+    text(plain(end, 1), plain(1, 2), 'plain FGM ', 'HorizontalAlignment', 'right', 'Color', lines(1));
+    text(ours(end, 1), ours(end, 2), 'nearsys.stable', 'HorizontalAlignment', 'right', 'VerticalAlignment', 'bottom', ...
+         'Color', [0 1] * lines(2));
 end
-print(window, file, '-dpng', '-S1000,400');
+set(window, 'PaperUnits', 'inches', 'PaperPosition', [0 0 9 3.8]);
+print(window, file, '-dpngcairo', '-r100');
 close(window);
 end

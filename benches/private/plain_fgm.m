@@ -2,14 +2,14 @@ function [X, trace] = plain_fgm(A, seconds)
 %PLAIN_FGM Gillis and Sharma's fast gradient method on (J - R)*Q, in plain Octave.
 %   TRACE has a row of seconds and distance for each iteration. The restart, the ten step lengths
 %   and the balancing of the two factors follow their paper.
-clock = tic;
+began = tic;
 here = {dissipative_part(A), eye(size(A))};
 lead = here;
 trace = zeros(1e6, 2);
-trace(1, :) = [toc(clock), norm(A - here{1}, 'fro')];
+trace(1, :) = [toc(began), norm(A - here{1}, 'fro')];
 alpha = 0.1;
 k = 1;
-while toc(clock) < seconds
+while toc(began) < seconds
     if mod(k, 10) == 1
         norms = cellfun(@norm, here);
         ratio = sqrt(norms(2) / norms(1));
@@ -36,7 +36,7 @@ while toc(clock) < seconds
         lead = here;
         alpha = 0.1;
     end
-    trace(k + 1, :) = [toc(clock), min(distance, trace(k, 2))];
+    trace(k + 1, :) = [toc(began), min(distance, trace(k, 2))];
     k = k + 1;
 end
 X = here{1} * here{2};

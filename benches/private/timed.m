@@ -1,8 +1,8 @@
 function [seconds, info] = timed(solve, outputs)
 %TIMED The wall time of SOLVE(), and the last of its OUTPUTS results.
 results = cell(1, outputs);
-clock = tic;
+began = tic;
 [results{:}] = solve();
-seconds = toc(clock);
+seconds = toc(began);
 info = results{end};
 end

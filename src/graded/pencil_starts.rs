@@ -57,13 +57,9 @@ impl<'a> SlowBlock<'a> {
     pub(crate) fn frame(&self, frame: Frame, random: Option<&mut Random>) -> Option<PencilFrame> {
         let mut mix = &self.e - &self.a * self.tilt;
         if frame.aim.is_some() && self.tilt == 0.0 {
-            // With `P` for `E \ A`, the pencil's `Q` is `E' \ P`.
-            let p: Vec<f64> = frame.log_p.iter().map(|x| x.exp()).collect();
-            let energy = linalg::scale_columns(frame.u.as_ref(), &p) * frame.u.transpose();
-            let inner =
-                PencilFrame::of_energy(linalg::solve(mix.transpose(), energy.as_ref())?.as_ref())?;
-            let aim = Some([self.pencil.e.clone(), self.pencil.a.clone()]);
-            return Some(self.embedded(PencilFrame { aim, ..inner }));
+            let roots: Vec<f64> = frame.log_p.iter().map(|x| (x / 2.0).exp()).collect();
+            let basis = self.u.subcols(0, roots.len()) * &frame.u;
+            return self.of_proof(linalg::scale_rows(&roots, basis.transpose()).as_ref());
         }
         let mut flip = false;
         if let Some(random) = random {
@@ -92,14 +88,15 @@ impl<'a> SlowBlock<'a> {
         }))
     }
 
-    /// The start at the stable `e` and `a` of `aim`, whose `Q = V diag(p) U'` is `q`.
-    pub(crate) fn of_energy(&self, q: MatRef<'_, f64>, aim: [Mat<f64>; 2]) -> Option<PencilFrame> {
-        let slow = self.e.nrows();
-        let inner = self.v.subcols(0, slow).transpose() * q * self.u.subcols(0, slow);
-        Some(self.embedded(PencilFrame {
-            aim: Some(aim),
-            ..PencilFrame::of_energy(inner.as_ref())?
-        }))
+    /// The start at this very pencil, which is stable with the Lyapunov function `|s x|^2`.
+    pub(crate) fn of_proof(&self, s: MatRef<'_, f64>) -> Option<PencilFrame> {
+        // With `P` for `E \ A`, the pencil's `Q` is `E' \ P`.
+        let root = s * self.u.subcols(0, self.e.ncols());
+        let q = linalg::solve(self.e.transpose(), (root.transpose() * &root).as_ref())?;
+        Some(self.embedded(PencilFrame::of_energy(
+            q.as_ref(),
+            [self.pencil.e.clone(), self.pencil.a.clone()],
+        )?))
     }
 
     fn embedded(&self, inner: PencilFrame) -> PencilFrame {
@@ -114,7 +111,8 @@ impl<'a> SlowBlock<'a> {
 }
 
 impl PencilFrame {
-    fn of_energy(q: MatRef<'_, f64>) -> Option<Self> {
+    /// The start at the stable `e` and `a` of `aim`, whose `Q = V diag(p) U'` is `q`.
+    pub(crate) fn of_energy(q: MatRef<'_, f64>, aim: [Mat<f64>; 2]) -> Option<Self> {
         let svd = Svd::full(q)?;
         let log_p = svd
             .s
@@ -126,7 +124,7 @@ impl PencilFrame {
             v: svd.u.reverse_cols().to_owned(),
             u: svd.v.reverse_cols().to_owned(),
             log_p,
-            aim: None,
+            aim: Some(aim),
         })
     }
 }

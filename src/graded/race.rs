@@ -9,6 +9,8 @@ use crate::optim::lbfgs::Limits;
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Plan {
     pub(crate) starts: usize,
+    /// How many of them are held at once, which bounds the memory whatever their number.
+    batch: usize,
     /// The iterations of every start in the first heat; each later heat is half as long again.
     pub(crate) heat: usize,
     /// How many starts run to the end.
@@ -37,6 +39,7 @@ impl Plan {
         let starts = options.starts.unwrap_or(if fixed { 1 } else { by_size });
         Self {
             starts,
+            batch: starts.min((4_000_000 / (n * n).max(1)).clamp(2, 96)),
             heat,
             finalists: if n > 300 { 1 } else { 2 },
             max_iter: options
@@ -51,9 +54,9 @@ impl Plan {
 
 /// The doubles that a race of order `n` needs at its peak, for a chart that has `size` times the
 /// variables of the smallest one.
-pub(crate) fn footprint(n: usize, size: f64, threads: usize) -> f64 {
-    let side_by_side = if n > 300 { 1 } else { threads };
-    size * (n * n) as f64 * (12 + 32 * side_by_side) as f64
+pub(crate) fn footprint(n: usize, size: f64, options: &Options<'_>, threads: usize) -> f64 {
+    let batch = Plan::new(n, 1.0, options).batch;
+    size * (n * n) as f64 * (10 + 3 * batch + 31 * threads.min(batch)) as f64
 }
 
 /// One start and how far it has come.
@@ -66,8 +69,6 @@ pub(crate) struct Runner {
     pub(crate) status: Status,
 }
 
-/// Starts whose points are held at once, which bounds the memory whatever their number.
-const BATCH: usize = 96;
 /// The iterations over which progress is measured.
 const WINDOW: usize = 200;
 
@@ -96,7 +97,7 @@ pub(crate) fn race<C: Chart>(
         runners.truncate(keep);
     };
     let mut runners = Vec::new();
-    let batch = BATCH.min(plan.starts);
+    let batch = plan.batch;
     let mut length = if plan.starts <= plan.finalists {
         plan.max_iter
     } else {

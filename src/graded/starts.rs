@@ -130,7 +130,8 @@ impl<'a> Frames<'a> {
         }
     }
 
-    /// The identity or its reverse: whichever leaves less below the diagonal, unless `other`.
+    /// The identity or its reverse: whichever leaves less below the diagonal, turned a little; or
+    /// the `other` one.
     fn natural(&self, other: bool) -> Mat<f64> {
         let n = self.a.nrows();
         let below = |a: MatRef<'_, f64>| {
@@ -139,9 +140,18 @@ impl<'a> Frames<'a> {
                 .sum::<f64>()
         };
         let reversed = (below(self.a) > below(self.a.transpose())) != other;
-        Mat::from_fn(n, n, |i, j| {
+        let plain = Mat::from_fn(n, n, |i, j| {
             f64::from(i == if reversed { n - 1 - j } else { j })
-        })
+        });
+        // For a structured matrix this is close to a saddle. A random turn, as large as the part below
+        // the diagonal, leaves it in half the iterations.
+        let share =
+            below(if reversed { self.a.transpose() } else { self.a }) / self.a.squared_norm_l2();
+        if other || share.is_nan() || share == 0.0 {
+            return plain;
+        }
+        let size = (share / n as f64).sqrt();
+        linalg::orthonormal((plain + Random::new(self.seed, 0).matrix(n, n) * size).as_ref())
     }
 
     /// Nearly equal grades, since equal ones are a saddle.

@@ -87,7 +87,7 @@ impl Samples {
             ));
         }
         input::memory(
-            crate::graded::footprint(n, 2.0, budget.team.size())
+            crate::graded::footprint(n, 2.0, options, budget.team.size())
                 + 8.0 * self.factor.ncols().pow(2) as f64,
         )?;
         let plain = Regression::new(self).ok_or_else(|| {

@@ -4,7 +4,9 @@
 //! the left half-plane. Being a Möbius map that keeps the Frobenius distance, it loses nothing.
 
 use crate::certify::{self, MARGINS, rounding_margin};
-use crate::graded::{Descriptor, Frames, Pencil, Plan, Ports, Rotated, SlowBlock, race};
+use crate::graded::{
+    Descriptor, Frames, Pencil, PencilFrame, Plan, Ports, Rotated, SlowBlock, race,
+};
 use crate::linalg::{self, Random, Svd};
 use crate::model::{Bound, DEFAULT_MAX_COND, Found, Method, Options, Region, Start, Status};
 use crate::optim::Budget;
@@ -112,7 +114,7 @@ impl Search<'_> {
             let start = |chart: &mut Descriptor<'_>, k: usize, budget: Budget<'_>| {
                 let mut random = Random::new(!options.seed, k);
                 let frame = (k == 0)
-                    .then(|| self.earlier(mobius, &block, budget))
+                    .then(|| self.earlier(mobius, &pencil, budget))
                     .flatten();
                 let frame = frame.or_else(|| {
                     block.frame(
@@ -166,12 +168,7 @@ impl Search<'_> {
     }
 
     /// The start at an earlier result, from the Lyapunov function of its slow part.
-    fn earlier(
-        &self,
-        mobius: Mobius,
-        block: &SlowBlock<'_>,
-        budget: Budget<'_>,
-    ) -> Option<crate::graded::PencilFrame> {
+    fn earlier(&self, mobius: Mobius, like: &Pencil, budget: Budget<'_>) -> Option<PencilFrame> {
         let Start::Earlier {
             matrix,
             descriptor,
@@ -184,12 +181,8 @@ impl Search<'_> {
         let s = certificate.clone().or_else(|| {
             Some(certify::pair::proof(e, matrix.as_ref(), self.region, None, budget.team)?.0)
         })?;
-        let (aim, slow) = (
-            mobius.apply(e, matrix.as_ref()),
-            s.subrows(0, Svd::thin(e)?.rank()),
-        );
-        let q = Svd::full(aim[0].as_ref())?.pseudoinverse().transpose() * (slow.transpose() * slow);
-        block.of_energy(q.as_ref(), aim)
+        let [e, a] = mobius.apply(e, matrix.as_ref());
+        SlowBlock::new(&Pencil { e, a, ..*like })?.of_proof(s.subrows(0, like.slow))
     }
 
     /// The pair of a point, made strictly stable and regular by `factor` rounding margins.

@@ -66,7 +66,12 @@ pub fn stable_pair(
         )));
     }
     let budget = session.budget().reserving_products(n, 300.0);
-    input::memory(crate::graded::footprint(n, 2.5, budget.team.size()))?;
+    input::memory(crate::graded::footprint(
+        n,
+        2.5,
+        options,
+        budget.team.size(),
+    ))?;
     let rank_of = |e: MatRef<'_, f64>, a: MatRef<'_, f64>| Slow::new(e, a).map(|slow| slow.rank());
     let good = n == 0
         || options.max_cond.is_none()

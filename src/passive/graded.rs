@@ -7,8 +7,8 @@
 use super::fixed::restore;
 use crate::certify::{self, MARGINS, pair::is_identity, rounding_margin};
 use crate::graded::{
-    Chart, Descriptor, Dissipative, Frame, Frames, Pencil, Plan, Ports, Rotated, Runner, SlowBlock,
-    race,
+    Chart, Descriptor, Dissipative, Frame, Frames, Pencil, PencilFrame, Plan, Ports, Rotated,
+    Runner, SlowBlock, race,
 };
 use crate::linalg::{self, Random, Svd};
 use crate::model::{DEFAULT_MAX_COND, Found, Method, Options, Region, Start, System};
@@ -72,10 +72,12 @@ pub(super) fn solve(
         search.descriptor(budget)
     }?;
     let inside = Region::continuous().inset(options.margin);
+    // A large system is spared the Hamiltonian eigenproblem if its proof has slack.
+    let quick = standard && system.a.nrows() > 60;
     let margins = MARGINS.into_iter().flat_map(candidates);
     let mut passive = margins
         .filter(|(near, q)| {
-            standard && certify::system::proves_strictly(near, q.as_ref(), &inside, budget.team)
+            quick && certify::system::proves_strictly(near, q.as_ref(), &inside, budget.team)
                 || super::is_good(near, &inside)
         })
         .filter_map(|(near, q)| {
@@ -268,7 +270,7 @@ impl Search<'_> {
             let frame = self
                 .led(k)
                 .and_then(|(near, q)| {
-                    block.of_energy(
+                    PencilFrame::of_energy(
                         q.as_ref(),
                         [
                             near.descriptor() * self.factors[4],

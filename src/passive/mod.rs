@@ -54,7 +54,12 @@ pub fn passive(system: &System, options: &Options<'_>) -> Result<Passive> {
     options.validate(&ACCEPTS)?;
     options.validate_shapes(n + m, n + m, n)?;
     let budget = session.budget();
-    input::memory(crate::graded::footprint(n + m, 3.0, budget.team.size()))?;
+    input::memory(crate::graded::footprint(
+        n + m,
+        3.0,
+        options,
+        budget.team.size(),
+    ))?;
     let (inside, searching) = (
         Region::continuous().inset(options.margin),
         budget.reserving_products(n, if system.e.is_some() { 600.0 } else { 200.0 }),

@@ -83,7 +83,12 @@ pub fn stable(a: MatRef<'_, f64>, options: &Options<'_>) -> Result<Stable> {
         )));
     }
     let budget = session.budget();
-    input::memory(crate::graded::footprint(n, 1.0, budget.team.size()))?;
+    input::memory(crate::graded::footprint(
+        n,
+        1.0,
+        options,
+        budget.team.size(),
+    ))?;
     let (found, verified) = solve(a, &region, options, budget.reserving_products(n, 8.0))?;
     input::representable(found.value.as_ref())?;
     let distance = (a - &found.value).norm_l2();

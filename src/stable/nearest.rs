@@ -4,6 +4,7 @@ use super::graded::{self, drawn_inside};
 use super::nearly::{self, is_nearly_stable, stable_part_is_ill_conditioned};
 use super::problem::Problem;
 use crate::certify::{self, Evidence, Verdict, conditioned_within};
+use crate::graded::loose_proof;
 use crate::linalg::{self, Team};
 use crate::model::{Error, Found, Method, Options, Result, Start, Status};
 use crate::optim::Budget;
@@ -67,72 +68,54 @@ pub(crate) fn nearest(
     options: &Options<'_>,
     budget: Budget<'_>,
 ) -> Result<Found<Mat<f64>>> {
-    let (n, distance) = (problem.a.nrows(), |found: &Found<Mat<f64>>| {
-        problem.distance(found.value.as_ref())
-    });
-    let within = |found: &Found<Mat<f64>>| problem.accepts(found);
-    let excused = || options.max_cond.is_none() && stable_part_is_ill_conditioned(problem, budget);
-    let earlier = match &options.start {
-        Start::Earlier {
-            matrix,
-            certificate,
-            ..
-        } => Some(Found::given(
-            matrix.clone(),
-            certificate.clone(),
-            Method::Graded,
-            Status::Converged,
-        )),
-        _ => None,
+    let distance = |found: &Found<Mat<f64>>| problem.distance(found.value.as_ref());
+    let unbounded = options.max_cond.is_none();
+    // Whether a result whose proof is beyond the default bound may stand all the same.
+    let excused = |found: &Found<Mat<f64>>| {
+        unbounded
+            && (found.method != Method::Sqp || stable_part_is_ill_conditioned(problem, budget))
     };
-    // Under an ill-conditioned weight or a bad scaling, eigenvalues that are far outside may still
-    // be cheap to move.
-    let skewed = || {
-        problem.accepted_cond > 1e3 * problem.max_cond
-            || n <= POLISHED && nearly::balancing(problem.a).is_some()
-    };
-    let nearly_stable = values.is_some_and(|values| is_nearly_stable(values, problem.region));
-    let suits_sqp = options.start == Start::Auto && (nearly_stable || skewed());
-    let mut known = match options.method {
-        Method::Sqp => nearly::solve(problem, enough, options, budget),
-        Method::Auto if suits_sqp => nearly::solve(problem, enough, options, budget),
-        _ => earlier
+    let earlier = earlier(options);
+    let mut known = if suits_sqp(problem, values, options) {
+        nearly::solve(problem, enough, options, budget)
+    } else {
+        earlier
             .clone()
-            .and_then(|earlier| problem.verified(earlier, budget.team)),
+            .and_then(|found| problem.verified(found, budget.team))
     };
-    if let Some(found) = known.take_if(|found| {
-        let chosen = options.method == Method::Sqp || distance(found) <= enough;
-        let settled = found.method == Method::Sqp && (chosen || n > POLISHED);
-        settled && (options.max_cond.is_none() && chosen || within(found) || excused())
-    }) {
+    let last_word = |found: &mut Found<Mat<f64>>| {
+        let wanted = options.method == Method::Sqp || distance(found) <= enough;
+        found.method == Method::Sqp
+            && (wanted || problem.a.nrows() > POLISHED)
+            && (wanted && unbounded || problem.accepts(found) || excused(found))
+    };
+    if let Some(found) = known.take_if(last_word) {
         return Ok(found);
     }
     let lead = |budget: Budget<'_>| {
-        let found = known.as_ref().or(earlier.as_ref())?;
-        let s = found
-            .certificate
-            .clone()
-            .or_else(|| crate::graded::loose_proof(found.value.as_ref(), problem.region, budget))?;
-        Some((found.value.clone(), s))
+        let Found {
+            value, certificate, ..
+        } = known.as_ref().or(earlier.as_ref())?.clone();
+        let s = certificate.or_else(|| loose_proof(value.as_ref(), problem.region, budget))?;
+        Some((value, s))
     };
     let searched = graded::search(problem, Some(&lead), options, budget)
         .and_then(|found| settle(problem, found, budget.team));
-    let best = match (searched, known) {
-        (Some(new), Some(old)) => {
-            let ratio = distance(&old) / distance(&new);
-            let keep = ratio <= 1.0 && within(&old)
-                || ratio < 0.99
-                    && (old.method != Method::Sqp && options.max_cond.is_none() || excused());
-            Some(if keep { old } else { new })
-        }
-        (new, old) => new.or(old.filter(|old| options.max_cond.is_none() || within(old))),
-    };
-    let best = best.ok_or_else(|| Error::NotFound("no matrix was found that stays in the region under rounding; the region may be too thin for the size of the data".into()))?;
+    let to_beat = searched.as_ref().map_or(f64::INFINITY, distance);
+    let better = known.filter(|found| {
+        distance(found) <= to_beat && problem.accepts(found)
+            || distance(found) < 0.99 * to_beat && excused(found)
+    });
+    let best = better.or(searched).ok_or_else(|| {
+        let why = "no matrix was found that stays in the region under rounding; the region may be \
+                   too thin for the size of the data";
+        Error::NotFound(why.into())
+    })?;
     // A stable input that only lacked a proof within `MaxCond` may have been given one.
-    let proved = |s: &Mat<f64>| {
+    let proves_input = |s: &Mat<f64>| {
         certify::examine(problem.a, s.as_ref(), problem.region, budget.team) == Evidence::Robust
     };
-    if options.max_cond.is_some() && best.certificate.as_ref().is_some_and(proved) {
+    if !unbounded && best.certificate.as_ref().is_some_and(proves_input) {
         return Ok(Found {
             value: problem.a.to_owned(),
             status: Status::Unchanged,
@@ -140,6 +123,35 @@ pub(crate) fn nearest(
         });
     }
     Ok(best)
+}
+
+/// The earlier result that the options start from, not yet verified.
+fn earlier(options: &Options<'_>) -> Option<Found<Mat<f64>>> {
+    let Start::Earlier {
+        matrix,
+        certificate,
+        ..
+    } = &options.start
+    else {
+        return None;
+    };
+    Some(Found::given(
+        matrix.clone(),
+        certificate.clone(),
+        Method::Graded,
+        Status::Converged,
+    ))
+}
+
+/// Whether to run the SQP. Under an ill-conditioned weight or a bad scaling, even eigenvalues that
+/// are far outside may be cheap to move.
+fn suits_sqp(problem: Problem<'_>, values: Option<&[c64]>, options: &Options<'_>) -> bool {
+    if options.method != Method::Auto || options.start != Start::Auto {
+        return options.method == Method::Sqp;
+    }
+    values.is_some_and(|values| is_nearly_stable(values, problem.region))
+        || problem.accepted_cond > 1e3 * problem.max_cond
+        || problem.a.nrows() <= POLISHED && nearly::balancing(problem.a).is_some()
 }
 
 /// `found` once its own proof holds, with more margin if the first did not suffice.

@@ -106,17 +106,19 @@ fn admissible_input_is_unchanged_unless_the_margin_asks_for_more() {
 }
 
 #[test]
-fn an_earlier_result_is_improved() {
-    let mut options = quick(false);
-    options.max_iter = Some(5);
-    let first = solve(&eye(6), &grcar(6), &options);
-    options.start = Start::Earlier {
-        matrix: first.a,
-        descriptor: Some(first.e),
-        certificate: first.s,
-    };
-    (options.max_iter, options.starts) = (Some(300), None);
-    assert!(solve(&eye(6), &grcar(6), &options).report.distance < 0.99 * first.report.distance);
+fn an_earlier_result_of_any_rank_is_improved() {
+    for rank in [6, 5] {
+        let mut options = quick(false);
+        (options.max_iter, options.rank) = (Some(5), Some(rank));
+        let first = solve(&eye(6), &grcar(6), &options);
+        options.start = Start::Earlier {
+            matrix: first.a,
+            descriptor: Some(first.e),
+            certificate: first.s,
+        };
+        (options.max_iter, options.starts) = (Some(300), None);
+        assert!(solve(&eye(6), &grcar(6), &options).report.distance < 0.9 * first.report.distance);
+    }
 }
 
 #[test]
