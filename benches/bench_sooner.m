@@ -27,19 +27,19 @@ end
 function draw(names, curves, file)
 warning('off', 'Octave:gnuplot-graphics', 'local');
 window = figure('Visible', 'off');
+colours = [0 0.45 0.7; 0.84 0.37 0];
+labels = {'plain FGM', 'nearsys.stable'};
 for k = 1:numel(names)
-    subplot(1, numel(names), k);
-    [plain, ours] = curves{k, :};
-    semilogx(plain(:, 1), plain(:, 2), ours(:, 1), ours(:, 2), 'LineWidth', 2);
-    xlim([3e-4 11]);
+    axes('Position', [0.5 * k - 0.41, 0.2, 0.38, 0.65], 'XScale', 'log', 'XLim', [3e-4 11], 'Box', 'on');
+    for j = 1:2
+        line(curves{k, j}(:, 1), curves{k, j}(:, 2), 'Color', colours(j, :), 'LineWidth', 2);
+        text(0.55, 1.02 - 0.09 * j, labels{j}, 'Units', 'normalized', 'Color', colours(j, :));
+    end
     title(names{k});
     xlabel('seconds');
     ylabel('distance');
-    text(plain(end, 1), plain(1, 2), 'plain FGM ', 'HorizontalAlignment', 'right', 'Color', lines(1));
-    text(ours(end, 1), ours(end, 2), 'nearsys.stable', 'HorizontalAlignment', 'right', 'VerticalAlignment', 'bottom', ...
-         'Color', [0 1] * lines(2));
 end
-set(window, 'PaperUnits', 'inches', 'PaperPosition', [0 0 9 3.8]);
-print(window, file, '-dpngcairo', '-r100');
+set(window, 'PaperUnits', 'inches', 'PaperPosition', [0 0 12.5 5.5]);
+print(window, file, '-dpngcairo');
 close(window);
 end

@@ -9,6 +9,8 @@ use std::time::{Duration, Instant};
 
 /// Seconds between calls of the progress callback.
 const CALLBACK_PERIOD: f64 = 0.05;
+/// Within a time limit below this, starting and awaiting a helper thread costs more than it gains.
+const BRIEF: f64 = 0.03;
 /// More threads than this only cost memory.
 const MAX_THREADS: usize = 256;
 
@@ -35,6 +37,11 @@ impl<'a> Session<'a> {
     pub(crate) fn new(options: &Options<'a>) -> Self {
         let began = Instant::now();
         let cores = || thread::available_parallelism().map_or(1, usize::from);
+        let threads = if options.max_time < BRIEF {
+            1
+        } else {
+            options.threads.unwrap_or_else(cores)
+        };
         Self {
             began,
             max_time: options.max_time,
@@ -47,7 +54,7 @@ impl<'a> Session<'a> {
             best: AtomicU64::new(f64::INFINITY.to_bits()),
             history: Mutex::default(),
             trace: None,
-            pool: Pool::new(options.threads.unwrap_or_else(cores).clamp(1, MAX_THREADS)),
+            pool: Pool::new(threads.clamp(1, MAX_THREADS)),
         }
     }
 
@@ -181,6 +188,14 @@ impl<'a> Budget<'a> {
     pub(crate) fn halved(self) -> Self {
         Self {
             deadline: self.deadline.midpoint(self.elapsed()),
+            ..self
+        }
+    }
+
+    /// The budget of a step that only an interrupt may cut short.
+    pub(crate) fn untimed(self) -> Self {
+        Self {
+            deadline: f64::INFINITY,
             ..self
         }
     }

@@ -1,7 +1,7 @@
 //! The default methods for a weighted problem, and the choice between them.
 
 use super::graded::{self, drawn_inside};
-use super::nearly::{self, is_nearly_stable, stable_part_is_ill_conditioned};
+use super::nearly::{self, LARGE, is_nearly_stable, stable_part_is_ill_conditioned};
 use super::problem::Problem;
 use crate::certify::{self, Evidence, Verdict, conditioned_within};
 use crate::graded::loose_proof;
@@ -9,9 +9,6 @@ use crate::linalg::{self, Team};
 use crate::model::{Error, Found, Method, Options, Result, Start, Status};
 use crate::optim::Budget;
 use faer::{Mat, c64};
-
-/// Above this order, the graded form does not try to better the result for nearly stable input.
-const POLISHED: usize = 200;
 
 /// What is known of the input before any search.
 pub(crate) enum Input {
@@ -86,7 +83,7 @@ pub(crate) fn nearest(
     let last_word = |found: &mut Found<Mat<f64>>| {
         let wanted = options.method == Method::Sqp || distance(found) <= enough;
         found.method == Method::Sqp
-            && (wanted || problem.a.nrows() > POLISHED)
+            && (wanted || problem.a.nrows() > LARGE)
             && (wanted && unbounded || problem.accepts(found) || excused(found))
     };
     if let Some(found) = known.take_if(last_word) {
@@ -151,7 +148,7 @@ fn suits_sqp(problem: Problem<'_>, values: Option<&[c64]>, options: &Options<'_>
     }
     values.is_some_and(|values| is_nearly_stable(values, problem.region))
         || problem.accepted_cond > 1e3 * problem.max_cond
-        || problem.a.nrows() <= POLISHED && nearly::balancing(problem.a).is_some()
+        || problem.a.nrows() <= LARGE && nearly::balancing(problem.a).is_some()
 }
 
 /// `found` once its own proof holds, with more margin if the first did not suffice.

@@ -15,6 +15,8 @@ use faer::{Mat, MatRef, c64};
 
 /// Up to this order a step works on the whole matrix.
 const DIRECT: usize = 80;
+/// Above this order the graded form is too slow to better the SQP, or to stand in for it.
+pub(super) const LARGE: usize = 200;
 
 /// Whether few of the eigenvalues are outside, or all of them only slightly.
 pub(super) fn is_nearly_stable(values: &[c64], region: &Region) -> bool {
@@ -147,7 +149,15 @@ fn balanced(
         },
         metric.inverse()?,
     );
-    let first = Iterate::new(b.clone(), budget)?;
+    // Without this one Schur form, a large matrix would get a result that is far away.
+    let first = Iterate::new(
+        b.clone(),
+        if b.nrows() > LARGE {
+            budget.untimed()
+        } else {
+            budget
+        },
+    )?;
     let worst = first.worst(problem.region).max(0.0);
     let margin = margin(b.as_ref(), problem.region, worst);
     let last = approach(inner, &inverse, first.clone(), margin, options, budget);

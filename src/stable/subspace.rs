@@ -6,6 +6,7 @@
 //! gives [`repair`]. Columns in the span of `Y` are cheaper by the condition of the eigenvalues, but
 //! right only to first order: that gives [`Reduced::two_sided`], which is iterated.
 
+use super::nearly::LARGE;
 use super::problem::Problem;
 use super::sqp::Iterate;
 use crate::certify;
@@ -157,6 +158,12 @@ pub(super) fn repair(
         metric,
         max_cond: max_cond.max(1.0),
         ..reduced.problem(problem)
+    };
+    // A small cluster costs less than the check that follows, so the clock does not stop it.
+    let budget = if at.x.nrows() > LARGE.max(8 * size) {
+        budget.untimed()
+    } else {
+        budget
     };
     let stable = brief_search(small, &reduced.block, &region.inset(-cut), budget)?;
     let change = reduced.change(inverse, reduced.block.as_ref(), &stable);

@@ -14,6 +14,14 @@ fn nearly_stable(n: usize, seed: u64) -> Mat<f64> {
     &a - eye(n) * (abscissa(&a) - 0.05)
 }
 
+/// The cost of moving each unstable eigenvalue to the axis in a Schur form.
+fn clipping(a: &Mat<f64>) -> f64 {
+    a.eigenvalues()
+        .unwrap()
+        .iter()
+        .fold(0.0, |sum, z| z.re.max(0.0).hypot(sum))
+}
+
 #[test]
 fn the_examples_of_the_lecture_notes_come_out_nearer_than_printed() {
     let printed = [
@@ -172,17 +180,20 @@ fn every_start_works_and_an_earlier_result_is_only_improved() {
 fn the_sqp_is_far_nearer_than_clipping_both_directly_and_on_a_subspace() {
     for n in [30, 120] {
         let a = nearly_stable(n, 2);
-        let clipping = a
-            .eigenvalues()
-            .unwrap()
-            .iter()
-            .map(|z| z.re.max(0.0).powi(2))
-            .sum::<f64>()
-            .sqrt();
         let found = solve(&a, &options(|o| o.method = Method::Sqp));
         assert_proved(&found.x, found.s.as_ref(), false);
-        assert!(found.report.method == Method::Sqp && found.report.distance < 0.7 * clipping);
+        assert!(found.report.method == Method::Sqp && found.report.distance < 0.7 * clipping(&a));
     }
+}
+
+#[test]
+fn a_large_nearly_stable_matrix_is_no_farther_than_clipping_even_with_no_time() {
+    let a = nearly_stable(210, 3);
+    let found = solve(&a, &options(|o| o.max_time = 0.0));
+    assert_proved(&found.x, found.s.as_ref(), false);
+    assert!(
+        found.report.status == Status::TimeLimit && found.report.distance <= 1.001 * clipping(&a)
+    );
 }
 
 #[test]
