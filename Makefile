@@ -106,6 +106,7 @@ bench: $(MEX)
 
 lint:
 	$(CARGO) fmt --check
+	$(CARGO) check --release --locked
 	$(CARGO) clippy --release --locked --all-targets -- -D warnings
 	RUSTDOCFLAGS="-D warnings" $(CARGO) doc --release --locked --no-deps
 	$(CC) -std=c99 -pedantic $(WARNINGS) -Werror -fsyntax-only -Iinclude examples/*.c tests/c/*.c
