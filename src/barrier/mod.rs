@@ -65,13 +65,6 @@ pub(crate) struct Search {
     pub(crate) iterations: usize,
 }
 
-/// The power of two in which a matrix of this spectral norm, once it has been moved into the
-/// region, has a norm of about 1.
-pub(crate) fn unit(norm: f64, region: &Region) -> f64 {
-    let nearest = region.inner_point(0.0, 0.0).abs();
-    linalg::power_of_two(norm.max(nearest).min(f64::MAX))
-}
-
 /// How far outside the region the eigenvalues lie at `point`.
 pub(crate) fn excess(family: &dyn Family, region: &Region, point: &[f64]) -> f64 {
     linalg::eigenvalues(family.matrix(point).as_ref()).map_or(f64::INFINITY, |z| region.worst(&z))

@@ -45,7 +45,7 @@ pub(crate) fn matrix(
     let plain = || lyapunov_proof(Schur::large(x, team, &|| false)?, region, team);
     let balanced = || {
         let (b, scale) = linalg::balance(x);
-        let inverse: Vec<f64> = scale.iter().map(|d| 1.0 / d).collect();
+        let inverse = linalg::reciprocals(&scale);
         scale.iter().any(|&d| d != 1.0).then_some(())?;
         let s = lyapunov_proof(Schur::large(b.as_ref(), team, &|| false)?, region, team)?;
         Some(linalg::scale_columns(s.as_ref(), &inverse))

@@ -1,6 +1,6 @@
 //! A plant in balanced units, as the family of its closed loops.
 
-use crate::barrier::{self, Family};
+use crate::barrier::Family;
 use crate::linalg::{self, Svd};
 use crate::model::{Norm, Options, Region};
 use faer::{Mat, MatRef};
@@ -31,9 +31,9 @@ impl Plant {
     ) -> Self {
         let [(a, a_unit), (b, b_unit), (c, c_unit)] = [a, b, c].map(linalg::normalised);
         let right = state_units(&a, &b, &c);
-        let left: Vec<f64> = right.iter().map(|d| 1.0 / d).collect();
-        let a = linalg::scale_rows(&left, linalg::scale_columns(a.as_ref(), &right).as_ref());
-        let unit = barrier::unit(a_unit * linalg::norm_estimate(a.as_ref()), region);
+        let left = linalg::reciprocals(&right);
+        let a = linalg::scale_both(&left, a.as_ref(), &right);
+        let unit = region.unit(a_unit * linalg::norm_estimate(a.as_ref()));
         let mut plant = Self {
             a: linalg::map(a.as_ref(), |x| x * a_unit / unit),
             b: linalg::scale_rows(&left, b.as_ref()),
@@ -121,7 +121,7 @@ fn state_units(a: &Mat<f64>, b: &Mat<f64>, c: &Mat<f64>) -> Vec<f64> {
             .collect()
     };
     for _ in 0..20 {
-        let per_unit: Vec<f64> = units.iter().map(|d| 1.0 / d).collect();
+        let per_unit = linalg::reciprocals(&units);
         let driven = shares(linalg::scale_rows(&per_unit, b.as_ref()));
         let seen = shares(linalg::scale_rows(&units, c.transpose()));
         let size = linalg::power_of_two(a.norm_max());
@@ -217,7 +217,7 @@ mod tests {
                 &options,
             );
             let point = (0..plant.dimension()).map(|_| random.normal()).collect();
-            assert!(barrier::gradient_error(&plant, point) < 1e-6);
+            assert!(crate::barrier::gradient_error(&plant, point) < 1e-6);
         }
     }
 }

@@ -60,7 +60,7 @@ impl Metric {
     /// The same norm for changes of `diag(scale) \ A diag(scale)`.
     pub(crate) fn after_scaling(&self, scale: &[f64]) -> Self {
         let identity = Mat::identity(scale.len(), scale.len());
-        let per_scale: Vec<f64> = scale.iter().map(|d| 1.0 / d).collect();
+        let per_scale = linalg::reciprocals(scale);
         let [left, right] =
             [&self.left, &self.right].map(|weight| weight.as_ref().unwrap_or(&identity).as_ref());
         Self {

@@ -55,8 +55,8 @@ impl Columns {
 
     /// The least-squares solution of least norm.
     fn solve(&self, rhs: MatRef<'_, f64>) -> Mat<f64> {
-        let reciprocal = |values: &[f64]| values.iter().map(|x| 1.0 / x).collect::<Vec<f64>>();
-        let directions = linalg::scale_rows(&reciprocal(&self.lengths), self.svd.v.as_ref());
+        let directions =
+            linalg::scale_rows(&linalg::reciprocals(&self.lengths), self.svd.v.as_ref());
         let (range, kernel) = directions.split_at_col(self.rank);
         let coefficients = self
             .svd
@@ -65,7 +65,10 @@ impl Columns {
             .transpose()
             * rhs;
         let solution = range
-            * linalg::scale_rows(&reciprocal(&self.svd.s[..self.rank]), coefficients.as_ref());
+            * linalg::scale_rows(
+                &linalg::reciprocals(&self.svd.s[..self.rank]),
+                coefficients.as_ref(),
+            );
         let kernel = linalg::orthonormal(kernel);
         &solution - &kernel * (kernel.transpose() * &solution)
     }

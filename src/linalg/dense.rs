@@ -75,6 +75,18 @@ pub(crate) fn scale_rows(d: &[f64], a: MatRef<'_, f64>) -> Mat<f64> {
     Mat::from_fn(a.nrows(), a.ncols(), |i, j| d[i] * a[(i, j)])
 }
 
+/// `diag(rows) a diag(columns)`.
+pub(crate) fn scale_both(rows: &[f64], a: MatRef<'_, f64>, columns: &[f64]) -> Mat<f64> {
+    Mat::from_fn(a.nrows(), a.ncols(), |i, j| {
+        rows[i] * (a[(i, j)] * columns[j])
+    })
+}
+
+/// `1 ./ values`.
+pub(crate) fn reciprocals(values: &[f64]) -> Vec<f64> {
+    values.iter().map(|x| 1.0 / x).collect()
+}
+
 /// The block matrix `[a b; c d]`.
 pub(crate) fn blocks(
     a: MatRef<'_, f64>,
@@ -175,7 +187,7 @@ impl Svd {
     /// The Moore-Penrose inverse at the numerical rank.
     pub(crate) fn pseudoinverse(&self) -> Mat<f64> {
         let rank = self.rank();
-        let inverse: Vec<f64> = self.s[..rank].iter().map(|s| 1.0 / s).collect();
+        let inverse = reciprocals(&self.s[..rank]);
         scale_columns(self.v.subcols(0, rank), &inverse) * self.u.subcols(0, rank).transpose()
     }
 }

@@ -127,7 +127,7 @@ mod tests {
         let mut random = Random::new(1, 0);
         let mut units = || -> Vec<f64> { (0..8).map(|_| (20.0 * random.normal()).exp()).collect() };
         let scaled = |x: &Mat<f64>, [rows, columns]: &[Vec<f64>; 2]| {
-            linalg::scale_rows(rows, linalg::scale_columns(x.as_ref(), columns).as_ref())
+            linalg::scale_both(rows, x.as_ref(), columns)
         };
         let units = [units(), units()];
         let [e, a] = [(); 2].map(|()| scaled(&random.orthogonal(8), &units));

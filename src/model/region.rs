@@ -1,7 +1,7 @@
 //! Convex regions of the complex plane that are symmetric about the real axis.
 
 use super::{Error, Result};
-use crate::linalg::Form;
+use crate::linalg::{Form, power_of_two};
 use faer::c64;
 use std::f64::consts::FRAC_PI_2;
 
@@ -227,6 +227,12 @@ impl Region {
     pub(crate) fn with_margin(&self, margin: f64) -> Result<Self> {
         self.inset(margin)
             .nonempty("Margin leaves the region empty")
+    }
+
+    /// The power of two in which a matrix of this norm, once it has been moved into the region, has
+    /// a norm of about 1.
+    pub(crate) fn unit(&self, norm: f64) -> f64 {
+        power_of_two(norm.max(self.inner_point(0.0, 0.0).abs()).min(f64::MAX))
     }
 
     /// The region for `z / unit`.

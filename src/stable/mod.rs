@@ -108,7 +108,7 @@ fn solve(
     budget: Budget<'_>,
 ) -> Result<(Found<Mat<f64>>, bool)> {
     // A power of two keeps squares and products in range and changes no bit that matters.
-    let unit = linalg::power_of_two(a.norm_max().max(region.inner_point(0.0, 0.0).abs()));
+    let unit = region.unit(a.norm_max());
     let (scaled, scaled_region) = (linalg::map(a, |x| x / unit), region.in_units(unit));
     let max_cond = options.max_cond.unwrap_or(DEFAULT_MAX_COND);
     let problem = Problem {

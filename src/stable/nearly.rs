@@ -140,7 +140,7 @@ fn balanced(
             vec![1.0; problem.a.nrows()],
         ),
     };
-    let per_scale: Vec<f64> = scale.iter().map(|d| 1.0 / d).collect();
+    let per_scale = linalg::reciprocals(&scale);
     let (inner, inverse) = (
         Problem {
             a: b.as_ref(),
@@ -169,10 +169,7 @@ fn balanced(
                      }: Iterate| {
         let s = certify::lyapunov_proof(schur, problem.region, budget.team)
             .map(|s| linalg::scale_columns(s.as_ref(), &per_scale));
-        let x = linalg::scale_rows(
-            &scale,
-            linalg::scale_columns(x.as_ref(), &per_scale).as_ref(),
-        );
+        let x = linalg::scale_both(&scale, x.as_ref(), &per_scale);
         Found {
             iterations,
             ..Found::given(x, s, Method::Sqp, status)

@@ -180,7 +180,7 @@ impl<'a> Entries<'a> {
         let n = input.nrows();
         let (normal, outer) = linalg::normalised(input);
         let (balanced, scale) = linalg::balance(normal.as_ref());
-        let unit = barrier::unit(outer * linalg::norm_estimate(balanced.as_ref()), region);
+        let unit = region.unit(outer * linalg::norm_estimate(balanced.as_ref()));
         let places = (0..n).flat_map(|j| (0..n).map(move |i| (i, j)));
         Self {
             input,

@@ -19,7 +19,7 @@ pub(crate) struct Slow {
 
 /// `diag(rows) x diag(columns)`.
 pub(super) fn rescaled(x: MatRef<'_, f64>, [rows, columns]: &[Vec<f64>; 2]) -> Mat<f64> {
-    linalg::scale_rows(rows, linalg::scale_columns(x, columns).as_ref())
+    linalg::scale_both(rows, x, columns)
 }
 
 impl Slow {

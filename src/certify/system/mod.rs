@@ -108,7 +108,7 @@ fn even_ports(
     (
         linalg::scale_columns(b, &scale),
         linalg::scale_rows(&scale, c),
-        linalg::scale_rows(&scale, linalg::scale_columns(d, &scale).as_ref()),
+        linalg::scale_both(&scale, d, &scale),
     )
 }
 

@@ -1,5 +1,6 @@
 //! Whether a passive system also looks passive to someone who evaluates it in doubles.
 
+use super::resolvent::span;
 use crate::linalg::{self, pencil};
 use crate::model::System;
 use faer::linalg::solvers::Solve;
@@ -12,17 +13,12 @@ pub(crate) fn reads_passive(system: &System) -> bool {
         linalg::complex(x.as_ref())
     });
     let poles = pencil::eigenvalues(e.as_ref(), system.a.as_ref()).unwrap_or_default();
-    let sizes = poles
-        .iter()
-        .map(|z| z.norm())
-        .filter(|size| size.is_normal());
-    let (lo, hi) = sizes.fold((f64::MAX, f64::MIN_POSITIVE), |(lo, hi), size| {
-        (lo.min(size), hi.max(size))
+    let grid = span(&poles).into_iter().flat_map(|(lo, hi)| {
+        (0..=24).map(move |k| {
+            (1e-2 * lo).powf(1.0 - f64::from(k) / 24.0) * (1e2 * hi).powf(f64::from(k) / 24.0)
+        })
     });
-    let grid = (0..=24).map(|k| {
-        (1e-2 * lo).powf(1.0 - f64::from(k) / 24.0) * (1e2 * hi).powf(f64::from(k) / 24.0)
-    });
-    grid.filter(|_| lo <= hi).chain([0.0]).all(|frequency| {
+    grid.chain([0.0]).all(|frequency| {
         let shifted = Mat::from_fn(e.nrows(), e.ncols(), |i, j| {
             c64::new(-system.a[(i, j)], frequency * e[(i, j)])
         });

@@ -88,7 +88,7 @@ impl Resolvent {
 
     fn triangular(x: MatRef<'_, f64>, shift: Option<f64>, rate: f64) -> Option<Self> {
         let (balanced, scale) = linalg::balance(x);
-        let per_scale: Vec<f64> = scale.iter().map(|d| 1.0 / d).collect();
+        let per_scale = linalg::reciprocals(&scale);
         let schur = Schur::new(balanced.as_ref())?;
         Some(Self {
             t: schur.t().to_owned(),

@@ -63,8 +63,7 @@ impl<'a> Response<'a> {
         let g = self.at(frequency);
         let m = self.d.nrows();
         let eigen = |scale: &[f64]| -> Vec<(f64, Mat<f64>)> {
-            let scaled =
-                linalg::scale_rows(scale, linalg::scale_columns(g.as_ref(), scale).as_ref());
+            let scaled = linalg::scale_both(scale, g.as_ref(), scale);
             let (values, vectors) =
                 linalg::symmetric_eigen(scaled.as_ref()).unwrap_or((Vec::new(), Mat::new()));
             let mode = |k: usize| {

@@ -22,9 +22,9 @@ pub(super) fn solutions(system: &System, budget: Budget<'_>) -> Vec<Mat<f64>> {
     let (states, ports) = scale.split_at(n);
     let level = ports.iter().map(|d| d.log2()).sum::<f64>() / ports.len().max(1) as f64;
     let right: Vec<f64> = states.iter().map(|d| d / level.round().exp2()).collect();
-    let left: Vec<f64> = right.iter().map(|d| 1.0 / d).collect();
+    let left = linalg::reciprocals(&right);
     let balanced = System {
-        a: linalg::scale_rows(&left, linalg::scale_columns(a.as_ref(), &right).as_ref()),
+        a: linalg::scale_both(&left, a.as_ref(), &right),
         b: linalg::scale_rows(&left, b.as_ref()),
         c: linalg::scale_columns(c.as_ref(), &right),
         d: linalg::symmetric(d.as_ref()),

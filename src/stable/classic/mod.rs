@@ -27,7 +27,7 @@ pub(crate) fn solve(
     if let (&[Bound::Disk { centre, radius }], true) = (region.bounds(), on_factors) {
         return contraction::solve(a, None, (centre, radius), options, budget);
     }
-    let unit = unit(a, region);
+    let unit = region.unit(a.norm_max());
     let (a, region, budget) = (
         linalg::map(a, |x| x / unit),
         region.in_units(unit),
@@ -63,11 +63,6 @@ pub(crate) fn solve(
 pub(crate) fn reserve(order: usize, options: &Options<'_>, budget: Budget<'_>) -> Result<()> {
     let runs = budget.team.size().min(options.starts.unwrap_or(2));
     input::memory(45.0 * (order * order * runs) as f64)
-}
-
-/// The power of two that brings `a` and the nearest point of `region` to about 1.
-pub(crate) fn unit(a: MatRef<'_, f64>, region: &Region) -> f64 {
-    linalg::power_of_two(a.norm_max().max(region.inner_point(0.0, 0.0).abs()))
 }
 
 /// `J`, `R` and `Q`, in that order, of `w q`.

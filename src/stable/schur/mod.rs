@@ -8,7 +8,6 @@ mod blocks;
 mod rotation;
 mod search;
 
-use super::classic;
 use crate::certify;
 use crate::linalg::{self, Random};
 use crate::model::{Error, Found, Method, Options, Region, Result, Start, input};
@@ -37,7 +36,7 @@ pub(crate) fn solve(
             "MaxCond does not apply to Method 'schur'".into(),
         ));
     }
-    let (n, unit) = (a.nrows(), classic::unit(a, region));
+    let (n, unit) = (a.nrows(), region.unit(a.norm_max()));
     reserve(n, budget)?;
     let (a, region) = (linalg::map(a, |x| x / unit), region.in_units(unit));
     let first = match &options.start {
@@ -85,7 +84,7 @@ pub(crate) fn descend(
     iterations: usize,
     budget: Budget<'_>,
 ) -> Mat<f64> {
-    let unit = classic::unit(a, region);
+    let unit = region.unit(a.norm_max());
     let (a, blocks) = (
         linalg::map(a, |x| x / unit),
         Blocks::new(&region.in_units(unit)),
