@@ -110,7 +110,8 @@ lint:
 	$(CARGO) clippy --release --locked --all-targets -- -D warnings
 	RUSTDOCFLAGS="-D warnings" $(CARGO) doc --release --locked --no-deps
 	$(CC) -std=c99 -pedantic $(WARNINGS) -Werror -fsyntax-only -Iinclude examples/*.c tests/c/*.c
-	$(CC) -std=c99 $(WARNINGS) -Werror -fsyntax-only -Iinclude $$($(MKOCTFILE) -p INCFLAGS) $(GATEWAY)/*.c
+	$(CC) -std=c99 $(WARNINGS) -Werror -fsyntax-only -Iinclude $$($(MKOCTFILE) -p INCFLAGS) \
+	    $(GATEWAY)/*.c tests/octave/*.c
 	$(CXX) $(WARNINGS) -Werror -fsyntax-only -Iinclude $$($(MKOCTFILE) -p INCFLAGS) $(GATEWAY)/*.cpp
 	mh_lint --brief matlab examples tests/octave $(wildcard benches)
 

@@ -53,7 +53,7 @@ const char *to_text(const mxArray *value, const char *name)
         fail(NEARSYS_BAD_OPTION, "%s must be one line of text", name);
     /* Not mxArrayToString, whose memory Octave does not free. A character may take 4 bytes. */
     size_t room = 4 * mxGetNumberOfElements(value) + 1;
-    char *text = mxCalloc(room, 1);
+    char *text = scratch(room);
     mxGetString(value, text, room);
     return text;
 }
@@ -102,14 +102,15 @@ static const mxArray *full_doubles(const mxArray *value, const char *name, nears
     if (!can_allocate((plain ? 1 : 4) * sizeof(double) * rows * cols))
         fail(NEARSYS_TOO_LARGE, "%s is %.0f-by-%.0f, which needs more memory than can be had", name,
              rows, cols);
-    if (mxIsSparse(value))
-        value = apply("full", value);
+    /* The MEX interface cannot tell Octave's diagonal matrices and ranges from full ones, and leaks
+     * if it is left to expand them. A full matrix is not copied. */
+    value = apply("full", value);
     return mxIsDouble(value) ? value : apply("double", value);
 }
 
 static const nearsys_matrix *describe(const mxArray *real)
 {
-    nearsys_matrix *matrix = mxMalloc(sizeof *matrix);
+    nearsys_matrix *matrix = scratch(sizeof *matrix);
     matrix->data = mxIsEmpty(real) ? NULL : mxGetData(real);
     matrix->rows = matrix->ld = mxGetM(real);
     matrix->cols = mxGetN(real);

@@ -10,8 +10,18 @@ static const Command *find_command(const Command *command, const char *name)
     return command->name ? command : NULL;
 }
 
-void mexFunction(int nlhs, mxArray *plhs[], int nrhs, const mxArray *prhs[])
+/* The arguments of mexFunction. */
+typedef struct {
+    int nlhs, nrhs;
+    mxArray **plhs;
+    const mxArray **prhs;
+} Request;
+
+static void serve(void *context)
 {
+    const Request *request = context;
+    const mxArray **prhs = request->prhs;
+    int nlhs = request->nlhs, nrhs = request->nrhs;
     Call call;
     memset(&call, 0, sizeof call);
     if (nrhs >= 2 && is_text(prhs[0])) {
@@ -33,11 +43,17 @@ void mexFunction(int nlhs, mxArray *plhs[], int nrhs, const mxArray *prhs[])
         fail(code, "%s", call.info.message);
     }
     finish_watching(&call);
-    plhs[0] = take_results(&call);
+    request->plhs[0] = take_results(&call);
 
     if (call.info.status == NEARSYS_INTERRUPTED)
         mexWarnMsgIdAndTxt("nearsys:interrupted", "%s", call.info.message);
     if (call.info.status != NEARSYS_UNSOLVED && !call.info.verified && !call.published)
         mexWarnMsgIdAndTxt("nearsys:notVerified", "the result of method '%s' is not verified. %s",
                            call.info.method, call.info.message);
+}
+
+void mexFunction(int nlhs, mxArray *plhs[], int nrhs, const mxArray *prhs[])
+{
+    Request request = {nlhs, nrhs, plhs, prhs};
+    run_with_scratch(serve, &request);
 }

@@ -2,7 +2,7 @@
  *
  * Arguments are converted, the library is called, and everything it found comes back as one
  * struct. Host errors are raised only before the call or after it, never while Rust is on the
- * stack. Temporary memory comes from the host, which frees it however the call ends.
+ * stack. Temporary memory comes from `scratch`, and is freed however the call ends.
  */
 #ifndef NEARSYS_GATEWAY_H
 #define NEARSYS_GATEWAY_H
@@ -95,6 +95,8 @@ bool interrupt_pending(void);
 void dismiss_interrupt(void);
 bool run_shielded(void (*work)(void *), void *context);
 void raise_shielded(void);
+void run_with_scratch(void (*work)(void *), void *context);
+void *scratch(size_t bytes);
 
 #ifdef __cplusplus
 }

@@ -82,7 +82,7 @@ static void read_region(nearsys_options *options, const mxArray *value)
     static const nearsys_piece discrete = {NEARSYS_DISK, 0, 1};
     if (mxIsStruct(value) && !mxIsEmpty(value)) {
         options->region_pieces = mxGetNumberOfElements(value);
-        nearsys_piece *pieces = mxCalloc(options->region_pieces, sizeof *pieces);
+        nearsys_piece *pieces = scratch(options->region_pieces * sizeof *pieces);
         for (size_t k = 0; k < options->region_pieces; k++)
             pieces[k] = to_piece(value, k);
         options->region = pieces;

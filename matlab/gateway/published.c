@@ -114,7 +114,6 @@ static void evaluate(void *context)
     if (projected->rows != job->rows || projected->cols != job->cols)
         fail(BAD, "fun must return a block of the size that it was given");
     memcpy(job->block, projected->data, bytes);
-    mxFree((void *)projected);
     mxDestroyArray(result);
     mxDestroyArray(block);
 }

@@ -21,12 +21,12 @@ static const nearsys_matrix *joined(System system)
         fail(BAD, "the sizes of A, B, C and D in Start do not fit together");
     if (!can_allocate(sizeof(double) * (double)rows * (double)cols))
         fail(NEARSYS_TOO_LARGE, "Start needs more memory than can be had");
-    double *data = mxCalloc(rows * cols + 1, sizeof *data);
+    double *data = scratch(rows * cols * sizeof *data);
     paste(data, rows, system.a);
     paste(data + top, rows, system.c);
     paste(data + left * rows, rows, system.b);
     paste(data + left * rows + top, rows, system.d);
-    nearsys_matrix *whole = mxMalloc(sizeof *whole);
+    nearsys_matrix *whole = scratch(sizeof *whole);
     *whole = (nearsys_matrix){data, rows, cols, rows};
     return whole;
 }

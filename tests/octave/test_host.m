@@ -54,16 +54,34 @@ assert(numel(strfind(output, 'nearsys:tooLarge')) == 12, '%s', output);
 end
 
 function thousands_of_calls_do_not_grow_memory()
-% One leaked matrix in any of these calls would add 4 MB to a pass.
+% The smallest leak, of one block by one call, would add 32 bytes a round to every pass.
+% The allocator's cache is turned off, since freed blocks in it count as used.
+folder = tempname();
+mkdir(folder);
+meter = fullfile(folder, 'heap_bytes.mex');
+[output, status] = mkoctfile('--mex', project('tests/octave/heap_bytes.c'), '-o', meter);
+assert(status == 0, '%s', output);
+setenv('NEARSYS_METER', folder);
 in_child({
-    'A = single(-eye(30));'
-    'calls = {@() nearsys.stable(A, struct(''Region'', nearsys.region(''strip'', -2, 0))), ...'
-    '         @() nearsys.check(A), @() nearsys.stable(A, ''Start'', A, ''Oops'', 1), ...'
-    '         @() nearsys.stable(NaN(30), ''Pattern'', A), @() nearest_stable_real(A, @(x) error(''no''))};'
-    'for pass = 1:2'
-    '  for call = repmat(calls, 1, 600), try, call{1}(); end, end'
-    '  user = memory();'
-    '  used(pass) = user.ram_used_octave;'
+    'addpath(getenv(''NEARSYS_METER''));'
+    'A = single([1 2; 0 -1]); I = eye(2); sys = struct(''A'', A, ''B'', I, ''C'', I, ''D'', I);'
+    'o = struct(''MaxIter'', 2, ''Starts'', 1, ''Threads'', 1);'
+    'good = {@() nearsys.stable(A, o, ''Region'', nearsys.region(''strip'', -2, 0)), ...'
+    '        @() nearsys.passive(sys, o, ''Start'', sys), @() nearsys.stablepair(I, A, o), ...'
+    '        @() nearsys.feedback(A, I, [], o), @() nearsys.learn(I, 2 * A, [], o), ...'
+    '        @() nearsys.procrustes(I, sparse(I)), @() nearsys.check(sys), ...'
+    '        @() nearest_stable_complex(1i * A, @(z) nearsys.stable(-1), 1)};'
+    'bad = {@() nearsys.stable(A, ''Start'', A, ''Oops'', 1), @() nearsys.stable(1:3), ...'
+    '       @() nearsys.stable(NaN(2), ''Pattern'', A), @() nearsys.feedback(A, [0; 0]), ...'
+    '       @() nearest_stable_real(A, @(x) error(''no''))};'
+    'rounds = 100; used = zeros(1, 5);'
+    'for pass = 1:numel(used)'
+    '  for call = repmat(good, 1, rounds), call{1}(); end'
+    '  for call = repmat(bad, 1, rounds), try, call{1}(); end, end'
+    '  used(pass) = heap_bytes();'
     'end'
-    'assert(diff(used) < 1e6, ''memory grew by %d bytes'', diff(used));'});
+    'assert(min(diff(used)) < 16 * rounds, ''memory grew by %s bytes'', mat2str(diff(used)));'}, ...
+    'export GLIBC_TUNABLES=glibc.malloc.tcache_count=0');
+delete(meter);
+rmdir(folder);
 end
