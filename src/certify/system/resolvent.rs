@@ -19,6 +19,9 @@ pub(crate) struct Resolvent {
     pub(super) right: Mat<f64>,
     /// The algebraic part, if `E` is singular.
     pub(super) constant: Option<Mat<f64>>,
+    /// The size of the response to each equation, and of each state in it. Rounding errors in
+    /// `constant` are relative to their products.
+    pub(super) sizes: [Vec<f64>; 2],
     /// The finite poles.
     pub(crate) poles: Vec<c64>,
     /// Whether the index is at most one, so that there is a limit at infinite frequency.
@@ -53,6 +56,8 @@ impl Resolvent {
         let (right, right_fast) = slow.right.split_at_col(slow.rank());
         Some(Self {
             constant: (slow.rank() < n).then(|| -(right_fast * left_fast)),
+            sizes: [slow.left.as_ref(), slow.right.transpose()]
+                .map(|x| x.col_iter().map(|column| column.norm_l2()).collect()),
             ..Self::inverted(&slow.e(), &slow.a, [left, right], slow.rate)?
         })
     }
@@ -98,6 +103,7 @@ impl Resolvent {
             left: linalg::scale_columns(schur.q().transpose(), &per_scale),
             right: linalg::scale_rows(&scale, schur.q()),
             constant: None,
+            sizes: Default::default(),
             poles: schur.eigenvalues().iter().map(|z| z * rate).collect(),
             proper: true,
         })

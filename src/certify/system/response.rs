@@ -132,10 +132,18 @@ impl<'a> Response<'a> {
             bilinear(v, c, state),
             bilinear(v, d, v),
         ];
+        let mut size: f64 = terms.iter().map(|term| term.1).sum();
+        if frequency.is_infinite() && resolvent.is_algebraic() {
+            // The kernel of `E` is rounded too, so terms that should vanish here are only small.
+            let reach =
+                |x: Mat<f64>, sizes: &[f64]| linalg::scale_rows(sizes, x.as_ref()).norm_l2();
+            size +=
+                reach(b * v, &resolvent.sizes[0]) * reach(c.transpose() * v, &resolvent.sizes[1]);
+        }
         let order = (a.nrows() + d.nrows()) as f64;
         Probe {
             power: 2.0 * terms.iter().map(|term| term.0).sum::<f64>(),
-            noise: 8.0 * f64::EPSILON * order.sqrt() * terms.iter().map(|term| term.1).sum::<f64>(),
+            noise: 8.0 * f64::EPSILON * order.sqrt() * size,
             state: x,
             costate: y,
         }

@@ -19,15 +19,9 @@ pub(crate) fn proves(system: &System, q: MatRef<'_, f64>) -> bool {
     let (e, unit) = (system.descriptor(), linalg::power_of_two(q.norm_max()));
     let scaled = linalg::map(q, |x| x / unit);
     let energy = e.transpose() * &scaled;
-    let energy_size = magnitude(e.transpose()) * magnitude(scaled.as_ref());
+    let q_size = entry_sizes(system, q);
+    let energy_size = magnitude(e.transpose()) * linalg::map(q_size.as_ref(), |x| x / unit);
     let [a_size, b_size, c_size, d_size] = [a, b, c, d].map(|x| magnitude(x.as_ref()));
-    // An entry of a definite `Q` is known only relative to the two diagonal entries beside it.
-    let q_size = match is_identity(e.as_ref()) {
-        true => Mat::from_fn(q.nrows(), q.ncols(), |i, j| {
-            q[(i, i)].abs().sqrt() * q[(j, j)].abs().sqrt()
-        }),
-        false => magnitude(q),
-    };
     let flows = supply([&-a_size, &-b_size, &c_size, &d_size], q_size.as_ref());
     let slack = 16.0 * (a.nrows() + d.nrows() + 8) as f64 * f64::EPSILON;
     // The kernel of a singular `E` is known only as well as its range is conditioned.
@@ -39,6 +33,22 @@ pub(crate) fn proves(system: &System, q: MatRef<'_, f64>) -> bool {
     linalg::skew(energy.as_ref()).norm_max() <= 1e-9 * energy_size.norm_max()
         && semidefinite(&energy, &energy_size, energy_slack)
         && semidefinite(&supply([a, b, c, d], q), &flows, slack)
+}
+
+/// The size relative to which each entry of `q` is known: the geometric mean of the largest in its
+/// row and its column, in balanced units. In a definite `q`, the diagonal stands for those.
+fn entry_sizes(system: &System, q: MatRef<'_, f64>) -> Mat<f64> {
+    let n = q.nrows();
+    let Some(e) = system.e.as_ref().filter(|e| !is_identity(Mat::as_ref(e))) else {
+        return Mat::from_fn(n, n, |i, j| q[(i, i)].abs().sqrt() * q[(j, j)].abs().sqrt());
+    };
+    let [rows, columns] = linalg::pencil::equilibrate(e.as_ref(), system.a.as_ref());
+    let even = linalg::scale_both(&linalg::reciprocals(&rows), q, &columns);
+    let [across, down] = [even.transpose(), even.as_ref()].map(|x| {
+        let roots = x.col_iter().map(|line| line.norm_max().sqrt());
+        roots.collect::<Vec<f64>>()
+    });
+    Mat::from_fn(n, n, |i, j| (rows[i] * across[i]) * (down[j] / columns[j]))
 }
 
 /// Whether `q` shows, with slack for rounding, that a standard system is strictly passive and has its
@@ -105,6 +115,11 @@ fn semidefinite(x: &Mat<f64>, size: &Mat<f64>, slack: f64) -> bool {
 /// frequency and at infinity, provided, if `E` is singular, that `D + D'` is too.
 pub(crate) fn storage(system: &System, budget: Budget<'_>) -> Option<Mat<f64>> {
     let accepted = |q: &Mat<f64>| proves(system, q.as_ref());
+    // Circuits and other physical models are often written in the coordinates of their energy.
+    let plain = Mat::identity(system.a.nrows(), system.a.nrows());
+    if system.c == system.b.transpose() && accepted(&plain) {
+        return Some(plain);
+    }
     let Some(e) = system.e.as_ref().filter(|e| !is_identity(Mat::as_ref(e))) else {
         return riccati::solutions(system, budget)
             .into_iter()
@@ -122,6 +137,11 @@ pub(crate) fn storage(system: &System, budget: Budget<'_>) -> Option<Mat<f64>> {
         d: &system.d - c2 * b2,
         e: None,
     };
+    let (inputs, outputs) = (&slow.left * &system.b, &system.c * &slow.right);
+    let per_port: Vec<f64> = inputs
+        .col_iter()
+        .map(|port| 1.0 / linalg::power_of_two(port.norm_l2()))
+        .collect();
     let identity = Mat::identity(n - rank, n - rank);
     let a = linalg::block_diagonal(reduced.a.as_ref(), identity.as_ref());
     let algebraic = faer::concat![[a.subrows(rank, n - rank), b2]];
@@ -130,14 +150,14 @@ pub(crate) fn storage(system: &System, budget: Budget<'_>) -> Option<Mat<f64>> {
         .find_map(|p| {
             let mut q = linalg::block_diagonal(p.as_ref(), (&identity * 0.0).as_ref());
             let power = linalg::symmetric(supply([&a, &b, &c, &system.d], q.as_ref()).as_ref());
-            let natural = c2.norm_l2() / b2.norm_l2();
+            let natural = outputs.norm_l2() / inputs.norm_l2();
             let first = if natural.is_normal() {
                 natural
             } else {
                 linalg::power_of_two(power.norm_max())
             };
             (0..if rank < n { 14 } else { 1 }).find_map(|k| {
-                let rows = completion(&power, &algebraic, n, first * 10f64.powi(k))?;
+                let rows = completion(&power, &algebraic, &per_port, first * 10f64.powi(k))?;
                 q.subrows_mut(rank, n - rank).copy_from(rows);
                 linalg::solve_right((left.transpose() * &q).as_ref(), right.as_ref())
                     .filter(accepted)
@@ -147,9 +167,24 @@ pub(crate) fn storage(system: &System, budget: Budget<'_>) -> Option<Mat<f64>> {
 
 /// The rows of `Q` that multiply the algebraic equations `U [x; u] = 0`, by the formula of Iwasaki
 /// and Skelton. They serve once `weight` makes `H = power + weight U'U` semidefinite.
-fn completion(power: &Mat<f64>, algebraic: &Mat<f64>, n: usize, weight: f64) -> Option<Mat<f64>> {
+///
+/// `per_port` scales the inputs to length 1. One that reaches these equations by rounding errors
+/// alone is left out.
+fn completion(
+    power: &Mat<f64>,
+    algebraic: &Mat<f64>,
+    per_port: &[f64],
+    weight: f64,
+) -> Option<Mat<f64>> {
+    let n = power.nrows() - per_port.len();
     let h = power + algebraic.transpose() * algebraic * weight;
     let (_, _, h_ux, h_uu) = h.split_at(n, n);
+    let mut svd = Svd::thin(linalg::scale_both(per_port, h_uu, per_port).as_ref())?;
+    svd.s
+        .iter_mut()
+        .filter(|s| **s < 1e-24 * weight)
+        .for_each(|s| *s = 0.0);
+    let inverse = linalg::scale_both(per_port, svd.pseudoinverse().as_ref(), per_port);
     let (on_states, on_ports) = algebraic.split_at_col(n);
-    Some((on_ports * Svd::thin(h_uu)?.pseudoinverse() * h_ux - on_states) * (2.0 * weight))
+    Some((on_ports * inverse * h_ux - on_states) * (2.0 * weight))
 }

@@ -56,6 +56,47 @@ fn descriptor(seed: u64, n: usize, rank: usize) -> System {
     }
 }
 
+/// The nodal equations of a random RLC network with no feedthrough, in which some nodes have no
+/// capacitor. Odd seeds give picofarads and nanohenries.
+fn circuit(seed: u64) -> System {
+    let mut random = Random::new(seed, 3);
+    let (nodes, ports) = (3 + seed as usize % 7, 1 + seed as usize % 3);
+    let [farad, henry, siemens] = [[1.0; 3], [1e-12, 1e-9, 0.02]][seed as usize % 2];
+    let mut branches = |count: usize, unit: f64| {
+        let mut incidence = Mat::<f64>::zeros(nodes + 1, count);
+        let values = (0..count).map(|k| {
+            let from = (random.uniform() * nodes as f64) as usize;
+            let to = (from + 1 + (random.uniform() * nodes as f64) as usize) % (nodes + 1);
+            (incidence[(from, k)], incidence[(to, k)]) = (1.0, -1.0);
+            unit * (1.5 * random.normal()).exp()
+        });
+        let values: Vec<f64> = values.collect();
+        (incidence.subrows(0, nodes).to_owned(), values)
+    };
+    let stamped = |(x, values): (Mat<f64>, Vec<f64>)| {
+        linalg::scale_columns(x.as_ref(), &values) * x.transpose()
+    };
+    let capacitance = stamped(branches(1 + seed as usize / 7 % (nodes - 1), farad));
+    let conductance = linalg::shifted(stamped(branches(nodes, siemens)).as_ref(), siemens);
+    let (coils, inductances) = branches(nodes / 2, henry);
+    let identity = Mat::<f64>::identity(nodes / 2, nodes / 2);
+    let inductance = linalg::scale_columns(identity.as_ref(), &inductances);
+    let b = Mat::identity(nodes + nodes / 2, ports);
+    System {
+        a: faer::concat![
+            [-conductance, -&coils],
+            [coils.transpose(), identity * (-0.02 / siemens)]
+        ],
+        c: b.transpose().to_owned(),
+        b,
+        d: Mat::zeros(ports, ports),
+        e: Some(linalg::block_diagonal(
+            capacitance.as_ref(),
+            inductance.as_ref(),
+        )),
+    }
+}
+
 fn proof(system: &System) -> Option<Mat<f64>> {
     storage(system, Session::new(&Options::default()).budget())
 }
@@ -101,6 +142,40 @@ fn descriptor_systems_have_a_proof() {
             is_passive(&system) && proof(&system).is_some(),
             "seed {seed}"
         );
+    }
+}
+
+#[test]
+fn circuits_are_passive_and_have_a_proof() {
+    for seed in 0..100 {
+        let system = circuit(seed);
+        assert!(
+            is_passive(&system) && proof(&system).is_some(),
+            "seed {seed}"
+        );
+    }
+}
+
+#[test]
+fn circuits_have_a_proof_when_the_identity_is_none() {
+    for seed in 0..25 {
+        let mut system = circuit(seed);
+        system.c *= 3.0;
+        let q = proof(&system).unwrap_or_else(|| panic!("seed {seed}"));
+        system.c *= 1.000001;
+        assert!(!proves(&system, q.as_ref()), "seed {seed}");
+    }
+}
+
+#[test]
+fn a_circuit_that_is_active_at_high_frequency_is_found_out() {
+    for seed in 0..25 {
+        let mut system = circuit(seed);
+        let resolvent = Resolvent::new(&system).unwrap();
+        let response = Response::new(&system, &resolvent);
+        let drop = response.least(f64::INFINITY) + 1e-9 * response.at(0.0).norm_max();
+        system.d = linalg::shifted(system.d.as_ref(), -drop / 2.0);
+        assert!(!is_passive(&system), "seed {seed}");
     }
 }
 
