@@ -43,6 +43,11 @@ pub(crate) trait Family: Sync {
         1.0
     }
 
+    /// The distance below which nothing is left to gain.
+    fn enough(&self) -> f64 {
+        0.0
+    }
+
     fn distance(&self, point: &[f64]) -> f64 {
         self.cost(point, 0.0, &mut point.to_vec()).sqrt()
     }

@@ -166,7 +166,10 @@ impl Run {
         }
         (barrier.limit, barrier.valid) = (self.limit, true);
         let (mut mu, mut repeats, mut plunges) = (leg.first, 0, 0);
-        while mu >= 0.99 * leg.last && self.status == Status::Converged {
+        while mu >= 0.99 * leg.last
+            && self.status == Status::Converged
+            && self.distance() > family.enough()
+        {
             let (before, done) = (self.distance(), self.iterations);
             // Poles on the boundary need almost no change, and the path to that is a long plunge.
             barrier.mu = mu * SHRINK.powi((plunges - 1).clamp(0, 2));

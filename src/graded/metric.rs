@@ -37,17 +37,6 @@ impl Metric {
         })
     }
 
-    /// The metric with the singular values of `R` raised to `floor` times the largest; `None` if
-    /// that changes little.
-    pub(crate) fn floored(&self, floor: f64) -> Option<Self> {
-        let linalg::Svd { u, s, .. } = linalg::Svd::full(self.right.as_ref()?.as_ref())?;
-        let raised: Vec<f64> = s.iter().map(|x| x.max(floor * s[0])).collect();
-        (3.0 * s.last()? < floor * s[0]).then(|| Self {
-            left: self.left.clone(),
-            right: Some(linalg::scale_columns(u.as_ref(), &raised)),
-        })
-    }
-
     /// `L' v` and `R v`.
     pub(crate) fn rotated(&self, v: MatRef<'_, f64>) -> [Mat<f64>; 2] {
         let weights = [

@@ -186,14 +186,21 @@ fn nearest(
         }
         _ => graded::solve(system, known.as_ref(), 0.0, options, budget),
     };
-    let best = known
-        .into_iter()
-        .chain(searched)
-        .min_by(|a, b| distance(a).total_cmp(&distance(b)));
+    let best = nearest_of(system, known.into_iter().chain(searched), options);
     best.ok_or_else(|| {
         Error::NotFound(
             "no system was found that stays passive under rounding; rescaling the states may help"
                 .into(),
         )
     })
+}
+
+/// The first of the `results` that are nearest to `system`.
+fn nearest_of(
+    system: &System,
+    results: impl Iterator<Item = Found<System>>,
+    options: &Options<'_>,
+) -> Option<Found<System>> {
+    let distance = |found: &Found<System>| system.distance(&found.value, options.weights);
+    results.min_by(|a, b| distance(a).total_cmp(&distance(b)))
 }

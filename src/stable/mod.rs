@@ -1,11 +1,13 @@
 //! The nearest matrix whose eigenvalues lie in a region.
 
 pub(crate) mod classic;
+mod damped;
 mod graded;
 mod nearest;
 mod nearly;
 mod problem;
 pub(crate) mod schur;
+mod sensitive;
 mod sqp;
 mod structured;
 mod subspace;

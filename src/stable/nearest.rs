@@ -3,6 +3,7 @@
 use super::graded::{self, drawn_inside};
 use super::nearly::{self, LARGE, is_nearly_stable, stable_part_is_ill_conditioned};
 use super::problem::Problem;
+use super::{damped, sensitive};
 use crate::certify::{self, Evidence, Verdict, conditioned_within};
 use crate::graded::loose_proof;
 use crate::linalg::{self, Team};
@@ -73,12 +74,17 @@ pub(crate) fn nearest(
             && (found.method != Method::Sqp || stable_part_is_ill_conditioned(problem, budget))
     };
     let earlier = earlier(options);
-    let mut known = if suits_sqp(problem, values, options) {
-        nearly::solve(problem, enough, options, budget)
+    let (mut known, damped) = if suits_sqp(problem, values, options) {
+        let mut known = nearly::solve(problem, options, budget);
+        let damped = damped::improve(problem, &mut known, enough, options, budget);
+        (known, damped)
     } else {
-        earlier
-            .clone()
-            .and_then(|found| problem.verified(found, budget.team))
+        (
+            earlier
+                .clone()
+                .and_then(|found| problem.verified(found, budget.team)),
+            None,
+        )
     };
     let last_word = |found: &mut Found<Mat<f64>>| {
         let wanted = options.method == Method::Sqp || distance(found) <= enough;
@@ -96,7 +102,10 @@ pub(crate) fn nearest(
         let s = certificate.or_else(|| loose_proof(value.as_ref(), problem.region, budget))?;
         Some((value, s))
     };
-    let searched = graded::search(problem, Some(&lead), options, budget)
+    let (posed, racing) = damped.as_ref().map_or((problem, budget), |damped| {
+        (damped.problem(problem), budget.unrecorded())
+    });
+    let searched = graded::search(posed, Some(&lead), options, racing)
         .and_then(|found| settle(problem, found, budget.team));
     let to_beat = searched.as_ref().map_or(f64::INFINITY, distance);
     let better = known.filter(|found| {
@@ -108,6 +117,12 @@ pub(crate) fn nearest(
                    too thin for the size of the data";
         Error::NotFound(why.into())
     })?;
+    if distance(&best) > enough
+        && sensitive::suits(problem, options, budget)
+        && let Some(found) = sensitive::solve(problem, &best.value, enough, options, budget)
+    {
+        return Ok(found);
+    }
     // A stable input that only lacked a proof within `MaxCond` may have been given one.
     let proves_input = |s: &Mat<f64>| {
         certify::examine(problem.a, s.as_ref(), problem.region, budget.team) == Evidence::Robust

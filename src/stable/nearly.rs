@@ -25,50 +25,25 @@ pub(super) fn is_nearly_stable(values: &[c64], region: &Region) -> bool {
     outside <= (values.len() / 6).max(3) || region.worst(values) <= 0.03 * typical
 }
 
-/// The verified result, if there is one. Its proof may exceed the problem's `max_cond`. No second
-/// attempt follows one that comes within `enough`.
+/// The verified result, if there is one. Its proof may exceed the problem's `max_cond`.
 pub(super) fn solve(
     problem: Problem<'_>,
-    enough: f64,
+
     options: &Options<'_>,
     budget: Budget<'_>,
 ) -> Option<Found<Mat<f64>>> {
     let (n, core) = (problem.a.nrows(), linalg::coupled(problem.a));
     let rated = |found: Found<Mat<f64>>| (problem.distance(found.value.as_ref()), found);
-    let nearer = |best: Option<_>, other: Option<_>| {
-        best.into_iter()
-            .chain(other.map(rated))
-            .min_by(|a: &(f64, _), b| a.0.total_cmp(&b.0))
-    };
     let mut best = balanced(problem, options, budget).map(rated);
     if core.len() < n
         && problem.metric.is_plain()
         && (best.is_none() || n <= 200 || 2 * core.len() <= n)
     {
-        best = nearer(best, isolated(problem, &core, options, budget));
-    }
-    // Where the weight makes a direction almost free, steps outrun the linearisation. A floor on the
-    // weight acts as a trust region.
-    for floor in [1e-8, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2]
-        .into_iter()
-        .step_by(1 + n / 100)
-    {
-        if best.as_ref().is_none_or(|best| best.0 > enough) && budget.halted().is_none() {
-            let damped = problem.metric.floored(floor);
-            best = nearer(
-                best,
-                damped.and_then(|metric| {
-                    balanced(
-                        Problem {
-                            metric: &metric,
-                            ..problem
-                        },
-                        options,
-                        budget,
-                    )
-                }),
-            );
-        }
+        let other = isolated(problem, &core, options, budget).map(rated);
+        best = best
+            .into_iter()
+            .chain(other)
+            .min_by(|a, b| a.0.total_cmp(&b.0));
     }
     let (distance, found) = best?;
     budget.record(distance);
@@ -127,7 +102,7 @@ pub(super) fn balancing(a: MatRef<'_, f64>) -> Option<(Mat<f64>, Vec<f64>)> {
 }
 
 /// Solves in balanced coordinates, where the Schur form is accurate; the metric keeps the caller's.
-fn balanced(
+pub(super) fn balanced(
     problem: Problem<'_>,
     options: &Options<'_>,
     budget: Budget<'_>,
