@@ -1,6 +1,6 @@
 //! Eigenvalues and scaling of a pencil `z E - A`.
 
-use super::{coupled, normalised, power_of_two};
+use super::{coupled, norm_estimate, normalised, power_of_two};
 use faer::diag::Diag;
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::gevd::{self, ComputeEigenvectors::No, GevdParams};
@@ -23,6 +23,34 @@ pub(crate) fn eigenvalues(e: MatRef<'_, f64>, a: MatRef<'_, f64>) -> Option<Vec<
         values.extend(qz(e, a)?.iter().map(|z| z * a_unit / e_unit));
     }
     Some(values)
+}
+
+/// As [`eigenvalues`], for an invertible `e`. A large pencil that is far from singular is shifted
+/// and inverted, which is several times faster than QZ.
+pub(crate) fn finite_eigenvalues(e: MatRef<'_, f64>, a: MatRef<'_, f64>) -> Option<Vec<c64>> {
+    let (n, scale) = (a.nrows(), norm_estimate(a) / norm_estimate(e));
+    let shifts = [1.37, 4.1]
+        .into_iter()
+        .filter(|_| n > 100 && scale.is_normal());
+    let inverted = shifts.map(|shift| shift * scale).find_map(|shift| {
+        let inverse = super::inverse((a - e * shift).as_ref())?;
+        // Up to this condition the inverse costs about a digit.
+        (norm_estimate(inverse.as_ref()) * norm_estimate(a) < 30.0).then_some(())?;
+        from_inverse((inverse * e).as_ref(), shift)
+    });
+    inverted
+        .filter(|values| values.iter().all(|z| z.is_finite()))
+        .or_else(|| eigenvalues(e, a))
+}
+
+/// The eigenvalues of a pencil from the matrix `(a - shift e)^-1 e`.
+pub(crate) fn from_inverse(inverse: MatRef<'_, f64>, shift: f64) -> Option<Vec<c64>> {
+    Some(
+        super::eigenvalues(inverse)?
+            .iter()
+            .map(|z| z.inv() + shift)
+            .collect(),
+    )
 }
 
 /// faer's QZ iteration, unblocked, since its blocked reduction gives wrong eigenvalues above order
@@ -111,13 +139,15 @@ mod tests {
         for n in [0, 1, 2, 3, 4, 5, 17, 40, 130] {
             let mut random = Random::new(n as u64, 0);
             let (e, x) = (random.orthogonal(n) * 1e-100, random.matrix(n, n));
-            let found = eigenvalues(e.as_ref(), (&e * &x).as_ref()).unwrap();
-            assert_eq!(found.len(), n);
-            for z in linalg::eigenvalues(x.as_ref()).unwrap() {
-                let gap = found
-                    .iter()
-                    .fold(f64::INFINITY, |gap, w| gap.min((w - z).norm()));
-                assert!(gap < 1e-10, "order {n} misses {z} by {gap}");
+            for solver in [eigenvalues, finite_eigenvalues] {
+                let found = solver(e.as_ref(), (&e * &x).as_ref()).unwrap();
+                assert_eq!(found.len(), n);
+                for z in linalg::eigenvalues(x.as_ref()).unwrap() {
+                    let gap = found
+                        .iter()
+                        .fold(f64::INFINITY, |gap, w| gap.min((w - z).norm()));
+                    assert!(gap < 1e-10, "order {n} misses {z} by {gap}");
+                }
             }
         }
     }

@@ -1,7 +1,10 @@
 //! Passive descriptor systems with a prescribed `E`.
 
 use super::graded;
-use crate::certify::{MARGINS, rounding_margin, system::proves};
+use crate::certify::{
+    MARGINS, rounding_margin,
+    system::{is_passive, proves},
+};
 use crate::linalg::project::{Projector, polar};
 use crate::linalg::{self, Svd};
 use crate::model::{Found, Method, Options, Region, Start, Status, System};
@@ -78,7 +81,7 @@ fn with_energy(system: &System, q: Mat<f64>, options: &Options<'_>) -> Option<Fo
             e: Some(e.clone()),
         }
     };
-    let good = |near: &System| proves(near, q.as_ref()) && super::is_good(near, &inside);
+    let good = |near: &System| proves(near, q.as_ref()) && is_passive(near, &inside);
     let near = MARGINS.into_iter().map(drawn_in).find(good)?;
     Some(Found::given(
         near,
@@ -127,7 +130,7 @@ fn as_standard(
     };
     let certificate = linalg::solve(e.transpose(), found.certificate.as_ref()?.as_ref());
     let inside = Region::continuous().inset(options.margin);
-    super::is_good(&value, &inside).then_some(Found {
+    is_passive(&value, &inside).then_some(Found {
         value,
         certificate,
         ..found

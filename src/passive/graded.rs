@@ -78,7 +78,7 @@ pub(super) fn solve(
     let mut passive = margins
         .filter(|(near, q)| {
             quick && certify::system::proves_strictly(near, q.as_ref(), &inside, budget.team)
-                || super::is_good(near, &inside)
+                || certify::system::is_passive(near, &inside)
         })
         .filter_map(|(near, q)| {
             let proved = certify::system::proves(&near, q.as_ref());

@@ -6,6 +6,7 @@ mod form;
 mod graded;
 mod sqp;
 
+use crate::certify::system::{Examined, is_passive};
 use crate::certify::{self, rounding_margin};
 use crate::model::{
     Accepts, Error, Extra, Found, Method, Options, Region, Report, Result, Start, Status, System,
@@ -69,7 +70,11 @@ pub fn passive(system: &System, options: &Options<'_>) -> Result<Passive> {
             .max_cond
             .is_none_or(|bound| certify::condition(q.as_ref()) <= bound)
     };
-    let unchanged = is_good(system, &inside).then(|| certify::system::storage(system, budget));
+    let examined = Examined::new(system, &inside);
+    let unchanged = examined
+        .as_ref()
+        .is_some_and(Examined::is_passive)
+        .then(|| certify::system::storage(system, budget));
     let unchanged =
         unchanged.filter(|q| options.max_cond.is_none() || q.as_ref().is_some_and(conditioned));
     let mut verified = true;
@@ -77,10 +82,10 @@ pub fn passive(system: &System, options: &Options<'_>) -> Result<Passive> {
         (Some(q), method) => Found::given(system.clone(), q, method, Status::Unchanged),
         (None, Method::Fgm | Method::Pgm | Method::Bcd) => {
             let found = classic::solve(system, options, searching)?;
-            verified = is_good(&found.value, &inside);
+            verified = is_passive(&found.value, &inside);
             found
         }
-        (None, _) => nearest(system, &inside, &conditioned, options, searching)?,
+        (None, _) => nearest(system, examined, &inside, &conditioned, options, searching)?,
     };
     let near = &found.value;
     [&near.a, &near.b, &near.c, &near.d]
@@ -110,12 +115,6 @@ pub fn passive(system: &System, options: &Options<'_>) -> Result<Passive> {
     })
 }
 
-/// Whether the stored system is passive, with its poles `inside`.
-fn is_good(system: &System, inside: &Region) -> bool {
-    let damped = || certify::pair::stable(system.descriptor().as_ref(), system.a.as_ref(), inside);
-    certify::system::is_passive(system) && (*inside == Region::continuous() || damped())
-}
-
 /// The earlier result that the options start from, with an `E` exactly if `system` has one.
 fn earlier(system: &System, options: &Options<'_>) -> Option<System> {
     let Start::Earlier {
@@ -141,9 +140,10 @@ fn earlier(system: &System, options: &Options<'_>) -> Option<System> {
     })
 }
 
-/// The nearer of the SQP, which needs stable input, and the graded form.
+/// The nearer of the SQP, which needs stable and so `examined` input, and the graded form.
 fn nearest(
     system: &System,
+    examined: Option<Examined>,
     inside: &Region,
     conditioned: &dyn Fn(&Mat<f64>) -> bool,
     options: &Options<'_>,
@@ -151,23 +151,24 @@ fn nearest(
 ) -> Result<Found<System>> {
     let distance = |found: &Found<System>| system.distance(&found.value, options.weights);
     let known = match (options.method, &options.start) {
-        (Method::Sqp, _) => Some(sqp::solve(system, options, budget)?),
-        (Method::Auto, Start::Auto) => sqp::solve(system, options, budget.halved()).ok(),
-        _ => earlier(system, options).map(|near| {
-            Found::given(
-                near.clone(),
-                certify::system::storage(&near, budget),
-                Method::Graded,
-                Status::Converged,
-            )
-        }),
+        (Method::Sqp, _) => Some(sqp::solve(system, examined, options, budget)?),
+        (Method::Auto, Start::Auto) => sqp::solve(system, examined, options, budget.halved()).ok(),
+        _ => earlier(system, options)
+            .filter(|near| is_passive(near, inside))
+            .map(|near| {
+                Found::given(
+                    near.clone(),
+                    certify::system::storage(&near, budget),
+                    Method::Graded,
+                    Status::Converged,
+                )
+            }),
     };
     let known = known.filter(|found| {
-        is_good(&found.value, inside)
-            && found
-                .certificate
-                .as_ref()
-                .map_or(options.max_cond.is_none(), conditioned)
+        found
+            .certificate
+            .as_ref()
+            .map_or(options.max_cond.is_none(), conditioned)
     });
     // In a badly scaled model, the graded form's rounding margin alone may cost more than the repair.
     let size = options

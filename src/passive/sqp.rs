@@ -6,7 +6,9 @@
 //! passive, so there is always a result. The entries stay in the caller's coordinates throughout.
 
 use crate::certify::pair::admissible;
-use crate::certify::system::{Resolvent, Response, Sample, minima, rotated, storage, sweep};
+use crate::certify::system::{
+    Examined, Resolvent, Response, Sample, minima, rotated, storage, sweep,
+};
 use crate::linalg;
 use crate::model::{Error, Found, Method, Options, Region, Result, Status, System, input};
 use crate::optim::{Budget, least_norm};
@@ -19,27 +21,30 @@ const MEMORY: usize = 4;
 /// Iterations without progress after which the steps are halved.
 const PATIENCE: usize = 6;
 
-/// The passive system nearest to `system`, which must be stable, with its `Q` as certificate.
+/// The verified system nearest to `system`, which must be stable, with its `Q` as certificate.
 pub(super) fn solve(
     system: &System,
+    examined: Option<Examined>,
     options: &Options<'_>,
     budget: Budget<'_>,
 ) -> Result<Found<System>> {
     let (n, m) = system.b.shape();
     input::memory(55.0 * (n + m).pow(2) as f64)?;
     let region = options.target(Region::continuous)?;
-    if !admissible(system.descriptor().as_ref(), system.a.as_ref(), &region) {
+    let Some(Examined {
+        resolvent,
+        violations,
+    }) = examined
+    else {
         return Err(Error::NotFound(
             "Method 'sqp' needs a system that is already stable and of index at most one".into(),
         ));
-    }
+    };
     let failed = || Error::NotFound("the frequency response could not be computed".into());
-    let began = budget.elapsed();
-    let resolvent = Resolvent::new(system).ok_or_else(failed)?;
     let response = Response::new(system, &resolvent);
-    let violations = response.violations().ok_or_else(failed)?;
-    // The final check and the proof each cost about as much as this first one.
-    let search_budget = budget.reserving(4.0 * (budget.elapsed() - began));
+    // The final check and the proof each cost about as much as the first check, which is all that
+    // the call has done so far.
+    let search_budget = budget.reserving(3.0 * budget.elapsed());
     let mut search = Search {
         given: system,
         options,
@@ -51,7 +56,9 @@ pub(super) fn solve(
         iterations: 0,
     };
     let mut status = search.descend(&resolvent, false, search_budget);
-    let mut value = search.verified(search.best.1.clone()).ok_or_else(failed)?;
+    let mut value = search
+        .verified(search.best.1.clone(), &resolvent)
+        .ok_or_else(failed)?;
     let distance = system.distance(&value, options.weights);
     if status == Status::Converged {
         search.best = (distance, value.clone());
@@ -59,7 +66,7 @@ pub(super) fn solve(
         let nearer = |other: &System| system.distance(other, options.weights) < distance;
         let moved = Some(search.best.1.clone()).filter(nearer);
         value = moved
-            .and_then(|x| search.verified(x))
+            .and_then(|x| search.verified(x, &resolvent))
             .filter(nearer)
             .unwrap_or(value);
     }
@@ -279,18 +286,17 @@ impl Search<'_> {
     }
 
     /// `system`, with `D` raised until the Hamiltonian pencil shows no violation.
-    fn verified(&mut self, mut system: System) -> Option<System> {
-        let same = system.a == self.given.a && system.e == self.given.e;
-        (same
-            || admissible(
-                system.descriptor().as_ref(),
-                system.a.as_ref(),
-                &self.region,
-            ))
-        .then_some(())?;
-        let resolvent = Resolvent::new(&system)?;
+    /// `given` is the resolvent of the input.
+    fn verified(&mut self, mut system: System, given: &Resolvent) -> Option<System> {
+        let mut moved = None;
+        if system.a != self.given.a || system.e != self.given.e {
+            let (e, a) = (system.descriptor(), system.a.as_ref());
+            admissible(e.as_ref(), a, &self.region).then_some(())?;
+            moved = Some(Resolvent::new(&system)?);
+        }
+        let resolvent = moved.as_ref().unwrap_or(given);
         for _ in 0..20 {
-            let violations: Vec<Sample> = Response::new(&system, &resolvent).violations()?;
+            let violations: Vec<Sample> = Response::new(&system, resolvent).violations()?;
             let Some(lowest) = violations.iter().map(|sample| sample.1).reduce(f64::min) else {
                 return Some(system);
             };
@@ -358,9 +364,17 @@ mod tests {
     }
 
     fn repaired(system: &System, options: &Options<'_>) -> (System, f64) {
-        let found = solve(system, options, Session::new(options).budget()).unwrap();
+        let left = Region::continuous();
+        let found = solve(
+            system,
+            Examined::new(system, &left),
+            options,
+            Session::new(options).budget(),
+        )
+        .unwrap();
         assert!(
-            is_passive(&found.value) && proves(&found.value, found.certificate.unwrap().as_ref())
+            is_passive(&found.value, &left)
+                && proves(&found.value, found.certificate.unwrap().as_ref())
         );
         let distance = system.distance(&found.value, options.weights);
         (found.value, distance)

@@ -12,6 +12,7 @@ use crate::linalg::{self, Svd};
 use crate::model::{Found, Options};
 use crate::optim::Budget;
 use faer::Mat;
+use std::cell::LazyCell;
 
 /// The floors on the singular values of the weight, as fractions of the largest.
 const FLOORS: [f64; 7] = [1e-8, 1e-7, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2];
@@ -23,28 +24,29 @@ pub(super) struct Damped {
 }
 
 impl Damped {
-    /// The input under a weight with a floor, and the input shrunk in the directions below the
-    /// floor; `None` if the floor changes little. `weight` decomposes the weight on the right.
-    fn pair(problem: Problem<'_>, weight: &Svd, floor: f64) -> Option<[Self; 2]> {
+    /// The input under `weight` with its singular values raised to `floor`, and if `shrink`, drawn
+    /// in along the directions that were below it. `None` if that changes little.
+    fn new(problem: Problem<'_>, weight: &Svd, floor: f64, shrink: bool) -> Option<Self> {
         let Svd { u, s, .. } = weight;
         let floor = floor * s.first()?;
         (3.0 * s.last()? < floor).then_some(())?;
+        let mut a = problem.a.to_owned();
+        if shrink {
+            let cut: Vec<f64> = s
+                .iter()
+                .map(|s| 1.0 - (s / floor).min(1.0).powi(2))
+                .collect();
+            let offset = linalg::shifted(problem.a, -problem.region.inner_point(0.0, 0.0)) * u;
+            let noise = linalg::scale_columns(offset.as_ref(), &cut);
+            (noise.norm_l2() > 0.3 * offset.norm_l2()).then_some(())?;
+            a -= noise * u.transpose();
+        }
         let raised: Vec<f64> = s.iter().map(|s| s.max(floor)).collect();
-        let kept: Vec<f64> = s.iter().map(|s| (s / floor).min(1.0).powi(2)).collect();
-        let centre = problem.region.inner_point(0.0, 0.0);
-        let offset = linalg::shifted(problem.a, -centre) * u;
-        let shrunk = linalg::scale_columns(offset.as_ref(), &kept) * u.transpose();
-        let matrices = [
-            problem.a.to_owned(),
-            linalg::shifted(shrunk.as_ref(), centre),
-        ];
-        Some(matrices.map(|a| Self {
-            a,
-            metric: Metric {
-                left: problem.metric.left.clone(),
-                right: Some(linalg::scale_columns(u.as_ref(), &raised)),
-            },
-        }))
+        let metric = Metric {
+            left: problem.metric.left.clone(),
+            right: Some(linalg::scale_columns(u.as_ref(), &raised)),
+        };
+        Some(Self { a, metric })
     }
 
     /// This problem, in the region and within the bounds of `original`.
@@ -57,55 +59,64 @@ impl Damped {
     }
 }
 
-/// Replaces `best` by any nearer result of the SQP on a damped problem, until it is within `enough`.
-/// Returns the problem that gave the last such result, if its input was shrunk.
-pub(super) fn improve(
+/// What the SQP is run on.
+#[derive(Clone, Copy)]
+enum Attempt {
+    Given,
+    Floored(f64),
+    Shrunk(f64),
+}
+
+/// The best result of the SQP on the problem and on its damped versions, which are tried until one
+/// is within `enough`; and the version that gave it, if that has a shrunk input.
+pub(super) fn solve(
     problem: Problem<'_>,
-    best: &mut Option<Found<Mat<f64>>>,
+    nearly_stable: bool,
     enough: f64,
     options: &Options<'_>,
     budget: Budget<'_>,
-) -> Option<Damped> {
-    // A proof is worth twice the distance.
-    let cost = |found: &Found<Mat<f64>>| {
-        problem.distance(found.value.as_ref())
+) -> (Option<Found<Mat<f64>>>, Option<Damped>) {
+    let n = problem.a.nrows();
+    let mut attempts = FLOORS.map(Attempt::Shrunk).to_vec();
+    attempts.insert(if nearly_stable { 0 } else { FLOORS.len() }, Attempt::Given);
+    attempts.extend(
+        FLOORS
+            .map(Attempt::Floored)
+            .into_iter()
+            .step_by(1 + n / 100),
+    );
+    let weight = LazyCell::new(|| Svd::full(problem.metric.right.as_ref()?.as_ref()));
+    let damped = |floor: f64, shrink: bool| {
+        budget.halted().is_none().then_some(())?;
+        Damped::new(problem, weight.as_ref()?, floor, shrink)
+    };
+    let (mut least, mut best, mut shrunk) = (f64::INFINITY, None, None);
+    for attempt in attempts {
+        let on = |damped: &Damped| nearly::balanced(damped.problem(problem), options, budget);
+        let (found, source) = match attempt {
+            _ if least <= enough => break,
+            Attempt::Shrunk(floor) => {
+                let source = damped(floor, true).filter(|x| problem.distance(x.a.as_ref()) < least);
+                (source.as_ref().and_then(on), source)
+            }
+            // On a large fit that is mostly noise, the SQP spends its time for nothing.
+            _ if shrunk.is_some() && n > nearly::DIRECT => continue,
+            Attempt::Given => (nearly::solve(problem, options, budget), None),
+            Attempt::Floored(floor) => (damped(floor, false).as_ref().and_then(on), None),
+        };
+        let Some(found) = found else { continue };
+        let distance = problem.distance(found.value.as_ref());
+        // A proof is worth twice the distance.
+        let cost = distance
             * if found.certificate.is_some() {
                 1.0
             } else {
                 2.0
-            }
-    };
-    let mut least = best.as_ref().map_or(f64::INFINITY, cost);
-    let weight = Svd::full(
-        problem
-            .metric
-            .right
-            .as_ref()
-            .filter(|_| least > enough)?
-            .as_ref(),
-    )?;
-    let (stride, mut winner) = (1 + problem.a.nrows() / 100, None);
-    let pairs = FLOORS
-        .iter()
-        .filter_map(|&floor| Damped::pair(problem, &weight, floor));
-    for (rung, [floored, shrunk]) in pairs.enumerate() {
-        let inflated = (&shrunk.a - problem.a).norm_l2() > 0.3 * problem.a.norm_l2();
-        for (damped, is_shrunk) in [(floored, false), (shrunk, true)] {
-            if least <= enough || budget.halted().is_some() {
-                return winner;
-            }
-            let promising = match is_shrunk {
-                true => inflated && problem.distance(damped.a.as_ref()) < least,
-                false => rung % stride == 0,
             };
-            if promising
-                && let Some(found) = nearly::balanced(damped.problem(problem), options, budget)
-                && cost(&found) < least
-            {
-                budget.record(problem.distance(found.value.as_ref()));
-                (least, *best, winner) = (cost(&found), Some(found), is_shrunk.then_some(damped));
-            }
+        if cost < least {
+            budget.record(distance);
+            (least, best, shrunk) = (cost, Some(found), source);
         }
     }
-    winner
+    (best, shrunk)
 }

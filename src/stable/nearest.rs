@@ -74,10 +74,9 @@ pub(crate) fn nearest(
             && (found.method != Method::Sqp || stable_part_is_ill_conditioned(problem, budget))
     };
     let earlier = earlier(options);
-    let (mut known, damped) = if suits_sqp(problem, values, options) {
-        let mut known = nearly::solve(problem, options, budget);
-        let damped = damped::improve(problem, &mut known, enough, options, budget);
-        (known, damped)
+    let nearly_stable = values.is_some_and(|values| is_nearly_stable(values, problem.region));
+    let (mut known, damped) = if suits_sqp(problem, nearly_stable, options) {
+        damped::solve(problem, nearly_stable, enough, options, budget)
     } else {
         (
             earlier
@@ -157,11 +156,11 @@ fn earlier(options: &Options<'_>) -> Option<Found<Mat<f64>>> {
 
 /// Whether to run the SQP. Under an ill-conditioned weight or a bad scaling, even eigenvalues that
 /// are far outside may be cheap to move.
-fn suits_sqp(problem: Problem<'_>, values: Option<&[c64]>, options: &Options<'_>) -> bool {
+fn suits_sqp(problem: Problem<'_>, nearly_stable: bool, options: &Options<'_>) -> bool {
     if options.method != Method::Auto || options.start != Start::Auto {
         return options.method == Method::Sqp;
     }
-    values.is_some_and(|values| is_nearly_stable(values, problem.region))
+    nearly_stable
         || problem.accepted_cond > 1e3 * problem.max_cond
         || problem.a.nrows() <= LARGE && nearly::balancing(problem.a).is_some()
 }

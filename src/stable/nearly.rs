@@ -14,7 +14,7 @@ use crate::optim::{Budget, lbfgs::Limits};
 use faer::{Mat, MatRef, c64};
 
 /// Up to this order a step works on the whole matrix.
-const DIRECT: usize = 80;
+pub(super) const DIRECT: usize = 80;
 /// Above this order the graded form is too slow to better the SQP, or to stand in for it.
 pub(super) const LARGE: usize = 200;
 
@@ -45,9 +45,7 @@ pub(super) fn solve(
             .chain(other)
             .min_by(|a, b| a.0.total_cmp(&b.0));
     }
-    let (distance, found) = best?;
-    budget.record(distance);
-    Some(found)
+    Some(best?.1)
 }
 
 /// As far inside as costs a negligible part of the move `worst`, within what rounding asks for.

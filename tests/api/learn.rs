@@ -53,6 +53,40 @@ fn an_unstable_fit_to_ill_conditioned_data_is_made_stable_and_stays_better_than_
     assert!(model.report.distance - error < 0.2 * (truth - error));
 }
 
+/// The first `count` monomials along a noisy trajectory of Van der Pol's oscillator.
+fn lifted(count: usize, samples: usize) -> [Mat<f64>; 3] {
+    let (mut x, mut v, errors) = (0.1, 0.0, noise(2, samples + 1, 7) * 1e-3);
+    let mut z = Mat::zeros(count, samples + 1);
+    for k in 0..=samples {
+        let (p, q) = (x + errors[(0, k)], v + errors[(1, k)]);
+        let powers = (1..).flat_map(|degree| (0..=degree).map(move |j| (j, degree - j)));
+        for (i, (j, l)) in powers.take(count).enumerate() {
+            z[(i, k)] = p.powi(j) * q.powi(l);
+        }
+        for _ in 0..10 {
+            (x, v) = (x + 0.005 * v, v + 0.005 * ((1.0 - x * x) * v - x));
+        }
+    }
+    [
+        z.subcols(0, samples).to_owned(),
+        z.subcols(1, samples).to_owned(),
+        Mat::zeros(0, samples),
+    ]
+}
+
+#[test]
+fn a_fit_that_is_mostly_noise_stays_near_the_least_squares_error() {
+    for (count, samples, bound) in [(9, 14, 1.001), (14, 24, 1.001), (210, 500, 2.0)] {
+        let samples = lifted(count, samples);
+        let model = fit(&samples, &Options::default());
+        assert_proved(&model.a, model.s.as_ref(), true);
+        assert!(
+            model.report.distance < bound * model.least_squares,
+            "{count}"
+        );
+    }
+}
+
 #[test]
 fn every_method_beats_shrinking_the_least_squares_fit() {
     let samples = data(1.3, 1.0, 60);

@@ -133,6 +133,29 @@ fn a_fixed_descriptor_matrix_is_kept_bit_for_bit() {
 }
 
 #[test]
+fn an_active_circuit_with_its_e_fixed_costs_no_more_than_its_negative_conductance() {
+    // Two capacitors, a node without one, and a coil, in SI units.
+    let units = [1e-12, 3e-14, 0.0, 2e-8];
+    let e = Mat::from_fn(4, 4, |i, j| units[i] * f64::from(i == j));
+    let system = System {
+        a: mat![
+            [0.03, 0.0, 0.0, -1.0],
+            [0.0, -0.05, 0.02, 1.0],
+            [0.0, 0.02, -0.04, 0.0],
+            [1.0, -1.0, 0.0, -1.0]
+        ],
+        b: Mat::identity(4, 2),
+        c: Mat::identity(2, 4),
+        d: Mat::zeros(2, 2),
+        e: Some(e),
+    };
+    let found = solve(&system, &options(|o| o.fix_e = true));
+    assert_passive(&found);
+    assert_eq!(found.system.e, system.e);
+    assert!(found.report.distance < 0.03 + 1e-6);
+}
+
+#[test]
 fn weights_steer_the_change_and_the_margin_holds() {
     let (system, mut options) = (random(4, 2, 3, None), quick(false));
     let plain = solve(&system, &options).system;

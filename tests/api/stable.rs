@@ -217,6 +217,33 @@ fn an_ill_conditioned_stable_part_costs_no_distance() {
 }
 
 #[test]
+fn a_badly_scaled_matrix_comes_about_as_near_as_by_the_barrier() {
+    for seed in 0..6 {
+        let (plain, unit) = (noise(5, 5, seed) * 0.8, |k: usize| 64f64.powi(k as i32));
+        let a = Mat::from_fn(5, 5, |i, j| plain[(i, j)] * unit(i) / unit(j));
+        let by = |method| {
+            solve(
+                &a,
+                &options(|o| (o.method, o.region) = (method, Some(Region::discrete()))),
+            )
+        };
+        let found = by(Method::Auto);
+        // faer's eigensolver does not balance, so the check undoes the scaling, which is exact.
+        let (x, s) = (&found.x, found.s.as_ref().unwrap());
+        let x = Mat::from_fn(5, 5, |i, j| x[(i, j)] / unit(i) * unit(j));
+        assert_proved(
+            &x,
+            Some(&Mat::from_fn(5, 5, |i, j| s[(i, j)] * unit(j))),
+            true,
+        );
+        assert!(
+            found.report.distance <= 2.0 * by(Method::Barrier).report.distance,
+            "seed {seed}"
+        );
+    }
+}
+
+#[test]
 fn bad_input_and_bad_options_are_named() {
     let failure =
         |a: Mat<f64>, options: Options<'_>| nearsys::stable(a.as_ref(), &options).unwrap_err();

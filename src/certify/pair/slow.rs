@@ -90,7 +90,7 @@ impl Slow {
 
     /// The finite eigenvalues of the pair; `None` if they cannot be computed.
     pub(crate) fn eigenvalues(&self) -> Option<Vec<c64>> {
-        let values = pencil::eigenvalues(self.e().as_ref(), self.a.as_ref())?;
+        let values = pencil::finite_eigenvalues(self.e().as_ref(), self.a.as_ref())?;
         Some(values.iter().map(|z| z * self.rate).collect())
     }
 

@@ -134,10 +134,5 @@ fn shift_and_invert(e: &Mat<f64>, a: &Mat<f64>, order: usize, shift: f64) -> Opt
     let inverse = linalg::solve((a - e * shift).as_ref(), e.subcols(0, order))?;
     let top: MatRef<'_, f64> = inverse.subrows(0, order);
     (top.norm_max() * shift < 1e4).then_some(())?;
-    Some(
-        linalg::eigenvalues(top)?
-            .iter()
-            .map(|z| z.inv() + shift)
-            .collect(),
-    )
+    pencil::from_inverse(top, shift)
 }

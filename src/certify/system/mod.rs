@@ -8,7 +8,7 @@ mod riccati;
 mod storage;
 mod sweep;
 
-use super::pair::{Structure, admissible};
+use super::pair::{Structure, admissible, stable};
 use crate::linalg;
 use crate::model::{Region, System};
 use faer::{Mat, MatRef};
@@ -18,15 +18,35 @@ pub(crate) use response::{Response, rotated};
 pub(crate) use storage::{proves, proves_strictly, storage};
 pub(crate) use sweep::{Sample, minima, sweep};
 
-/// Whether the system is admissible, and `G + G'` is nowhere negative by more than changes in the
-/// last places of the stored entries explain.
-pub(crate) fn is_passive(system: &System) -> bool {
-    let e = system.descriptor();
-    admissible(e.as_ref(), system.a.as_ref(), &Region::continuous())
-        && Resolvent::new(system).is_some_and(|resolvent| {
-            let violations = Response::new(system, &resolvent).violations();
-            violations.is_some_and(|found| found.is_empty())
+/// What the check finds in an admissible system.
+pub(crate) struct Examined {
+    pub(crate) resolvent: Resolvent,
+    /// Where `G + G'` is negative by more than changes in the last places of the entries explain.
+    pub(crate) violations: Vec<Sample>,
+}
+
+impl Examined {
+    /// `None` unless the system is admissible with its poles `inside`, a left half-plane.
+    pub(crate) fn new(system: &System, inside: &Region) -> Option<Self> {
+        let (e, a, left) = (system.descriptor(), system.a.as_ref(), Region::continuous());
+        let damped = || *inside == left || stable(e.as_ref(), a, inside);
+        (admissible(e.as_ref(), a, &left) && damped()).then_some(())?;
+        let resolvent = Resolvent::new(system)?;
+        let violations = Response::new(system, &resolvent).violations()?;
+        Some(Self {
+            resolvent,
+            violations,
         })
+    }
+
+    pub(crate) fn is_passive(&self) -> bool {
+        self.violations.is_empty()
+    }
+}
+
+/// Whether the stored system is passive, with its poles `inside`.
+pub(crate) fn is_passive(system: &System, inside: &Region) -> bool {
+    Examined::new(system, inside).is_some_and(|found| found.is_passive())
 }
 
 /// The largest spectral norm of the difference of two frequency responses, and its frequency.

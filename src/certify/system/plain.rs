@@ -1,7 +1,8 @@
 //! Whether a passive system also looks passive to someone who evaluates it in doubles.
 
 use super::resolvent::span;
-use crate::linalg::{self, pencil};
+use crate::certify::pair::Slow;
+use crate::linalg;
 use crate::model::System;
 use faer::linalg::solvers::Solve;
 use faer::{Mat, c64};
@@ -12,7 +13,9 @@ pub(crate) fn reads_passive(system: &System) -> bool {
     let (e, complex) = (system.descriptor(), |x: &Mat<f64>| {
         linalg::complex(x.as_ref())
     });
-    let poles = pencil::eigenvalues(e.as_ref(), system.a.as_ref()).unwrap_or_default();
+    let poles = Slow::new(e.as_ref(), system.a.as_ref())
+        .and_then(|slow| slow.eigenvalues())
+        .unwrap_or_default();
     let grid = span(&poles).into_iter().flat_map(|(lo, hi)| {
         (0..=24).map(move |k| {
             (1e-2 * lo).powf(1.0 - f64::from(k) / 24.0) * (1e2 * hi).powf(f64::from(k) / 24.0)

@@ -45,8 +45,14 @@ impl Resolvent {
             let [(e, e_unit), (a, a_unit)] =
                 [e.as_ref(), a].map(|x| linalg::normalised((&left * x * &right).as_ref()));
             let outer = [left / a_unit, right];
-            let resolvent =
-                Self::inverted(&e, &a, outer.each_ref().map(Mat::as_ref), a_unit / e_unit)?;
+            let poles = pencil::eigenvalues(e.as_ref(), a.as_ref())?;
+            let resolvent = Self::inverted(
+                &e,
+                &a,
+                poles,
+                outer.each_ref().map(Mat::as_ref),
+                a_unit / e_unit,
+            )?;
             return Some(Self {
                 proper: false,
                 ..resolvent
@@ -54,11 +60,12 @@ impl Resolvent {
         };
         let (left, left_fast) = slow.left.split_at_row(slow.rank());
         let (right, right_fast) = slow.right.split_at_col(slow.rank());
+        let poles = pencil::finite_eigenvalues(slow.e().as_ref(), slow.a.as_ref())?;
         Some(Self {
             constant: (slow.rank() < n).then(|| -(right_fast * left_fast)),
             sizes: [slow.left.as_ref(), slow.right.transpose()]
                 .map(|x| x.col_iter().map(|column| column.norm_l2()).collect()),
-            ..Self::inverted(&slow.e(), &slow.a, [left, right], slow.rate)?
+            ..Self::inverted(&slow.e(), &slow.a, poles, [left, right], slow.rate)?
         })
     }
 
@@ -67,10 +74,10 @@ impl Resolvent {
     fn inverted(
         e: &Mat<f64>,
         a: &Mat<f64>,
+        mut poles: Vec<c64>,
         [left, right]: [MatRef<'_, f64>; 2],
         rate: f64,
     ) -> Option<Self> {
-        let mut poles = pencil::eigenvalues(e.as_ref(), a.as_ref())?;
         poles.retain(|z| z.is_finite());
         let (low, high) = span(&poles).unwrap_or((1.0, 1.0));
         let middle = (low.max(1e-8 * high.min(1.0)).sqrt() * high.min(1e16).sqrt()).min(1e4);

@@ -97,6 +97,10 @@ fn circuit(seed: u64) -> System {
     }
 }
 
+fn is_passive(system: &System) -> bool {
+    super::is_passive(system, &Region::continuous())
+}
+
 fn proof(system: &System) -> Option<Mat<f64>> {
     storage(system, Session::new(&Options::default()).budget())
 }
