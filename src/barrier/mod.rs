@@ -92,6 +92,7 @@ impl Effort {
         let patience = family.patience();
         let starts = (160_000 * patience / work)
             .clamp(2, 32)
+            .max((80_000 / work).min(96))
             .max(planned.min(3_000_000 / work));
         let iterations = (2_000_000 * patience.pow(2) / work).clamp(60, 300 * patience.isqrt());
         let brief = iterations.min(200_000_000 / work).max(5);

@@ -2,6 +2,7 @@
 
 mod classic;
 mod graded;
+mod nearly;
 
 use crate::certify::pair::{Slow, admissible, proof, stable};
 use crate::linalg::{self, Svd};
@@ -10,6 +11,7 @@ use crate::model::{
     input,
 };
 use crate::optim::{Budget, Session};
+use crate::stable::LARGE;
 use faer::{Mat, MatRef};
 use graded::{Pair, Search};
 
@@ -159,7 +161,7 @@ impl Pair {
     }
 }
 
-/// The graded form over the ranks that may be best.
+/// The nearer of the SQP, where it applies, and the graded form over the ranks that may be best.
 fn nearest(
     e: MatRef<'_, f64>,
     a: MatRef<'_, f64>,
@@ -201,10 +203,23 @@ fn nearest(
             )
         });
     }
+    let default = options.method == Method::Auto
+        && options.start == Start::Auto
+        && options.max_cond.is_none();
+    if default && options.rank.is_none_or(|rank| rank == own) {
+        best = nearly::solve(e.as_ref(), a.as_ref(), region, &options, budget.halved());
+        best.iter().for_each(|found| budget.record(distance(found)));
+    }
     // The input's own rank goes first and wins near ties. Lower ranks follow while they pay.
     let mut ranks = options.rank.map_or(vec![own, n], |rank| vec![rank]);
     ranks.dedup();
-    if options.rank.is_none() {
+    if n > LARGE
+        && best
+            .as_ref()
+            .is_some_and(|found| found.method == Method::Sqp)
+    {
+        ranks.clear();
+    } else if options.rank.is_none() {
         ranks.extend((own + 1..n).take(2).chain((0..own).rev()));
     }
     let search = Search {

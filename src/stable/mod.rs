@@ -22,6 +22,7 @@ use crate::model::{
 use crate::optim::{Budget, Session};
 use faer::{Mat, MatRef};
 pub(crate) use nearest::{Input, inspect, nearest};
+pub(crate) use nearly::{LARGE, is_nearly_stable};
 pub(crate) use problem::Problem;
 
 const ACCEPTS: Accepts = Accepts {

@@ -16,10 +16,10 @@ use faer::{Mat, MatRef, c64};
 /// Up to this order a step works on the whole matrix.
 pub(super) const DIRECT: usize = 80;
 /// Above this order the graded form is too slow to better the SQP, or to stand in for it.
-pub(super) const LARGE: usize = 200;
+pub(crate) const LARGE: usize = 200;
 
 /// Whether few of the eigenvalues are outside, or all of them only slightly.
-pub(super) fn is_nearly_stable(values: &[c64], region: &Region) -> bool {
+pub(crate) fn is_nearly_stable(values: &[c64], region: &Region) -> bool {
     let outside = values.iter().filter(|&&z| region.excess(z) >= 0.0).count();
     let typical = values.iter().map(|z| z.norm()).sum::<f64>() / values.len() as f64;
     outside <= (values.len() / 6).max(3) || region.worst(values) <= 0.03 * typical

@@ -67,6 +67,26 @@ fn random_pairs_of_any_rank_come_back_admissible() {
 }
 
 #[test]
+fn a_nearly_stable_pair_costs_no_more_than_changing_its_slow_part() {
+    for (rank, n) in [(8, 8), (6, 9), (170, 210)] {
+        let x = noise(rank, rank, 1) / (rank as f64).sqrt();
+        let x = &x - eye(rank) * (abscissa(&x) - 0.02);
+        let [left, right] =
+            [2, 3].map(|seed| eye(n) + noise(n, n, seed) * (0.3 / (n as f64).sqrt()));
+        let (outer, inner) = (left.subcols(0, rank), right.subrows(0, rank));
+        let a = outer * &x * inner + left.subcols(rank, n - rank) * right.subrows(rank, n - rank);
+        let found = solve(&(outer * inner), &a, &quick(false));
+        assert_admissible(&found, false);
+        let by_sqp = options(|o| o.method = nearsys::Method::Sqp);
+        let change = nearsys::stable(x.as_ref(), &by_sqp).unwrap().x - x;
+        assert!(
+            found.report.distance <= (outer * change * inner).norm_l2(),
+            "order {n}"
+        );
+    }
+}
+
+#[test]
 fn singular_and_impulsive_pairs_barely_move() {
     let corner = mat![[1.0, 0.0], [0.0, 0.0]];
     for (e, a) in [
