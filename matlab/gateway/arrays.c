@@ -102,10 +102,11 @@ static const mxArray *full_doubles(const mxArray *value, const char *name, nears
     if (!can_allocate((plain ? 1 : 4) * sizeof(double) * rows * cols))
         fail(NEARSYS_TOO_LARGE, "%s is %.0f-by-%.0f, which needs more memory than can be had", name,
              rows, cols);
+    if (!mxIsDouble(value))
+        value = apply("double", value);
     /* The MEX interface cannot tell Octave's diagonal matrices and ranges from full ones, and leaks
      * if it is left to expand them. A full matrix is not copied. */
-    value = apply("full", value);
-    return mxIsDouble(value) ? value : apply("double", value);
+    return apply("full", value);
 }
 
 static const nearsys_matrix *describe(const mxArray *real)

@@ -286,6 +286,11 @@ impl Options<'_> {
         Ok(())
     }
 
+    /// Whether the method, the start and the condition of the proof are all left to the library.
+    pub(crate) fn is_automatic(&self) -> bool {
+        self.method == Method::Auto && self.start == Start::Auto && self.max_cond.is_none()
+    }
+
     /// The caller's region, or `default`, less the margin.
     pub(crate) fn target(&self, default: fn() -> Region) -> Result<Region> {
         self.region

@@ -203,10 +203,7 @@ fn nearest(
             )
         });
     }
-    let default = options.method == Method::Auto
-        && options.start == Start::Auto
-        && options.max_cond.is_none();
-    if default && options.rank.is_none_or(|rank| rank == own) {
+    if options.is_automatic() && options.rank.is_none_or(|rank| rank == own) {
         best = nearly::solve(e.as_ref(), a.as_ref(), region, &options, budget.halved());
         best.iter().for_each(|found| budget.record(distance(found)));
     }

@@ -9,7 +9,7 @@ use super::problem::Problem;
 use crate::barrier::{self, Family};
 use crate::graded::Metric;
 use crate::linalg::{self, Random};
-use crate::model::{Found, Method, Options, Start};
+use crate::model::{Found, Method, Options};
 use crate::optim::Budget;
 use faer::{Mat, MatMut, MatRef};
 
@@ -18,10 +18,7 @@ const ORDER: usize = 20;
 
 /// Whether this is a default call on such a matrix, which may have a proof beyond the usual bound.
 pub(super) fn suits(problem: Problem<'_>, options: &Options<'_>, budget: Budget<'_>) -> bool {
-    let default = options.method == Method::Auto
-        && options.start == Start::Auto
-        && options.max_cond.is_none();
-    default
+    options.is_automatic()
         && problem.a.nrows() <= ORDER
         && budget.halted().is_none()
         && (problem.accepted_cond > 1e6 * problem.max_cond
