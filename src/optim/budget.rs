@@ -281,6 +281,8 @@ impl<'a> Budget<'a> {
         if workers <= 1 {
             return items.into_iter().map(|item| job(item, self)).collect();
         }
+        // The helpers may be at work before this thread runs again, so a stop must be heard first.
+        self.call_back(self.elapsed());
         let alone = Self {
             team: Team::SOLO,
             ..self
@@ -318,6 +320,18 @@ impl<'a> Budget<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_stop_is_heard_before_any_helper_begins() {
+        let options = Options {
+            threads: Some(2),
+            progress: Some(&|_| false),
+            ..Options::default()
+        };
+        let session = Session::new(&options);
+        let heard = |(), _| session.interrupted.load(Relaxed);
+        assert_eq!(session.budget().map(vec![(); 2], heard), [true; 2]);
+    }
 
     #[test]
     fn jobs_come_back_in_order_and_the_callback_stays_on_the_callers_thread() {

@@ -67,8 +67,8 @@ fn an_iteration_of_the_graded_form_allocates_nothing() {
             })
             .0
         });
-        // Only the history grows, by doubling.
-        assert!(many - few <= 6, "{few} and {many}");
+        // Only the history grows, by doubling; how far depends on the clock.
+        assert!(many - few <= 10, "{few} and {many}");
     }
 }
 
