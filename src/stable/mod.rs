@@ -136,11 +136,10 @@ fn solve(
         Input::Good(_) => None,
         Input::Bad(values) => values,
     };
+    if options.pattern.is_some() || options.nonnegative || options.method == Method::Barrier {
+        return Ok((structured::solve(a, region, options, budget)?, true));
+    }
     let mut found = match options.method {
-        _ if options.pattern.is_some() || options.nonnegative => {
-            structured::solve(a, region, options, budget)?
-        }
-        Method::Barrier => structured::solve(a, region, options, budget)?,
         Method::Schur => schur::solve(a, region, options, budget)?,
         Method::Auto | Method::Graded | Method::Sqp => {
             let mut options = options.clone();

@@ -10,6 +10,7 @@ use crate::linalg::{self, Team};
 use crate::model::{Error, Found, Method, Options, Result, Start, Status};
 use crate::optim::Budget;
 use faer::{Mat, c64};
+use std::cell::LazyCell;
 
 /// What is known of the input before any search.
 pub(crate) enum Input {
@@ -68,11 +69,10 @@ pub(crate) fn nearest(
 ) -> Result<Found<Mat<f64>>> {
     let distance = |found: &Found<Mat<f64>>| problem.distance(found.value.as_ref());
     let unbounded = options.max_cond.is_none();
+    let ill_conditioned = LazyCell::new(|| stable_part_is_ill_conditioned(problem, values, budget));
     // Whether a result whose proof is beyond the default bound may stand all the same.
-    let excused = |found: &Found<Mat<f64>>| {
-        unbounded
-            && (found.method != Method::Sqp || stable_part_is_ill_conditioned(problem, budget))
-    };
+    let excused =
+        |found: &Found<Mat<f64>>| unbounded && (found.method != Method::Sqp || *ill_conditioned);
     let earlier = earlier(options);
     let nearly_stable = values.is_some_and(|values| is_nearly_stable(values, problem.region));
     let (mut known, damped) = if suits_sqp(problem, nearly_stable, options) {
@@ -117,7 +117,7 @@ pub(crate) fn nearest(
         Error::NotFound(why.into())
     })?;
     if distance(&best) > enough
-        && sensitive::suits(problem, options, budget)
+        && sensitive::suits(problem, &|| *ill_conditioned, options, budget)
         && let Some(found) = sensitive::solve(problem, &best.value, enough, options, budget)
     {
         return Ok(found);

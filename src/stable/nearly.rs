@@ -33,19 +33,16 @@ pub(super) fn solve(
     budget: Budget<'_>,
 ) -> Option<Found<Mat<f64>>> {
     let (n, core) = (problem.a.nrows(), linalg::coupled(problem.a));
-    let rated = |found: Found<Mat<f64>>| (problem.distance(found.value.as_ref()), found);
-    let mut best = balanced(problem, options, budget).map(rated);
-    if core.len() < n
-        && problem.metric.is_plain()
-        && (best.is_none() || n <= 200 || 2 * core.len() <= n)
-    {
-        let other = isolated(problem, &core, options, budget).map(rated);
-        best = best
-            .into_iter()
-            .chain(other)
-            .min_by(|a, b| a.0.total_cmp(&b.0));
+    let whole = balanced(problem, options, budget);
+    let reducible = core.len() < n && problem.metric.is_plain();
+    if !(reducible && (whole.is_none() || n <= LARGE || 2 * core.len() <= n)) {
+        return whole;
     }
-    Some(best?.1)
+    let distance = |found: &Found<Mat<f64>>| problem.distance(found.value.as_ref());
+    let both = whole
+        .into_iter()
+        .chain(isolated(problem, &core, options, budget));
+    both.min_by(|a, b| distance(a).total_cmp(&distance(b)))
 }
 
 /// As far inside as costs a negligible part of the move `worst`, within what rounding asks for.
@@ -302,9 +299,16 @@ fn solve_small(
 
 /// Whether the eigenvalues that are well inside already need a proof beyond a hundredth of
 /// `max_cond`, when the others are moved as far inside as they typically are.
-pub(super) fn stable_part_is_ill_conditioned(problem: Problem<'_>, budget: Budget<'_>) -> bool {
+/// `values` are the eigenvalues of the input, if they are known.
+pub(super) fn stable_part_is_ill_conditioned(
+    problem: Problem<'_>,
+    values: Option<&[c64]>,
+    budget: Budget<'_>,
+) -> bool {
     let (region, n) = (problem.region, problem.a.nrows());
-    let mut gaps: Vec<f64> = linalg::eigenvalues(problem.a)
+    let mut gaps: Vec<f64> = values
+        .map(<[c64]>::to_vec)
+        .or_else(|| linalg::eigenvalues(problem.a))
         .unwrap_or_default()
         .iter()
         .map(|&z| -region.excess(z))

@@ -4,7 +4,7 @@
 //! matrix then lies beyond the reach of the SQP's linearisation, and has no well-conditioned proof
 //! in the caller's units for the graded form to find.
 
-use super::nearly::{balancing, stable_part_is_ill_conditioned};
+use super::nearly::balancing;
 use super::problem::Problem;
 use crate::barrier::{self, Family};
 use crate::graded::Metric;
@@ -17,12 +17,17 @@ use faer::{Mat, MatMut, MatRef};
 const ORDER: usize = 20;
 
 /// Whether this is a default call on such a matrix, which may have a proof beyond the usual bound.
-pub(super) fn suits(problem: Problem<'_>, options: &Options<'_>, budget: Budget<'_>) -> bool {
+pub(super) fn suits(
+    problem: Problem<'_>,
+    stable_part_is_ill_conditioned: &dyn Fn() -> bool,
+    options: &Options<'_>,
+    budget: Budget<'_>,
+) -> bool {
     options.is_automatic()
         && problem.a.nrows() <= ORDER
         && budget.halted().is_none()
         && (problem.accepted_cond > 1e6 * problem.max_cond
-            || balancing(problem.a).is_some() && stable_part_is_ill_conditioned(problem, budget))
+            || balancing(problem.a).is_some() && stable_part_is_ill_conditioned())
 }
 
 /// A proved result that is clearly nearer than the stable `known`, if the barrier finds one. It
