@@ -129,7 +129,8 @@ impl Effort {
 
 /// Searches from the `planned` starts, and then from `random` ones, numbered from zero.
 ///
-/// Unless the options fix the number of starts, more are drawn while none has found a way in.
+/// Unless the options fix the number of starts, more are drawn while none has found a way in,
+/// and none at all when the search goes on from an earlier result.
 pub(crate) fn search(
     family: &dyn Family,
     region: &Region,
@@ -141,7 +142,11 @@ pub(crate) fn search(
     let effort = Effort::new(family, region, planned.len(), options);
     let usual = effort.starts;
     let allowed = options.max_iter.unwrap_or(usize::MAX);
-    let drawn = random.into_iter().flat_map(|random| (0..).map(random));
+    let resumed = matches!(options.start, Start::Earlier { .. }) && options.starts.is_none();
+    let drawn = random
+        .filter(|_| !resumed)
+        .into_iter()
+        .flat_map(|random| (0..).map(random));
     let mut starts = planned.into_iter().chain(drawn);
     let mut runs: Vec<Run> = Vec::new();
     let (wanted, most) = options

@@ -149,13 +149,13 @@ fn earlier(options: &Options<'_>) -> Option<Mat<f64>> {
     let Start::Earlier { matrix, .. } = &options.start else {
         return None;
     };
-    let free = |i, j| {
-        options
-            .pattern
-            .as_ref()
-            .is_none_or(|mask| mask[(i, j)] != 0.0)
+    let entry = |i, j| {
+        if options.is_free(i, j) {
+            matrix[(i, j)]
+        } else {
+            0.0
+        }
     };
-    let entry = |i, j| if free(i, j) { matrix[(i, j)] } else { 0.0 };
     Some(Mat::from_fn(matrix.nrows(), matrix.ncols(), entry))
 }
 

@@ -31,10 +31,7 @@ impl Modes {
         let mut schur = Schur::large(a.transpose(), budget.team, &|| budget.halted().is_some())?;
         let count = schur.select(|z| region.excess(z) > -NEAR);
         let basis = schur.q().subcols(0, count).to_owned();
-        let per_length: Vec<f64> = b
-            .col_iter()
-            .map(|b| 1.0 / b.norm_l2().max(1e-300))
-            .collect();
+        let per_length = linalg::per_length(b);
         Some(Self {
             a: schur
                 .t()
@@ -52,12 +49,8 @@ impl Modes {
         let count = self.a.nrows();
         let (mut reached, mut fresh) = (Mat::zeros(count, 0), self.b.clone());
         while fresh.ncols() > 0 && reached.ncols() < count {
-            for _ in 0..2 {
-                fresh -= &reached * (reached.transpose() * &fresh);
-            }
-            let svd = Svd::thin(fresh.as_ref())?;
-            let rank = svd.s.iter().filter(|&&s| s > UNCOUPLED).count();
-            let new = svd.u.subcols(0, rank.min(count - reached.ncols()));
+            let added = linalg::new_directions(reached.as_ref(), fresh, UNCOUPLED)?;
+            let new = added.subcols(0, added.ncols().min(count - reached.ncols()));
             (reached, fresh) = (faer::concat![[reached, new]], &self.a * new);
         }
         let whole = Svd::full(reached.as_ref())?.u;

@@ -110,10 +110,7 @@ fn state_units(a: &Mat<f64>, b: &Mat<f64>, c: &Mat<f64>) -> Vec<f64> {
     // The share that each state has in the inputs or the outputs, each of them taken at length 1.
     // The floor keeps a state that is not driven, or not seen, from being scaled without end.
     let shares = |ports: Mat<f64>| -> Vec<f64> {
-        let lengths = ports
-            .col_iter()
-            .map(|column| 1.0 / column.norm_l2().max(1e-300));
-        let ports = linalg::scale_columns(ports.as_ref(), &lengths.collect::<Vec<_>>());
+        let ports = linalg::scale_columns(ports.as_ref(), &linalg::per_length(ports.as_ref()));
         let total = ports.norm_l2().max(1.0);
         ports
             .row_iter()

@@ -39,8 +39,8 @@ pub(super) fn search(
         planned.insert(0, rough.points[0].coordinates.clone());
         spare = rough.points;
     }
-    let fresh = !matches!(options.start, Start::Earlier { .. }) || options.starts.is_some();
-    let mut found = from_starts(plant, planned, fresh, options, budget);
+
+    let mut found = from_starts(plant, planned, true, options, budget);
     if found.points.is_empty() {
         // These need no search, so a call that is stopped at once still has them.
         spare.extend(safe.into_iter().map(|coordinates| Point {
@@ -85,10 +85,7 @@ fn from_starts(
 fn mirrors(plant: &Plant, [driven, seen]: &[Option<Modes>; 2]) -> Vec<Vec<f64>> {
     let fitted = |modes: &Option<Modes>, ports: MatRef<'_, f64>| {
         let modes = modes.as_ref()?;
-        let per_length: Vec<f64> = ports
-            .row_iter()
-            .map(|row| 1.0 / row.norm_l2().max(1e-300))
-            .collect();
+        let per_length = linalg::per_length(ports.transpose());
         let inverse = Svd::thin(linalg::scale_rows(&per_length, ports).as_ref())?.pseudoinverse();
         let inverse = linalg::scale_columns(inverse.as_ref(), &per_length);
         let gains = [1e-3, 0.1]

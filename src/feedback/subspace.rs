@@ -1,7 +1,7 @@
 //! Small Galerkin models of a large plant.
 
 use super::plant::Plant;
-use crate::linalg::{self, Schur, Svd};
+use crate::linalg::{self, Schur};
 use crate::model::Region;
 use crate::optim::Budget;
 use faer::{Mat, MatRef};
@@ -55,13 +55,9 @@ impl Subspace {
             let mut schur = Schur::large(side, budget.team, &|| budget.halted().is_some())?;
             let reach = region.worst(&schur.eigenvalues()).min(0.0) - self.near;
             let count = schur.select(|z| region.excess(z) > reach);
-            let mut fresh = schur.q().subcols(0, count).to_owned();
-            for _ in 0..2 {
-                fresh -= &self.basis * (self.basis.transpose() * &fresh);
-            }
-            let svd = Svd::thin(fresh.as_ref())?;
-            let rank = svd.s.iter().filter(|&&s| s > 1e-6).count();
-            self.basis = faer::concat![[self.basis, svd.u.subcols(0, rank)]];
+            let fresh = schur.q().subcols(0, count).to_owned();
+            let added = linalg::new_directions(self.basis.as_ref(), fresh, 1e-6)?;
+            self.basis = faer::concat![[self.basis, added]];
         }
         Some(())
     }

@@ -87,6 +87,13 @@ pub(crate) fn reciprocals(values: &[f64]) -> Vec<f64> {
     values.iter().map(|x| 1.0 / x).collect()
 }
 
+/// The factors that scale each column to length 1; large but finite for a zero column.
+pub(crate) fn per_length(a: MatRef<'_, f64>) -> Vec<f64> {
+    a.col_iter()
+        .map(|column| 1.0 / column.norm_l2().max(1e-300))
+        .collect()
+}
+
 /// The block matrix `[a b; c d]`.
 pub(crate) fn blocks(
     a: MatRef<'_, f64>,
@@ -224,6 +231,21 @@ pub(crate) fn orthonormal(a: MatRef<'_, f64>) -> Mat<f64> {
         return a.to_owned();
     }
     normalised(a).0.qr().compute_thin_Q()
+}
+
+/// An orthonormal basis for what `fresh` adds to the orthonormal `basis`, largest part first, down
+/// to parts of length `least`.
+pub(crate) fn new_directions(
+    basis: MatRef<'_, f64>,
+    mut fresh: Mat<f64>,
+    least: f64,
+) -> Option<Mat<f64>> {
+    for _ in 0..2 {
+        fresh -= basis * (basis.transpose() * &fresh);
+    }
+    let svd = Svd::thin(fresh.as_ref())?;
+    let rank = svd.s.iter().filter(|&&s| s > least).count();
+    Some(svd.u.subcols(0, rank).to_owned())
 }
 
 /// The lower Cholesky factor from the lower triangle of `a`; `None` unless positive definite.

@@ -291,6 +291,11 @@ impl Options<'_> {
         self.method == Method::Auto && self.start == Start::Auto && self.max_cond.is_none()
     }
 
+    /// Whether the pattern lets this entry change.
+    pub(crate) fn is_free(&self, i: usize, j: usize) -> bool {
+        self.pattern.as_ref().is_none_or(|mask| mask[(i, j)] != 0.0)
+    }
+
     /// The caller's region, or `default`, less the margin.
     pub(crate) fn target(&self, default: fn() -> Region) -> Result<Region> {
         self.region

@@ -7,7 +7,7 @@ use crate::certify::{self, MARGINS, rounding_margin};
 use crate::graded::{
     Descriptor, Frames, Pencil, PencilFrame, Plan, Ports, Rotated, SlowBlock, race,
 };
-use crate::linalg::{self, Random, Svd};
+use crate::linalg::{Random, Svd, project::invertible};
 use crate::model::{Bound, DEFAULT_MAX_COND, Found, Method, Options, Region, Start, Status};
 use crate::optim::Budget;
 use faer::{Mat, MatRef};
@@ -202,17 +202,12 @@ impl Search<'_> {
             a[(k, k)] -= a_margin + mobius.shift * e_margin;
         }
         let [e, mut a] = mobius.apply(e.as_ref(), a.as_ref());
-        let algebraic = a.submatrix_mut(rank, rank, n - rank, n - rank);
-        let Svd { u, s, v } = Svd::full(algebraic.as_ref())?;
+        let mut algebraic = a.submatrix_mut(rank, rank, n - rank, n - rank);
         let floor = e_margin.max(a_margin) * (100.0 / factor).max(1.0);
-        let lift: Vec<f64> = s.iter().map(|s| (floor - s).max(0.0)).collect();
-        linalg::Team::SOLO.product(
-            algebraic,
-            faer::Accum::Add,
-            linalg::scale_columns(u.as_ref(), &lift).as_ref(),
-            v.transpose(),
-            1.0,
-        );
+        let regular = invertible(algebraic.as_ref(), floor);
+        regular
+            .is_all_finite()
+            .then(|| algebraic.copy_from(regular))?;
         Some((
             rotated.v.subcols(0, rank) * (e.subrows(0, rank) * rotated.u.transpose()),
             &rotated.v * a * rotated.u.transpose(),

@@ -21,12 +21,7 @@ pub(super) fn solve(
     let n = a.nrows();
     let per_start = 65.0 + 2.0 * region.bounds().len() as f64;
     input::memory(3.0 * per_start * (n * n) as f64)?;
-    let free = |i: usize, j: usize| {
-        options
-            .pattern
-            .as_ref()
-            .is_none_or(|mask| mask[(i, j)] != 0.0)
-    };
+    let free = |i: usize, j: usize| options.is_free(i, j);
     if options.nonnegative {
         refuse_negative(a, &free, region)?;
     }
@@ -57,13 +52,11 @@ pub(super) fn solve(
     if options.start == Start::Auto {
         planned.extend(safe);
     }
-    let fresh = !matches!(options.start, Start::Earlier { .. }) || options.starts.is_some();
-    let random = fresh.then_some(&random as &dyn Fn(usize) -> Vec<f64>);
     let search = barrier::search(
         &family,
         &scaled,
         planned,
-        random,
+        Some(&random),
         options,
         budget.in_units(family.unit),
     );

@@ -8,7 +8,7 @@ mod riccati;
 mod storage;
 mod sweep;
 
-use super::pair::{Structure, admissible, stable};
+use super::pair::{Structure, admissible, is_identity, stable};
 use crate::linalg;
 use crate::model::{Region, System};
 use faer::{Mat, MatRef};
@@ -100,6 +100,11 @@ fn largest_change(old: &System, new: &System) -> Option<(f64, f64)> {
         .chain([coarse])
         .min_by(lowest)?;
     Some((-depth, frequency))
+}
+
+/// `E`, unless the system is standard or `E` is exactly the identity.
+fn own_descriptor(system: &System) -> Option<&Mat<f64>> {
+    system.e.as_ref().filter(|e| !is_identity(Mat::as_ref(e)))
 }
 
 /// `a / rate` and `rate`, the power of two that brings the balanced matrix to a size of about 1.

@@ -2,7 +2,7 @@
 //!
 //! A complex matrix is held as the real matrix `[re im]`.
 
-use crate::certify::pair::{Slow, is_identity};
+use crate::certify::pair::Slow;
 use crate::linalg::{self, Schur, pencil, vector::vectorised};
 use crate::model::System;
 use faer::{Mat, MatRef, c64};
@@ -32,7 +32,7 @@ impl Resolvent {
     /// `None` if the pair is singular, or an iteration fails to converge.
     pub(crate) fn new(system: &System) -> Option<Self> {
         let (a, n) = (system.a.as_ref(), system.a.nrows());
-        let Some(e) = system.e.as_ref().filter(|e| !is_identity(Mat::as_ref(e))) else {
+        let Some(e) = super::own_descriptor(system) else {
             let (a, rate) = super::in_own_time(a);
             let mut resolvent = Self::triangular(a.as_ref(), None, rate)?;
             resolvent.left /= rate;

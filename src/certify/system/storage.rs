@@ -2,7 +2,7 @@
 //! Kalman-Yakubovich-Popov inequality `[A'Q + Q'A, Q'B - C'; B'Q - C, -D - D'] <= 0`.
 
 use super::riccati;
-use crate::certify::pair::{Slow, is_identity};
+use crate::certify::pair::Slow;
 use crate::certify::{Evidence, examine};
 use crate::linalg::Team;
 use crate::linalg::{self, Svd};
@@ -39,7 +39,7 @@ pub(crate) fn proves(system: &System, q: MatRef<'_, f64>) -> bool {
 /// row and its column, in balanced units. In a definite `q`, the diagonal stands for those.
 fn entry_sizes(system: &System, q: MatRef<'_, f64>) -> Mat<f64> {
     let n = q.nrows();
-    let Some(e) = system.e.as_ref().filter(|e| !is_identity(Mat::as_ref(e))) else {
+    let Some(e) = super::own_descriptor(system) else {
         return Mat::from_fn(n, n, |i, j| q[(i, i)].abs().sqrt() * q[(j, j)].abs().sqrt());
     };
     let [rows, columns] = linalg::pencil::equilibrate(e.as_ref(), system.a.as_ref());
@@ -120,7 +120,7 @@ pub(crate) fn storage(system: &System, budget: Budget<'_>) -> Option<Mat<f64>> {
     if system.c == system.b.transpose() && accepted(&plain) {
         return Some(plain);
     }
-    let Some(e) = system.e.as_ref().filter(|e| !is_identity(Mat::as_ref(e))) else {
+    let Some(e) = super::own_descriptor(system) else {
         return riccati::solutions(system, budget)
             .into_iter()
             .find(accepted);

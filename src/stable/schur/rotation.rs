@@ -92,20 +92,8 @@ impl Objective for Rotation<'_> {
             scratch,
             team,
         );
-        team.product(
-            self.work.as_mut(),
-            Accum::Replace,
-            self.a,
-            self.trial.as_ref(),
-            1.0,
-        );
-        team.product(
-            self.rotated.as_mut(),
-            Accum::Replace,
-            self.trial.transpose(),
-            self.work.as_ref(),
-            1.0,
-        );
+        let u = self.trial.as_ref();
+        team.sandwich(self.rotated.as_mut(), u, self.a, u, self.work.as_mut());
         for first in (0..n).step_by(width) {
             let size = width.min(n - first);
             for j in first..first + size {
