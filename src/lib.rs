@@ -2,30 +2,25 @@
 //!
 //! Each problem is one function that takes [`faer`] matrices and [`Options`].
 
-mod barrier;
+mod analysis;
 mod certify;
-mod check;
-mod feedback;
+mod engines;
 mod ffi;
-mod graded;
-mod learn;
 mod linalg;
 mod model;
+mod nearest;
 mod optim;
-mod pair;
-mod passive;
-mod procrustes;
+mod problems;
 pub mod published;
-mod stable;
+mod runtime;
 
-pub use check::{Diagnosis, check_matrix, check_pair, check_system};
 pub use faer;
-pub use feedback::{Gain, feedback};
-pub use learn::{Learned, Samples, learn};
-pub use model::{
-    Error, Method, Norm, Options, Piece, Progress, Region, Report, Result, Start, Status, System,
-};
-pub use pair::{StablePair, stable_pair};
-pub use passive::{Passive, PortHamiltonian, passive};
-pub use procrustes::{Fit, procrustes};
-pub use stable::{Stable, stable};
+pub use model::{Concern, Error, Method, Norm, Options, Piece, Region, Report, Result, Start, System, Warning};
+pub use problems::check::{Diagnosis, check_matrix, check_pair, check_system};
+pub use problems::feedback::{Gain, feedback};
+pub use problems::learn::{Learned, Samples, learn};
+pub use problems::pair::{StablePair, stable_pair};
+pub use problems::passive::{Passive, PortHamiltonian, passive};
+pub use problems::procrustes::{Fit, procrustes};
+pub use problems::stable::{Stable, stable};
+pub use runtime::{Progress, Status};

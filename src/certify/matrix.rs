@@ -1,9 +1,12 @@
 //! Whether the eigenvalues of a stored matrix lie inside a region, also after rounding.
 
+use super::rounding::nudged;
 use super::construct::{diagonal_proof, lyapunov_proof};
 use super::proof::{Evidence, examine};
-use crate::linalg::{self, Random, Schur, Team};
-use crate::model::Region;
+use crate::linalg::{Schur, self};
+use crate::runtime::{Team};
+use crate::model::{Found, Region};
+use super::outcome::{Certified, Outcome};
 use faer::{Mat, MatRef};
 
 /// What is known of a matrix.
@@ -15,15 +18,40 @@ pub(crate) enum Verdict {
     Inside(Option<Mat<f64>>),
 }
 
-/// How far inside a solver must aim for a matrix of Frobenius norm `norm`, with a proof of
-/// condition `cond`, to survive rounding: some 450 times the first-order bound on the error of
-/// `S X / S`, and 1e-9 of the norm at the default `MaxCond`.
-pub(crate) fn rounding_margin(norm: f64, cond: f64) -> f64 {
-    1e-13 * cond.max(10.0) * norm
+/// What vouches for a stable matrix or pair that has no proof.
+pub(super) const WITNESS: &str = "its eigenvalues";
+
+/// Checks `found`, trying its own proof before looking for another.
+pub(crate) fn stable_matrix(found: Found<Mat<f64>>, region: &Region, team: Team<'_>) -> Outcome<Mat<f64>> {
+    let hint = found.certificate.as_ref().map(Mat::as_ref);
+    match matrix(found.value.as_ref(), region, hint, team) {
+        Verdict::Inside(certificate) => Certified::new(Found { certificate, ..found }, WITNESS).into(),
+        Verdict::Outside => Outcome::Unverified(found),
+    }
 }
 
-/// The multiples of [`rounding_margin`] to try in turn where no bound says how much is needed.
-pub(crate) const MARGINS: [f64; 6] = [1.0, 30.0, 1e3, 3e4, 1e6, 3e7];
+/// Checks `found` by its own proof alone, which must hold with slack for rounding.
+pub(crate) fn by_own_proof(found: Found<Mat<f64>>, region: &Region, team: Team<'_>) -> Outcome<Mat<f64>> {
+    let evidence = found.certificate.as_ref().map(|s| examine(found.value.as_ref(), s.as_ref(), region, team));
+    if evidence == Some(Evidence::Robust) {
+        return Certified::new(found, WITNESS).into();
+    }
+    Outcome::Unverified(found)
+}
+
+impl Certified<Mat<f64>> {
+    /// The matrix times the power of two `unit`, for the `region` that is scaled alike. Only
+    /// underflow or overflow makes it another matrix, which is then checked anew.
+    pub(crate) fn times(self, unit: f64, region: &Region, team: Team<'_>) -> Outcome<Mat<f64>> {
+        let value = &self.value * unit;
+        let exact = linalg::map(value.as_ref(), |x| x / unit) == self.value;
+        let found = Found { value, ..self.into_found() };
+        if exact {
+            return Certified::new(found, WITNESS).into();
+        }
+        stable_matrix(found, region, team)
+    }
+}
 
 /// Judges `x`, trying `hint` as the proof before looking for another.
 pub(crate) fn matrix(
@@ -76,14 +104,6 @@ fn gap(x: MatRef<'_, f64>, region: &Region) -> Option<f64> {
     Some(-region.worst(&linalg::eigenvalues(x)?)).filter(|&gap| gap > 0.0)
 }
 
-/// `x` with each entry changed by up to four units in its last place, in the direction `sign`.
-pub(super) fn nudged(x: MatRef<'_, f64>, trial: usize, sign: f64) -> Mat<f64> {
-    let mut random = Random::new(0, trial);
-    Mat::from_fn(x.nrows(), x.ncols(), |i, j| {
-        x[(i, j)] * (1.0 + sign * f64::EPSILON * (8.0 * random.uniform() - 4.0))
-    })
-}
-
 /// Whether the eigenvalues keep a quarter of their `gap` under opposite pairs of tiny changes.
 fn survives_rounding(x: MatRef<'_, f64>, region: &Region, gap: f64) -> bool {
     let trials = if gap > 1e-12 * x.norm_l2() { 2 } else { 8 };
@@ -97,7 +117,8 @@ fn survives_rounding(x: MatRef<'_, f64>, region: &Region, gap: f64) -> bool {
 mod tests {
     use super::*;
     use crate::Piece;
-    use crate::certify::condition;
+use crate::linalg::Random;
+    use crate::certify::{condition};
 
     fn proof(x: &Mat<f64>, region: &Region) -> Option<Mat<f64>> {
         match matrix(x.as_ref(), region, None, Team::SOLO) {

@@ -4,7 +4,8 @@
 //! its numerical range lies in each half-plane and sector, and `norm(W - centre I) < radius` for
 //! each disk. One `S` can always serve all bounds (Chilali and Gahinet).
 
-use crate::linalg::{self, Team};
+use crate::linalg;
+use crate::runtime::{Team};
 use crate::model::{Bound, Region};
 use faer::{Mat, MatRef};
 
@@ -66,7 +67,7 @@ pub(crate) fn examine(
     } else if holds(&w, 0.0)
         && [1.0, -1.0].iter().all(|&sign| {
             holds(
-                &similar(super::matrix::nudged(x.as_ref(), 0, sign).as_ref()),
+                &similar(super::rounding::nudged(x.as_ref(), 0, sign).as_ref()),
                 0.0,
             )
         })

@@ -3,7 +3,8 @@
 use super::details::nearsys_details;
 use super::matrix::Target;
 use super::sized;
-use crate::model::{Error, Method, Report, Result, Status};
+use crate::model::{Error, Method, Report, Result};
+use crate::runtime::{Status};
 use faer::Mat;
 use std::ffi::c_char;
 use std::panic::{self, AssertUnwindSafe};

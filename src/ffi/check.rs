@@ -5,7 +5,7 @@ use super::details::nearsys_details;
 use super::matrix::{nearsys_matrix, optional, required};
 use super::options::{nearsys_options, solve};
 use super::problems::system;
-use crate::Diagnosis;
+use crate::{Diagnosis};
 use faer::ColRef;
 
 fn hand_over(answer: &mut Answer, found: &Diagnosis) {

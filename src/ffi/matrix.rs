@@ -89,7 +89,7 @@ pub(super) unsafe fn copied(name: &str, given: Given<'_>) -> Result<Mat<f64>> {
     let view = unsafe { required(name, given) }?;
     let (rows, cols) = view.shape();
     input::states(name, rows.min(cols))?;
-    input::memory(rows.max(1) as f64 * cols as f64)?;
+    input::storage(rows.max(1) as f64 * cols as f64)?;
     Ok(view.to_owned())
 }
 

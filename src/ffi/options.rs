@@ -4,7 +4,8 @@ use super::call::{Answer, call, nearsys_error, nearsys_info};
 use super::details::nearsys_details;
 use super::matrix::{copied_if_given, nearsys_matrix};
 use super::sized;
-use crate::model::{Error, Method, Norm, Options, Piece, Progress, Region, Result, Start};
+use crate::model::{Error, Method, Norm, Options, Piece, Region, Result, Start};
+use crate::runtime::{Progress};
 use std::ffi::{CStr, c_char, c_int, c_void};
 use std::ptr::{null, null_mut};
 

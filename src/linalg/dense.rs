@@ -128,6 +128,11 @@ pub(crate) fn inner(a: MatRef<'_, f64>, b: MatRef<'_, f64>) -> f64 {
         .sum()
 }
 
+/// Whether `e` is exactly the identity.
+pub(crate) fn is_identity(e: MatRef<'_, f64>) -> bool {
+    (0..e.ncols()).all(|j| (0..e.nrows()).all(|i| e[(i, j)] == f64::from(i == j)))
+}
+
 /// The trace.
 pub(crate) fn trace(a: MatRef<'_, f64>) -> f64 {
     a.diagonal().column_vector().sum()
@@ -276,7 +281,7 @@ pub(crate) fn inverse(a: MatRef<'_, f64>) -> Option<Mat<f64>> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::linalg::Random;
+    use crate::linalg::{Random};
 
     #[test]
     fn the_symmetric_eigensolver_is_accurate_at_any_scale() {

@@ -11,8 +11,6 @@ pub(crate) mod pencil;
 pub(crate) mod project;
 mod random;
 mod schur;
-pub(crate) mod space;
-mod team;
 mod triangular;
 pub(crate) mod vector;
 
@@ -23,5 +21,4 @@ pub(crate) use invert::{invert, invert_cholesky};
 pub(crate) use lyapunov::Form;
 pub(crate) use random::Random;
 pub(crate) use schur::Schur;
-pub(crate) use team::{Pool, Team};
 pub(crate) use triangular::Triangular;

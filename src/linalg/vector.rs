@@ -1,6 +1,6 @@
 //! Loops over slices, compiled for the vector instructions that the processor has at run time.
 
-use super::Team;
+use crate::runtime::Team;
 
 /// Independent partial sums in a reduction, which let it vectorise without reordering at will.
 const LANES: usize = 16;

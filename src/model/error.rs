@@ -1,5 +1,7 @@
 //! Why a call gave no result.
 
+use crate::runtime::memory::TooLarge;
+
 /// A failed call. The text names the argument and the cause.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
@@ -23,3 +25,9 @@ pub enum Error {
 
 /// The result of a call.
 pub type Result<T> = std::result::Result<T, Error>;
+
+impl From<TooLarge> for Error {
+    fn from(TooLarge(why): TooLarge) -> Self {
+        Self::TooLarge(why)
+    }
+}

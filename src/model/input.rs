@@ -76,20 +76,13 @@ pub(crate) fn representable(result: MatRef<'_, f64>) -> Result<()> {
     ))
 }
 
-/// Refuses a solve whose peak of about `doubles` numbers cannot be allocated.
-///
-/// A failed allocation aborts the process, so the space is requested, untouched, and given back
-/// before the work starts.
-pub(crate) fn memory(doubles: f64) -> Result<()> {
-    let bytes = 8.0 * doubles + crate::linalg::space::margin();
-    let mut probe: Vec<u8> = Vec::new();
-    let refused = probe.try_reserve_exact(bytes as usize).is_err();
-    std::hint::black_box(&probe);
-    if refused {
-        return Err(Error::TooLarge(format!(
-            "the solve needs about {:.0} MB of memory, which cannot be had",
-            bytes / 1e6
-        )));
-    }
-    Ok(())
+/// Refuses storage for about `doubles` numbers that cannot be allocated.
+pub(crate) fn storage(doubles: f64) -> Result<()> {
+    memory(0, doubles)
+}
+
+/// Refuses a solve on matrices up to this `order` whose peak of about `doubles` numbers cannot be
+/// allocated.
+pub(crate) fn memory(order: usize, doubles: f64) -> Result<()> {
+    Ok(crate::runtime::memory::reserve(order, doubles)?)
 }

@@ -1,5 +1,6 @@
 //! The options of every problem, validated in one place.
 
+use crate::runtime::{Progress, Session};
 use super::{Error, Region, Result, input};
 use faer::Mat;
 
@@ -35,6 +36,12 @@ pub enum Method {
     Sca,
     /// BFGS on a penalty for the spectral abscissa.
     Bfgs,
+    /// The eigenvalues of the Schur form moved to the boundary, or all of them drawn in alike.
+    Clip,
+    /// The eigenvalues outside reflected in the boundary.
+    Mirror,
+    /// Guglielmi and Lubich's differential equations.
+    Ode,
 }
 
 impl Method {
@@ -52,7 +59,7 @@ impl Method {
             Self::Ssdp => "ssdp",
             Self::Ipm => "ipm",
             Self::Sca => "sca",
-            Self::Bfgs => "bfgs",
+            Self::Bfgs => "bfgs", Self::Clip => "clip", Self::Mirror => "mirror", Self::Ode => "ode",
         }
     }
 }
@@ -92,18 +99,6 @@ pub enum Norm {
     Frobenius,
     /// The largest singular value.
     Spectral,
-}
-
-/// The state of a running solve.
-#[derive(Debug, Clone, Copy, PartialEq)]
-#[non_exhaustive]
-pub struct Progress {
-    /// Seconds since the call began.
-    pub time: f64,
-    /// The best distance so far; infinite until there is a valid result.
-    pub distance: f64,
-    /// Iterations so far, over all starts.
-    pub iterations: usize,
 }
 
 /// Settings of a solve. Start from `Options::default()` and assign to the fields.
@@ -198,7 +193,12 @@ pub(crate) struct Accepts {
     pub(crate) extras: &'static [Extra],
 }
 
-impl Options<'_> {
+impl<'a> Options<'a> {
+    /// Starts the clock of a call with these limits. Do that first: `MaxTime` includes set-up.
+    pub(crate) fn session(&self) -> Session<'a> {
+        Session::new(self.max_time, self.threads, self.progress)
+    }
+
     /// Refuses bad values, and options or a method that the problem does not take.
     pub(crate) fn validate(&self, accepts: &Accepts) -> Result<()> {
         let rules = [

@@ -1,35 +1,29 @@
 //! What a solve says about itself.
 
+use crate::runtime::Status;
 use super::Method;
 use faer::Mat;
 
-/// Why a solve ended. Every status comes with a result.
+/// What a [`Warning`] is about.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum Status {
-    /// Progress ended.
-    Converged,
-    /// The input already had the property and came back as it was.
-    Unchanged,
-    /// The iteration limit was reached.
-    IterationLimit,
-    /// The time limit was reached.
-    TimeLimit,
-    /// The progress callback asked to stop.
-    Interrupted,
+pub enum Concern {
+    /// The data looks like samples in rows.
+    Transposed,
+    /// There are enough samples, but they cannot determine the model.
+    RankDeficient,
+    /// The frequencies lie far below the poles, as when they are not in radians per unit of time.
+    Frequencies,
 }
 
-impl Status {
-    /// The reason as a sentence.
-    pub(crate) fn sentence(self) -> &'static str {
-        match self {
-            Self::Converged => "Stopped because progress had ended.",
-            Self::Unchanged => "The input needed no change.",
-            Self::IterationLimit => "Stopped at the iteration limit, with the best result so far.",
-            Self::TimeLimit => "Stopped at the time limit, with the best result so far.",
-            Self::Interrupted => "Stopped by an interrupt, with the best result so far.",
-        }
-    }
+/// A doubt about the input. The result is valid all the same.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Warning {
+    /// What it is about.
+    pub concern: Concern,
+    /// The doubt and its remedy, as one line.
+    pub message: String,
 }
 
 /// The record of a solve.
@@ -54,35 +48,42 @@ pub struct Report {
     pub history: Vec<[f64; 2]>,
     /// The factors of the result, by the letters of the method's paper; empty if it has none.
     pub factors: Vec<(&'static str, Mat<f64>)>,
+    /// Signs that the input is not what the caller meant.
+    pub warnings: Vec<Warning>,
 }
 
 /// What a method hands back to be certified.
 #[derive(Debug, Clone)]
-pub(crate) struct Found<T> {
+pub(crate) struct Found<T, Proof = Mat<f64>> {
     pub(crate) value: T,
     /// The method's own proof, if it has one: `S` of a matrix, or `Q` of a system or a pair.
-    pub(crate) certificate: Option<Mat<f64>>,
+    pub(crate) certificate: Option<Proof>,
     pub(crate) method: Method,
     pub(crate) status: Status,
     pub(crate) iterations: usize,
     pub(crate) factors: Vec<(&'static str, Mat<f64>)>,
 }
 
-impl<T> Found<T> {
+impl<T, Proof> Found<T, Proof> {
     /// A value that took no iterations and has no factors.
-    pub(crate) fn given(
-        value: T,
-        certificate: Option<Mat<f64>>,
-        method: Method,
-        status: Status,
-    ) -> Self {
-        Self {
+    pub(crate) fn given(value: T, certificate: Option<Proof>, method: Method, status: Status) -> Self {
+        Self { value, certificate, method, status, iterations: 0, factors: Vec::new() }
+    }
+
+    /// The same, after this many iterations.
+    pub(crate) fn after(self, iterations: usize) -> Self {
+        Self { iterations, ..self }
+    }
+
+    /// Another value and proof, from the same run of the same method.
+    pub(crate) fn with<U, Other>(&self, value: U, certificate: Option<Other>) -> Found<U, Other> {
+        Found {
             value,
             certificate,
-            method,
-            status,
-            iterations: 0,
-            factors: Vec::new(),
+            method: self.method,
+            status: self.status,
+            iterations: self.iterations,
+            factors: self.factors.clone(),
         }
     }
 }

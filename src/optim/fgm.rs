@@ -1,9 +1,9 @@
 //! Projected gradient descent on a list of matrices: plain, with Nesterov's momentum and restarts,
 //! or one block at a time.
 
-use super::Budget;
-use crate::linalg::{Random, Team};
-use crate::model::{Error, Method, Options, Result, Status};
+use crate::runtime::Budget;
+use crate::linalg::{Random};
+use crate::runtime::{Status, Team};
 use faer::{Accum, Mat, MatRef, unzip, zip};
 
 /// The blocks of unknowns.
@@ -49,22 +49,6 @@ impl Default for Tuning {
     }
 }
 
-impl Tuning {
-    pub(crate) fn validated(self) -> Result<Self> {
-        if !(self.momentum > 0.0 && self.momentum < 1.0) {
-            return Err(Error::BadOption(
-                "alpha0 must lie strictly between 0 and 1".into(),
-            ));
-        }
-        if !(self.shrink > 1.0 && self.shrink.is_finite()) {
-            return Err(Error::BadOption(
-                "lsparam must be finite and above 1".into(),
-            ));
-        }
-        Ok(self)
-    }
-}
-
 /// Iterations over which progress is judged.
 const WINDOW: usize = 100;
 /// Progress on a smaller value, for data of size 1, is judged against this one.
@@ -74,11 +58,20 @@ const INNER: usize = 100;
 /// Iterations that each of several starts gets before the best goes on alone.
 const TRIAL: usize = 300;
 
+/// How the gradient is used.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Variant {
+    /// With Nesterov's momentum.
+    Fast,
+    Projected,
+    /// One block at a time.
+    Blockwise,
+}
+
 /// Which variant runs, and when it stops.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Rule {
-    /// `Pgm` or `Bcd`; anything else is the fast gradient method.
-    pub(crate) method: Method,
+    pub(crate) variant: Variant,
     pub(crate) tuning: Tuning,
     pub(crate) iterations: usize,
     /// Stop once a step is this fraction of the first.
@@ -90,42 +83,28 @@ pub(crate) struct Rule {
 }
 
 impl Rule {
-    /// The rule that stops only at the caller's limit or at a stationary point.
-    pub(crate) fn exhaustive(options: &Options<'_>) -> Self {
+    /// The rule that stops only after these iterations or at a stationary point.
+    pub(crate) fn exhaustive(variant: Variant, iterations: usize) -> Self {
         Self {
-            method: options.method,
+            variant,
             tuning: Tuning::default(),
-            iterations: options.max_iter.unwrap_or(usize::MAX),
+            iterations,
             step_ratio: 0.0,
             progress: 0.0,
             only: None,
         }
     }
 
-    /// The rule that stops by itself, for matrices of order `n`.
-    pub(crate) fn new(options: &Options<'_>, n: usize) -> Self {
-        let steps = (1e9 / ((n * n) as f64 * (150.0 + n as f64))).clamp(2000.0, 1e5) as usize;
-        let rule = Self::exhaustive(options);
-        Self {
-            iterations: options.max_iter.unwrap_or(rule.worth(steps)),
-            progress: options.tolerance.unwrap_or(1e-6),
-            ..rule
-        }
-    }
-
     /// The rule that fits one block with the others fixed.
     pub(crate) fn block(block: usize, iterations: usize, step_ratio: f64) -> Self {
         Self {
-            iterations,
-            step_ratio,
-            only: Some(block),
-            ..Self::exhaustive(&Options::default())
+step_ratio, only: Some(block), ..Self::exhaustive(Variant::Fast, iterations)
         }
     }
 
     /// The iterations that cost about as much as this many gradient steps.
-    fn worth(self, steps: usize) -> usize {
-        if self.method == Method::Bcd {
+    pub(crate) fn worth(self, steps: usize) -> usize {
+        if self.variant == Variant::Blockwise {
             steps.div_ceil(INNER)
         } else {
             steps
@@ -169,7 +148,7 @@ pub(crate) fn minimise(
         if let Some(status) = budget.halted() {
             break status;
         }
-        let alive = if rule.method == Method::Bcd {
+        let alive = if rule.variant == Variant::Blockwise {
             sweep(problem, &mut run, budget)
         } else {
             descent.iterate(problem, &mut run, budget)
@@ -247,7 +226,7 @@ impl Descent {
         };
         let alpha = self.alpha;
         self.alpha = alpha * ((alpha * alpha + 4.0).sqrt() - alpha) / 2.0;
-        self.at_rest = self.rule.method == Method::Pgm;
+        self.at_rest = self.rule.variant == Variant::Projected;
         let push = if self.at_rest {
             0.0
         } else {

@@ -2,10 +2,9 @@
 //!
 //! Rotations in the body frame, `U exp(skew)`, are of that kind, so no transport is needed.
 
-use super::Budget;
-use crate::linalg::Team;
+use crate::runtime::Budget;
+use crate::runtime::{Status, Team};
 use crate::linalg::vector::{axpy_dot, dot, vectorised};
-use crate::model::Status;
 
 /// A smooth function together with the point that is being moved.
 pub(crate) trait Objective {
@@ -319,7 +318,8 @@ pub(crate) fn gradient_error(objective: &mut dyn Objective) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Options, optim::Session};
+    use crate::{Options};
+    use crate::runtime::{Session};
 
     struct Rosenbrock([f64; 2], [f64; 2]);
 
@@ -353,7 +353,7 @@ mod tests {
         };
         let options = Options::default();
         let outcome =
-            Lbfgs::new(2, 5).minimise(&mut objective, limits, Session::new(&options).budget());
+            Lbfgs::new(2, 5).minimise(&mut objective, limits, options.session().budget());
         assert!(outcome.value < 1e-16 && (objective.0[0] - 1.0).abs() < 1e-7);
     }
 }

@@ -1,14 +1,15 @@
 //! The nearest stable matrix as `(J - R) Q` (Gillis and Sharma, 2017).
 
 use super::{Cone, Traced, begin, check_floor};
-use crate::linalg::{self, project::clipped};
+use crate::linalg;
+use crate::linalg::project::{clipped};
 use crate::model::{Error, Method, Options, Result, input};
-use crate::optim::fgm::{self, Point, Rule};
-use crate::optim::lbfgs::Limits;
-use crate::optim::{Budget, Session};
-use crate::procrustes::{self, Route};
-use crate::stable::classic::hamiltonian::{Hamiltonian, Target};
-use crate::stable::classic::{half_plane, reserve};
+use crate::optim::fgm::{Point, Rule, self};
+use crate::optim::lbfgs::{Limits};
+use crate::runtime::{Budget, Session};
+use crate::problems::procrustes::{Route, self};
+use crate::engines::factored::hamiltonian::{Hamiltonian, Target};
+use crate::engines::factored::{half_plane, reserve};
 use faer::{Mat, MatRef};
 
 /// The stable matrix `(J - R) Q`.
@@ -55,7 +56,7 @@ pub fn stable_factors(
         a,
         guess,
         floor,
-        Rule::exhaustive(options),
+        options.exhaustive_rule(),
         options,
         &session,
     )?;
@@ -122,12 +123,12 @@ pub fn fit_energy(
     input::finite("A", a)?;
     input::shaped("U", u, a.nrows(), n)?;
     start.map_or(Ok(()), |q| input::shaped("Q0", q, n, n))?;
-    input::memory((n * n) as f64)?;
+    input::storage((n * n) as f64)?;
     let identity = Mat::identity(n, n);
     let route = (Route::Direct, Some(start.unwrap_or(identity.as_ref())));
     let rule = Rule {
         step_ratio: options.tolerance.unwrap_or(1e-2),
-        ..Rule::exhaustive(options)
+        ..options.exhaustive_rule()
     };
     let solved = procrustes::solve(
         (u.transpose(), a.transpose()),
@@ -148,7 +149,7 @@ pub fn clip_eigenvalues(q: MatRef<'_, f64>, least: f64, most: f64) -> Result<Mat
             "epsilon and delta must bound an interval that is not empty".into(),
         ));
     }
-    input::memory(8.0 * (n * n) as f64)?;
+    input::memory(n, 8.0 * (n * n) as f64)?;
     Ok(clipped(q, (least, most)))
 }
 

@@ -10,10 +10,10 @@ mod passive;
 mod procrustes;
 mod schur;
 
-use crate::model::{Accepts, Error, Extra, Method, Options, Result, Start, Status, input};
-use crate::optim::Session;
+use crate::model::{Accepts, Error, Extra, Method, Options, Result, Start, input};
+use crate::runtime::{Session, Status};
 pub use crate::optim::fgm::Tuning;
-pub use crate::procrustes::Cone;
+pub use crate::problems::procrustes::Cone;
 use faer::{MatRef, c64};
 pub use matrix::{
     Factors, Guess, clip_eigenvalues, fit_dissipation, fit_energy, stable_factors, stable_matrix,
@@ -72,7 +72,7 @@ fn begin<'a>(
     methods: &'static [Method],
     extras: &'static [Extra],
 ) -> Result<Session<'a>> {
-    let session = Session::traced(options);
+    let session = options.session().traced();
     options.validate(&Accepts {
         problem: "this published algorithm",
         methods,
@@ -102,5 +102,5 @@ fn reserve_images(matrices: &[Option<MatRef<'_, c64>>]) -> Result<()> {
         .iter()
         .flatten()
         .map(|z| z.nrows() as f64 * z.ncols() as f64);
-    input::memory(5.0 * sizes.sum::<f64>())
+    input::storage(5.0 * sizes.sum::<f64>())
 }

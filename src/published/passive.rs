@@ -1,11 +1,12 @@
 //! The nearest positive-real system in port-Hamiltonian form (Gillis and Sharma, 2018).
 
 use super::{Traced, Tuning, begin, check_floor};
-use crate::linalg::{self, blocks};
+use crate::linalg::{blocks, self};
 use crate::model::{Error, Extra, Method, Options, Result, System, input};
-use crate::optim::fgm::{self, Rule};
-use crate::passive::classic::Scaled;
-use crate::stable::classic::{hamiltonian::Hamiltonian, reserve};
+use crate::optim::fgm::{Rule, self};
+use crate::engines::factored::system::{Scaled};
+use crate::engines::factored::hamiltonian::{Hamiltonian};
+use crate::engines::factored::{reserve};
 use faer::{Mat, MatRef};
 
 /// The system `M x' = (J - R) Q x + (F - P) u`, `y = (F + P)' Q x + (S + N) u`.
@@ -37,7 +38,7 @@ impl PassiveForm {
         let states = self.j.nrows();
         self.validate(states, self.f.ncols())?;
         input::shaped("M", self.m.as_ref(), states, states)?;
-        input::memory(4.0 * ((states + self.f.ncols()) as f64).powi(2))?;
+        input::memory(states + self.f.ncols(), 4.0 * ((states + self.f.ncols()) as f64).powi(2))?;
         Ok(System {
             a: (&self.j - &self.r) * &self.q,
             b: &self.f - &self.p,
@@ -105,7 +106,7 @@ pub fn passive_form(
     check_floor(floor)?;
     let rule = Rule {
         tuning: tuning.validated()?,
-        ..Rule::exhaustive(options)
+        ..options.exhaustive_rule()
     };
     reserve(states + ports, options, session.budget())?;
     let mut scaled = Scaled::new(system, options.weights, 0.0);

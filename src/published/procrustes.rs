@@ -3,8 +3,8 @@
 use super::{Cone, Traced, Tuning, begin, reserve_images};
 use crate::linalg::embedding::{embedded, extracted, outline};
 use crate::model::{Method, Options, Result, input};
-use crate::optim::fgm::Rule;
-use crate::procrustes::{Route, solve};
+use crate::optim::fgm::{Rule};
+use crate::problems::procrustes::{Route, solve};
 use faer::{Mat, MatRef, c64};
 use std::f64::consts::SQRT_2;
 
@@ -36,11 +36,11 @@ pub fn procrustes(
     let rule = Rule {
         tuning: tuning.validated()?,
         step_ratio: options.tolerance.unwrap_or(1e-6),
-        ..Rule::exhaustive(options)
+        ..options.exhaustive_rule()
     };
     let route = match options.method {
         Method::Fgm | Method::Pgm => Route::Direct,
-        _ => Route::Reduced,
+        method => Route::Reduced(method),
     };
     let solved = solve((x, b), cone, (route, start), rule, session.budget())?;
     let error = (&solved.a * x - b).norm_l2();

@@ -1,39 +1,40 @@
 //! Whether a stored system is passive: where it is not, and a proof if it is.
 
-mod bands;
 mod plain;
-mod resolvent;
-mod response;
-mod riccati;
 mod storage;
-mod sweep;
 
-use super::pair::{Structure, admissible, is_identity, stable};
-use crate::linalg;
-use crate::model::{Region, System};
-use faer::{Mat, MatRef};
+use super::{Certified, Outcome};
+use super::pair::{admissible, stable};
+use crate::analysis::{Resolvent, Response, Sample};
+use crate::model::{Found, Method, Region, System};
+use crate::runtime::{Budget, Status, Team};
 pub(crate) use plain::reads_passive;
-pub(crate) use resolvent::Resolvent;
-pub(crate) use response::{Response, rotated};
-pub(crate) use storage::{proves, proves_strictly, storage};
-pub(crate) use sweep::{Sample, minima, sweep};
+use storage::proves_strictly;
+pub(crate) use storage::{proves, storage};
+
+/// Above this order a proof with slack spares a standard system the Hamiltonian eigenproblem.
+const PROOF_SUFFICES_ORDER: usize = 60;
+
+/// What vouches for a passive system that has no proof.
+const WITNESS: &str = "its Hamiltonian pencil";
 
 /// What the check finds in an admissible system.
-pub(crate) struct Examined {
+pub(crate) struct Examined<'a> {
+system: &'a System,
     pub(crate) resolvent: Resolvent,
     /// Where `G + G'` is negative by more than changes in the last places of the entries explain.
     pub(crate) violations: Vec<Sample>,
 }
 
-impl Examined {
+impl<'a> Examined<'a> {
     /// `None` unless the system is admissible with its poles `inside`, a left half-plane.
-    pub(crate) fn new(system: &System, inside: &Region) -> Option<Self> {
+    pub(crate) fn new(system: &'a System, inside: &Region) -> Option<Self> {
         let (e, a, left) = (system.descriptor(), system.a.as_ref(), Region::continuous());
         let damped = || *inside == left || stable(e.as_ref(), a, inside);
         (admissible(e.as_ref(), a, &left) && damped()).then_some(())?;
         let resolvent = Resolvent::new(system)?;
         let violations = Response::new(system, &resolvent).violations()?;
-        Some(Self {
+        Some(Self { system,
             resolvent,
             violations,
         })
@@ -42,6 +43,15 @@ impl Examined {
     pub(crate) fn is_passive(&self) -> bool {
         self.violations.is_empty()
     }
+
+    /// The system as it is, with a storage function if one is found, provided that it is passive.
+    pub(crate) fn certified(&self, method: Method, status: Status, budget: Budget<'_>) -> Option<Certified<System>> {
+        if !self.is_passive() {
+            return None;
+        }
+        let q = storage(self.system, budget);
+        Some(Certified::new(Found::given(self.system.clone(), q, method, status), WITNESS))
+    }
 }
 
 /// Whether the stored system is passive, with its poles `inside`.
@@ -49,92 +59,23 @@ pub(crate) fn is_passive(system: &System, inside: &Region) -> bool {
     Examined::new(system, inside).is_some_and(|found| found.is_passive())
 }
 
-/// The largest spectral norm of the difference of two frequency responses, and its frequency.
-///
-/// It is the largest of the local maxima over both systems' resonances and a logarithmic grid.
-/// The norm is infinite if the difference is unbounded, and both are if a system is singular.
-pub(crate) fn response_change(old: &System, new: &System) -> (f64, f64) {
-    largest_change(old, new).unwrap_or((f64::INFINITY, f64::INFINITY))
-}
-
-fn largest_change(old: &System, new: &System) -> Option<(f64, f64)> {
-    if old == new {
-        return Some((0.0, 0.0));
+/// Checks `found`. It keeps its certificate if that holds, and else is given another if one is found.
+pub(crate) fn certified(found: Found<System>, inside: &Region, budget: Budget<'_>) -> Outcome<System> {
+    if !(is_proved_with_slack(&found, inside, budget.team) || is_passive(&found.value, inside)) {
+        return Outcome::Unverified(found);
     }
-    let first = Resolvent::new(old)?;
-    let moved = old.a != new.a || old.e != new.e;
-    let second = if moved {
-        Some(Resolvent::new(new)?)
-    } else {
-        None
-    };
-    let second = second.as_ref().unwrap_or(&first);
-    for (system, _) in [(old, &first), (new, second)]
-        .iter()
-        .filter(|x| !x.1.proper)
-    {
-        Structure::of(system.descriptor().as_ref(), system.a.as_ref(), &|| false)?.index?;
-    }
-    let (before, after) = (Response::new(old, &first), Response::new(new, second));
-    let depth = |w: f64| {
-        let values = linalg::singular_values((before.at(w) - after.at(w)).as_ref());
-        values.map_or(f64::NEG_INFINITY, |s| -s.first().unwrap_or(&0.0))
-    };
-    let mut frequencies = [before.grid(), after.grid()].concat();
-    let proper = first.proper && second.proper;
-    if !proper {
-        // Far above the poles, a chain at infinity leaves nothing but rounding.
-        let reach = [&first, second].map(|r| resolvent::span(&r.poles).map_or(r.rate, |s| s.1));
-        let top = 1e3
-            * reach[0]
-                .max(reach[1])
-                .min(1e3 * first.rate.max(second.rate));
-        frequencies.retain(|&w| w <= top);
-        (depth(top) >= 5.0 * depth(top / 10.0)).then_some(())?;
-    }
-    let samples = sweep(&depth, frequencies);
-    let lowest = |x: &Sample, y: &Sample| x.1.total_cmp(&y.1);
-    let coarse = samples.iter().copied().min_by(lowest)?;
-    let (frequency, depth) = minima(&depth, &samples, coarse.1)
-        .into_iter()
-        .chain([coarse])
-        .min_by(lowest)?;
-    Some((-depth, frequency))
+    let own = found.certificate.filter(|q| proves(&found.value, q.as_ref()));
+    let certificate = own.or_else(|| storage(&found.value, budget));
+    Certified::new(Found { certificate, ..found }, WITNESS).into()
 }
 
-/// `E`, unless the system is standard or `E` is exactly the identity.
-fn own_descriptor(system: &System) -> Option<&Mat<f64>> {
-    system.e.as_ref().filter(|e| !is_identity(Mat::as_ref(e)))
-}
-
-/// `a / rate` and `rate`, the power of two that brings the balanced matrix to a size of about 1.
-fn in_own_time(a: MatRef<'_, f64>) -> (Mat<f64>, f64) {
-    let (a, outer) = linalg::normalised(a);
-    let inner = linalg::power_of_two(linalg::balance(a.as_ref()).0.norm_max());
-    (a / inner, outer * inner)
-}
-
-/// `(B, C, D)` with each port scaled, by a power of two, to a response of about 1, given that `A`
-/// is of about that size. Passivity and storage functions are the same for both.
-fn even_ports(
-    b: MatRef<'_, f64>,
-    c: MatRef<'_, f64>,
-    d: MatRef<'_, f64>,
-) -> (Mat<f64>, Mat<f64>, Mat<f64>) {
-    let scale = |i: usize| {
-        let paths = b
-            .col(i)
-            .iter()
-            .zip(c.row(i).iter())
-            .map(|(b, c)| (b * c).abs());
-        1.0 / linalg::power_of_two((d[(i, i)].abs() + paths.sum::<f64>()).sqrt())
+fn is_proved_with_slack(found: &Found<System>, inside: &Region, team: Team<'_>) -> bool {
+    let (system, Some(q)) = (&found.value, &found.certificate) else {
+        return false;
     };
-    let scale: Vec<f64> = (0..d.nrows()).map(scale).collect();
-    (
-        linalg::scale_columns(b, &scale),
-        linalg::scale_rows(&scale, c),
-        linalg::scale_both(&scale, d, &scale),
-    )
+    system.a.nrows() > PROOF_SUFFICES_ORDER
+        && crate::analysis::own_descriptor(system).is_none()
+        && proves_strictly(system, q.as_ref(), inside, team)
 }
 
 #[cfg(test)]

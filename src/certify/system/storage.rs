@@ -1,14 +1,12 @@
 //! The proof of passivity: a `Q` with `E'Q` symmetric positive semidefinite that satisfies the
 //! Kalman-Yakubovich-Popov inequality `[A'Q + Q'A, Q'B - C'; B'Q - C, -D - D'] <= 0`.
 
-use super::riccati;
-use crate::certify::pair::Slow;
+use crate::analysis::{own_descriptor, riccati};
+use crate::analysis::{Slow};
 use crate::certify::{Evidence, examine};
-use crate::linalg::Team;
-use crate::linalg::{self, Svd};
-use crate::model::Region;
-use crate::model::System;
-use crate::optim::Budget;
+use crate::runtime::{Budget, Team};
+use crate::linalg::{Svd, self};
+use crate::model::{Region, System};
 use faer::{Mat, MatRef};
 
 /// Whether `q` satisfies the inequalities, to the rounding errors of forming them. Each is first
@@ -39,7 +37,7 @@ pub(crate) fn proves(system: &System, q: MatRef<'_, f64>) -> bool {
 /// row and its column, in balanced units. In a definite `q`, the diagonal stands for those.
 fn entry_sizes(system: &System, q: MatRef<'_, f64>) -> Mat<f64> {
     let n = q.nrows();
-    let Some(e) = super::own_descriptor(system) else {
+    let Some(e) = own_descriptor(system) else {
         return Mat::from_fn(n, n, |i, j| q[(i, i)].abs().sqrt() * q[(j, j)].abs().sqrt());
     };
     let [rows, columns] = linalg::pencil::equilibrate(e.as_ref(), system.a.as_ref());
@@ -120,7 +118,7 @@ pub(crate) fn storage(system: &System, budget: Budget<'_>) -> Option<Mat<f64>> {
     if system.c == system.b.transpose() && accepted(&plain) {
         return Some(plain);
     }
-    let Some(e) = super::own_descriptor(system) else {
+    let Some(e) = own_descriptor(system) else {
         return riccati::solutions(system, budget)
             .into_iter()
             .find(accepted);

@@ -1,6 +1,10 @@
 use super::*;
-use crate::linalg::Random;
-use crate::{Options, optim::Session};
+use crate::analysis::response_change;
+use crate::linalg;
+use faer::Mat;
+use crate::linalg::{Random};
+use crate::{Options};
+use crate::runtime::{Session};
 use faer::mat;
 
 /// A port-Hamiltonian system with three ports, of which `lossy` have a feedthrough.
@@ -102,7 +106,7 @@ fn is_passive(system: &System) -> bool {
 }
 
 fn proof(system: &System) -> Option<Mat<f64>> {
-    storage(system, Session::new(&Options::default()).budget())
+    storage(system, Options::default().session().budget())
 }
 
 #[test]

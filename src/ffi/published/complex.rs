@@ -2,11 +2,11 @@
 
 use super::{nearsys_tuning, untrace};
 use crate::ffi::call::{Answer, nearsys_error, nearsys_info};
-use crate::ffi::details::nearsys_details;
+use crate::ffi::details::{nearsys_details};
 use crate::ffi::matrix::{nearsys_matrix, optional, required};
 use crate::ffi::options::{choice, nearsys_options, solve};
 use crate::model::{Error, Options, Result, input};
-use crate::published::{self, Cone, SchurForm, Spectrum};
+use crate::published::{Cone, SchurForm, Spectrum, self};
 use faer::{Mat, MatMut, MatRef, c64};
 use std::ffi::{c_char, c_int, c_void};
 
@@ -44,7 +44,7 @@ unsafe fn as_complex(name: &str, given: Given<'_>) -> Result<Mat<c64>> {
     let real = unsafe { real_part(name, given) }?;
     let (rows, cols) = real.shape();
     input::states(name, rows.min(cols))?;
-    input::memory(2.0 * rows.max(1) as f64 * cols as f64)?;
+    input::storage(2.0 * rows.max(1) as f64 * cols as f64)?;
     let label = format!("the imaginary part of {name}");
     let imag = unsafe { optional(&label, given.and_then(|matrix| matrix.imag.as_ref())) }?;
     imag.map_or(Ok(()), |imag| input::shaped(&label, imag, rows, cols))?;

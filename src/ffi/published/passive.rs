@@ -2,12 +2,12 @@
 
 use super::{nearsys_tuning, untrace};
 use crate::ffi::call::{call, nearsys_error, nearsys_info};
-use crate::ffi::details::nearsys_details;
+use crate::ffi::details::{nearsys_details};
 use crate::ffi::matrix::{copied, copied_if_given, nearsys_matrix, required};
 use crate::ffi::options::{nearsys_options, solve};
-use crate::ffi::problems::system;
+use crate::ffi::problems::{system};
 use crate::model::{Error, Result, System, input};
-use crate::published::{self, PassiveForm, PassiveGuess};
+use crate::published::{PassiveForm, PassiveGuess, self};
 use faer::Mat;
 
 /// The system `M x' = (J - R) Q x + (F - P) u`, `y = (F + P)' Q x + (S + N) u`.
@@ -40,7 +40,7 @@ impl nearsys_form {
             |name, given: *const nearsys_matrix| unsafe { copied_if_given(name, given.as_ref()) };
         let q = needed("Q", self.q)?;
         let order = input::square("Q", q.as_ref())?;
-        input::memory(2.0 * (order * order) as f64)?;
+        input::memory(order, 2.0 * (order * order) as f64)?;
         let m = wanted("M", self.m)?.unwrap_or_else(|| Mat::identity(order, order));
         input::shaped("M", m.as_ref(), order, order)?;
         Ok(PassiveForm {

@@ -1,8 +1,8 @@
 //! Affine maps from the scalar unknowns to a matrix, stored by their nonzero coefficients.
 
 use super::{Expression, Shape};
-use crate::linalg::{self, Team};
-use crate::optim::Budget;
+use crate::linalg;
+use crate::runtime::{Budget, Team};
 use faer::{Accum, Col, Mat, MatRef};
 
 impl Shape {

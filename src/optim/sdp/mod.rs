@@ -9,9 +9,10 @@ mod interior;
 #[cfg(test)]
 mod tests;
 
-use super::Budget;
-use crate::linalg::{self, Svd};
-use crate::model::{Error, Result, Status, input};
+use crate::runtime::Budget;
+use crate::linalg::{Svd, self};
+use crate::runtime::memory::{self, TooLarge};
+use crate::runtime::{Status};
 use affine::{Affine, assemble};
 use faer::{Col, Mat};
 
@@ -60,14 +61,14 @@ impl Solution {
 }
 
 /// Refuses more scalar unknowns than a dense second-order method can take.
-pub(crate) fn check_size(unknowns: usize) -> Result<()> {
+pub(crate) fn check_size(unknowns: usize) -> Result<(), TooLarge> {
     if unknowns > MAX_UNKNOWNS {
-        return Err(Error::TooLarge(format!(
+        return Err(TooLarge(format!(
             "this method or start needs a dense subproblem in {unknowns} unknowns; the limit is \
              {MAX_UNKNOWNS}"
         )));
     }
-    input::memory(8.0 * (unknowns as f64).powi(2))
+    memory::reserve(unknowns, 8.0 * (unknowns as f64).powi(2))
 }
 
 /// Minimise a sum of linear terms and squared norms, under matrix inequalities and equations.
@@ -85,7 +86,7 @@ pub(crate) struct Program<'a> {
 
 impl<'a> Program<'a> {
     /// A program in these unknowns with no constraint and the objective zero.
-    pub(crate) fn new(shapes: &[Shape], budget: Budget<'a>) -> Result<Self> {
+    pub(crate) fn new(shapes: &[Shape], budget: Budget<'a>) -> Result<Self, TooLarge> {
         let size = shapes.iter().map(|shape| shape.size()).sum();
         check_size(size)?;
         Ok(Self {
@@ -145,7 +146,7 @@ impl<'a> Program<'a> {
     }
 
     /// The program about a solution of its equations, and that solution.
-    fn standard_form(&mut self) -> std::result::Result<(interior::Form, Col<f64>), End> {
+    fn standard_form(&mut self) -> Result<(interior::Form, Col<f64>), End> {
         let (size, budget) = (self.size, self.budget);
         let poll = || budget.halted().map_or(Ok(()), |why| Err(End::Halted(why)));
         poll()?;

@@ -1,6 +1,7 @@
 use super::*;
 use crate::linalg::{Random, blocks, shifted, trace};
-use crate::{Options, optim::Session};
+use crate::{Options};
+use crate::runtime::{Session};
 
 fn data(rows: usize, cols: usize, seed: usize) -> Mat<f64> {
     Mat::from_fn(rows, cols, |i, j| {
@@ -9,7 +10,7 @@ fn data(rows: usize, cols: usize, seed: usize) -> Mat<f64> {
 }
 
 fn run(shapes: &[Shape], state: impl FnOnce(&mut Program<'_>)) -> Solution {
-    let session = Session::new(&Options::default());
+    let session = Options::default().session();
     let mut program = Program::new(shapes, session.budget()).unwrap();
     state(&mut program);
     program.solve()
@@ -98,7 +99,7 @@ fn contradictions_and_unbounded_objectives_are_reported() {
     );
     assert!(matches!(
         check_size(MAX_UNKNOWNS + 1),
-        Err(Error::TooLarge(_))
+        Err(TooLarge(_))
     ));
 }
 

@@ -1,0 +1,138 @@
+//! The frequencies at which `G + G'` has a negative eigenvalue.
+//!
+//! An eigenvalue changes sign only at an imaginary eigenvalue of the Hamiltonian pencil. Nothing
+//! here decides which of those are imaginary: all that come near are sampled, and so are the gaps
+//! between them, so a narrow band is not lost to a threshold.
+
+use super::resolvent::span;
+use super::response::Response;
+use super::sweep::{Sample, minima, sweep};
+use crate::linalg::{pencil, self};
+use faer::{Mat, MatRef, c64};
+
+/// Decades of poles that one shift-and-invert eigenproblem resolves.
+const DECADES: f64 = 8.0;
+
+impl Response<'_> {
+    /// Samples of the least eigenvalue in every band, with the lowest of each; none exactly if it is
+    /// nowhere negative. `None` if an eigensolver fails.
+    pub(crate) fn violations(&self) -> Option<Vec<Sample>> {
+        let mut samples = self.scan()?;
+        samples.retain(|&(w, value)| value < 0.0 && self.violated(w));
+        Some(samples)
+    }
+
+    /// For each band of violation: its ends, the frequency of its least eigenvalue, and that.
+    pub(crate) fn bands(&self) -> Option<Vec<[f64; 4]>> {
+        let mut bands: Vec<[f64; 4]> = Vec::new();
+        let mut before = (0.0, false);
+        for (w, value) in self.scan()? {
+            let bad = value < 0.0 && self.violated(w);
+            match (bands.last_mut(), before.1, bad) {
+                (Some(band), true, true) if value < band[3] => *band = [band[0], w, w, value],
+                (Some(band), true, true) => band[1] = w,
+                (Some(band), true, false) => band[1] = self.edge(before.0, w),
+                (_, _, true) => bands.push([self.edge(w, before.0), w, w, value]),
+                _ => {}
+            }
+            before = (w, bad);
+        }
+        Some(bands)
+    }
+
+    /// Bisects between a frequency inside a band and one outside it.
+    fn edge(&self, mut inside: f64, mut outside: f64) -> f64 {
+        // Doubles that are not negative order as their bits do.
+        while inside.to_bits().abs_diff(outside.to_bits()) > 64 {
+            let middle = f64::from_bits(inside.to_bits().midpoint(outside.to_bits()));
+            *(if self.violated(middle) {
+                &mut inside
+            } else {
+                &mut outside
+            }) = middle;
+        }
+        // A band that fades only past the last sample reaches the end of the axis.
+        let (low, high) = span(&self.resolvent.poles).unwrap_or((0.0, f64::INFINITY));
+        let fades = |w: f64| self.least(w) < 0.0;
+        match inside {
+            w if w > 1e4 * high && outside > w && fades(2.0 * w) => f64::INFINITY,
+            w if w < 1e-4 * low && outside < w && self.least(0.0) <= -self.least(2.0 * w) => 0.0,
+            w => w,
+        }
+    }
+
+    /// The least eigenvalue at ascending frequencies that meet every band and its lowest point.
+    fn scan(&self) -> Option<Vec<Sample>> {
+        let mut crossings = self.crossings()?;
+        crossings.push(0.0);
+        crossings.sort_by(f64::total_cmp);
+        let mut frequencies = self.grid();
+        frequencies.extend(crossings.windows(2).map(|ends| ends[0].midpoint(ends[1])));
+        frequencies.extend(crossings.last().map(|last| 2.0 * last));
+        frequencies.extend(crossings);
+        let least = |w| self.least(w);
+        let mut samples = sweep(&least, frequencies);
+        samples.extend(minima(&least, &samples, 0.0));
+        samples.sort_by(|x, y| x.0.total_cmp(&y.0));
+        samples.retain(|sample| sample.1.is_finite());
+        Some(samples)
+    }
+
+    /// The frequencies of the pencil's eigenvalues near the imaginary axis.
+    fn crossings(&self) -> Option<Vec<f64>> {
+        let (order, rate) = (2 * self.b.nrows(), self.resolvent.rate);
+        if order == 0 || self.d.nrows() == 0 {
+            return Some(Vec::new());
+        }
+        let (e, a) = self.hamiltonian();
+        let (low, high) = span(&self.resolvent.poles).unwrap_or((rate, rate));
+        let (first, decades) = ((low / rate).log10(), high.log10() - low.log10());
+        let count = (decades / DECADES).ceil().clamp(1.0, 4.0);
+        let shift = |k: usize| 1.37 * 10f64.powf(first + decades * (k as f64 + 0.5) / count);
+        let inverted = (0..count as usize).map(|k| shift_and_invert(&e, &a, order, shift(k)));
+        let values = match inverted.collect::<Option<Vec<_>>>() {
+            Some(values) => values.concat(),
+            None => pencil::eigenvalues(e.as_ref(), a.as_ref())?,
+        };
+        let near = values.iter().filter(|z| z.im > 3.0 * z.re.abs());
+        Some(
+            near.map(|z| z.im * rate)
+                .filter(|w| w.is_finite())
+                .collect(),
+        )
+    }
+
+    /// `(blkdiag(E, E', 0), [A 0 B; 0 -A' -C'; C B' D+D'])`, balanced. It needs no inverse of
+    /// `D + D'`, and its eigenvalues are the zeros of `G(s) + G(-s)'`.
+    fn hamiltonian(&self) -> (Mat<f64>, Mat<f64>) {
+        let (e, a) = self.resolvent.pencil();
+        let (n, m) = self.b.shape();
+        let (b, c, d) = super::even_ports(self.b.as_ref(), self.c.as_ref(), self.d.as_ref());
+        let inputs = faer::concat![[b], [-c.transpose()]];
+        let outputs = faer::concat![[c, b.transpose()]];
+        let (a, scale) = linalg::balance(
+            linalg::blocks(
+                linalg::block_diagonal(a.as_ref(), (-a.transpose()).as_ref()).as_ref(),
+                inputs.as_ref(),
+                outputs.as_ref(),
+                (&d + d.transpose()).as_ref(),
+            )
+            .as_ref(),
+        );
+        let twice = linalg::block_diagonal(e.as_ref(), e.transpose());
+        let entry = |i: usize, j: usize| match i.max(j) < 2 * n {
+            true => twice[(i, j)] * scale[j] / scale[i],
+            false => 0.0,
+        };
+        (Mat::from_fn(2 * n + m, 2 * n + m, entry), a)
+    }
+}
+
+/// The eigenvalues of a pencil whose `e` is zero past `order`, from those of `(a - shift e)^-1 e`;
+/// `None` if that inverse is too large to trust.
+fn shift_and_invert(e: &Mat<f64>, a: &Mat<f64>, order: usize, shift: f64) -> Option<Vec<c64>> {
+    let inverse = linalg::solve((a - e * shift).as_ref(), e.subcols(0, order))?;
+    let top: MatRef<'_, f64> = inverse.subrows(0, order);
+    (top.norm_max() * shift < 1e4).then_some(())?;
+    pencil::from_inverse(top, shift)
+}

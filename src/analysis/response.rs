@@ -1,0 +1,187 @@
+//! The frequency response `G`, and the eigenvalues of `G + G'`.
+//!
+//! A complex vector is held as the two columns `[re im]`, and a complex matrix that acts on one as
+//! `[re -im; im re]`, which has the same singular values and Hermitian eigenvalues, twice each.
+
+use super::resolvent::{Resolvent, span};
+use crate::linalg;
+use crate::model::{System};
+use faer::{Mat, MatRef};
+
+/// `G = d + c K^-1 b`, with `K` as in [`Resolvent`].
+pub(crate) struct Response<'a> {
+    system: &'a System,
+    pub(super) resolvent: &'a Resolvent,
+    pub(super) b: Mat<f64>,
+    pub(super) c: Mat<f64>,
+    pub(super) d: Mat<f64>,
+}
+
+/// A complex input at one frequency, and how the system answers it.
+pub(crate) struct Probe {
+    /// `(i w E - A)^-1 B v`.
+    pub(crate) state: Mat<f64>,
+    /// `(i w E - A)^-H C' v`.
+    pub(crate) costate: Mat<f64>,
+    /// `v' (G + G') v`, corrected by the residual of the stored matrices.
+    pub(crate) power: f64,
+    /// How far the power moves when each stored entry changes in its last places.
+    noise: f64,
+}
+
+impl<'a> Response<'a> {
+    /// `resolvent` must be that of the system's `E` and `A`.
+    pub(crate) fn new(system: &'a System, resolvent: &'a Resolvent) -> Self {
+        let mut d = system.d.clone();
+        if let Some(constant) = &resolvent.constant {
+            d += &system.c * constant * &system.b;
+        }
+        Self {
+            system,
+            resolvent,
+            b: &resolvent.left * &system.b,
+            c: &system.c * &resolvent.right,
+            d,
+        }
+    }
+
+    /// `G` at a frequency, which may be infinite.
+    pub(crate) fn at(&self, frequency: f64) -> Mat<f64> {
+        let m = self.d.nrows();
+        let mut input = Mat::zeros(self.b.nrows(), 2 * m);
+        input.subcols_mut(0, m).copy_from(&self.b);
+        let output = &self.c * self.resolvent.solve(frequency, input, false);
+        let (re, im) = (output.subcols(0, m) + &self.d, output.subcols(m, m));
+        linalg::blocks(re.as_ref(), (-im).as_ref(), im, re.as_ref())
+    }
+
+    /// The eigenvalues of `G + G'`, ascending, each with a unit eigenvector; none at a pole.
+    ///
+    /// If ports of very unlike size drown the least eigenvalue, the first pair is instead a vector
+    /// found with the ports scaled alike and its Rayleigh quotient, which has the right sign.
+    pub(crate) fn modes(&self, frequency: f64) -> Vec<(f64, Mat<f64>)> {
+        let g = self.at(frequency);
+        let m = self.d.nrows();
+        let eigen = |scale: &[f64]| -> Vec<(f64, Mat<f64>)> {
+            let scaled = linalg::scale_both(scale, g.as_ref(), scale);
+            let (values, vectors) =
+                linalg::symmetric_eigen(scaled.as_ref()).unwrap_or((Vec::new(), Mat::new()));
+            let mode = |k: usize| {
+                let v = Mat::from_fn(m, 2, |i, j| scale[i] * vectors[(i + j * m, k)]);
+                let length = v.norm_l2();
+                (2.0 * values[k] / length / length, v / length)
+            };
+            (0..values.len()).step_by(2).map(mode).collect()
+        };
+        let mut modes = eigen(&vec![1.0; 2 * m]);
+        if m > 1
+            && modes
+                .first()
+                .is_some_and(|least| least.0.abs() < 1e-12 * g.norm_max())
+        {
+            let size = |i: usize| g[(i % m, i % m)].hypot(g[(i % m + m, i % m)]);
+            let scale = |i| 1.0 / linalg::power_of_two(size(i).sqrt());
+            if let Some(least) = eigen(&(0..2 * m).map(scale).collect::<Vec<_>>()).first() {
+                modes[0] = least.clone();
+            }
+        }
+        modes
+    }
+
+    /// The least eigenvalue of `G + G'`; infinite at a pole, or if there is no port.
+    pub(crate) fn least(&self, frequency: f64) -> f64 {
+        let modes = self.modes(frequency);
+        modes.first().map_or(f64::INFINITY, |mode| mode.0)
+    }
+
+    /// Whether `G + G'` has an eigenvalue that is negative by more than rounding explains.
+    pub(crate) fn violated(&self, frequency: f64) -> bool {
+        self.modes(frequency).first().is_some_and(|(value, v)| {
+            *value < 0.0 && {
+                let probe = self.probe(frequency, v.as_ref());
+                probe.power < -probe.noise
+            }
+        })
+    }
+
+    /// The answer to the input `v`.
+    pub(crate) fn probe(&self, frequency: f64, v: MatRef<'_, f64>) -> Probe {
+        let (System { a, b, c, d, e }, resolvent) = (self.system, self.resolvent);
+        let mut x = &resolvent.right * resolvent.solve(frequency, &self.b * v, false);
+        let mut y =
+            resolvent.left.transpose() * resolvent.solve(frequency, self.c.transpose() * v, true);
+        if let Some(constant) = &resolvent.constant {
+            x += constant * (b * v);
+            y += constant.transpose() * (c.transpose() * v);
+        }
+        let drift = -rotated(frequency, x.as_ref());
+        let (state, costate) = (x.as_ref(), y.as_ref());
+        let inertia = match e {
+            Some(e) => bilinear(costate, e, drift.as_ref()),
+            None => {
+                let terms = (0..2).flat_map(|j| costate.col(j).iter().zip(drift.col(j).iter()));
+                terms.fold((0.0, 0.0), |(sum, size), (y, x)| {
+                    (sum + y * x, size + (y * x).abs())
+                })
+            }
+        };
+        let terms = [
+            bilinear(costate, a, state),
+            inertia,
+            bilinear(costate, b, v),
+            bilinear(v, c, state),
+            bilinear(v, d, v),
+        ];
+        let mut size: f64 = terms.iter().map(|term| term.1).sum();
+        if frequency.is_infinite() && resolvent.is_algebraic() {
+            // The kernel of `E` is rounded too, so terms that should vanish here are only small.
+            let reach =
+                |x: Mat<f64>, sizes: &[f64]| linalg::scale_rows(sizes, x.as_ref()).norm_l2();
+            size +=
+                reach(b * v, &resolvent.sizes[0]) * reach(c.transpose() * v, &resolvent.sizes[1]);
+        }
+        let order = (a.nrows() + d.nrows()) as f64;
+        Probe {
+            power: 2.0 * terms.iter().map(|term| term.0).sum::<f64>(),
+            noise: 8.0 * f64::EPSILON * order.sqrt() * size,
+            state: x,
+            costate: y,
+        }
+    }
+
+    /// Frequencies that resolve the response: zero, infinity, a logarithmic grid well past the
+    /// poles, and the width of each resonance. They are not sorted.
+    pub(crate) fn grid(&self) -> Vec<f64> {
+        let Resolvent { poles, rate, .. } = self.resolvent;
+        let (low, high) = span(poles).unwrap_or((*rate, *rate));
+        let (first, last) = (low.log10() - 4.0, high.log10() + 4.0);
+        let steps =
+            (0..=(8.0 * (last - first)) as usize).map(|k| 10f64.powf(first + k as f64 / 8.0));
+        let resonances = poles.iter().filter(|z| z.im > z.re.abs());
+        let beside = resonances.flat_map(|z| [-1.0, 0.0, 1.0].map(|k| z.im + k * z.re));
+        steps.chain(beside).chain([0.0, f64::INFINITY]).collect()
+    }
+}
+
+/// `i w x`, which is taken as zero at infinite frequency.
+pub(crate) fn rotated(frequency: f64, x: MatRef<'_, f64>) -> Mat<f64> {
+    let w = if frequency.is_finite() {
+        frequency
+    } else {
+        0.0
+    };
+    Mat::from_fn(x.nrows(), 2, |i, j| [-w, w][j] * x[(i, 1 - j)])
+}
+
+/// `real(y' m x)`, and a bound on the sum of the moduli of its terms.
+fn bilinear(y: MatRef<'_, f64>, m: &Mat<f64>, x: MatRef<'_, f64>) -> (f64, f64) {
+    let moduli: Vec<f64> = y.row_iter().map(|row| row.norm_l1()).collect();
+    let column = |j: usize| {
+        let entries = m.col_as_slice(j).iter().zip(&moduli);
+        entries.map(|(entry, y)| entry.abs() * y).sum::<f64>() * x.row(j).norm_l1()
+    };
+    (
+        linalg::inner(y, (m * x).as_ref()),
+        (0..m.ncols()).map(column).sum(),
+    )
+}

@@ -1,0 +1,233 @@
+//! Whether a stored pair `(E, A)` is regular, of index at most one, and stable.
+//!
+//! The rank of `E` is its numerical rank: singular values below `n eps` of the largest are zero.
+
+use super::matrix::WITNESS;
+use super::{Certified, Outcome};
+use crate::model::Found;
+use super::rounding::nudged;
+use crate::linalg::is_identity;
+use crate::analysis::Slow;
+use super::{Evidence, Verdict, eigenvalues_inside, examine};
+use crate::linalg;
+use crate::runtime::{Team};
+use crate::model::{Region};
+use faer::{Mat, MatRef};
+
+/// `E` and `A`.
+#[derive(Debug, Clone)]
+pub(crate) struct Pair {
+    pub(crate) e: Mat<f64>,
+    pub(crate) a: Mat<f64>,
+}
+
+/// The `S` and `T` of [`proof`].
+pub(crate) type Split = (Mat<f64>, Mat<f64>);
+
+impl Pair {
+    /// The Frobenius distance to `(e, a)`.
+    pub(crate) fn distance(&self, e: MatRef<'_, f64>, a: MatRef<'_, f64>) -> f64 {
+        (e - &self.e).norm_l2().hypot((a - &self.a).norm_l2())
+    }
+}
+
+/// How a pair is checked.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Scrutiny {
+    /// By [`stable`]: the caller's own pair, whose units may be any.
+    Input,
+    /// By [`admissible`].
+    Result,
+    /// By its proof alone, which saves several generalised eigenproblems.
+    Proof,
+}
+
+/// Checks `found`, whose certificate is a hint for [`proof`], and gives it that proof.
+pub(crate) fn certified(found: Found<Pair>, region: &Region, scrutiny: Scrutiny, team: Team<'_>) -> Outcome<Pair, Split> {
+    let (e, a) = (found.value.e.as_ref(), found.value.a.as_ref());
+    // Dividing both by a power of two lets the check see an identity that was scaled.
+    let unit = linalg::power_of_two(e.norm_max());
+    let inside = match scrutiny {
+        Scrutiny::Input => a.nrows() == 0 || stable(e, a, region),
+        Scrutiny::Result if is_identity((e / unit).as_ref()) => eigenvalues_inside((a / unit).as_ref(), region),
+        Scrutiny::Result => admissible(e, a, region),
+        Scrutiny::Proof => true,
+    };
+    let hint = found.certificate.as_ref().map(Mat::as_ref);
+    let split = inside.then(|| proof(e, a, region, hint, team)).flatten();
+    let passed = inside && (scrutiny != Scrutiny::Proof || split.is_some());
+    let found = found.with(found.value.clone(), split);
+    if passed {
+        return Certified::new(found, WITNESS).into();
+    }
+    Outcome::Unverified(found)
+}
+
+impl Certified<Pair, Split> {
+    /// Both matrices times the power of two `unit`. Only underflow or overflow makes that another
+    /// pair, which is then checked anew.
+    pub(crate) fn times(self, unit: f64, region: &Region) -> Option<Self> {
+        let divided = |x: &Mat<f64>| linalg::map(x.as_ref(), |x| x / unit);
+        let (e, a) = (&self.value.e * unit, &self.value.a * unit);
+        let exact = divided(&e) == self.value.e && divided(&a) == self.value.a;
+        if !exact && !admissible(e.as_ref(), a.as_ref(), region) {
+            return None;
+        }
+        let split = self.certificate.as_ref().map(|(s, t)| (s.clone(), divided(t)));
+        let found = self.with(Pair { e, a }, split.filter(|(_, t)| t.is_all_finite()));
+        Some(Self::new(found, WITNESS))
+    }
+}
+
+/// Whether the pair is regular, of index at most one, and has its finite eigenvalues strictly
+/// inside, also after changes of rounding size.
+///
+/// That must hold both after equilibration and in the caller's own units, where a plain check by
+/// the singular value decomposition would look. Form a singular `E` as a product of thin factors:
+/// rounding noise in a row that should be zero counts if that row of `A` is small too.
+pub(crate) fn admissible(e: MatRef<'_, f64>, a: MatRef<'_, f64>, region: &Region) -> bool {
+    if is_identity(e) {
+        return eigenvalues_inside(a, region);
+    }
+    stable(e, a, region) && inside(e, a, region, Slow::plain)
+}
+
+/// As [`admissible`], but after equilibration only, so that the units of the equations and of the
+/// states do not matter.
+pub(crate) fn stable(e: MatRef<'_, f64>, a: MatRef<'_, f64>, region: &Region) -> bool {
+    if is_identity(e) {
+        return eigenvalues_inside(a, region);
+    }
+    inside(e, a, region, Slow::new)
+}
+
+/// Whether the slow part exists, and its eigenvalues keep a quarter of their distance from the
+/// boundary under opposite pairs of tiny changes.
+fn inside(
+    e: MatRef<'_, f64>,
+    a: MatRef<'_, f64>,
+    region: &Region,
+    reduce: fn(MatRef<'_, f64>, MatRef<'_, f64>) -> Option<Slow>,
+) -> bool {
+    let gap = |slow: &Slow| Some(-region.worst(&slow.eigenvalues()?));
+    let Some(slow) = reduce(e, a) else {
+        return false;
+    };
+    let Some(nominal) = gap(&slow).filter(|&gap| gap > 0.0) else {
+        return false;
+    };
+    let trials = if nominal > 1e-11 * slow.speed() { 1 } else { 6 };
+    let mut changes = (0..trials).flat_map(|trial| [1.0, -1.0].map(|sign| (trial, sign)));
+    changes.all(|(trial, sign)| {
+        // A change of a singular `E` could raise its rank, which is another question.
+        let full = f64::from(slow.rank() == e.nrows());
+        let e = nudged(e, 2 * trial + 1, sign * full);
+        let changed = reduce(e.as_ref(), nudged(a, 2 * trial, sign).as_ref());
+        changed
+            .and_then(|slow| gap(&slow))
+            .is_some_and(|left| left >= nominal / 4.0)
+    })
+}
+
+/// `(S, T)` with `T E / S = blkdiag(I, 0)` and `T A / S = blkdiag(W, I)`, where `W` satisfies the
+/// inequalities of the region; `None` if no such proof is found in doubles.
+///
+/// `hint` is a `Q` for which `x' E' Q x` should be a Lyapunov function of the slow part.
+pub(crate) fn proof(
+    e: MatRef<'_, f64>,
+    a: MatRef<'_, f64>,
+    region: &Region,
+    hint: Option<MatRef<'_, f64>>,
+    team: Team<'_>,
+) -> Option<(Mat<f64>, Mat<f64>)> {
+    let (x, left, right) = Slow::new(e, a)?.standard();
+    let (rank, fast) = (x.nrows(), a.nrows() - x.nrows());
+    let hint = hint.and_then(|q| {
+        let image = |m| team.mul(linalg::normalised(m).0.as_ref(), right.subcols(0, rank));
+        let energy = team.mul(image(e).transpose(), image(q).as_ref());
+        let energy = linalg::normalised(linalg::symmetric(energy.as_ref()).as_ref()).0;
+        Some(linalg::cholesky(energy.as_ref())?.transpose().to_owned())
+    });
+    let Verdict::Inside(Some(s)) =
+        super::matrix(x.as_ref(), region, hint.as_ref().map(Mat::as_ref), team)
+    else {
+        return None;
+    };
+    let s = linalg::block_diagonal(s.as_ref(), Mat::identity(fast, fast).as_ref());
+    let t = team.mul(s.as_ref(), left.as_ref());
+    let s = linalg::solve_right(s.as_ref(), right.as_ref())?;
+    // The identities must hold well enough for the caller to see them.
+    let split =
+        |x: MatRef<'_, f64>| linalg::solve_right(team.mul(t.as_ref(), x).as_ref(), s.as_ref());
+    let (mass, flow) = (split(e)?, split(a)?);
+    let defect = Mat::from_fn(rank + fast, rank + fast, |i, j| {
+        mass[(i, j)] - f64::from(i == j && i < rank)
+    });
+    let w = flow.submatrix(0, 0, rank, rank);
+    let holds =
+        rank == 0 || examine(w, Mat::identity(rank, rank).as_ref(), region, team) != Evidence::None;
+    (holds && defect.norm_max() <= 1e-5).then_some((s, t))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::linalg::{Random};
+    use faer::mat;
+
+    /// A pair of order 7 whose slow part, of order 4, has this abscissa.
+    fn pair(seed: u64, abscissa: f64) -> (Mat<f64>, Mat<f64>) {
+        let mut random = Random::new(seed, 0);
+        let x = random.matrix(4, 4);
+        let now = Region::continuous().worst(&linalg::eigenvalues(x.as_ref()).unwrap());
+        let x = linalg::shifted(x.as_ref(), abscissa - now);
+        let a = linalg::block_diagonal(x.as_ref(), Mat::identity(3, 3).as_ref());
+        let (left, right) = (random.matrix(7, 7), random.matrix(7, 7));
+        (left.subcols(0, 4) * right.subrows(0, 4), left * a * right)
+    }
+
+    #[test]
+    fn the_verdict_follows_the_slow_part() {
+        for seed in 0..20 {
+            for (abscissa, good) in [(-1e-7, true), (1e-7, false)] {
+                let (e, a) = pair(seed, abscissa);
+                for (e, a) in [(&e * 1.0, &a * 1.0), (&e * 1e-150, &a * 1e140)] {
+                    let verdict = admissible(e.as_ref(), a.as_ref(), &Region::continuous());
+                    assert_eq!(verdict, good, "seed {seed}");
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn lossless_singular_and_impulsive_pairs_are_refused() {
+        let mut random = Random::new(3, 0);
+        let factor = random.matrix(4, 4);
+        let lossless = linalg::skew(random.matrix(4, 4).as_ref());
+        for (e, a) in [
+            (&factor * factor.transpose(), lossless),
+            (mat![[0.0, 1.0], [0.0, 0.0]], Mat::identity(2, 2)),
+            (mat![[1.0, 0.0], [0.0, 0.0]], mat![[-1.0, 0.0], [0.0, 0.0]]),
+            (mat![[0.0]], mat![[0.0]]),
+        ] {
+            assert!(!admissible(e.as_ref(), a.as_ref(), &Region::continuous()));
+        }
+        let (e, a) = (mat![[0.0]], mat![[3.0]]);
+        assert!(admissible(e.as_ref(), a.as_ref(), &Region::discrete()));
+    }
+
+    #[test]
+    fn the_proof_splits_the_pair_into_a_dissipative_and_an_algebraic_part() {
+        let (e, a) = pair(1, -0.01);
+        let (e, region) = (e * 1e-3, Region::continuous());
+        let (s, t) = proof(e.as_ref(), a.as_ref(), &region, None, Team::SOLO).unwrap();
+        let split = |x: &Mat<f64>| linalg::solve_right((&t * x).as_ref(), s.as_ref()).unwrap();
+        let (e, a) = (split(&e), split(&a));
+        let w = a.submatrix(0, 0, 4, 4);
+        let identity = Mat::<f64>::identity(7, 7);
+        assert!((e - identity.subcols(0, 4) * identity.subrows(0, 4)).norm_max() < 1e-10);
+        let expected = linalg::block_diagonal(w, identity.submatrix(0, 0, 3, 3));
+        assert!((&a - expected).norm_max() < 1e-7);
+        assert!(linalg::symmetric_eigen(w).unwrap().0[3] < 0.0);
+    }
+}

@@ -1,0 +1,23 @@
+//! What rounding can do to a stored matrix, and the margins that cover it.
+
+use crate::linalg::Random;
+use faer::{Mat, MatRef};
+
+/// How far inside a solver must aim for a matrix of Frobenius norm `norm`, with a proof of
+/// condition `cond`, to survive rounding: some 450 times the first-order bound on the error of
+/// `S X / S`, and 1e-9 of the norm at the default `MaxCond`.
+pub(crate) fn rounding_margin(norm: f64, cond: f64) -> f64 {
+    1e-13 * cond.max(10.0) * norm
+}
+
+/// The multiples of [`rounding_margin`] to try in turn where no bound says how much is needed.
+pub(crate) const MARGINS: [f64; 6] = [1.0, 30.0, 1e3, 3e4, 1e6, 3e7];
+
+/// `x` with each entry changed by up to four units in its last place, in the direction `sign`.
+pub(super) fn nudged(x: MatRef<'_, f64>, trial: usize, sign: f64) -> Mat<f64> {
+    let mut random = Random::new(0, trial);
+    Mat::from_fn(x.nrows(), x.ncols(), |i, j| {
+        x[(i, j)] * (1.0 + sign * f64::EPSILON * (8.0 * random.uniform() - 4.0))
+    })
+}
+

@@ -1,0 +1,235 @@
+//! The Lyapunov barrier: the cheapest member of a family of matrices with its eigenvalues in a
+//! region.
+//!
+//! An iteration costs one Schur form and two Lyapunov equations for each bound of the region. All
+//! starts are taken a short way along the central path, and the best of them to its end.
+
+mod objective;
+mod run;
+
+use crate::model::Found;
+use crate::certify::{Certified, self};
+use crate::linalg;
+use crate::runtime::{Budget, Status, Team};
+use crate::model::{Options, Region, Start};
+use faer::{Mat, MatRef};
+#[cfg(test)]
+pub(crate) use objective::gradient_error;
+use run::{Leg, Run};
+
+/// The weight of the barrier at which the starts are compared.
+const HEAT: f64 = 1e-2;
+
+/// Matrices, of norm about 1, that depend smoothly on coordinates, each with a distance.
+pub(crate) trait Family: Sync {
+    /// How many times longer than a fraction of a second a search of moderate order may take.
+    fn patience(&self) -> usize;
+
+    /// The order of the matrices.
+    fn order(&self) -> usize;
+
+    /// The number of coordinates.
+    fn dimension(&self) -> usize;
+
+    fn matrix(&self, point: &[f64]) -> Mat<f64>;
+
+    /// Writes the gradient in the coordinates of a function whose gradient in the matrix is `slope`.
+    fn pull_back(&self, point: &[f64], slope: MatRef<'_, f64>, gradient: &mut [f64]);
+
+    /// The squared distance, with its gradient. A kink may be rounded off by about `softness`.
+    fn cost(&self, point: &[f64], softness: f64, gradient: &mut [f64]) -> f64;
+
+    /// The distance that one unit of this coordinate costs, roughly.
+    fn price(&self, _coordinate: usize) -> f64 {
+        1.0
+    }
+
+    /// The distance below which nothing is left to gain.
+    fn enough(&self) -> f64 {
+        0.0
+    }
+
+    fn distance(&self, point: &[f64]) -> f64 {
+        self.cost(point, 0.0, &mut point.to_vec()).sqrt()
+    }
+}
+
+/// A member of a family whose computed eigenvalues are inside.
+#[derive(Debug, Clone)]
+pub(crate) struct Point {
+    pub(crate) coordinates: Vec<f64>,
+    pub(crate) distance: f64,
+}
+
+/// What a search found.
+pub(crate) struct Search {
+    /// The nearest first. Later ones lie deeper inside, for when rounding defeats the earlier.
+    pub(crate) points: Vec<Point>,
+    /// The least excess of the eigenvalues that any start reached on its way in.
+    pub(crate) excess: f64,
+    pub(crate) status: Status,
+    pub(crate) iterations: usize,
+}
+
+/// How far outside the region the eigenvalues lie at `point`.
+pub(crate) fn excess(family: &dyn Family, region: &Region, point: &[f64]) -> f64 {
+    linalg::eigenvalues(family.matrix(point).as_ref()).map_or(f64::INFINITY, |z| region.worst(&z))
+}
+
+/// How much a search does by default. It depends on sizes alone, never on the clock.
+struct Effort {
+    starts: usize,
+    /// The starts that are taken to the end of the path.
+    finalists: usize,
+    /// The path before the starts are compared, and after.
+    heat: Leg,
+    finish: Leg,
+}
+
+impl Effort {
+    fn new(family: &dyn Family, region: &Region, planned: usize, options: &Options<'_>) -> Self {
+        // An iteration takes time in proportion to this.
+        let work = (family.order() + 4).pow(3) * region.bounds().len();
+        let patience = family.patience();
+        let starts = (160_000 * patience / work)
+            .clamp(2, 32)
+            .max((80_000 / work).min(96))
+            .max(planned.min(3_000_000 / work));
+        let iterations = (2_000_000 * patience.pow(2) / work).clamp(60, 300 * patience.isqrt());
+        let brief = iterations.min(200_000_000 / work).max(5);
+        // The curvature is learned one direction at a time, so progress comes in long bursts.
+        let learning = family.dimension().min(300).min(200_000_000 / work);
+        let asked = options.max_iter.unwrap_or(0) / 10;
+        let finish = Leg {
+            first: HEAT,
+            last: options.tolerance.unwrap_or(1e-6).clamp(1e-14, HEAT),
+            iterations: brief.max(learning).max(asked),
+            window: (learning / 4).max(5 * patience.isqrt()),
+            persistent: true,
+        };
+        let heat = Leg {
+            // A heavy barrier would push an earlier result out of the valley that it has found.
+            first: if matches!(options.start, Start::Earlier { .. }) {
+                HEAT
+            } else {
+                0.1
+            },
+            last: HEAT,
+            iterations: (brief / 4).max(brief.min(30)),
+            window: 5,
+            persistent: false,
+        };
+        Self {
+            starts,
+            finalists: (20_000 / work).clamp(2, 8),
+            heat,
+            finish,
+        }
+    }
+}
+
+/// Searches from the `planned` starts, and then from `random` ones, numbered from zero.
+///
+/// Unless the options fix the number of starts, more are drawn while none has found a way in,
+/// and none at all when the search goes on from an earlier result.
+pub(crate) fn search(
+    family: &dyn Family,
+    region: &Region,
+    planned: Vec<Vec<f64>>,
+    random: Option<&dyn Fn(usize) -> Vec<f64>>,
+    options: &Options<'_>,
+    budget: Budget<'_>,
+) -> Search {
+    let effort = Effort::new(family, region, planned.len(), options);
+    let usual = effort.starts;
+    let allowed = options.max_iter.unwrap_or(usize::MAX);
+    let resumed = matches!(options.start, Start::Earlier { .. }) && options.starts.is_none();
+    let drawn = random
+        .filter(|_| !resumed)
+        .into_iter()
+        .flat_map(|random| (0..).map(random));
+    let mut starts = planned.into_iter().chain(drawn);
+    let mut runs: Vec<Run> = Vec::new();
+    let (wanted, most) = options
+        .starts
+        .map_or((usual, 8 * usual), |count| (count, count));
+    let (mut tried, mut excess) = (0, f64::INFINITY);
+    while tried < wanted || (runs.is_empty() && tried < most) {
+        let count = if tried < wanted {
+            (wanted - tried).min(64)
+        } else {
+            usual
+        };
+        let batch: Vec<Vec<f64>> = starts.by_ref().take(count).collect();
+        if batch.is_empty() || (tried > 0 && budget.halted().is_some()) {
+            break;
+        }
+        tried += batch.len();
+        runs.extend(budget.map(batch, |start, budget| {
+            let mut run = Run::new(start, allowed);
+            run.enter(family, region, budget);
+            if !run.path.is_empty() {
+                run.follow(family, region, effort.heat, budget);
+            }
+            run
+        }));
+        excess = runs.iter().fold(excess, |least, run| least.min(run.excess));
+        // A run that barely got in is nearer only by the margin that it lacks.
+        let deepest = runs.iter().map(Run::margin).fold(0.0, f64::max);
+        runs.retain(|run| !run.path.is_empty() && run.margin() >= deepest / 2.0);
+        runs.sort_by(|x, y| x.distance().total_cmp(&y.distance()));
+        runs.truncate(2 * effort.finalists);
+    }
+    let losers = runs.split_off(runs.len().min(effort.finalists));
+
+    let mut runs = budget.map(runs, |mut run, budget| {
+        run.follow(family, region, effort.finish, budget);
+        run
+    });
+    runs.sort_by(|x, y| x.distance().total_cmp(&y.distance()));
+    let (status, iterations) = runs
+        .first()
+        .map_or((Status::Converged, 0), |run| (run.status, run.iterations));
+    let mut points: Vec<Point> = runs
+        .into_iter()
+        .chain(losers)
+        .flat_map(|run| run.path)
+        .collect();
+    points.sort_by(|x, y| x.distance.total_cmp(&y.distance));
+    Search {
+        points,
+        excess,
+        status,
+        iterations,
+    }
+}
+
+/// The first of the candidates, which come nearest first with their distances, whose matrix
+/// passes the independent check, with its proof. One without a proof gives way to one with a proof
+/// that is at most 5% farther.
+pub(crate) fn first_verified<T>(
+    candidates: impl IntoIterator<Item = (f64, T)>,
+    matrix: &dyn Fn(&T) -> Found<Mat<f64>>,
+    region: &Region,
+    team: Team<'_>,
+) -> Option<(T, Certified<Mat<f64>>)> {
+    let (mut unproved, mut reach, mut refused) = (None, f64::INFINITY, 0.0);
+    for (distance, candidate) in candidates {
+        if distance > reach {
+            break;
+        }
+        // Several starts often end at one point, which need be judged only once.
+        if distance < refused * (1.0 + 1e-7) {
+            continue;
+        }
+        match certify::stable_matrix(matrix(&candidate), region, team).certified() {
+            Some(stable) if stable.certificate.is_some() => return Some((candidate, stable)),
+            Some(stable) if unproved.is_none() => {
+                (unproved, reach) = (Some((candidate, stable)), 1.05 * distance);
+            }
+            _ => {}
+        }
+        refused = distance;
+    }
+    unproved
+}

@@ -1,0 +1,204 @@
+//! One start of the barrier method: into the region, and then along the central path.
+
+use super::objective::Barrier;
+use super::{Family, Point, excess};
+use crate::model::{Region};
+use crate::runtime::{Budget, Status};
+use crate::optim::bfgs::{Bfgs};
+use crate::optim::lbfgs::{Lbfgs, Limits};
+
+/// How far inside a result lies, for a matrix of norm about 1.
+const MARGIN: f64 = 1e-10;
+/// The bound on the trace of a Lyapunov solution, unless the start needs more.
+const LIMIT: f64 = 1e13;
+/// The most coordinates for which the inverse Hessian is stored.
+const DENSE: usize = 400;
+/// The factor on the weight of the barrier from one stage to the next.
+const SHRINK: f64 = 0.1;
+
+/// A stretch of the central path.
+#[derive(Clone, Copy)]
+pub(super) struct Leg {
+    /// The first and the last weight of the barrier, relative to the cost.
+    pub(super) first: f64,
+    pub(super) last: f64,
+    /// The most iterations of a stage, and those over which its progress is judged.
+    pub(super) iterations: usize,
+    pub(super) window: usize,
+    /// Whether a stage that runs out of iterations is repeated for as long as it gains.
+    pub(super) persistent: bool,
+}
+
+enum Optimiser {
+    Dense(Bfgs),
+    Limited(Lbfgs),
+}
+
+impl Optimiser {
+    fn new(dimension: usize) -> Self {
+        if dimension <= DENSE {
+            Self::Dense(Bfgs::new(dimension))
+        } else {
+            Self::Limited(Lbfgs::new(dimension, 20))
+        }
+    }
+}
+
+/// The state of one start, which can be set aside and taken up again.
+pub(super) struct Run {
+    optimiser: Optimiser,
+    point: Vec<f64>,
+    /// The least excess of the eigenvalues on the way in.
+    pub(super) excess: f64,
+    /// The valid points so far, the latest last.
+    pub(super) path: Vec<Point>,
+    pub(super) iterations: usize,
+    pub(super) status: Status,
+    allowed: usize,
+    limit: f64,
+    units: Vec<f64>,
+}
+
+impl Run {
+    /// A run from `point` that may take `allowed` iterations.
+    pub(super) fn new(point: Vec<f64>, allowed: usize) -> Self {
+        Self {
+            optimiser: Optimiser::new(point.len()),
+            point,
+            excess: f64::INFINITY,
+            path: Vec::new(),
+            iterations: 0,
+            status: Status::Converged,
+            allowed,
+
+            limit: 0.0,
+            units: Vec::new(),
+        }
+    }
+
+    /// The distance of the latest valid point; infinite if there is none.
+    pub(super) fn distance(&self) -> f64 {
+        self.path
+            .last()
+            .map_or(f64::INFINITY, |point| point.distance)
+    }
+
+    /// How far inside the path stays: less than usual if the run could not get that far in.
+    pub(super) fn margin(&self) -> f64 {
+        MARGIN.min(-self.excess / 2.0)
+    }
+
+    fn keep(&mut self, family: &dyn Family) {
+        self.path.push(Point {
+            distance: family.distance(&self.point),
+            coordinates: self.point.clone(),
+        });
+    }
+
+    fn minimise(&mut self, barrier: &mut Barrier<'_>, mut limits: Limits, budget: Budget<'_>) {
+        limits.iterations = limits.iterations.min(self.allowed - self.iterations);
+        let outcome = match &mut self.optimiser {
+            Optimiser::Dense(method) => method.minimise(barrier, limits, budget),
+            Optimiser::Limited(method) => method.minimise(barrier, limits, budget),
+        };
+        self.iterations += outcome.iterations;
+        self.point.clone_from(&barrier.point);
+        let spent = (self.iterations >= self.allowed).then_some(Status::IterationLimit);
+        self.status = budget.halted().or(spent).unwrap_or(Status::Converged);
+    }
+
+    /// Huard's method of centres: widens the region to hold the eigenvalues, and then in turn
+    /// centres them and draws the boundary in, until they are inside or no longer move.
+    pub(super) fn enter(&mut self, family: &dyn Family, region: &Region, budget: Budget<'_>) {
+        self.excess = excess(family, region, &self.point);
+        let mut shift = self.excess + self.excess.max(1e-4);
+        for round in 0..100 {
+            if self.excess < -2.0 * MARGIN || !shift.is_finite() || self.status != Status::Converged
+            {
+                break;
+            }
+            let mut barrier =
+                Barrier::new(family, region.inset(-shift), self.point.clone(), budget);
+            barrier.rebalance();
+            // A weak pull towards a small cost keeps the point from drifting off to infinity.
+            let pull = 0.2 / family.distance(&self.point).powi(2);
+            barrier.weight = if pull.is_finite() && round > 0 {
+                pull
+            } else {
+                0.0
+            };
+            let limits = Limits {
+                iterations: 10,
+                tolerance: 1e-3,
+                window: 3,
+            };
+            self.minimise(&mut barrier, limits, budget);
+            self.excess = excess(family, region, &self.point);
+            let gap = shift - self.excess;
+            if gap < 1e-3 * self.excess || gap < 0.1 * MARGIN {
+                break;
+            }
+            shift -= 0.8 * gap;
+        }
+        if self.excess < 0.0 {
+            self.keep(family);
+            self.optimiser = Optimiser::new(self.point.len());
+        }
+    }
+
+    /// Follows the central path for one leg.
+    pub(super) fn follow(
+        &mut self,
+        family: &dyn Family,
+        region: &Region,
+        leg: Leg,
+        budget: Budget<'_>,
+    ) {
+        let inner = region.inset(self.margin());
+        let mut barrier = Barrier::new(family, inner, self.point.clone(), budget);
+        if self.limit == 0.0 {
+            let Some(trace) = barrier.rebalance() else {
+                return;
+            };
+            self.limit = LIMIT.max(10.0 * trace);
+        } else {
+            barrier.units.clone_from(&self.units);
+        }
+        (barrier.limit, barrier.valid) = (self.limit, true);
+        let (mut mu, mut repeats, mut plunges) = (leg.first, 0, 0);
+        while mu >= 0.99 * leg.last
+            && self.status == Status::Converged
+            && self.distance() > family.enough()
+        {
+            let (before, done) = (self.distance(), self.iterations);
+            // Poles on the boundary need almost no change, and the path to that is a long plunge.
+            barrier.mu = mu * SHRINK.powi((plunges - 1).clamp(0, 2));
+            barrier.weight = before.powi(-2);
+            if !barrier.weight.is_finite() {
+                return;
+            }
+            let tolerance = 0.02 * barrier.mu;
+            let limits = Limits {
+                iterations: leg.iterations,
+                tolerance,
+                window: leg.window,
+            };
+            self.minimise(&mut barrier, limits, budget);
+            self.keep(family);
+            barrier.rebalance();
+            self.units.clone_from(&barrier.units);
+            let (kept, unfinished) = (
+                self.distance() / before,
+                self.iterations - done == leg.iterations,
+            );
+            // The weight is relative to the cost, so a stage that cut the cost has shrunk it too.
+            plunges = if kept < 0.5 { plunges + 1 } else { 0 };
+            let needed = if repeats < 4 { 0.003 } else { 0.01 };
+            if leg.persistent && unfinished && kept < 1.0 - needed {
+                repeats += 1;
+            } else if plunges == 0 {
+                (mu, repeats) = (mu * SHRINK, 0);
+            }
+        }
+    }
+}

@@ -1,0 +1,265 @@
+//! The variable that the charts for disks and for general regions share.
+//!
+//! Neither `X` nor `W = r .* X` is a well-conditioned variable, since `r` spans many orders. The
+//! blend `V = w .* M + Y`, with `w = 1 ./ sqrt(1 + r.^2)` and a free `Y`, is: `X = w .* V` and
+//! `W = (r .* w) .* V` have `X.^2 + W.^2 = V.^2`.
+
+use super::Grading;
+use super::curvature::{Turn, add_turns, damping};
+use super::misfit::Misfit;
+use crate::model::Metric;
+use super::walk::Point;
+use crate::linalg::vector::{vectorised};
+use crate::runtime::{Team};
+use crate::linalg::{pack_skew};
+use faer::{Accum, Mat, MatMut, MatRef};
+
+/// The rotated input, the blend, and the misfit.
+pub(super) struct Blend<'a> {
+    a: MatRef<'a, f64>,
+    pub(super) grading: Grading,
+    /// `M = U'AU`.
+    pub(super) m: Mat<f64>,
+    /// `1 ./ sqrt(p_i + p_j)`, so that `w_ij` is this times `sqrt(p_j)`.
+    scale: Mat<f64>,
+    /// `(r .* w) .* V`.
+    pub(super) graded: Mat<f64>,
+    /// The gradient with respect to `graded`, which the chart writes.
+    pub(super) push: Mat<f64>,
+    pub(super) misfit: Misfit<'a>,
+}
+
+impl<'a> Blend<'a> {
+    pub(super) fn new(a: MatRef<'a, f64>, metric: &'a Metric, max_cond: f64) -> Self {
+        let n = a.nrows();
+        let [m, scale, graded, push] = [0; 4].map(|_| Mat::zeros(n, n));
+        Self {
+            a,
+            grading: Grading::new(n, max_cond),
+            m,
+            scale,
+            graded,
+            push,
+            misfit: Misfit::new(metric, n),
+        }
+    }
+
+    /// The point with the frame's rotation and grades and `Y = 0`, followed by `extra` zeros.
+    pub(super) fn point(&mut self, frame: &super::Frame, extra: usize, team: Team<'_>) -> Point {
+        let n = self.m.nrows();
+        let mut free = self.grading.angles(&frame.log_p).0;
+        free.resize(n + n * n + extra, 0.0);
+        let point = Point::new(vec![frame.u.clone()], n, free);
+        self.load(&point, team);
+        point
+    }
+
+    /// Sets `Y` so that the graded blend is `r .* (U' aim U) / unit`.
+    pub(super) fn aim(
+        &mut self,
+        point: &mut Point,
+        aim: MatRef<'_, f64>,
+        unit: f64,
+        team: Team<'_>,
+    ) {
+        let (n, u) = (self.m.nrows(), point.rotations[0].as_ref());
+        team.sandwich(self.push.as_mut(), u, aim, u, self.graded.as_mut());
+        for (k, y) in point.free[n..][..n * n].iter_mut().enumerate() {
+            let at = (k % n, k / n);
+            let w = self.scale[at] * self.grading.root[at.1];
+            *y = self.push[at] / unit / w - w * self.m[at];
+        }
+        self.load(point, team);
+    }
+
+    /// Computes `m` and `graded` at `point`.
+    pub(super) fn load(&mut self, point: &Point, team: Team<'_>) {
+        let (n, u) = (self.m.nrows(), point.rotations[0].as_ref());
+        self.grading.update(&point.free[..n], 0.0);
+        team.sandwich(self.m.as_mut(), u, self.a, u, self.push.as_mut());
+        let (p, root) = (&self.grading.p[..n], &self.grading.root[..n]);
+        vectorised(
+            #[inline(always)]
+            || {
+                for j in 0..n {
+                    let (scale, graded) = (
+                        &mut self.scale.col_as_slice_mut(j)[..n],
+                        &mut self.graded.col_as_slice_mut(j)[..n],
+                    );
+                    let (m, y) = (&self.m.col_as_slice(j)[..n], &point.free[n + j * n..][..n]);
+                    for i in 0..n {
+                        scale[i] = (p[i] + p[j]).sqrt().recip();
+                        graded[i] = root[i] * scale[i] * (root[j] * scale[i] * m[i] + y[i]);
+                    }
+                }
+            },
+        );
+    }
+
+    /// The squared distance to the input of `X = unit w ./ r`, where `w` is what the chart made of
+    /// the blend.
+    pub(super) fn distance(
+        &mut self,
+        w: MatRef<'_, f64>,
+        unit: f64,
+        point: &Point,
+        team: Team<'_>,
+    ) -> f64 {
+        let n = self.m.nrows();
+        let root = &self.grading.root[..n];
+        self.misfit.change.copy_from(w);
+        vectorised(
+            #[inline(always)]
+            || {
+                for j in 0..n {
+                    let (change, m) = (
+                        &mut self.misfit.change.col_as_slice_mut(j)[..n],
+                        &self.m.col_as_slice(j)[..n],
+                    );
+                    for i in 0..n {
+                        change[i] = m[i] - unit * root[j] * change[i] / root[i];
+                    }
+                }
+            },
+        );
+        self.misfit.value(point.rotations[0].as_ref(), team)
+    }
+
+    /// Sets `push` to the gradient of [`Self::distance`] with respect to `w`.
+    pub(super) fn distance_gradient(&mut self, unit: f64) {
+        let Grading { root, slope, .. } = &mut self.grading;
+        vectorised(
+            #[inline(always)]
+            || {
+                for (j, other) in root.iter().enumerate() {
+                    let n = root.len();
+                    let (m, change) = (
+                        &self.m.col_as_slice(j)[..n],
+                        &self.misfit.change.col_as_slice(j)[..n],
+                    );
+                    let (pull, push) = (
+                        &self.misfit.pull.col_as_slice(j)[..n],
+                        &mut self.push.col_as_slice_mut(j)[..n],
+                    );
+                    let mut column = 0.0;
+                    for i in 0..n {
+                        let through_ratio = pull[i] * (m[i] - change[i]);
+                        slope[i] += through_ratio;
+                        column += through_ratio;
+                        push[i] = -2.0 * unit * other * pull[i] / root[i];
+                    }
+                    slope[j] -= column;
+                }
+            },
+        );
+    }
+
+    /// Takes `push`, now the gradient with respect to `graded`, back to `U`, the angles and `Y`.
+    pub(super) fn gradient(
+        &mut self,
+        point: &Point,
+        turns: &mut [f64],
+        free: &mut [f64],
+        team: Team<'_>,
+    ) {
+        let n = self.m.nrows();
+        let Grading { p, root, slope, .. } = &mut self.grading;
+        let (p, root, slope) = (&p[..n], &root[..n], &mut slope[..n]);
+        vectorised(
+            #[inline(always)]
+            || {
+                for j in 0..n {
+                    let (m, scale) = (
+                        &self.m.col_as_slice(j)[..n],
+                        &self.scale.col_as_slice(j)[..n],
+                    );
+                    let (graded, pull) = (
+                        &self.graded.col_as_slice(j)[..n],
+                        &self.misfit.pull.col_as_slice(j)[..n],
+                    );
+                    let (push, for_y) = (
+                        &mut self.push.col_as_slice_mut(j)[..n],
+                        &mut free[n + j * n..][..n],
+                    );
+                    let mut column = 0.0;
+                    for i in 0..n {
+                        let square = scale[i] * scale[i];
+                        for_y[i] = push[i] * root[i] * scale[i];
+                        let for_m = for_y[i] * root[j] * scale[i];
+                        let through_ratio =
+                            0.5 * square * (p[j] * push[i] * graded[i] - p[i] * for_m * m[i]);
+                        slope[i] += through_ratio;
+                        column += through_ratio;
+                        push[i] = for_m + 2.0 * pull[i];
+                    }
+                    slope[j] -= column;
+                }
+            },
+        );
+        self.grading.pull_back(&point.free[..n], free);
+        team.commutator(
+            self.graded.as_mut(),
+            Accum::Replace,
+            self.m.transpose(),
+            self.push.as_ref(),
+        );
+        self.misfit.add_turn(&mut self.graded, team);
+        pack_skew(self.graded.as_ref(), turns);
+    }
+
+    /// Writes the curvature along `U`, the angles and `Y`, given the cost `stiffness` of an entry
+    /// of the graded blend. Returns the damping.
+    pub(super) fn curvature(
+        &mut self,
+        stiffness: f64,
+        turns: &mut [f64],
+        free: &mut [f64],
+        team: Team<'_>,
+    ) -> f64 {
+        let (n, p) = (self.m.nrows(), &self.grading.p);
+        let damping = damping(self.misfit.pull.squared_norm_l2(), n);
+        let (angles, for_y) = free.split_at_mut(n);
+        angles.fill(0.3 * self.misfit.last / n as f64 + 1e-24);
+        for j in 0..n {
+            for i in 0..n {
+                let (graded, weight) = (p[i] / (p[i] + p[j]), self.misfit.weight(i, j));
+                let cost = weight * (1.0 - graded) + stiffness * graded;
+                for_y[i + j * n] = 2.0 * cost + 0.3 * damping;
+                self.scale[(i, j)] = graded * (weight * graded + stiffness * (1.0 - graded));
+                if i != j {
+                    let rate = 1.5 * cost * graded * (1.0 - graded) * self.m[(i, j)].powi(2);
+                    angles[i] += rate;
+                    angles[j] += rate;
+                }
+            }
+        }
+        turns.fill(0.5 * damping);
+        add_turns(
+            turns,
+            (Turn::Both, n),
+            self.m.as_ref(),
+            self.scale.as_ref(),
+            [&mut self.graded, &mut self.push],
+            team,
+        );
+        damping
+    }
+
+    /// `X = unit w ./ r` in the original basis, and its proof.
+    pub(super) fn result(
+        &self,
+        w: MatRef<'_, f64>,
+        unit: f64,
+        point: &Point,
+        team: Team<'_>,
+    ) -> (Mat<f64>, Mat<f64>) {
+        let x = Mat::from_fn(w.nrows(), w.ncols(), |i, j| {
+            unit * w[(i, j)] * self.grading.ratio(j, i)
+        });
+        super::starts::unrotated(&x, point, &self.grading, team)
+    }
+
+    pub(super) fn scratch(&mut self) -> [MatMut<'_, f64>; 2] {
+        [self.graded.as_mut(), self.push.as_mut()]
+    }
+}

@@ -1,0 +1,33 @@
+//! The graded form: stable matrices, pairs and systems as smooth functions of free variables.
+//!
+//! The Lyapunov matrix is written in its eigenbasis, `P = U diag(p) U'`, so the proof is
+//! `S = diag(sqrt(p)) U'`, and a bound on the spread of `p` is a bound on `cond(S)^2`. In that
+//! basis `W = S X / S` is the entrywise product `r .* (U'XU)`, with `r_ij = sqrt(p_i / p_j)`. Equal
+//! `p` gives Gillis and Sharma's identity start, and widely spread `p` tends to a Schur form.
+//!
+//! Each [`Chart`] is one such parametrisation with its gradient; [`race`] runs many starts of one.
+
+mod blend;
+mod contraction;
+mod curvature;
+mod descriptor;
+mod dissipative;
+mod grading;
+mod misfit;
+mod penalty;
+mod pencil_starts;
+mod race;
+mod rotated;
+mod starts;
+mod walk;
+
+pub(crate) use contraction::Contraction;
+pub(crate) use descriptor::{Descriptor, Pencil, PencilFrame};
+pub(crate) use dissipative::{Dissipative, Ports};
+pub(crate) use grading::{Grading, spread};
+pub(crate) use penalty::Penalty;
+pub(crate) use pencil_starts::SlowBlock;
+pub(crate) use race::{Plan, Runner, footprint, race};
+pub(crate) use rotated::Rotated;
+pub(crate) use starts::{Frame, Frames, loose_proof};
+pub(crate) use walk::{Chart, Point};

@@ -1,0 +1,6 @@
+//! What is run: parametrisations of stable models, and the searches on them.
+
+pub(crate) mod barrier;
+pub(crate) mod factored;
+pub(crate) mod graded;
+pub(crate) mod schur_form;

@@ -1,0 +1,109 @@
+//! The Schur-form method of Noferini and Poloni.
+//!
+//! Every real matrix is `U T U'` with `U` orthogonal and `T` block upper triangular. For fixed `U`
+//! the best `T` projects the diagonal blocks of `U'A U` and drops what lies below them, which
+//! leaves a smooth enough function of `U` alone.
+
+mod blocks;
+mod rotation;
+mod search;
+
+use crate::certify;
+use crate::linalg::{Random, self};
+use crate::model::{Error, Found, Method, Options, Region, Result, Start, input};
+use crate::runtime::{Budget};
+use crate::optim::lbfgs::{Limits};
+pub(crate) use blocks::Blocks;
+use faer::{Mat, MatMut, MatRef};
+pub(crate) use rotation::Layout;
+pub(crate) use search::{Projection, Task};
+
+/// Refuses a search on a matrix of this order whose workspace cannot be had.
+pub(crate) fn reserve(order: usize, budget: Budget<'_>) -> Result<()> {
+    input::memory(order, 20.0 * (order * order * budget.team.size()) as f64)
+}
+
+/// The nearest `U T U'` to `a` whose `T` has its eigenvalues in `region`. Rounding alone may move
+/// those of the product outside, since they tend to form long Jordan chains.
+pub(crate) fn solve(
+    a: MatRef<'_, f64>,
+    region: &Region,
+    options: &Options<'_>,
+    budget: Budget<'_>,
+) -> Result<Found<Mat<f64>>> {
+    if options.max_cond.is_some() {
+        return Err(Error::BadOption(
+            "MaxCond does not apply to Method 'schur'".into(),
+        ));
+    }
+    let (n, unit) = (a.nrows(), region.unit(a.norm_max()));
+    reserve(n, budget)?;
+    let (a, region) = (linalg::map(a, |x| x / unit), region.in_units(unit));
+    let first = match &options.start {
+        Start::Auto => None,
+        Start::Identity => Some(Mat::identity(n, n)),
+        Start::Random => Some(Random::new(options.seed, 0).orthogonal(n)),
+        Start::Earlier { matrix, .. } => {
+            search::schur_vectors(matrix.as_ref(), &|_| 0.0, true, budget)
+        }
+        _ => {
+            return Err(Error::BadOption(
+                "an LMI Start does not apply to Method 'schur'".into(),
+            ));
+        }
+    };
+    let margin = certify::rounding_margin(a.norm_l2().max(1.0), 1e4);
+    let blocks = Blocks::new(
+        &region
+            .with_margin(margin)
+            .unwrap_or_else(|_| region.clone()),
+    );
+    let projection = Projection::Shared(&|block| blocks.project(block));
+    let task = Task {
+        a: a.as_ref(),
+        layout: Layout::Pairs,
+        excess: &|z| region.excess(z),
+    };
+    let run = task.search(projection, first, options, budget.in_units(unit));
+    let t = task.triangle(projection, &run.u, budget.team);
+    Ok(Found {
+        value: &run.u * &t * run.u.transpose() * unit,
+        certificate: None,
+        method: Method::Schur,
+        status: run.status,
+        iterations: run.iterations,
+        factors: vec![("U", run.u), ("T", t * unit)],
+    })
+}
+
+/// The rotation after at most this many iterations from the orthogonal `start`. Nothing is recorded.
+pub(crate) fn descend(
+    a: MatRef<'_, f64>,
+    region: &Region,
+    start: Mat<f64>,
+    iterations: usize,
+    budget: Budget<'_>,
+) -> Mat<f64> {
+    let unit = region.unit(a.norm_max());
+    let (a, blocks) = (
+        linalg::map(a, |x| x / unit),
+        Blocks::new(&region.in_units(unit)),
+    );
+    let task = Task {
+        a: a.as_ref(),
+        layout: Layout::Pairs,
+        excess: &|z| z.re,
+    };
+    let limits = Limits {
+        iterations,
+        tolerance: 1e-5,
+        window: 25,
+    };
+    task.descend(
+        &|block: MatMut<'_, f64>| blocks.project(block),
+        start,
+        limits,
+        budget.unrecorded(),
+    )
+    .u
+}

@@ -1,0 +1,49 @@
+//! The options as rules for the gradient methods.
+
+use super::{Error, Method, Options, Result};
+use crate::optim::fgm::{Rule, Tuning, Variant};
+
+/// The multiply-adds that a default descent may spend.
+const DESCENT_WORK: f64 = 1e9;
+/// Below about this order a step's eigenproblems cost more than its products.
+const OVERHEAD_ORDER: f64 = 150.0;
+/// The fewest and the most gradient steps of a default descent.
+const STEPS: (f64, f64) = (2000.0, 1e5);
+/// The relative progress at which a default descent ends.
+const DEFAULT_PROGRESS: f64 = 1e-6;
+
+impl Options<'_> {
+    /// The rule that stops only at the caller's limit or at a stationary point.
+    pub(crate) fn exhaustive_rule(&self) -> Rule {
+        let variant = match self.method {
+            Method::Pgm => Variant::Projected,
+            Method::Bcd => Variant::Blockwise,
+            _ => Variant::Fast,
+        };
+        Rule::exhaustive(variant, self.max_iter.unwrap_or(usize::MAX))
+    }
+
+    /// The rule that stops by itself, for matrices of order `n`.
+    pub(crate) fn descent_rule(&self, n: usize) -> Rule {
+        let step_work = (n * n) as f64 * (OVERHEAD_ORDER + n as f64);
+        let steps = (DESCENT_WORK / step_work).clamp(STEPS.0, STEPS.1) as usize;
+        let rule = self.exhaustive_rule();
+        Rule {
+            iterations: self.max_iter.unwrap_or(rule.worth(steps)),
+            progress: self.tolerance.unwrap_or(DEFAULT_PROGRESS),
+            ..rule
+        }
+    }
+}
+
+impl Tuning {
+    pub(crate) fn validated(self) -> Result<Self> {
+        if !(self.momentum > 0.0 && self.momentum < 1.0) {
+            return Err(Error::BadOption("alpha0 must lie strictly between 0 and 1".into()));
+        }
+        if !(self.shrink > 1.0 && self.shrink.is_finite()) {
+            return Err(Error::BadOption("lsparam must be finite and above 1".into()));
+        }
+        Ok(self)
+    }
+}

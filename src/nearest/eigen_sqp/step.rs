@@ -1,0 +1,288 @@
+//! Sequential quadratic programming on the eigenvalues near the boundary.
+//!
+//! A simple eigenvalue with eigenvectors `y' x = 1` moves by `y' E x` under a change `E`. Each step
+//! takes the nearest matrix that is inside to that order, by a least-norm problem in as many
+//! unknowns as there are such eigenvalues. An exact penalty function damps the steps. Where
+//! eigenvalues merge the iteration stalls a little outside, and `subspace::repair` takes over.
+
+use crate::nearest::problem::Problem;
+use crate::model::{Metric, Region};
+use crate::linalg::{Schur, Triangular, complex};
+use crate::runtime::{Budget, Status};
+use crate::optim::lbfgs::{Limits};
+use crate::optim::{least_norm};
+use faer::{Mat, c64};
+
+/// A matrix on the way, with its Schur form.
+#[derive(Clone)]
+pub(super) struct Iterate {
+    pub(super) x: Mat<f64>,
+    pub(super) schur: Schur,
+    pub(super) iterations: usize,
+    pub(super) status: Status,
+}
+
+impl Iterate {
+    /// `x` before any step; `None` if time runs out on a large one, or its Schur form fails.
+    pub(super) fn new(x: Mat<f64>, budget: Budget<'_>) -> Option<Self> {
+        let schur = Schur::large(x.as_ref(), budget.team, &|| budget.halted().is_some())?;
+        Some(Self {
+            x,
+            schur,
+            iterations: 0,
+            status: Status::Converged,
+        })
+    }
+
+    /// The next iterate, a weighted `step` away.
+    fn moved(&self, inverse: &Metric, step: Mat<f64>, budget: Budget<'_>) -> Option<Self> {
+        let next = Self::new(&self.x + inverse.weighted(step), budget)?;
+        budget.record(f64::INFINITY);
+        Some(Self {
+            iterations: self.iterations + 1,
+            status: self.status,
+            ..next
+        })
+    }
+
+    /// The largest excess of an eigenvalue.
+    pub(super) fn worst(&self, region: &Region) -> f64 {
+        region.worst(&self.schur.eigenvalues())
+    }
+
+    /// The sum of the positive excesses. A complex pair counts twice, or the sum would jump where
+    /// it parts into two real eigenvalues.
+    fn violation(&self, region: &Region) -> f64 {
+        let values = self.schur.eigenvalues().into_iter();
+        values
+            .map(|z| {
+                region
+                    .bounds()
+                    .iter()
+                    .map(|bound| bound.excess(z).max(0.0))
+                    .sum::<f64>()
+            })
+            .sum()
+    }
+}
+
+/// The excesses near zero, linearised in the weighted change: gradient `k` is `real(u_k v_k^T)`.
+struct Linearised {
+    excess: Vec<f64>,
+    u: Mat<c64>,
+    v: Mat<c64>,
+    gram: Mat<f64>,
+}
+
+impl Linearised {
+    fn new(schur: &Schur, region: &Region, inverse: &Metric, band: f64) -> Self {
+        let (form, n) = (Triangular::new(schur), schur.t().nrows());
+        let (mut excess, mut vectors) = (Vec::new(), Vec::new());
+        for (k, z) in schur
+            .eigenvalues()
+            .into_iter()
+            .enumerate()
+            .filter(|(_, z)| z.im >= 0.0)
+        {
+            for bound in region
+                .bounds()
+                .iter()
+                .filter(|bound| bound.excess(z) > -band)
+            {
+                excess.push(bound.excess(z));
+                vectors.push((form.eigenvectors(k), bound.normal(z)));
+            }
+        }
+        let [left, right] = inverse.rotated(schur.q());
+        let u = complex(left.as_ref())
+            * Mat::from_fn(n, excess.len(), |i, k| {
+                (vectors[k].0.1[i] * vectors[k].1).conj()
+            });
+        let v = complex(right.as_ref()) * Mat::from_fn(n, excess.len(), |i, k| vectors[k].0.0[i]);
+        let [uhu, vhv] = [&u, &v].map(|w| w.adjoint() * w);
+        let [utu, vtv] = [&u, &v].map(|w| w.transpose() * w);
+        let gram = Mat::from_fn(excess.len(), excess.len(), |i, j| {
+            0.5 * (uhu[(i, j)] * vhv[(i, j)] + utu[(i, j)] * vtv[(i, j)]).re
+        });
+        Self { excess, u, v, gram }
+    }
+
+    /// The shortest weighted change that is inside to first order, if the present one is `from`,
+    /// and its largest multiplier.
+    fn shortest(&self, from: &Mat<f64>) -> Option<(Mat<f64>, f64)> {
+        let image = complex(from.as_ref()) * &self.v;
+        let demands: Vec<f64> = (self.excess.iter().enumerate())
+            .map(|(k, e)| e - (self.u.col(k).transpose() * image.col(k)).re)
+            .collect();
+        let multipliers = least_norm::solve(self.gram.as_ref(), &demands)?;
+        let sum = Mat::from_fn(from.nrows(), demands.len(), |i, k| {
+            self.u[(i, k)] * multipliers[k]
+        }) * self.v.transpose();
+        Some((
+            Mat::from_fn(from.nrows(), from.ncols(), |i, j| -sum[(i, j)].re),
+            multipliers.into_iter().fold(0.0, f64::max),
+        ))
+    }
+}
+
+/// Iterates from `current` towards the nearest matrix whose eigenvalues are `margin` inside.
+pub(super) fn iterate(
+    problem: Problem<'_>,
+    inverse: &Metric,
+    mut current: Iterate,
+    margin: f64,
+    limits: Limits,
+    budget: Budget<'_>,
+) -> Iterate {
+    let (region, n) = (problem.region.inset(margin), problem.a.nrows());
+    let mut band = 2.0 * current.worst(&region).max(margin);
+    let (mut length, mut penalty): (f64, f64) = (1.0, 0.0);
+    // The last iterations are kept for the return to the region.
+    let spare = limits.iterations.min(8) / 2;
+    'descent: while budget.halted().is_none() {
+        if current.iterations + spare >= limits.iterations {
+            current.status = Status::IterationLimit;
+            break;
+        }
+        let change = problem.metric.weighted(&current.x - problem.a);
+        let Some((aim, multiplier)) =
+            Linearised::new(&current.schur, &region, inverse, band).shortest(&change)
+        else {
+            break;
+        };
+        // The penalty never falls, or the iteration could cycle.
+        penalty = penalty.max(1.5 * multiplier);
+        let merit = |it: &Iterate| {
+            0.5 * problem.distance(it.x.as_ref()).powi(2) + penalty * it.violation(&region)
+        };
+        let (step, before) = (&aim - &change, merit(&current));
+        if step.squared_norm_l2() <= limits.tolerance * aim.squared_norm_l2() {
+            break;
+        }
+        length = (2.0 * length).min(1.0);
+        current = loop {
+            match current.moved(inverse, &step * length, budget) {
+                Some(trial) if merit(&trial) < before - 0.05 * length * step.squared_norm_l2() => {
+                    break trial;
+                }
+                Some(trial) if length > 0.01 => {
+                    band = band.max(trial.worst(&region).min(2.0 * band))
+                }
+                _ => break 'descent,
+            }
+            length /= 3.0;
+        };
+    }
+    // Newton steps to the region alone, which converge quadratically at simple eigenvalues.
+    while current.worst(&region) > margin / 2.0
+        && current.iterations < limits.iterations
+        && budget.halted().is_none()
+    {
+        let step =
+            Linearised::new(&current.schur, &region, inverse, band).shortest(&Mat::zeros(n, n));
+        match step.and_then(|(step, _)| current.moved(inverse, step, budget)) {
+            Some(next) if next.violation(&region) < 0.5 * current.violation(&region) => {
+                current = next
+            }
+            _ => break,
+        }
+    }
+    current
+}
+
+/// Enters the region from a stalled iterate by damped Newton steps that aim well inside. Under an
+/// ill-conditioned weight that costs little, and far less than the graded form's repair.
+pub(super) fn retreat(
+    region: &Region,
+    inverse: &Metric,
+    mut current: Iterate,
+    margin: f64,
+    budget: Budget<'_>,
+) -> Option<Iterate> {
+    let (n, iterations, first) = (current.x.nrows(), current.iterations, current.worst(region));
+    for _ in 0..30 {
+        let worst = current.worst(region);
+        if worst <= -margin / 2.0 {
+            return Some(Iterate {
+                iterations,
+                ..current
+            });
+        }
+        (budget.halted().is_none() && worst <= 100.0 * (first + margin)).then_some(())?;
+        let aim = region.inset(margin + worst.max(0.0) / 2.0);
+        let (step, _) = Linearised::new(&current.schur, &aim, inverse, 3.0 * (worst + margin))
+            .shortest(&Mat::zeros(n, n))?;
+        // No trial may lower the violation where eigenvalues are about to merge; go on regardless.
+        let trials = [1.0, 0.3, 0.1]
+            .into_iter()
+            .filter_map(|length| current.moved(inverse, &step * length, budget));
+        current = trials.min_by(|a, b| a.violation(region).total_cmp(&b.violation(region)))?;
+    }
+    None
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::linalg::{Random, self};
+    use crate::{Options, Piece};
+    use crate::runtime::{Session};
+
+    #[test]
+    fn the_linearised_excesses_match_differences() {
+        let mut random = Random::new(1, 0);
+        let (a, step) = (random.matrix(6, 6), random.matrix(6, 6) * 1e-7);
+        let inverse = Metric {
+            left: Some(random.matrix(6, 6)),
+            right: Some(random.matrix(6, 6)),
+        };
+        let region = Region::new(&[Piece::Sector(1.0, 0.7), Piece::Disk(0.5, 2.0)]).unwrap();
+        let at = |x: Mat<f64>| {
+            let mut schur = Schur::new(x.as_ref()).unwrap();
+            schur.sort_by(|z| z.re);
+            Linearised::new(&schur, &region, &inverse, 100.0)
+        };
+        let (before, after) = (at(a.clone()), at(&a + inverse.weighted(step.clone())));
+        let image = complex(step.as_ref()) * &before.v;
+        for k in 0..before.excess.len() {
+            let predicted = (before.u.col(k).transpose() * image.col(k)).re;
+            approx::assert_abs_diff_eq!(
+                after.excess[k] - before.excess[k],
+                predicted,
+                epsilon = 1e-10
+            );
+        }
+    }
+
+    #[test]
+    fn a_symmetric_matrix_has_its_eigenvalues_clipped() {
+        let q = Random::new(2, 0).orthogonal(4);
+        let a = linalg::scale_columns(q.as_ref(), &[0.03, 0.04, -1.0, -2.0]) * q.transpose();
+        let (options, metric, region) =
+            (Options::default(), Metric::default(), Region::continuous());
+        let (problem, session) = (
+            Problem {
+                a: a.as_ref(),
+                region: &region,
+                metric: &metric,
+                max_cond: 1e8,
+                accepted_cond: 1e8,
+            },
+            options.session(),
+        );
+        let first = Iterate::new(a.clone(), session.budget()).unwrap();
+        let last = iterate(
+            problem,
+            &metric,
+            first,
+            1e-10,
+            Limits {
+                iterations: 20,
+                tolerance: 1e-8,
+                window: 1,
+            },
+            session.budget(),
+        );
+        approx::assert_abs_diff_eq!(problem.distance(last.x.as_ref()), 0.05, epsilon = 1e-9);
+    }
+}

@@ -1,0 +1,197 @@
+//! Small problems on the invariant subspace of the eigenvalues near the boundary.
+//!
+//! Let `V` and `Y` be bases of that right and left subspace. A change `E` turns the block `V'XV`
+//! into `V'XV + (Y'V) \ (Y' E V)`, so the nearest matrix is found by a small weighted problem.
+//! If `E` has its columns in the span of `V` this is exact, and no other eigenvalue moves: that
+//! gives [`repair`]. Columns in the span of `Y` are cheaper by the condition of the eigenvalues, but
+//! right only to first order: that gives [`Reduced::two_sided`], which is iterated.
+
+use super::step::Iterate;
+use crate::nearest::problem::Problem;
+use crate::nearest::route::LARGE;
+use crate::certify;
+use crate::model::{Metric, Options, Region};
+use crate::linalg::{Schur, Triangular, self};
+use crate::runtime::{Budget};
+use faer::{Mat, MatRef};
+
+/// The small problem, and the way back.
+pub(super) struct Reduced {
+    /// `V'XV`.
+    pub(super) block: Mat<f64>,
+    /// What that block would be without the part of the present change that acts on it.
+    target: Mat<f64>,
+    metric: Metric,
+    /// Orthonormal bases of the columns and of the rows of the weighted change.
+    columns: Mat<f64>,
+    rows: Mat<f64>,
+}
+
+impl Reduced {
+    /// `y` of `None` asks for the exact, one-sided change.
+    fn new(
+        problem: Problem<'_>,
+        inverse: &Metric,
+        x: &Mat<f64>,
+        v: MatRef<'_, f64>,
+        y: Option<MatRef<'_, f64>>,
+    ) -> Option<Self> {
+        let [_, unweighted] = inverse.rotated(v);
+        let (rows, reach) = (linalg::orthonormal(unweighted.as_ref()), y.unwrap_or(v));
+        let right = rows.transpose() * unweighted;
+        let [dual, _] = inverse.rotated(reach);
+        let span = match (y, &problem.metric.left) {
+            (None, Some(left)) => left * v,
+            _ => dual.clone(),
+        };
+        let columns = linalg::orthonormal(span.as_ref());
+        let left = linalg::solve(
+            (reach.transpose() * v).as_ref(),
+            (dual.transpose() * &columns).as_ref(),
+        )?;
+        let block = v.transpose() * (x * v);
+        let target = &block
+            - &left
+                * (columns.transpose() * problem.metric.weighted(x - problem.a) * &rows)
+                * &right;
+        let metric = Metric {
+            left: Some(left),
+            right: Some(right),
+        }
+        .inverse()?;
+        Some(Self {
+            block,
+            target,
+            metric,
+            columns,
+            rows,
+        })
+    }
+
+    /// The first-order model for the eigenvalues whose excess is above `threshold`.
+    pub(super) fn two_sided(
+        problem: Problem<'_>,
+        inverse: &Metric,
+        at: &Iterate,
+        threshold: f64,
+    ) -> Option<Self> {
+        let (form, mut parts) = (Triangular::new(&at.schur), Vec::new());
+        for (k, z) in at.schur.eigenvalues().into_iter().enumerate() {
+            if z.im >= 0.0 && problem.region.excess(z) > threshold {
+                let (x, y) = form.eigenvectors(k);
+                parts.push([&x, &y].map(|w| w.iter().map(|z| z.re).collect::<Vec<f64>>()));
+                parts.extend(
+                    (z.im > 0.0).then(|| [&x, &y].map(|w| w.iter().map(|z| z.im).collect())),
+                );
+            }
+        }
+        let [v, y] = [0, 1].map(|side| {
+            at.schur.q()
+                * linalg::orthonormal(
+                    Mat::from_fn(at.x.nrows(), parts.len(), |i, j| parts[j][side][i]).as_ref(),
+                )
+        });
+        Self::new(problem, inverse, &at.x, v.as_ref(), Some(y.as_ref()))
+    }
+
+    /// The small problem that belongs to `whole`.
+    pub(super) fn problem<'a>(&'a self, whole: Problem<'a>) -> Problem<'a> {
+        Problem {
+            a: self.target.as_ref(),
+            metric: &self.metric,
+            ..whole
+        }
+    }
+
+    /// The change of the whole matrix that turns the block from `from` into `to`.
+    pub(super) fn change(
+        &self,
+        inverse: &Metric,
+        from: MatRef<'_, f64>,
+        to: &Mat<f64>,
+    ) -> Mat<f64> {
+        inverse.weighted(&self.columns * self.metric.weighted(to - from) * self.rows.transpose())
+    }
+}
+
+/// Which eigenvalues a repair takes up, and where it puts them.
+#[derive(Clone, Copy)]
+pub(super) struct Reach {
+    /// How far inside they end.
+    pub(super) margin: f64,
+    /// Those less far inside than this take part, besides those next to any that is outside.
+    pub(super) depth: f64,
+}
+
+/// Makes `at` stable by the graded form, within `max_cond`, on the eigenvalues in reach. The Schur
+/// form is updated, not computed again.
+pub(super) fn repair(
+    problem: Problem<'_>,
+    inverse: &Metric,
+    mut at: Iterate,
+    Reach { margin, depth }: Reach,
+    max_cond: f64,
+    budget: Budget<'_>,
+) -> Option<Iterate> {
+    let worst = at.worst(problem.region);
+    if worst <= -margin / 2.0 && depth == 0.0 {
+        return Some(at);
+    }
+    let cut = depth.max(2.0 * worst.max(0.0) + 2.0 * margin);
+    let size = at.schur.select(|z| problem.region.excess(z) > -cut);
+    if size == 0 {
+        return Some(at);
+    }
+    let v = at.schur.q().subcols(0, size);
+    let (reduced, region) = (
+        Reduced::new(problem, inverse, &at.x, v, None)?,
+        problem.region.inset(margin),
+    );
+    let metric = if problem.metric.is_plain() {
+        problem.metric
+    } else {
+        &reduced.metric
+    };
+    let small = Problem {
+        region: &region,
+        metric,
+        max_cond: max_cond.max(1.0),
+        ..reduced.problem(problem)
+    };
+    // A small cluster costs less than the check that follows, so the clock does not stop it.
+    let budget = if at.x.nrows() > LARGE.max(8 * size) {
+        budget.untimed()
+    } else {
+        budget
+    };
+    let stable = brief_search(small, &reduced.block, &region.inset(-cut), budget)?;
+    let change = reduced.change(inverse, reduced.block.as_ref(), &stable);
+    let rows = v.transpose() * &change * at.schur.q();
+    at.schur.add_to_leading_rows(rows.as_ref()).then_some(())?;
+    at.x += change;
+    Some(at)
+}
+
+/// A short run of the graded form on a small problem, with one start at `from`, which is inside
+/// `holding`.
+pub(super) fn brief_search(
+    problem: Problem<'_>,
+    from: &Mat<f64>,
+    holding: &Region,
+    budget: Budget<'_>,
+) -> Option<Mat<f64>> {
+    let lead = |budget: Budget<'_>| {
+        Some((
+            from.clone(),
+            certify::lyapunov_proof(Schur::new(from.as_ref())?, holding, budget.team)?,
+        ))
+    };
+    let max_iter = Some((20_000 / from.nrows()).clamp(200, 800));
+    let options = Options {
+        starts: Some(2),
+        max_iter,
+        tolerance: Some(1e-5),
+        ..Options::default()
+    };
+    Some(crate::nearest::graded::search(problem, Some(&lead), &options, budget.unrecorded())?.value)
+}

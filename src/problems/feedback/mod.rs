@@ -1,0 +1,182 @@
+//! The smallest static gain that puts the closed-loop poles in a region.
+
+mod modes;
+mod plant;
+mod search;
+mod semidefinite;
+mod subspace;
+
+use crate::model::Found;
+use crate::engines::barrier::{Search, self};
+use crate::certify::{Outcome, self};
+use crate::linalg;
+use crate::model::{Accepts, Error, Extra, Method, Norm, Options, Region, Report, Result, Start, input};
+use crate::runtime::{Budget, Session, Status};
+use faer::{Mat, MatRef};
+use modes::Modes;
+use plant::Plant;
+
+const ACCEPTS: Accepts = Accepts {
+    problem: "feedback",
+    methods: &[Method::Barrier, Method::Ssdp, Method::Bcd],
+    extras: &[Extra::Region, Extra::Margin, Extra::Pattern, Extra::Norm],
+};
+
+/// The result of [`feedback`].
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Gain {
+    /// The gain: `A - B K C` is stable.
+    pub k: Mat<f64>,
+    /// The proof for the closed loop, as in [`Stable::s`](crate::Stable::s).
+    pub s: Option<Mat<f64>>,
+    /// The record of the solve; its distance is the norm of the gain.
+    pub report: Report,
+}
+
+/// The smallest `K` found for which `A - B K C` is stable. No `c` means state feedback.
+///
+/// # Errors
+/// [`Error::Infeasible`] if a mode outside the region is not reached by the inputs or not seen in
+/// the outputs, and [`Error::NotFound`] if no gain is found for any other reason.
+pub fn feedback(
+    a: MatRef<'_, f64>,
+    b: MatRef<'_, f64>,
+    c: Option<MatRef<'_, f64>>,
+    options: &Options<'_>,
+) -> Result<Gain> {
+    let session = options.session();
+    let budget = session.budget();
+    let (inputs, outputs) = validate(a, b, c, options)?;
+    let region = options.target(Region::continuous)?;
+    let method = if options.method == Method::Auto {
+        Method::Barrier
+    } else {
+        options.method
+    };
+    let open_loop = Found::given(a.to_owned(), None, method, Status::Unchanged);
+    if let stable @ Outcome::Certified(_) = certify::stable_matrix(open_loop, &region, budget.team) {
+        let (_, s, report) = stable.finish(0.0, &session);
+        return Ok(Gain { k: Mat::zeros(inputs, outputs), s, report });
+    }
+    let measured = c.map_or_else(|| Mat::identity(outputs, outputs), |c| c.to_owned());
+    let plant = Plant::new([a, b, measured.as_ref()], &region, options);
+    let sides = movable_modes(&plant, c.is_some(), budget)?;
+    let scaled = budget.in_units(plant.gain_unit);
+    let search = match method {
+        Method::Barrier => search::search(&plant, &sides, options, scaled),
+        _ => semidefinite::search(&plant, c.is_none(), options, scaled)?,
+    };
+    let points = search
+        .points
+        .iter()
+        .map(|point| plant.gain(&point.coordinates) * plant.gain_unit);
+    let mut gains: Vec<_> = points
+        .chain(earlier(options))
+        .map(|k| (norm(&k, options.norm), k))
+        .collect();
+    gains.retain(|gain| gain.0.is_finite());
+    gains.sort_by(|x, y| x.0.total_cmp(&y.0));
+    let closed = |k: &Mat<f64>| {
+        let closed_loop = c.map_or_else(|| a - b * k, |c| a - b * k * c);
+        Found::given(closed_loop, None, method, search.status).after(search.iterations)
+    };
+    let (k, stable) = barrier::first_verified(gains, &closed, &region, budget.team)
+        .ok_or_else(|| not_found(&search, &plant, &region, budget))?;
+    let (_, s, report) = Outcome::from(stable).finish(norm(&k, options.norm), &session);
+    Ok(Gain { k, s, report })
+}
+
+/// The shape of the gain.
+fn validate(
+    a: MatRef<'_, f64>,
+    b: MatRef<'_, f64>,
+    c: Option<MatRef<'_, f64>>,
+    options: &Options<'_>,
+) -> Result<(usize, usize)> {
+    let n = input::square("A", a)?;
+    let (inputs, outputs) = (b.ncols(), c.map_or(n, |c| c.nrows()));
+    input::shaped("B", b, n, inputs)?;
+    c.map_or(Ok(()), |c| input::shaped("C", c, outputs, n))?;
+    options.validate(&ACCEPTS)?;
+    options.validate_shapes(inputs, outputs, n)?;
+    let largest = n.max(inputs).max(outputs);
+let [n, m, p] = [n, inputs, outputs].map(|count| count as f64);
+    input::memory(largest, 50.0 * n * n + 10.0 * n * (m + p) + 200.0 * m * p)?;
+    Ok((inputs, outputs))
+}
+
+/// The modes of `(A, B)` and, for output feedback, of `(A', C')`, once none of them is fixed.
+fn movable_modes(plant: &Plant, output: bool, budget: Budget<'_>) -> Result<[Option<Modes>; 2]> {
+    let Plant {
+        a,
+        b,
+        c,
+        region,
+        unit,
+        ..
+    } = plant;
+    let sides = [
+        Modes::new(a.as_ref(), b.as_ref(), region, budget),
+        output
+            .then(|| Modes::new(a.transpose(), c.transpose(), region, budget))
+            .flatten(),
+    ];
+    let faults = [
+        ("stabilizable", "no input reaches"),
+        ("detectable", "no output sees"),
+    ];
+    for (modes, (property, cause)) in sides.iter().zip(faults) {
+        if let Some(z) = modes.as_ref().and_then(|modes| modes.unreachable(region)) {
+            return Err(Error::Infeasible(format!(
+                "no gain stabilises the plant, which is not {property}: to working precision, \
+                 {cause} its mode at {:.6e}{:+.6e}i",
+                z.re * unit,
+                z.im.abs() * unit
+            )));
+        }
+    }
+    Ok(sides)
+}
+
+/// The gain of an earlier result, within the pattern.
+fn earlier(options: &Options<'_>) -> Option<Mat<f64>> {
+    let Start::Earlier { matrix, .. } = &options.start else {
+        return None;
+    };
+    let entry = |i, j| {
+        if options.is_free(i, j) {
+            matrix[(i, j)]
+        } else {
+            0.0
+        }
+    };
+    Some(Mat::from_fn(matrix.nrows(), matrix.ncols(), entry))
+}
+
+fn norm(k: &Mat<f64>, norm: Norm) -> f64 {
+    match norm {
+        Norm::Frobenius => k.norm_l2(),
+        Norm::Spectral => linalg::singular_values(k.as_ref())
+            .map_or(f64::INFINITY, |s| s.first().copied().unwrap_or(0.0)),
+    }
+}
+
+fn not_found(search: &Search, plant: &Plant, region: &Region, budget: Budget<'_>) -> Error {
+    let excess = search.excess * plant.unit;
+    let when = if budget.halted().is_some() {
+        " before the solve was stopped"
+    } else {
+        ""
+    };
+    let best = if excess < 0.0 {
+        "those that seemed to were undone by rounding".into()
+    } else if *region == Region::continuous() {
+        format!("the best spectral abscissa reached was {excess:.6e}")
+    } else {
+        format!("at best a pole lay {excess:.6e} outside the region")
+    };
+    Error::NotFound(format!(
+        "no gain that stabilises the plant was found{when}; {best}"
+    ))
+}

@@ -1,0 +1,92 @@
+//! The modes that feedback must move: whether it can, and the gain of least energy that does.
+
+use crate::linalg::{Schur, Svd, self};
+use crate::model::{Bound, Region};
+use crate::runtime::{Budget};
+use faer::{Mat, MatRef, c64};
+
+/// Modes this near the boundary are taken along: rounding splits a multiple one by about as much.
+const NEAR: f64 = 1e-6;
+/// A coupling below this is zero to working precision, for inputs and a matrix of norm about 1.
+const UNCOUPLED: f64 = 2e-14;
+
+/// The part `z' = a z + b u` of a plant `(A, B)` with the eigenvalues that are not well inside,
+/// where `z = basis' x`. A gain on `z` alone leaves the other eigenvalues where they are.
+pub(super) struct Modes {
+    basis: Mat<f64>,
+    a: Mat<f64>,
+    /// For inputs of length one.
+    b: Mat<f64>,
+    per_length: Vec<f64>,
+}
+
+impl Modes {
+    /// `None` if the Schur form is not reached.
+    pub(super) fn new(
+        a: MatRef<'_, f64>,
+        b: MatRef<'_, f64>,
+        region: &Region,
+        budget: Budget<'_>,
+    ) -> Option<Self> {
+        let mut schur = Schur::large(a.transpose(), budget.team, &|| budget.halted().is_some())?;
+        let count = schur.select(|z| region.excess(z) > -NEAR);
+        let basis = schur.q().subcols(0, count).to_owned();
+        let per_length = linalg::per_length(b);
+        Some(Self {
+            a: schur
+                .t()
+                .submatrix(0, 0, count, count)
+                .transpose()
+                .to_owned(),
+            b: basis.transpose() * linalg::scale_columns(b, &per_length),
+            basis,
+            per_length,
+        })
+    }
+
+    /// An eigenvalue that is not inside and that no input reaches, by the staircase algorithm.
+    pub(super) fn unreachable(&self, region: &Region) -> Option<c64> {
+        let count = self.a.nrows();
+        let (mut reached, mut fresh) = (Mat::zeros(count, 0), self.b.clone());
+        while fresh.ncols() > 0 && reached.ncols() < count {
+            let added = linalg::new_directions(reached.as_ref(), fresh, UNCOUPLED)?;
+            let new = added.subcols(0, added.ncols().min(count - reached.ncols()));
+            (reached, fresh) = (faer::concat![[reached, new]], &self.a * new);
+        }
+        let whole = Svd::full(reached.as_ref())?.u;
+        let rest = whole.subcols(reached.ncols(), count - reached.ncols());
+        let stuck = linalg::eigenvalues((rest.transpose() * &self.a * rest).as_ref())?;
+        let worst = stuck
+            .into_iter()
+            .max_by(|&x, &y| region.excess(x).total_cmp(&region.excess(y)));
+        worst.filter(|&z| region.excess(z) > -4.0 * f64::EPSILON)
+    }
+
+    /// The state gain of least energy for a half-plane or disk that lies `depth` inside the region.
+    /// It mirrors these modes in that boundary, and its Riccati equation is linear in the inverse.
+    pub(super) fn mirror(&self, region: &Region, depth: f64) -> Option<Mat<f64>> {
+        let count = self.a.nrows();
+        let gramian = |a: MatRef<'_, f64>, b: MatRef<'_, f64>, region: Region| {
+            let form = region.bounds()[0].form();
+            Some(Schur::new(a.transpose())?.gramian(form, (b * b.transpose()).as_ref()))
+        };
+        let (b, x) = if let [Bound::Line { at, side }] = *region.bounds() {
+            let outward = linalg::shifted(self.a.as_ref(), side * depth - at) * -side;
+            (
+                &self.b * side,
+                gramian(outward.as_ref(), self.b.as_ref(), Region::continuous())?,
+            )
+        } else {
+            let mean = linalg::trace(self.a.as_ref()) / count as f64;
+            let centre = region.inner_point(mean, self.a.norm_max().max(depth));
+            let room = -region.excess(centre.into());
+            let radius = (room - depth).max(room / 2.0);
+            let inverse = linalg::inverse(linalg::shifted(self.a.as_ref(), -centre).as_ref())?;
+            let b = &inverse * &self.b;
+            let x = gramian((inverse * radius).as_ref(), b.as_ref(), Region::discrete())?;
+            (b, x)
+        };
+        let gain = linalg::solve_right(b.transpose(), x.as_ref())? * self.basis.transpose();
+        Some(linalg::scale_rows(&self.per_length, gain.as_ref()))
+    }
+}

@@ -1,0 +1,220 @@
+//! A plant in balanced units, as the family of its closed loops.
+
+use crate::engines::barrier::{Family};
+use crate::linalg::{Svd, self};
+use crate::model::{Norm, Options, Region};
+use faer::{Mat, MatRef};
+
+/// The closed loops `a - b K c`, for gains `K` in units of `gain_unit`.
+///
+/// A coordinate is a free entry of `K` times the lengths of its column of `b` and its row of `c`,
+/// so that all coordinates move the closed loop alike.
+pub(super) struct Plant {
+    pub(super) a: Mat<f64>,
+    pub(super) b: Mat<f64>,
+    pub(super) c: Mat<f64>,
+    pub(super) region: Region,
+    /// The caller's eigenvalues are these times this.
+    pub(super) unit: f64,
+    pub(super) gain_unit: f64,
+    pub(super) norm: Norm,
+    patience: usize,
+    /// The place of each free entry, and its value for a coordinate of 1.
+    entries: Vec<((usize, usize), f64)>,
+}
+
+impl Plant {
+    pub(super) fn new(
+        [a, b, c]: [MatRef<'_, f64>; 3],
+        region: &Region,
+        options: &Options<'_>,
+    ) -> Self {
+        let [(a, a_unit), (b, b_unit), (c, c_unit)] = [a, b, c].map(linalg::normalised);
+        let right = state_units(&a, &b, &c);
+        let left = linalg::reciprocals(&right);
+        let a = linalg::scale_both(&left, a.as_ref(), &right);
+        let unit = region.unit(a_unit * linalg::norm_estimate(a.as_ref()));
+        let mut plant = Self {
+            a: linalg::map(a.as_ref(), |x| x * a_unit / unit),
+            b: linalg::scale_rows(&left, b.as_ref()),
+            c: linalg::scale_columns(c.as_ref(), &right),
+            region: region.in_units(unit),
+            unit,
+            gain_unit: unit / b_unit / c_unit,
+            norm: options.norm,
+            patience: (a.nrows() / 16).clamp(1, 4),
+            entries: Vec::new(),
+        };
+        plant.list_entries(options.pattern.as_ref());
+        plant
+    }
+
+    /// A plant with other matrices in the same units.
+    pub(super) fn like(&self, [a, b, c]: [Mat<f64>; 3], pattern: Option<&Mat<f64>>) -> Self {
+        let (region, entries) = (self.region.clone(), Vec::new());
+        let mut plant = Self {
+            a,
+            b,
+            c,
+            region,
+            entries,
+            ..*self
+        };
+        plant.list_entries(pattern);
+        plant
+    }
+
+    /// An entry that joins an idle input or output stays zero.
+    fn list_entries(&mut self, pattern: Option<&Mat<f64>>) {
+        let inputs: Vec<f64> = self.b.col_iter().map(|column| column.norm_l2()).collect();
+        for (j, output) in self.c.row_iter().map(|row| row.norm_l2()).enumerate() {
+            let row = inputs
+                .iter()
+                .enumerate()
+                .map(|(i, input)| ((i, j), 1.0 / (input * output)));
+            let free = |place| pattern.is_none_or(|mask| mask[place] != 0.0);
+            self.entries
+                .extend(row.filter(|&(place, step)| step < 1e140 && free(place)));
+        }
+    }
+
+    pub(super) fn gain(&self, point: &[f64]) -> Mat<f64> {
+        let mut k = Mat::zeros(self.b.ncols(), self.c.nrows());
+        for (&(place, step), x) in self.entries.iter().zip(point) {
+            k[place] = x * step;
+        }
+        k
+    }
+
+    /// The point whose free entries are those of `k`.
+    pub(super) fn coordinates(&self, k: MatRef<'_, f64>) -> Vec<f64> {
+        self.entries
+            .iter()
+            .map(|&(place, step)| k[place] / step)
+            .collect()
+    }
+
+    /// The gradient in the coordinates from that in the gain.
+    fn restrict(&self, slope: MatRef<'_, f64>, gradient: &mut [f64]) {
+        for (&(place, step), out) in self.entries.iter().zip(gradient) {
+            *out = slope[place] * step;
+        }
+    }
+}
+
+/// Units for the states that balance a typical closed loop. The open loop alone would not do: it
+/// leaves the units of decoupled states open.
+fn state_units(a: &Mat<f64>, b: &Mat<f64>, c: &Mat<f64>) -> Vec<f64> {
+    let n = a.nrows();
+    let (mut a, mut units) = linalg::balance(a.as_ref());
+    // The share that each state has in the inputs or the outputs, each of them taken at length 1.
+    // The floor keeps a state that is not driven, or not seen, from being scaled without end.
+    let shares = |ports: Mat<f64>| -> Vec<f64> {
+        let ports = linalg::scale_columns(ports.as_ref(), &linalg::per_length(ports.as_ref()));
+        let total = ports.norm_l2().max(1.0);
+        ports
+            .row_iter()
+            .map(|row| (row.norm_l2() / total).max(0.01 / n as f64))
+            .collect()
+    };
+    for _ in 0..20 {
+        let per_unit = linalg::reciprocals(&units);
+        let driven = shares(linalg::scale_rows(&per_unit, b.as_ref()));
+        let seen = shares(linalg::scale_rows(&units, c.transpose()));
+        let size = linalg::power_of_two(a.norm_max());
+        let links = Mat::from_fn(n, n, |i, j| {
+            f64::from(i != j) * a[(i, j)].hypot(size * driven[i] * seen[j])
+        });
+        let step = linalg::balance(links.as_ref()).1;
+        if step.iter().all(|&d| d == 1.0) {
+            break;
+        }
+        a = Mat::from_fn(n, n, |i, j| a[(i, j)] * step[j] / step[i]);
+        for (unit, d) in units.iter_mut().zip(step) {
+            *unit = (*unit * d).clamp(linalg::power_of_two(1e-140), linalg::power_of_two(1e140));
+        }
+    }
+    units
+}
+
+impl Family for Plant {
+    fn patience(&self) -> usize {
+        self.patience
+    }
+
+    fn price(&self, coordinate: usize) -> f64 {
+        self.entries[coordinate].1
+    }
+
+    fn dimension(&self) -> usize {
+        self.entries.len()
+    }
+
+    fn order(&self) -> usize {
+        self.a.nrows()
+    }
+
+    fn matrix(&self, point: &[f64]) -> Mat<f64> {
+        &self.a - &self.b * (self.gain(point) * &self.c)
+    }
+
+    fn pull_back(&self, _point: &[f64], slope: MatRef<'_, f64>, gradient: &mut [f64]) {
+        self.restrict(
+            (-(self.b.transpose() * slope * self.c.transpose())).as_ref(),
+            gradient,
+        );
+    }
+
+    /// The square of the spectral norm is rounded to `softness log(sum(exp(s^2 / softness)))` over
+    /// the singular values `s`.
+    fn cost(&self, point: &[f64], softness: f64, gradient: &mut [f64]) -> f64 {
+        let k = self.gain(point);
+        if self.norm == Norm::Frobenius || point.is_empty() {
+            self.restrict((&k * 2.0).as_ref(), gradient);
+            return k.squared_norm_l2();
+        }
+        let Some(Svd { u, s, v }) = Svd::thin(k.as_ref()) else {
+            return f64::INFINITY;
+        };
+        let (top, softness) = (s[0] * s[0], softness.max(f64::MIN_POSITIVE));
+        let shares: Vec<f64> = s.iter().map(|s| ((s * s - top) / softness).exp()).collect();
+        let total: f64 = shares.iter().sum();
+        let slopes: Vec<f64> = s
+            .iter()
+            .zip(shares)
+            .map(|(s, share)| 2.0 * s * share / total)
+            .collect();
+        self.restrict(
+            (linalg::scale_columns(u.as_ref(), &slopes) * v.transpose()).as_ref(),
+            gradient,
+        );
+        top + softness * total.ln()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::linalg::{Random};
+
+    #[test]
+    fn the_gradient_matches_finite_differences_in_both_norms() {
+        let mut random = Random::new(1, 0);
+        let parts = [(15, 15), (15, 3), (4, 15)].map(|(rows, cols)| random.matrix(rows, cols));
+        for norm in [Norm::Frobenius, Norm::Spectral] {
+            let pattern = Some(Mat::from_fn(3, 4, |i, j| f64::from(i != j)));
+            let options = Options {
+                norm,
+                pattern,
+                ..Options::default()
+            };
+            let plant = Plant::new(
+                parts.each_ref().map(Mat::as_ref),
+                &Region::continuous(),
+                &options,
+            );
+            let point = (0..plant.dimension()).map(|_| random.normal()).collect();
+            assert!(crate::engines::barrier::gradient_error(&plant, point) < 1e-6);
+        }
+    }
+}

@@ -1,0 +1,9 @@
+//! What is asked: one folder for each problem, none of which imports another.
+
+pub(crate) mod check;
+pub(crate) mod feedback;
+pub(crate) mod learn;
+pub(crate) mod pair;
+pub(crate) mod passive;
+pub(crate) mod procrustes;
+pub(crate) mod stable;

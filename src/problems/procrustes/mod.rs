@@ -1,0 +1,148 @@
+//! The positive semidefinite Procrustes problem.
+
+mod direct;
+mod reduced;
+mod weighted;
+
+use crate::certify::{self, Outcome};
+use crate::model::Found;
+use crate::linalg;
+use crate::model::{Accepts, Error, Method, Options, Report, Result, Start, input};
+use crate::runtime::{Budget, Session, Status};
+use crate::optim::fgm::{Rule};
+use faer::{Mat, MatRef};
+
+/// The result of [`procrustes`].
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Fit {
+    /// The symmetric positive semidefinite solution.
+    pub x: Mat<f64>,
+    /// Whether the infimum is attained. If not, `x` comes close to it and is large.
+    pub attained: bool,
+    /// The record of the solve; its distance is `norm(A X - B, 'fro')`.
+    pub report: Report,
+}
+
+/// The matrices among which a Procrustes problem searches.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Cone {
+    /// `A = A'` and `A >= 0`.
+    Semidefinite,
+    /// `A + A' >= 0` (`nspsd`).
+    Accretive,
+}
+
+/// The form in which a problem goes to its method.
+pub(crate) enum Route {
+    /// Reduced, to `Fgm`, `Pgm`, `Ipm`, or else the splitting method.
+    Reduced(Method),
+    /// As it is given, to a gradient method.
+    Direct,
+}
+
+/// The `A` of `norm(A X - B, 'fro')`.
+pub(crate) struct Solved {
+    pub(crate) a: Mat<f64>,
+    pub(crate) attained: bool,
+    pub(crate) iterations: usize,
+    pub(crate) status: Status,
+}
+
+/// Minimises `norm(A x - b, 'fro')` over `cone`, for finite data of one shape, from `start` if
+/// one is given.
+pub(crate) fn solve(
+    (x, b): (MatRef<'_, f64>, MatRef<'_, f64>),
+    cone: Cone,
+    (route, start): (Route, Option<MatRef<'_, f64>>),
+    rule: Rule,
+    budget: Budget<'_>,
+) -> Result<Solved> {
+    let (n, m) = x.shape();
+    input::states("the solution", n)?;
+    input::memory(n.max(m), n as f64 * (20 * n + 8 * m) as f64)?;
+    let ((x, x_unit), (b, b_unit)) = (linalg::normalised(x), linalg::normalised(b));
+    let (x, b, budget) = (x.as_ref(), b.as_ref(), budget.in_units(b_unit));
+    let start = start.map(|a| a * (x_unit / b_unit));
+    let mut solved = match route {
+        Route::Reduced(method) => reduced::solve(x, b, cone, start, (method, rule), budget)?,
+        Route::Direct => {
+            let mut run = direct::descend(x, b, cone, start, rule, budget);
+            Solved {
+                a: run.point.remove(0),
+                attained: true,
+                iterations: run.iterations,
+                status: run.status,
+            }
+        }
+    };
+    solved.a *= b_unit / x_unit;
+    if !solved.a.is_all_finite() {
+        return Err(Error::NotFound(
+            "the solution overflows; scale the data".into(),
+        ));
+    }
+    Ok(solved)
+}
+
+/// Minimises `norm(A X - B, 'fro')` over symmetric positive semidefinite `X`.
+///
+/// Every method works on the reduced problem, which is strongly convex. `Auto` is a splitting
+/// method that ill conditioning hardly slows; the others are `Fgm`, `Pgm` and `Ipm`. The search
+/// ends once a step is `tolerance` (default 1e-10) times the first.
+///
+/// # Errors
+/// [`Error::BadInput`] unless `a` and `b` are finite and of one shape, [`Error::BadOption`] for an
+/// option that does not apply, and [`Error::TooLarge`] if `Ipm` meets a rank above 88.
+pub fn procrustes(a: MatRef<'_, f64>, b: MatRef<'_, f64>, options: &Options<'_>) -> Result<Fit> {
+    let session = options.session();
+    options.validate(&Accepts {
+        problem: "procrustes",
+        methods: &[Method::Fgm, Method::Pgm, Method::Ipm],
+        extras: &[],
+    })?;
+    let start =
+        match &options.start {
+            Start::Auto => None,
+            Start::Earlier { matrix, .. } if options.method != Method::Ipm => Some(matrix.as_ref()),
+            _ => return Err(Error::BadOption(
+                "Start of procrustes must be an earlier result, and does not apply to Method 'ipm'"
+                    .into(),
+            )),
+        };
+    options.validate_shapes(a.ncols(), a.ncols(), a.ncols())?;
+    input::finite("A", a)?;
+    input::shaped("B", b, a.nrows(), a.ncols())?;
+    let rule = Rule {
+        step_ratio: options.tolerance.unwrap_or(1e-10),
+        progress: 0.0,
+        ..options.descent_rule(a.ncols().min(a.nrows()))
+    };
+    let data = (a.transpose(), b.transpose());
+    let Solved {
+        a: x,
+        attained,
+        iterations,
+        status,
+    } = solve(
+        data,
+        Cone::Semidefinite,
+        (Route::Reduced(options.method), start),
+        rule,
+        session.budget(),
+    )?;
+    let distance = (a * &x - b).norm_l2();
+    let found = Found::given(x, None, options.method, status).after(iterations);
+    let certified = certify::semidefinite(found).certified().ok_or_else(|| {
+        Error::NotFound("the solution is not semidefinite in double precision; scale the data".into())
+    })?;
+    let (x, _, mut report) = Outcome::from(certified).finish(distance, &session);
+    if !attained {
+        report.message += " The infimum is not attained: X comes close to it and is large.";
+    }
+    Ok(Fit {
+        x,
+        attained,
+        report,
+    })
+}

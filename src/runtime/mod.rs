@@ -1,0 +1,10 @@
+//! What one call has to spend: time, threads and memory.
+
+mod budget;
+pub(crate) mod memory;
+mod status;
+mod team;
+
+pub(crate) use budget::{Budget, Session};
+pub use status::{Progress, Status};
+pub(crate) use team::{Pool, Team};

@@ -1,0 +1,198 @@
+//! Threads that belong to one call and end with it.
+
+use faer::linalg::matmul::matmul;
+use faer::{Accum, MatMut, MatRef, Par};
+use std::sync::{Mutex, OnceLock};
+use std::thread::JoinHandle;
+
+/// Multiply-adds below which handing half of a job to another thread costs more than it saves.
+const SHARED_WORK: usize = 3_000_000;
+
+/// The helper threads of one call. They start on first use and are joined on drop.
+pub(crate) struct Pool {
+    threads: usize,
+    helpers: OnceLock<Option<rayon_core::ThreadPool>>,
+    handles: Mutex<Vec<JoinHandle<()>>>,
+}
+
+impl Pool {
+    /// A pool for `threads` threads, counting the caller's.
+    pub(crate) fn new(threads: usize) -> Self {
+        Self {
+            threads,
+            helpers: OnceLock::new(),
+            handles: Mutex::default(),
+        }
+    }
+
+    /// The whole pool as a team.
+    pub(crate) fn team(&self) -> Team<'_> {
+        Team((self.threads > 1).then_some(self))
+    }
+
+    /// `None` if the system refuses the threads; the caller's thread then does all the work.
+    fn helpers(&self) -> Option<&rayon_core::ThreadPool> {
+        let build = || {
+            super::memory::helpers_fit(self.threads - 1).then_some(())?;
+            rayon_core::ThreadPoolBuilder::new()
+                .num_threads(self.threads - 1)
+                .spawn_handler(|helper| {
+                    let handle = std::thread::Builder::new().spawn(|| helper.run())?;
+                    if let Ok(mut handles) = self.handles.lock() {
+                        handles.push(handle);
+                    }
+                    Ok(())
+                })
+                .build()
+                .ok()
+        };
+        self.helpers.get_or_init(build).as_ref()
+    }
+}
+
+impl Drop for Pool {
+    fn drop(&mut self) {
+        drop(self.helpers.take());
+        if let Ok(handles) = self.handles.get_mut() {
+            handles.drain(..).for_each(|handle| drop(handle.join()));
+        }
+    }
+}
+
+/// The threads that a computation may use.
+#[derive(Clone, Copy)]
+pub(crate) struct Team<'a>(Option<&'a Pool>);
+
+impl Team<'_> {
+    /// The calling thread alone.
+    pub(crate) const SOLO: Team<'static> = Team(None);
+
+    /// The number of threads.
+    pub(crate) fn size(self) -> usize {
+        self.0.map_or(1, |pool| pool.threads)
+    }
+
+    /// Whether helper threads exist, so that parts of a job run side by side.
+    pub(crate) fn is_running(self) -> bool {
+        self.0.and_then(Pool::helpers).is_some()
+    }
+
+    /// The team if a job of this many multiply-adds repays sharing, else the calling thread.
+    pub(crate) fn for_work(self, work: usize) -> Self {
+        if work >= SHARED_WORK {
+            self
+        } else {
+            Team(None)
+        }
+    }
+
+    /// Runs `job` on every part: the first on the calling thread, the others beside it.
+    pub(crate) fn each<T: Send>(self, parts: impl IntoIterator<Item = T>, job: impl Fn(T) + Sync) {
+        let mut parts = parts.into_iter();
+        let Some(helpers) = self.0.and_then(Pool::helpers) else {
+            return parts.for_each(job);
+        };
+        let (own, job) = (parts.next(), &job);
+        helpers.in_place_scope(|scope| {
+            parts.for_each(|part| scope.spawn(move |_| job(part)));
+            own.into_iter().for_each(job);
+        });
+    }
+
+    /// Runs two jobs, side by side if the team allows. The first stays on the calling thread.
+    pub(crate) fn both(self, first: impl FnOnce(), second: impl FnOnce() + Send) {
+        match self.0.and_then(Pool::helpers) {
+            Some(helpers) => helpers.in_place_scope(|scope| {
+                scope.spawn(|_| second());
+                first();
+            }),
+            None => {
+                first();
+                second();
+            }
+        }
+    }
+
+    /// Runs `job` on one block of columns per thread, with the index of the block's first column.
+    pub(crate) fn columns(
+        self,
+        matrix: MatMut<'_, f64>,
+        job: impl Fn(usize, MatMut<'_, f64>) + Sync,
+    ) {
+        let width = matrix.ncols().div_ceil(self.size()).next_multiple_of(4);
+        let mut rest = Some((0, matrix));
+        let blocks = std::iter::from_fn(|| {
+            let (first, matrix) = rest.take()?;
+            let cut = width.min(matrix.ncols());
+            let (block, tail) = matrix.split_at_col_mut(cut);
+            rest = (tail.ncols() > 0).then_some((first + cut, tail));
+            Some((first, block))
+        });
+        self.each(blocks, |(first, block)| job(first, block));
+    }
+
+    /// `out = alpha a b`, or `out += alpha a b`, without allocating.
+    pub(crate) fn product(
+        self,
+        out: MatMut<'_, f64>,
+        accum: Accum,
+        a: MatRef<'_, f64>,
+        b: MatRef<'_, f64>,
+        alpha: f64,
+    ) {
+        let team = self.for_work(a.nrows() * a.ncols() * b.ncols());
+        if team.0.is_none() {
+            return matmul(out, accum, a, b, alpha, Par::Seq);
+        }
+        team.columns(out, |first, block| {
+            let b = b.subcols(first, block.ncols());
+            matmul(block, accum, a, b, alpha, Par::Seq);
+        });
+    }
+
+    /// `out = v' a u`, with `spare` as workspace.
+    pub(crate) fn sandwich(
+        self,
+        out: MatMut<'_, f64>,
+        v: MatRef<'_, f64>,
+        a: MatRef<'_, f64>,
+        u: MatRef<'_, f64>,
+        mut spare: MatMut<'_, f64>,
+    ) {
+        self.product(spare.as_mut(), Accum::Replace, a, u, 1.0);
+        self.product(out, Accum::Replace, v.transpose(), spare.as_ref(), 1.0);
+    }
+
+    /// `out = a b - b a`, or `out += a b - b a`.
+    pub(crate) fn commutator(
+        self,
+        mut out: MatMut<'_, f64>,
+        accum: Accum,
+        a: MatRef<'_, f64>,
+        b: MatRef<'_, f64>,
+    ) {
+        self.product(out.as_mut(), accum, a, b, 1.0);
+        self.product(out, Accum::Add, b, a, -1.0);
+    }
+
+    /// The product `a b` as a new matrix.
+    pub(crate) fn mul(self, a: MatRef<'_, f64>, b: MatRef<'_, f64>) -> faer::Mat<f64> {
+        let mut out = faer::Mat::zeros(a.nrows(), b.ncols());
+        self.product(out.as_mut(), Accum::Replace, a, b, 1.0);
+        out
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::linalg::{Random};
+
+    #[test]
+    fn a_shared_product_equals_the_plain_one() {
+        let mut random = Random::new(1, 0);
+        let (a, b) = (random.matrix(150, 170), random.matrix(170, 161));
+        let shared = Pool::new(3).team().mul(a.as_ref(), b.as_ref());
+        assert!((shared - &a * &b).norm_max() < 1e-11);
+    }
+}
