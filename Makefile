@@ -27,7 +27,7 @@ all: library gateway
 
 library: $(LIBRARY)
 
-$(LIBRARY): Cargo.toml Cargo.lock build.rs cbindgen.toml $(shell find src -name '*.rs')
+$(LIBRARY): Cargo.toml Cargo.lock build.rs $(shell find src -name '*.rs')
 	$(CARGO) build --release --locked
 	@touch $@
 
@@ -45,8 +45,12 @@ gateway:
 	@echo "In MATLAB, run matlab/nearsys_build.m."
 endif
 
-header: $(LIBRARY)
-	cp "$$(ls -t $(BUILD)/release/build/nearsys-*/out/nearsys.h | head -n 1)" include/nearsys.h
+# Cargo's messages name the folder that build.rs wrote to.
+header:
+	@mkdir -p $(BUILD)
+	$(CARGO) check --release --locked --features header \
+	    --message-format json-render-diagnostics >$(BUILD)/header.json
+	cp "$$(sed -n 's|.*"out_dir":"\([^"]*/nearsys-[0-9a-f]*/out\)".*|\1|p' $(BUILD)/header.json)/nearsys.h" include
 
 # A second make follows the set-up, so that it sees the tools that were just installed.
 demo:
@@ -71,7 +75,7 @@ $(BUILD)/c/tests: $(wildcard tests/c/*) include/nearsys.h $(LIBRARY)
 	$(LINK_C)
 
 test-rust:
-	$(CARGO) test --release --locked
+	$(CARGO) test --profile checked --locked --features header
 
 test-c: $(BUILD)/c/tests
 	$<
@@ -107,7 +111,7 @@ bench: $(MEX)
 lint:
 	$(CARGO) fmt --check
 	$(CARGO) check --release --locked
-	$(CARGO) clippy --release --locked --all-targets -- -D warnings
+	$(CARGO) clippy --release --locked --all-targets --features header -- -D warnings
 	RUSTDOCFLAGS="-D warnings" $(CARGO) doc --release --locked --no-deps
 	$(CC) -std=c99 -pedantic $(WARNINGS) -Werror -fsyntax-only -Iinclude examples/*.c tests/c/*.c
 	$(CC) -std=c99 $(WARNINGS) -Werror -fsyntax-only -Iinclude $$($(MKOCTFILE) -p INCFLAGS) \

@@ -1,4 +1,5 @@
-//! The committed C header is the generated one.
+//! The committed C header is the generated one. `make test-rust` turns the feature on.
+#![cfg(feature = "header")]
 
 #[test]
 fn the_committed_header_is_not_stale() {
