@@ -12,10 +12,11 @@ mod nearest;
 mod optim;
 mod problems;
 pub mod published;
+mod record;
 mod runtime;
 
 pub use faer;
-pub use model::{Concern, Error, Method, Norm, Options, Piece, Region, Report, Result, Start, System, Warning};
+pub use model::{Concern, Error, Method, Norm, Objective, Options, Passivity, Piece, Region, Report, Result, Start, System, Warning};
 pub use problems::check::{Diagnosis, check_matrix, check_pair, check_system};
 pub use problems::feedback::{Gain, feedback};
 pub use problems::learn::{Learned, Samples, learn};

@@ -162,7 +162,7 @@ impl Resolvent {
 }
 
 /// The least and the largest modulus that is not zero.
-pub(super) fn span(poles: &[c64]) -> Option<(f64, f64)> {
+pub(crate) fn span(poles: &[c64]) -> Option<(f64, f64)> {
     let sizes = poles
         .iter()
         .map(|z| z.norm())

@@ -5,7 +5,7 @@ use super::matrix::Target;
 use super::sized;
 use crate::model::{Error, Method, Report, Result};
 use crate::runtime::{Status};
-use faer::Mat;
+use crate::record::{Record, names::CONCERNS};
 use std::ffi::c_char;
 use std::panic::{self, AssertUnwindSafe};
 
@@ -48,6 +48,24 @@ pub enum nearsys_status {
     NEARSYS_INTERRUPTED = 5,
 }
 
+/// The flags of `nearsys_info::warnings`. The result is valid all the same.
+#[repr(C)]
+pub enum nearsys_warning {
+    /// The data looks like samples in rows.
+    NEARSYS_TRANSPOSED = 1,
+    /// There are enough samples, but they cannot determine the model.
+    NEARSYS_RANK_DEFICIENT = 2,
+    /// The frequencies lie far below the poles, as when they are not in radians per unit of time.
+    NEARSYS_FREQUENCIES = 4,
+}
+
+/// The name of one `nearsys_warning` flag, such as "transposed", or NULL. The text is static.
+#[unsafe(no_mangle)]
+pub extern "C" fn nearsys_warning_name(flag: u64) -> *const c_char {
+    let named = CONCERNS.get(flag.trailing_zeros() as usize).filter(|_| flag.is_power_of_two());
+    named.map_or(std::ptr::null(), |(name, _)| name.as_ptr())
+}
+
 /// The record of a call. Fill it with `nearsys_info_init` once; every call then overwrites it.
 #[repr(C)]
 pub struct nearsys_info {
@@ -67,6 +85,10 @@ pub struct nearsys_info {
     pub method: [c_char; 16],
     /// Why the solve ended or the call failed, as a sentence.
     pub message: [c_char; 512],
+    /// The doubts about the input: a sum of `nearsys_warning` flags.
+    pub warnings: u64,
+    /// A line for each of those flags, the lowest first.
+    pub warning: [c_char; 1024],
 }
 
 impl Default for nearsys_info {
@@ -79,7 +101,7 @@ impl Default for nearsys_info {
             status: nearsys_status::NEARSYS_UNSOLVED,
             verified: 0,
             method: text(""),
-            message: text(""),
+            message: text(""), warnings: 0, warning: text(""),
         }
     }
 }
@@ -101,20 +123,30 @@ fn text<const N: usize>(words: &str) -> [c_char; N] {
 #[derive(Default)]
 pub(super) struct Answer {
     pub(super) info: nearsys_info,
-    pub(super) details: nearsys_details,
+    pub(super) details: Record,
 }
 
 impl Answer {
-    /// Writes a result to the caller's buffer and keeps it in the details. Nothing may fail after
-    /// the first of these, since a failed call leaves its outputs untouched.
-    pub(super) fn result(&mut self, target: Target<'_>, matrix: Mat<f64>) {
-        let name = target.name;
-        target.write(&matrix);
-        self.details.matrix(name, matrix);
+    /// Writes the results that the caller asked for, and keeps all of `found` as the details.
+    /// Nothing may fail after this, since a failed call leaves its outputs untouched.
+    pub(super) fn deliver<'a>(&mut self, found: impl Into<Record>, targets: impl IntoIterator<Item = Target<'a>>) {
+        let mut record: Record = found.into();
+        for target in targets {
+            if let Some(matrix) = record.find(target.name) {
+                target.write(matrix);
+            }
+        }
+        if let Some(report) = record.report.take() {
+            self.report(&report);
+        }
+        if let Some((passed, message)) = record.verdict.take() {
+            self.verdict(passed, &message);
+        }
+        self.details = record;
     }
 
     /// Records the verdict of a check.
-    pub(super) fn verdict(&mut self, passed: bool, message: &str) {
+    fn verdict(&mut self, passed: bool, message: &str) {
         self.info.verified = passed.into();
         self.info.message = text(message);
     }
@@ -133,16 +165,20 @@ impl Answer {
     }
 
     /// Records the report of a solve.
-    pub(super) fn report(&mut self, report: Report) {
+    fn report(&mut self, report: &Report) {
         self.status(report.status, report.method);
         self.verdict(report.verified, &report.message);
         self.info.iterations = report.iterations;
         self.info.distance = report.distance;
         self.info.time = report.time;
-        self.details.rows("history", &report.history);
-        for (name, factor) in report.factors {
-            self.details.matrix(&format!("factors.{name}"), factor);
+        let mut lines = Vec::new();
+        for (bit, (_, concern)) in CONCERNS.iter().enumerate() {
+            if let Some(warning) = report.warnings.iter().find(|warning| warning.concern == *concern) {
+                self.info.warnings |= 1 << bit;
+                lines.push(warning.message.as_str());
+            }
         }
+        self.info.warning = text(&lines.join("\n"));
     }
 }
 
@@ -184,7 +220,7 @@ pub(super) unsafe fn call(
             ),
             None => {
                 if !details.is_null() {
-                    details.write(Box::into_raw(Box::new(answer.details)));
+                    details.write(Box::into_raw(Box::new(nearsys_details::new(answer.details.entries))));
                 }
                 (nearsys_error::NEARSYS_OK, answer.info)
             }

@@ -4,27 +4,7 @@ use super::call::{Answer, nearsys_error, nearsys_info};
 use super::details::nearsys_details;
 use super::matrix::{nearsys_matrix, optional, required};
 use super::options::{nearsys_options, solve};
-use super::problems::system;
-use crate::{Diagnosis};
-use faer::ColRef;
-
-fn hand_over(answer: &mut Answer, found: &Diagnosis) {
-    answer.verdict(found.passive.unwrap_or(found.stable), &found.message);
-    let details = &mut answer.details;
-    details.number("stable", found.stable);
-    details.number("regular", found.regular);
-    details.number("index", found.index.map_or(f64::NAN, |index| index as f64));
-    details.complex(
-        "eigenvalues",
-        ColRef::from_slice(&found.eigenvalues).as_mat(),
-    );
-    details.complex("worst", ColRef::from_slice(found.worst.as_slice()).as_mat());
-    details.number("excess", found.excess);
-    if let Some(passive) = found.passive {
-        details.number("passive", passive);
-        details.rows("bands", &found.bands);
-    }
-}
+use super::matrix::system;
 
 /// Checks the pair `(e, a)`, or the matrix `a` if `e` is NULL, against the options' region and
 /// margin. `info->verified` is the verdict, and `info->message` gives it as a sentence.
@@ -47,7 +27,7 @@ pub unsafe extern "C" fn nearsys_check_stable(
                 Some(e) => crate::check_pair(e, a, options),
                 None => crate::check_matrix(a, options),
             };
-            hand_over(answer, &found?);
+            answer.deliver(found?, []);
             Ok(())
         })
     }
@@ -72,10 +52,7 @@ pub unsafe extern "C" fn nearsys_check_passive(
 ) -> nearsys_error {
     unsafe {
         solve(options, info, details, |options, answer| {
-            hand_over(
-                answer,
-                &crate::check_system(&system([a, b, c, d, e])?, options)?,
-            );
+            answer.deliver(crate::check_system(&system([a, b, c, d, e])?, options)?, []);
             Ok(())
         })
     }

@@ -1,7 +1,8 @@
 //! The named matrices and numbers of a result.
 
 use super::matrix::nearsys_matrix;
-use faer::{Mat, MatRef, c64};
+use crate::record::{self, Kind};
+use faer::Mat;
 use std::ffi::{CStr, CString, c_char};
 
 /// Everything that a call found, as named matrices that the library owns.
@@ -10,54 +11,38 @@ use std::ffi::{CStr, CString, c_char};
 /// flag is a 1-by-1 matrix. The imaginary part of "X" is "X_imag". Every solve has "history", with
 /// seconds and the best distance by then in a row per record, and the factors of its method, if it
 /// has any, as "factors.J" and so on. Free it with `nearsys_details_free`.
-#[derive(Default)]
 pub struct nearsys_details {
     entries: Vec<Entry>,
 }
 
 struct Entry {
     name: CString,
+    kind: Kind,
     view: nearsys_matrix,
     /// The memory behind `view`.
     _matrix: Mat<f64>,
 }
 
+/// What a detail stands for.
+#[repr(C)]
+pub enum nearsys_detail_kind {
+    /// A matrix of any shape.
+    NEARSYS_DETAIL_MATRIX = 0,
+    /// One number.
+    NEARSYS_DETAIL_NUMBER = 1,
+    /// True or false, as 1 or 0.
+    NEARSYS_DETAIL_FLAG = 2,
+}
+
 impl nearsys_details {
-    pub(super) fn matrix(&mut self, name: &str, matrix: Mat<f64>) {
-        self.entries.push(Entry {
-            name: CString::new(name).unwrap_or_default(),
-            view: nearsys_matrix::of(&matrix),
-            _matrix: matrix,
+    pub(super) fn new(entries: Vec<record::Entry>) -> Self {
+        let entries = entries.into_iter().map(|entry| Entry {
+            name: CString::new(entry.name).unwrap_or_default(),
+            kind: entry.kind,
+            view: nearsys_matrix::of(&entry.matrix),
+            _matrix: entry.matrix,
         });
-    }
-
-    pub(super) fn matrix_if_any(&mut self, name: &str, matrix: Option<Mat<f64>>) {
-        if let Some(matrix) = matrix {
-            self.matrix(name, matrix);
-        }
-    }
-
-    /// Names each matrix by one of `letters`.
-    pub(super) fn letters(&mut self, letters: &str, matrices: impl IntoIterator<Item = Mat<f64>>) {
-        for (at, matrix) in matrices.into_iter().enumerate() {
-            self.matrix(&letters[at..=at], matrix);
-        }
-    }
-
-    pub(super) fn complex(&mut self, name: &str, matrix: MatRef<'_, c64>) {
-        let part = |of: fn(c64) -> f64| {
-            Mat::from_fn(matrix.nrows(), matrix.ncols(), |i, j| of(matrix[(i, j)]))
-        };
-        self.matrix(name, part(|z| z.re));
-        self.matrix(&format!("{name}_imag"), part(|z| z.im));
-    }
-
-    pub(super) fn number(&mut self, name: &str, value: impl Into<f64>) {
-        self.matrix(name, Mat::full(1, 1, value.into()));
-    }
-
-    pub(super) fn rows<const N: usize>(&mut self, name: &str, rows: &[[f64; N]]) {
-        self.matrix(name, Mat::from_fn(rows.len(), N, |i, j| rows[i][j]));
+        Self { entries: entries.collect() }
     }
 }
 
@@ -83,6 +68,16 @@ pub extern "C" fn nearsys_details_name(
     details
         .and_then(|all| all.entries.get(index))
         .map_or(std::ptr::null(), |entry| entry.name.as_ptr())
+}
+
+/// What the detail at `index` stands for.
+#[unsafe(no_mangle)]
+pub extern "C" fn nearsys_details_kind(details: Option<&nearsys_details>, index: usize) -> nearsys_detail_kind {
+    match details.and_then(|all| all.entries.get(index)).map(|entry| entry.kind) {
+        Some(Kind::Number) => nearsys_detail_kind::NEARSYS_DETAIL_NUMBER,
+        Some(Kind::Flag) => nearsys_detail_kind::NEARSYS_DETAIL_FLAG,
+        _ => nearsys_detail_kind::NEARSYS_DETAIL_MATRIX,
+    }
 }
 
 /// Frees `details`. NULL is allowed.

@@ -24,13 +24,7 @@ unsafe fn fitted(
 ) -> Result<()> {
     let a = unsafe { Target::new("A", a, (states, states)) }?;
     let b = unsafe { Target::new("B", b, (states, inputs)) }?;
-    let found = fit()?;
-    answer.result(a, found.a);
-    answer.result(b, found.b);
-    answer.details.matrix_if_any("S", found.s);
-    answer.details.number("leastSquares", found.least_squares);
-    answer.details.number("rank", found.rank as f64);
-    answer.report(found.report);
+answer.deliver(fit()?, [a, b]);
     Ok(())
 }
 

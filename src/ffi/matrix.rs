@@ -1,6 +1,6 @@
 //! The caller's column-major buffers.
 
-use crate::model::{Error, Result, input};
+use crate::model::{Error, Result, System, input};
 use faer::{Mat, MatMut, MatRef};
 use std::ptr::NonNull;
 
@@ -96,6 +96,19 @@ pub(super) unsafe fn copied(name: &str, given: Given<'_>) -> Result<Mat<f64>> {
 /// A copy of an argument that may be NULL.
 pub(super) unsafe fn copied_if_given(name: &str, given: Given<'_>) -> Result<Option<Mat<f64>>> {
     given.map(|_| unsafe { copied(name, given) }).transpose()
+}
+
+/// A copy of the caller's system.
+pub(super) unsafe fn system([a, b, c, d, e]: [Given<'_>; 5]) -> Result<System> {
+    unsafe {
+        Ok(System {
+            a: copied("A", a)?,
+            b: copied("B", b)?,
+            c: copied("C", c)?,
+            d: copied("D", d)?,
+            e: copied_if_given("E", e)?,
+        })
+    }
 }
 
 /// An output argument; `None` is NULL.

@@ -7,7 +7,12 @@
 
 mod call;
 mod check;
+mod complex;
 mod details;
+mod identify;
+mod names;
+mod passive;
+mod radius;
 mod learn;
 mod matrix;
 mod options;

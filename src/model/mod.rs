@@ -1,5 +1,7 @@
 //! The vocabulary that every problem shares: errors, options, regions, reports and input checks.
 
+mod accepts;
+mod choices;
 mod descent;
 mod error;
 pub(crate) mod input;
@@ -10,8 +12,10 @@ mod system;
 mod weights;
 
 pub use error::{Error, Result};
-pub(crate) use options::{Accepts, DEFAULT_MAX_COND, Extra};
-pub use options::{Method, Norm, Options, Start};
+pub(crate) use accepts::{Accepts, Extra};
+pub use choices::{Method, Norm, Objective, Passivity, Start};
+pub(crate) use options::DEFAULT_MAX_COND;
+pub use options::Options;
 pub(crate) use region::Bound;
 pub use region::{Piece, Region};
 pub(crate) use report::Found;

@@ -7,3 +7,5 @@ pub(crate) mod pair;
 pub(crate) mod passive;
 pub(crate) mod procrustes;
 pub(crate) mod stable;
+pub(crate) mod identify;
+pub(crate) mod radius;

@@ -16,3 +16,6 @@ mod published;
 mod regions;
 mod stable;
 mod structure;
+mod identify;
+mod radius;
+mod response;

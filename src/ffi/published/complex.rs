@@ -1,5 +1,6 @@
 //! The algorithms that also take complex data: Procrustes and the Schur-form method.
 
+use crate::ffi::complex::{Given, as_complex, as_real, nearsys_complex};
 use super::{nearsys_tuning, untrace};
 use crate::ffi::call::{Answer, nearsys_error, nearsys_info};
 use crate::ffi::details::{nearsys_details};
@@ -10,47 +11,11 @@ use crate::published::{Cone, SchurForm, Spectrum, self};
 use faer::{Mat, MatMut, MatRef, c64};
 use std::ffi::{c_char, c_int, c_void};
 
-/// A matrix that may be complex.
-#[repr(C)]
-pub struct nearsys_complex {
-    /// The real part.
-    pub real: *const nearsys_matrix,
-    /// The imaginary part, or NULL.
-    pub imag: *const nearsys_matrix,
-}
-
 /// Projects a diagonal block in place, on the caller's thread. A real block has `order` 1 or 2 and
 /// is column-major. A complex block has order 1 and holds the real part, then the imaginary part.
 /// Return 0 to go on, and anything else to fail the call. It must not throw or `longjmp`.
 pub type nearsys_projection =
     Option<unsafe extern "C" fn(block: *mut f64, order: usize, user: *mut c_void) -> c_int>;
-
-type Given<'a> = Option<&'a nearsys_complex>;
-
-unsafe fn real_part<'a>(name: &str, given: Given<'a>) -> Result<MatRef<'a, f64>> {
-    unsafe { required(name, given.and_then(|matrix| matrix.real.as_ref())) }
-}
-
-unsafe fn as_real<'a>(name: &str, given: Given<'a>) -> Result<MatRef<'a, f64>> {
-    if given.is_some_and(|matrix| !matrix.imag.is_null()) {
-        return Err(Error::BadInput(format!(
-            "{name} must be real, but is complex"
-        )));
-    }
-    unsafe { real_part(name, given) }
-}
-
-unsafe fn as_complex(name: &str, given: Given<'_>) -> Result<Mat<c64>> {
-    let real = unsafe { real_part(name, given) }?;
-    let (rows, cols) = real.shape();
-    input::states(name, rows.min(cols))?;
-    input::storage(2.0 * rows.max(1) as f64 * cols as f64)?;
-    let label = format!("the imaginary part of {name}");
-    let imag = unsafe { optional(&label, given.and_then(|matrix| matrix.imag.as_ref())) }?;
-    imag.map_or(Ok(()), |imag| input::shaped(&label, imag, rows, cols))?;
-    let entry = |i, j| c64::new(real[(i, j)], imag.map_or(0.0, |imag| imag[(i, j)]));
-    Ok(Mat::from_fn(rows, cols, entry))
-}
 
 /// Minimises `norm(A X - B, 'fro')` over `A >= 0`, or over `A + A' >= 0` if `accretive` is not 0.
 /// The data must be real unless `is_complex` is not 0. `start` may be NULL.
@@ -100,7 +65,7 @@ pub unsafe extern "C" fn nearsys_published_procrustes(
                 answer.details.matrix("A", fit.a);
                 fit.attained
             };
-            answer.details.number("attained", attained);
+            answer.details.flag("attained", attained);
             Ok(())
         })
     }

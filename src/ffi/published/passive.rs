@@ -5,7 +5,7 @@ use crate::ffi::call::{call, nearsys_error, nearsys_info};
 use crate::ffi::details::{nearsys_details};
 use crate::ffi::matrix::{copied, copied_if_given, nearsys_matrix, required};
 use crate::ffi::options::{nearsys_options, solve};
-use crate::ffi::problems::{system};
+use crate::ffi::matrix::system;
 use crate::model::{Error, Result, System, input};
 use crate::published::{PassiveForm, PassiveGuess, self};
 use faer::Mat;

@@ -6,6 +6,12 @@ use crate::model::{Accepts, Error, Extra, Options, Region, Result, System, input
 use crate::runtime::{Session};
 use faer::{Mat, MatRef, c64};
 
+pub(crate) const ACCEPTS: Accepts = Accepts {
+        problem: "check",
+        methods: &[],
+        extras: &[Extra::Region, Extra::Margin],
+    };
+
 /// The findings of a check.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
@@ -113,11 +119,7 @@ fn diagnose(
     a: MatRef<'_, f64>,
     options: &Options<'_>,
 ) -> Result<Diagnosis> {
-    options.validate(&Accepts {
-        problem: "check",
-        methods: &[],
-        extras: &[Extra::Region, Extra::Margin],
-    })?;
+    options.validate(&ACCEPTS)?;
     let region = options.target(Region::continuous)?;
     let session = options.session();
     let halted = || session.budget().halted().is_some();

@@ -16,7 +16,7 @@ use faer::{Mat, MatRef};
 use modes::Modes;
 use plant::Plant;
 
-const ACCEPTS: Accepts = Accepts {
+pub(crate) const ACCEPTS: Accepts = Accepts {
     problem: "feedback",
     methods: &[Method::Barrier, Method::Ssdp, Method::Bcd],
     extras: &[Extra::Region, Extra::Margin, Extra::Pattern, Extra::Norm],

@@ -12,7 +12,7 @@ use faer::{Mat, MatRef};
 use regression::Regression;
 pub use samples::Samples;
 
-const ACCEPTS: Accepts = Accepts {
+pub(crate) const ACCEPTS: Accepts = Accepts {
     problem: "learn",
     methods: &[
         Method::Graded,

@@ -14,7 +14,7 @@ use crate::nearest::{LARGE};
 use faer::{Mat, MatRef};
 use graded::Search;
 
-const ACCEPTS: Accepts = Accepts {
+pub(crate) const ACCEPTS: Accepts = Accepts {
     problem: "stablepair",
     methods: &[Method::Graded, Method::Fgm, Method::Pgm, Method::Bcd],
     extras: &[Extra::Region, Extra::Margin, Extra::MaxCond, Extra::Rank],

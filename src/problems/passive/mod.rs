@@ -16,7 +16,7 @@ use crate::runtime::{Budget, Session, Status};
 use faer::Mat;
 pub use form::PortHamiltonian;
 
-const ACCEPTS: Accepts = Accepts {
+pub(crate) const ACCEPTS: Accepts = Accepts {
     problem: "passive",
     methods: &[
         Method::Graded,

@@ -12,6 +12,12 @@ use crate::runtime::{Budget, Session, Status};
 use crate::optim::fgm::{Rule};
 use faer::{Mat, MatRef};
 
+pub(crate) const ACCEPTS: Accepts = Accepts {
+        problem: "procrustes",
+        methods: &[Method::Fgm, Method::Pgm, Method::Ipm],
+        extras: &[],
+    };
+
 /// The result of [`procrustes`].
 #[derive(Debug, Clone)]
 #[non_exhaustive]
@@ -96,11 +102,7 @@ pub(crate) fn solve(
 /// option that does not apply, and [`Error::TooLarge`] if `Ipm` meets a rank above 88.
 pub fn procrustes(a: MatRef<'_, f64>, b: MatRef<'_, f64>, options: &Options<'_>) -> Result<Fit> {
     let session = options.session();
-    options.validate(&Accepts {
-        problem: "procrustes",
-        methods: &[Method::Fgm, Method::Pgm, Method::Ipm],
-        extras: &[],
-    })?;
+    options.validate(&ACCEPTS)?;
     let start =
         match &options.start {
             Start::Auto => None,

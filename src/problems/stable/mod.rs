@@ -10,7 +10,7 @@ use crate::linalg;
 use crate::runtime::{Budget, Session};
 use faer::{Mat, MatRef};
 
-const ACCEPTS: Accepts = Accepts {
+pub(crate) const ACCEPTS: Accepts = Accepts {
     problem: "stable",
     methods: &[
         Method::Graded,

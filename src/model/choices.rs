@@ -1,0 +1,124 @@
+//! The options that take one of a few values.
+
+use faer::Mat;
+
+/// An algorithm. Each problem lists those that apply to it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[non_exhaustive]
+pub enum Method {
+    /// Whatever gives the nearest verified result soonest.
+    #[default]
+    Auto,
+    /// L-BFGS on the graded form.
+    Graded,
+    /// Noferini and Poloni's Schur-form method.
+    Schur,
+    /// The Lyapunov barrier.
+    Barrier,
+    /// Sequential quadratic programming on eigenvalues.
+    Sqp,
+    /// Gillis and Sharma's fast gradient method.
+    Fgm,
+    /// Projected gradient.
+    Pgm,
+    /// Block coordinate descent.
+    Bcd,
+    /// Sequential semidefinite programming.
+    Ssdp,
+    /// An interior-point method.
+    Ipm,
+    /// Successive convex approximation.
+    Sca,
+    /// BFGS on a penalty for the spectral abscissa.
+    Bfgs,
+    /// The eigenvalues of the Schur form moved to the boundary, or all of them drawn in alike.
+    Clip,
+    /// The eigenvalues outside reflected in the boundary.
+    Mirror,
+    /// Guglielmi and Lubich's differential equations.
+    Ode,
+}
+
+impl Method {
+    /// The name in lower case, as MATLAB and Octave spell it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Auto => "auto",
+            Self::Graded => "graded",
+            Self::Schur => "schur",
+            Self::Barrier => "barrier",
+            Self::Sqp => "sqp",
+            Self::Fgm => "fgm",
+            Self::Pgm => "pgm",
+            Self::Bcd => "bcd",
+            Self::Ssdp => "ssdp",
+            Self::Ipm => "ipm",
+            Self::Sca => "sca",
+            Self::Bfgs => "bfgs", Self::Clip => "clip", Self::Mirror => "mirror", Self::Ode => "ode",
+        }
+    }
+}
+
+/// Where a search begins.
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
+pub enum Start {
+    /// The method's own choice.
+    #[default]
+    Auto,
+    /// The identity as Lyapunov matrix.
+    Identity,
+    /// A Lyapunov matrix from a relaxed matrix inequality or equation.
+    Lmi,
+    /// As `Lmi`, with the other factors then fitted by a convex solve.
+    LmiSolve,
+    /// Random points drawn from the seed.
+    Random,
+    /// An earlier result to go on from.
+    Earlier {
+        /// The matrix or gain; `A` of a pair or a learned model; `[A B; C D]` of a system.
+        matrix: Mat<f64>,
+        /// `E` of a pair or a descriptor system.
+        descriptor: Option<Mat<f64>>,
+        /// Its certificate `S`, or `Q` of a passive system, which saves finding one again.
+        certificate: Option<Mat<f64>>,
+    },
+}
+
+/// The norm of a feedback gain.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[non_exhaustive]
+pub enum Norm {
+    /// The Frobenius norm.
+    #[default]
+    Frobenius,
+    /// The largest singular value.
+    Spectral,
+}
+
+/// What a system's ports carry, and so what passivity asks of its response `G`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[non_exhaustive]
+pub enum Passivity {
+    /// An impedance or an admittance: `G + G'` is semidefinite.
+    #[default]
+    Impedance,
+    /// Scattering parameters: the gain is at most 1.
+    Scattering,
+}
+
+/// What a passive system is to be near in.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[non_exhaustive]
+pub enum Objective {
+    /// `Entries` for a continuous-time impedance in state-space form with no frequencies given, and
+    /// else `Response`.
+    #[default]
+    Auto,
+    /// The entries of its matrices.
+    Entries,
+    /// Its response at given frequencies, with the poles kept.
+    Response,
+    /// The H2 norm, with only `C` changed.
+    H2,
+}

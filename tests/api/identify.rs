@@ -1,0 +1,1 @@
+//! Stable models from recordings.

@@ -1,0 +1,1 @@
+//! Distances to instability and to non-passivity.

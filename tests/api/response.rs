@@ -1,0 +1,1 @@
+//! Passivity with the least change of the response.
