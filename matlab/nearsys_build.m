@@ -7,6 +7,9 @@ function nearsys_build(varargin)
 %   nearsys_build(flag, ...) passes flags to mex, such as '-R2018a' for the
 %   interleaved complex API, or '-v'.
 %
+%   A gateway that has been used may stay loaded until the host exits. If so,
+%   nearsys_build ends with an error that asks for a restart.
+%
 %   See also nearsys.stable.
 
 here = fileparts(mfilename('fullpath'));
@@ -19,23 +22,28 @@ addpath(here);
 before = cd(work);
 restore = onCleanup(@() cd(before));
 
-libraries = build_library();
-objects = compile_gateway(varargin);
-link_gateway([varargin, objects, libraries]);
-clear('nearsys_mex');
-movefile(['nearsys_mex.' mexext()], here, 'f');
-rehash();
-
-A = [0.6 0.4 0.1; 0.5 0.5 0.3; 0.1 0.1 0.7];
-[X, info] = nearsys.stable(A, 'Region', 'discrete');
-if ~(max(abs(eig(X))) < 1 && norm(info.S * X / info.S) <= 1 && norm(A - X, 'fro') < 0.1)
-    error('nearsys:internal', 'the gateway was built, but its self-check failed');
+[archive, system_libraries] = build_library();
+build_number = datestr(now(), 'yymmddHHMMSSFFF');
+objects = compile_gateway([varargin, {['-DNEARSYS_BUILD=' build_number]}]);
+if in_octave()
+    link_for_octave([varargin, objects, {archive}], system_libraries);
+else
+    link_for_matlab([varargin, objects, {archive}], system_libraries);
 end
+replace_gateway(here);
+check_gateway(str2double(build_number));
 fprintf('nearsys works. Run savepath to keep it on the path.\n');
 end
 
 function yes = in_octave()
 yes = exist('OCTAVE_VERSION', 'builtin') > 0;
+end
+
+function name = host_name()
+name = 'MATLAB';
+if in_octave()
+    name = 'Octave';
+end
 end
 
 function triple = rust_target()
@@ -58,33 +66,48 @@ end
 name = compiler(1).Manufacturer;
 end
 
-function libraries = build_library()
-% The static library, and the system libraries that rustc says it needs on this platform.
+function [archive, system_libraries] = build_library()
+% The static library, and the flags for the system libraries that rustc says it needs here.
 triple = rust_target();
 command = 'cargo rustc --release --locked --lib --crate-type staticlib --color never --target-dir ..';
 if ~isempty(triple)
     command = [command ' --target ' triple];
 end
+command = [command ' -- --print native-static-libs 2>&1'];
 if ~ispc()
-    % MATLAB's own libraries would shadow those of cargo, and its PATH may lack cargo.
-    command = ['env -u LD_LIBRARY_PATH PATH="$PATH:$HOME/.cargo/bin" ' command];
+    % MATLAB hands the command to the user's shell, which may be tcsh. Its own libraries would
+    % shadow those of cargo, and when it starts from a desktop its PATH lacks rustup and Homebrew.
+    folders = ['$HOME/.cargo/bin:/opt/homebrew/bin:/opt/homebrew/opt/rustup/bin:' ...
+               '/usr/local/bin:/usr/local/opt/rustup/bin:/opt/local/bin'];
+    command = ['/bin/sh -c ''unset LD_LIBRARY_PATH; export PATH="$PATH:' folders '"; ' command ''''];
 end
 fprintf('Building the Rust library. The first time takes a few minutes.\n');
-[failed, output] = system([command ' -- --print native-static-libs 2>&1']);
+[failed, output] = system(command);
 needed = regexp(output, 'native-static-libs: ([^\r\n]*)', 'tokens', 'once');
 if failed || isempty(needed)
-    error('nearsys:build', 'cargo failed. Is Rust installed (https://rustup.rs)?\n%s', output);
+    error('nearsys:build', 'cargo failed. Is Rust installed (https://rustup.rs)?%s\n%s', ...
+          target_advice(triple), output);
 end
-flags = regexprep(strsplit(strtrim(needed{1})), '^(\w+)\.lib$', '-l$1');
-archive = 'libnearsys.a';
+system_libraries = strtrim(needed{1});
+name = 'libnearsys.a';
 if ~isempty(strfind(triple, 'msvc'))
-    archive = 'nearsys.lib';
+    name = 'nearsys.lib';
 end
-libraries = [{fullfile('..', triple, 'release', archive)}, flags(strncmp(flags, '-l', 2))];
+archive = fullfile('..', triple, 'release', name);
+end
+
+function advice = target_advice(triple)
+% On Windows the whole toolchain must match, since cargo links its build scripts with it.
+advice = '';
+if ispc()
+    advice = [' This compiler needs "rustup default stable-' triple '".'];
+elseif ~isempty(triple)
+    advice = [' This host needs "rustup target add ' triple '".'];
+end
 end
 
 function objects = compile_gateway(flags)
-% The C files are compiled apart, since mex would take them for C++ beside host.cpp.
+% The C files are compiled apart, since mex would take them for C++ beside the host's file.
 if ~in_octave() && ~ispc()
     flags{end + 1} = 'CFLAGS=$CFLAGS -std=c99 -fexceptions';
 end
@@ -99,20 +122,69 @@ for k = 1:numel(sources)
 end
 end
 
-function link_gateway(inputs)
-inputs = [{'-output', 'nearsys_mex', source('host.cpp')}, inputs];
-if in_octave()
-    if isunix() && ~ismac()
-        inputs{end + 1} = ['-Wl,--version-script=' source('exports.map')];
-    end
-    run_mex(inputs{:});
-    return
+function link_for_octave(inputs, system_libraries)
+flags = strsplit(system_libraries);
+flags = flags(strncmp(flags, '-l', 2));
+if isunix() && ~ismac()
+    flags{end + 1} = ['-Wl,--version-script=' source('exports.map')];
 end
+run_mex('-output', 'nearsys_mex', source('host_octave.cpp'), inputs{:}, flags{:});
+end
+
+function link_for_matlab(inputs, system_libraries)
+% mex looks for a -l library itself, and misses those of MinGW. LINKLIBS goes straight to the linker.
+inputs = [{'-output', 'nearsys_mex', source('host_matlab.cpp')}, inputs, ...
+          {['LINKLIBS=$LINKLIBS ' system_libraries]}];
 try
-    run_mex('-DNEARSYS_HAVE_UT', inputs{:}, '-lut');
-catch
-    fprintf('MATLAB''s undocumented interrupt call is missing, so Ctrl-C will not end a solve.\n');
+    run_mex('-DNEARSYS_HAVE_UT', inputs{:}, interrupt_library());
+catch problem
+    % A failure that has another cause is raised here, before libut is blamed.
     run_mex(inputs{:});
+    fprintf('MATLAB''s undocumented libut does not link, so Ctrl-C will not end a solve:\n%s\n', ...
+            problem.message);
+end
+end
+
+function library = interrupt_library()
+% MinGW's folder may lack libut, but its linker reads Microsoft's import library.
+library = '-lut';
+if ispc()
+    library = fullfile(matlabroot(), 'extern', 'lib', 'win64', 'microsoft', 'libut.lib');
+end
+end
+
+function replace_gateway(folder)
+clear('nearsys_mex');
+[moved, reason] = movefile(['nearsys_mex.' mexext()], folder, 'f');
+if ~moved
+    error('nearsys:build', ['the gateway cannot be replaced: %s\nIf an earlier one is in use, ' ...
+                            'restart %s and run nearsys_build again.'], reason, host_name());
+end
+rehash();
+end
+
+function check_gateway(build_number)
+% The system does not unload a library that left thread-local memory behind, as large products do.
+if loaded_build() ~= build_number
+    error('nearsys:build', ['the gateway was built, but an earlier one is still loaded; ' ...
+                            'restart %s to use the new one'], host_name());
+end
+A = [0.6 0.4 0.1; 0.5 0.5 0.3; 0.1 0.1 0.7];
+[X, info] = nearsys.stable(A, 'Region', 'discrete');
+if ~(max(abs(eig(X))) < 1 && norm(info.S * X / info.S) <= 1 && norm(A - X, 'fro') < 0.1)
+    error('nearsys:internal', 'the gateway was built, but its self-check failed');
+end
+end
+
+function number = loaded_build()
+try
+    number = nearsys_mex('build');
+catch problem
+    % A gateway from before builds had numbers refuses the request.
+    if ~strcmp(problem.identifier, 'nearsys:badInput')
+        rethrow(problem);
+    end
+    number = 0;
 end
 end
 

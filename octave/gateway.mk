@@ -10,16 +10,18 @@ LIBRARY ?= libnearsys.a
 MEX ?= ../inst/nearsys_mex.mex
 
 ifeq ($(shell uname -s),Darwin)
-EXPORTS := -Wl,-exported_symbol,_mexFunction -Wl,-dead_strip
+EXPORTS := -Wl,-exported_symbol,_mexFunction '-Wl,-exported_symbol,___octave_*' -Wl,-dead_strip
 else
 EXPORTS := -Wl,--version-script=$(GATEWAY)/exports.map -Wl,--gc-sections
 endif
 
-GATEWAY_OBJECTS := $(patsubst $(GATEWAY)/%,$(OBJECTS)/%.o,$(wildcard $(GATEWAY)/*.c $(GATEWAY)/*.cpp))
+GATEWAY_SOURCES := $(wildcard $(GATEWAY)/*.c) $(GATEWAY)/host_octave.cpp
+GATEWAY_OBJECTS := $(patsubst $(GATEWAY)/%,$(OBJECTS)/%.o,$(GATEWAY_SOURCES))
 
-$(MEX): $(GATEWAY_OBJECTS) $(LIBRARY)
-	$(MKOCTFILE) --mex -o $@ $^ $(EXPORTS) -lpthread -ldl
+$(MEX): $(GATEWAY_OBJECTS) $(LIBRARY) $(GATEWAY)/exports.map
+	$(MKOCTFILE) --mex -o $@ $(GATEWAY_OBJECTS) $(LIBRARY) $(EXPORTS) -lpthread -ldl
 
+# Without --mex, for which Octave 10's mkoctfile adds a source of its own, and may then refuse -c -o.
 $(GATEWAY_OBJECTS): $(OBJECTS)/%.o: $(GATEWAY)/% $(GATEWAY)/gateway.h $(INCLUDE)/nearsys.h
 	@mkdir -p $(@D)
-	$(MKOCTFILE) --mex -c -I$(INCLUDE) $(WARNINGS) $< -o $@
+	$(MKOCTFILE) -c -I$(INCLUDE) $(WARNINGS) $< -o $@

@@ -16,7 +16,7 @@ static mxArray *apply(const char *function, const mxArray *value)
     return result;
 }
 
-static bool holds_numbers(const mxArray *value)
+bool holds_numbers(const mxArray *value)
 {
     return value && (mxIsNumeric(value) || mxIsLogical(value));
 }

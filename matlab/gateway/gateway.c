@@ -3,6 +3,12 @@
 
 #include <string.h>
 
+/* What nearsys_mex('build') returns. nearsys_build gives each build its own number, and so can tell
+ * whether the host still runs an earlier one. */
+#ifndef NEARSYS_BUILD
+#define NEARSYS_BUILD 0
+#endif
+
 static const Command *find_command(const Command *command, const char *name)
 {
     while (command->name && strcmp(command->name, name) != 0)
@@ -22,6 +28,10 @@ static void serve(void *context)
     const Request *request = context;
     const mxArray **prhs = request->prhs;
     int nlhs = request->nlhs, nrhs = request->nrhs;
+    if (nrhs == 1 && is_text(prhs[0]) && strcmp(to_text(prhs[0], "the command"), "build") == 0) {
+        request->plhs[0] = mxCreateDoubleScalar(NEARSYS_BUILD);
+        return;
+    }
     Call call;
     memset(&call, 0, sizeof call);
     if (nrhs >= 2 && is_text(prhs[0])) {
@@ -38,10 +48,9 @@ static void serve(void *context)
     read_options(&call, prhs[1]);
 
     nearsys_error code = call.command->run(&call);
-    if (code != NEARSYS_OK) {
-        raise_shielded();
+    finish_projecting(&call);
+    if (code != NEARSYS_OK)
         fail(code, "%s", call.info.message);
-    }
     finish_watching(&call);
     request->plhs[0] = take_results(&call);
 

@@ -28,6 +28,15 @@ typedef struct {
     double stopped_at; /* the time at which Ctrl-C was seen */
 } Watch;
 
+typedef enum { PROJECTION_OK, PROJECTION_RAISED, PROJECTION_REJECTED } Outcome;
+
+/* The state of the projection callback. */
+typedef struct {
+    const mxArray *handle;
+    Outcome outcome;
+    const mxArray *rejected; /* the handle's result, if it could not be used */
+} Projection;
+
 typedef struct Call Call;
 
 /* What the gateway can be asked to do. */
@@ -48,6 +57,7 @@ struct Call {
     nearsys_info info;
     nearsys_details *details;
     Watch watch;
+    Projection projection;
 };
 
 /* The last arguments of most library functions. */
@@ -65,6 +75,7 @@ void fail(nearsys_error code, const char *format, ...);
 bool can_allocate(double bytes);
 
 /* arrays.c: each raises `blame`, or else nearsys:badInput, for a value that it cannot convert. */
+bool holds_numbers(const mxArray *value);
 bool absent(const mxArray *value);
 bool is_text(const mxArray *value);
 bool same_word(const char *a, const char *b);
@@ -87,16 +98,28 @@ void read_start(Call *call, const mxArray *value);
 int watch_progress(const nearsys_progress *progress, void *call);
 void finish_watching(Call *call);
 
+/* projection.c */
+int project_real(double *block, size_t order, void *call);
+int project_complex(double *block, size_t order, void *call);
+void finish_projecting(Call *call);
+
 /* results.c: frees the details. */
 mxArray *take_results(Call *call);
 
-/* host.cpp */
+/* host_octave.cpp or host_matlab.cpp, of which a build takes one. */
 bool interrupt_pending(void);
 void dismiss_interrupt(void);
-bool run_shielded(void (*work)(void *), void *context);
+/* Shows what was printed, and raises nothing. Returns false if it met Ctrl-C. */
+bool flush_output(void);
+/* result = function(arguments). If the host raises an error or an interrupt, this returns false,
+ * and raise_shielded raises it later. */
+bool call_shielded(const char *function, int count, mxArray *arguments[], mxArray **result);
 void raise_shielded(void);
-void run_with_scratch(void (*work)(void *), void *context);
+/* Destroys a full, real result of call_shielded whose data were read. */
+void destroy_result(mxArray *result);
+/* Zeroed memory that lasts until the call of the gateway, which run_with_scratch wraps, ends. */
 void *scratch(size_t bytes);
+void run_with_scratch(void (*work)(void *), void *context);
 
 #ifdef __cplusplus
 }

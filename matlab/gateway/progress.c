@@ -28,9 +28,12 @@ int watch_progress(const nearsys_progress *progress, void *call)
     Watch *watch = &((Call *)call)->watch;
     bool shown = watch->display == DISPLAY_ITER ||
                  (watch->display == DISPLAY_AUTO && progress->time >= QUIET_TIME);
-    if (shown && progress->time >= watch->next_line)
+    bool interrupted = false;
+    if (shown && progress->time >= watch->next_line) {
         print_line(watch, progress);
-    if (!interrupt_pending())
+        interrupted = !flush_output();
+    }
+    if (!interrupted && !interrupt_pending())
         return 0;
     watch->stopped_at = progress->time;
     return 1;

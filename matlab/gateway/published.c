@@ -1,8 +1,6 @@
 /* The commands behind the drop-in functions. */
 #include "gateway.h"
 
-#include <string.h>
-
 #define BAD NEARSYS_BAD_INPUT
 
 static nearsys_error factors(Call *call)
@@ -95,41 +93,6 @@ static nearsys_error procrustes(Call *call)
                                         accretive, &tuning, &call->options, RECORD(call));
 }
 
-/* One use of the caller's function handle. A complex scalar travels as [real, imag]. */
-typedef struct {
-    const mxArray *handle;
-    double *block;
-    size_t rows, cols;
-} Projection;
-
-static void evaluate(void *context)
-{
-    Projection *job = context;
-    size_t bytes = job->rows * job->cols * sizeof(double);
-    mxArray *block = mxCreateDoubleMatrix(job->rows, job->cols, mxREAL), *result = NULL;
-    mxArray *arguments[] = {(mxArray *)job->handle, block};
-    memcpy(mxGetData(block), job->block, bytes);
-    mexCallMATLAB(1, &result, 2, arguments, "feval");
-    const nearsys_matrix *projected = to_matrix(result, "the result of fun", BAD);
-    if (projected->rows != job->rows || projected->cols != job->cols)
-        fail(BAD, "fun must return a block of the size that it was given");
-    memcpy(job->block, projected->data, bytes);
-    mxDestroyArray(result);
-    mxDestroyArray(block);
-}
-
-static int project_real(double *block, size_t order, void *call)
-{
-    Projection job = {((Call *)call)->arguments[2], block, order, order};
-    return !run_shielded(evaluate, &job);
-}
-
-static int project_complex(double *block, size_t order, void *call)
-{
-    Projection job = {((Call *)call)->arguments[2], block, order, 2};
-    return !run_shielded(evaluate, &job);
-}
-
 static nearsys_error schur(Call *call)
 {
     const mxArray *const *given = call->arguments;
@@ -144,6 +107,7 @@ static nearsys_error schur(Call *call)
         projection = is_complex ? project_complex : project_real;
     else
         fail(NEARSYS_BAD_OPTION, "fun must be 'hurwitz', 'schur' or a function handle");
+    call->projection.handle = given[2];
     return nearsys_published_schur(&a, absent(given[1]) ? NULL : &start, is_complex, set,
                                    projection, &call->options, RECORD(call));
 }

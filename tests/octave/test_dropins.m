@@ -92,6 +92,7 @@ refused(@() nearest_stable_real(A, @(block) error('nearsys:own', 'my words')), '
 refused(@() nearest_stable_real(A, @(block) ones(3)), 'badInput', 'size');
 refused(@() nearest_stable_real(A, @(block) {}), 'badInput', 'cell');
 refused(@() nearest_stable_real(A, @(block) NaN(size(block))), 'badInput', 'NaN');
+refused(@() nearest_stable_real(A, @(block) block + 1i), 'badInput', 'must be real');
 refused(@() nearest_stable_complex(A, @(z) [z z]), 'badInput', 'size');
 refused(@() nearest_stable_real(A, 3), 'badOption', 'fun');
 [~, ~, ~, ~, T] = nearest_stable_real(A, @(block) -projectPSD(-block), 5);

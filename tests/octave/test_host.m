@@ -39,8 +39,9 @@ in_child({
 end
 
 function memory_that_cannot_be_had_is_a_named_error()
+% The limit holds five matrices like A, so the large solves fail whatever room they leave for caches.
 output = in_child({
-    'A = ones(4000) + eye(4000);'
+    'A = ones(5000); A(1:5001:end) = 2;'
     'sys = struct(''A'', A, ''B'', A(:, 1), ''C'', A(1, :), ''D'', 1);'
     'calls = {@() nearsys.stable(A), @() nearsys.stable(speye(10000)), @() nearsys.passive(sys), ...'
     '         @() nearsys.stablepair(A, A), @() nearsys.feedback(A, A), @() nearsys.learn(A, A), ...'
@@ -49,21 +50,14 @@ output = in_child({
     'for call = calls'
     '  try, call{1}(); catch problem, disp(problem.identifier); end'
     'end'
+    'clear A sys calls call'
     'assert(nearsys.stable(1) < 0);'}, 'export OPENBLAS_NUM_THREADS=1 && ulimit -v 1000000');
 assert(numel(strfind(output, 'nearsys:tooLarge')) == 12, '%s', output);
 end
 
 function thousands_of_calls_do_not_grow_memory()
 % The smallest leak, of one block by one call, would add 32 bytes a round to every pass.
-% The allocator's cache is turned off, since freed blocks in it count as used.
-folder = tempname();
-mkdir(folder);
-meter = fullfile(folder, 'heap_bytes.mex');
-[output, status] = mkoctfile('--mex', project('tests/octave/heap_bytes.c'), '-o', meter);
-assert(status == 0, '%s', output);
-setenv('NEARSYS_METER', folder);
-in_child({
-    'addpath(getenv(''NEARSYS_METER''));'
+with_heap_meter({
     'A = single([1 2; 0 -1]); I = eye(2); sys = struct(''A'', A, ''B'', I, ''C'', I, ''D'', I);'
     'o = struct(''MaxIter'', 2, ''Starts'', 1, ''Threads'', 1);'
     'good = {@() nearsys.stable(A, o, ''Region'', nearsys.region(''strip'', -2, 0)), ...'
@@ -80,8 +74,24 @@ in_child({
     '  for call = repmat(bad, 1, rounds), try, call{1}(); end, end'
     '  used(pass) = heap_bytes();'
     'end'
-    'assert(min(diff(used)) < 16 * rounds, ''memory grew by %s bytes'', mat2str(diff(used)));'}, ...
-    'export GLIBC_TUNABLES=glibc.malloc.tcache_count=0');
-delete(meter);
-rmdir(folder);
+    'assert(min(diff(used)) < 16 * rounds, ''memory grew by %s bytes'', mat2str(diff(used)));'});
+end
+
+function a_projection_handle_does_not_grow_memory_during_a_solve()
+% The handle reads the meter every thousand calls, and ends the solve at the fifth reading.
+with_heap_meter({
+    'function block = metered(block, convert)'
+    '  global calls used'
+    '  block = convert(diag(min(diag(block), 0)));'
+    '  calls = calls + 1;'
+    '  if mod(calls, 1000) == 0, used(calls / 1000) = heap_bytes(); end'
+    '  if calls == 5000, error(''nearsys:done'', ''enough''); end'
+    'end'
+    'global calls used'
+    'for convert = {@full, @double, @single, @sparse, @complex}'
+    '  calls = 0; used = zeros(1, 5);'
+    '  try, nearest_stable_real(grcar(40), @(block) metered(block, convert{1})); catch problem, end'
+    '  assert(calls == 5000 && strcmp(problem.identifier, ''nearsys:done''));'
+    '  assert(min(diff(used)) < 16 * 1000, ''memory grew by %s bytes'', mat2str(diff(used)));'
+    'end'});
 end

@@ -1,17 +1,16 @@
-/* What needs more than the C MEX interface: seeing Ctrl-C, and cleaning up after it or an error.
+/* What differs between hosts, for Octave.
  *
- * Both hosts deliver errors and interrupts as C++ exceptions, and the MEX interface can trap only
- * the errors. Nothing may unwind through Rust, so this file is C++. Hosts run MEX code on one
- * thread, which makes its static variables safe.
+ * Octave delivers errors and interrupts as C++ exceptions. Its mexCallMATLABWithTrap loses the
+ * error's message and lets interrupts through, so this file catches both itself. Octave runs MEX
+ * code on one thread, which makes the static variables safe.
  */
 #include "gateway.h"
 
 #include <cstdlib>
 #include <exception>
-
-#if defined(HAVE_OCTAVE)
 #include <octave/quit.h>
 
+/* The state is a plain integer in Octave 7, and an atomic one in Octave 9 and 10. */
 bool interrupt_pending(void) { return octave_interrupt_state > 0; }
 
 /* A second Ctrl-C stays pending, and stops the calling script. */
@@ -21,18 +20,8 @@ void dismiss_interrupt(void)
         octave_interrupt_state--;
 }
 
-#elif defined(NEARSYS_HAVE_UT)
-/* Undocumented, in MATLAB's libut. */
-extern "C" bool utIsInterruptPending(void);
-extern "C" bool utSetInterruptPending(bool);
-
-bool interrupt_pending(void) { return utIsInterruptPending(); }
-void dismiss_interrupt(void) { utSetInterruptPending(false); }
-
-#else
-bool interrupt_pending(void) { return false; }
-void dismiss_interrupt(void) {}
-#endif
+/* Octave shows output as it is printed. */
+bool flush_output(void) { return true; }
 
 /* The head of a block of scratch memory. The blocks form a stack, since calls may nest. */
 union Block {
@@ -41,8 +30,8 @@ union Block {
 };
 static Block *top;
 
-/* Zeroed memory that lasts until the innermost run_with_scratch ends. Not mxCalloc: Octave keeps a
- * record of each such block that it frees by itself, and so would grow with every call. */
+/* Not mxCalloc: Octave keeps a record of each such block that it frees by itself, and so would grow
+ * with every call. */
 void *scratch(size_t bytes)
 {
     Block *block = static_cast<Block *>(std::calloc(1, sizeof(Block) + bytes));
@@ -73,11 +62,10 @@ void run_with_scratch(void (*work)(void *), void *context)
 /* What the host threw, held while the library returns. */
 static std::exception_ptr held;
 
-/* Runs work(context). If the host throws, returns false, and raise_shielded must follow. */
-bool run_shielded(void (*work)(void *), void *context)
+bool call_shielded(const char *function, int count, mxArray *arguments[], mxArray **result)
 {
     try {
-        run_with_scratch(work, context);
+        mexCallMATLAB(1, result, count, arguments, function);
         return true;
     } catch (...) {
         held = std::current_exception();
@@ -85,11 +73,19 @@ bool run_shielded(void (*work)(void *), void *context)
     }
 }
 
-/* Throws again whatever run_shielded caught. */
 void raise_shielded(void)
 {
     std::exception_ptr thrown = held;
     held = nullptr;
     if (thrown)
         std::rethrow_exception(thrown);
+}
+
+/* Octave notes each address that mxGetData gives out, until the MEX function ends. For an address
+ * that is not from mxMalloc, mxFree only drops that note. */
+void destroy_result(mxArray *result)
+{
+    void *data = mxGetData(result);
+    mxDestroyArray(result);
+    mxFree(data);
 }
