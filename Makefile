@@ -1,6 +1,7 @@
 # make            the libraries, and the MEX gateway for Octave
 # make demo       install what is missing, then stabilise an aircraft from C and from Octave
 # make test       install what is missing, then run the Rust, C, C++ and Octave tests
+# make test-cross the C tests for Windows and aarch64 under emulation; not part of CI
 # make install    the C library, under PREFIX
 # make dist       the Octave package
 # make bench      the benchmarks
@@ -21,7 +22,7 @@ WARNINGS := -Wall -Wextra
 RUN_OCTAVE := $(OCTAVE) --no-history --norc --quiet
 
 .PHONY: all library gateway demo run-demo test test-rust test-c test-octave test-install \
-        test-crate install dist bench header lint clean
+        test-crate test-cross install dist bench header lint clean
 
 all: library gateway
 
@@ -87,7 +88,7 @@ else
 endif
 
 test-octave: $(MEX)
-	$(RUN_OCTAVE) tests/octave/run_tests.m $(ONLY)
+	NEARSYS_LIBRARY="$(abspath $(LIBRARY))" $(RUN_OCTAVE) tests/octave/run_tests.m $(ONLY)
 
 test-install: dist
 	MAKE="$(MAKE)" OCTAVE="$(OCTAVE)" tests/install/run $(PACKAGE)
@@ -95,6 +96,10 @@ test-install: dist
 # Builds the crate twice more, from a package and from the committed state of this repository.
 test-crate:
 	CARGO="$(CARGO)" CARGO_TARGET_DIR="$(abspath $(BUILD))/crate" tests/install/crate
+
+test-cross:
+	@packaging/setup cross
+	CARGO="$(CARGO)" tests/cross/run $(BUILD)/cross $(ONLY)
 
 install: $(LIBRARY)
 	packaging/install $(BUILD)/release $(VERSION) "$(SYSTEM_LIBS)" "$(PREFIX)" "$(DESTDIR)"
@@ -115,8 +120,9 @@ lint:
 	RUSTDOCFLAGS="-D warnings" $(CARGO) doc --release --locked --no-deps
 	$(CC) -std=c99 -pedantic $(WARNINGS) -Werror -fsyntax-only -Iinclude examples/*.c tests/c/*.c
 	$(CC) -std=c99 $(WARNINGS) -Werror -fsyntax-only -Iinclude $$($(MKOCTFILE) -p INCFLAGS) \
-	    $(GATEWAY)/*.c tests/octave/*.c
-	$(CXX) $(WARNINGS) -Werror -fsyntax-only -Iinclude $$($(MKOCTFILE) -p INCFLAGS) $(GATEWAY)/*.cpp
+	    $(GATEWAY)/*.c tests/octave/*.c tests/octave/*/*.c
+	$(CXX) $(WARNINGS) -Werror -fsyntax-only -Iinclude $$($(MKOCTFILE) -p INCFLAGS) \
+	    -DNEARSYS_HAVE_UT $(GATEWAY)/*.cpp
 	mh_lint --brief matlab examples tests/octave $(wildcard benches)
 
 clean:
