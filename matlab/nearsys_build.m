@@ -125,6 +125,10 @@ end
 function link_for_octave(inputs, system_libraries)
 flags = strsplit(system_libraries);
 flags = flags(strncmp(flags, '-l', 2));
+if sscanf(version(), '%d', 1) >= 10
+    % mex now links liboctmex alone, but the state of Ctrl-C is in liboctave.
+    flags{end + 1} = '-loctave';
+end
 if isunix() && ~ismac()
     flags{end + 1} = ['-Wl,--version-script=' source('exports.map')];
 end

@@ -15,11 +15,14 @@ else
 EXPORTS := -Wl,--version-script=$(GATEWAY)/exports.map -Wl,--gc-sections
 endif
 
+# From Octave 10 a MEX file is linked with liboctmex alone, but the state of Ctrl-C is in liboctave.
+OCTAVE_LIBS = $(if $(shell $(MKOCTFILE) -p LIBOCTMEX 2>/dev/null),-loctave)
+
 GATEWAY_SOURCES := $(wildcard $(GATEWAY)/*.c) $(GATEWAY)/host_octave.cpp
 GATEWAY_OBJECTS := $(patsubst $(GATEWAY)/%,$(OBJECTS)/%.o,$(GATEWAY_SOURCES))
 
 $(MEX): $(GATEWAY_OBJECTS) $(LIBRARY) $(GATEWAY)/exports.map
-	$(MKOCTFILE) --mex -o $@ $(GATEWAY_OBJECTS) $(LIBRARY) $(EXPORTS) -lpthread -ldl
+	$(MKOCTFILE) --mex -o $@ $(GATEWAY_OBJECTS) $(LIBRARY) $(EXPORTS) $(OCTAVE_LIBS) -lpthread -ldl
 
 # Without --mex, for which Octave 10's mkoctfile adds a source of its own, and may then refuse -c -o.
 $(GATEWAY_OBJECTS): $(OBJECTS)/%.o: $(GATEWAY)/% $(GATEWAY)/gateway.h $(INCLUDE)/nearsys.h
