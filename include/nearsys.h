@@ -96,6 +96,78 @@ typedef enum nearsys_error {
 } nearsys_error;
 
 /**
+ * What a detail stands for.
+ */
+typedef enum nearsys_detail_kind {
+    /**
+     * A matrix of any shape.
+     */
+    NEARSYS_DETAIL_MATRIX = 0,
+    /**
+     * One number.
+     */
+    NEARSYS_DETAIL_NUMBER = 1,
+    /**
+     * True or false, as 1 or 0.
+     */
+    NEARSYS_DETAIL_FLAG = 2,
+} nearsys_detail_kind;
+
+/**
+ * How an option is stored in `nearsys_options`.
+ */
+typedef enum nearsys_option_kind {
+    /**
+     * A `double` that is not negative.
+     */
+    NEARSYS_OPTION_NUMBER = 1,
+    /**
+     * A 64-bit integer that is not negative.
+     */
+    NEARSYS_OPTION_COUNT = 2,
+    /**
+     * An `int64_t` that is 0 or 1.
+     */
+    NEARSYS_OPTION_FLAG = 3,
+    /**
+     * A pointer to text.
+     */
+    NEARSYS_OPTION_TEXT = 4,
+    /**
+     * A pointer to a `nearsys_matrix`.
+     */
+    NEARSYS_OPTION_MATRIX = 5,
+    /**
+     * The same, for a vector or for square pages side by side.
+     */
+    NEARSYS_OPTION_PAGES = 6,
+    /**
+     * A pointer to a `nearsys_complex` of such pages.
+     */
+    NEARSYS_OPTION_COMPLEX_PAGES = 7,
+    /**
+     * `region` and `region_pieces`.
+     */
+    NEARSYS_OPTION_REGION = 8,
+    /**
+     * `start`, or the three matrices after it.
+     */
+    NEARSYS_OPTION_START = 9,
+    /**
+     * The five `weights`.
+     */
+    NEARSYS_OPTION_WEIGHTS = 10,
+    /**
+     * `spectral_norm`, from "fro" or 2.
+     */
+    NEARSYS_OPTION_NORM = 11,
+    /**
+     * Not stored: it tells the host's own callback what to show.
+     */
+    NEARSYS_OPTION_DISPLAY = 12,
+} nearsys_option_kind;
+
+/**
  * The kinds of `nearsys_piece`.
  */
 typedef enum nearsys_shape {
@@ -116,6 +188,24 @@ typedef enum nearsys_shape {
      */
     NEARSYS_DISK = 4,
 } nearsys_shape;
+
+/**
+ * The flags of `nearsys_info::warnings`. The result is valid all the same.
+ */
+typedef enum nearsys_warning {
+    /**
+     * The data looks like samples in rows.
+     */
+    NEARSYS_TRANSPOSED = 1,
+    /**
+     * There are enough samples, but they cannot determine the model.
+     */
+    NEARSYS_RANK_DEFICIENT = 2,
+    /**
+     * The frequencies lie far below the poles, as when they are not in radians per unit of time.
+     */
+    NEARSYS_FREQUENCIES = 4,
+} nearsys_warning;
 
 /**
  * Everything that a call found, as named matrices that the library owns.
@@ -168,6 +258,14 @@ typedef struct nearsys_info {
      * Why the solve ended or the call failed, as a sentence.
      */
     char message[512];
+    /**
+     * The doubts about the input: a sum of `nearsys_warning` flags.
+     */
+    uint64_t warnings;
+    /**
+     * A line for each of those flags, the lowest first.
+     */
+    char warning[1024];
 } nearsys_info;
 
 /**
@@ -235,6 +333,20 @@ typedef struct nearsys_progress {
 typedef int (*nearsys_callback)(const struct nearsys_progress *progress, void *user);
 
 /**
+ * A matrix that may be complex.
+ */
+typedef struct nearsys_complex {
+    /**
+     * The real part.
+     */
+    const struct nearsys_matrix *real;
+    /**
+     * The imaginary part, or NULL.
+     */
+    const struct nearsys_matrix *imag;
+} nearsys_complex;
+
+/**
  * The settings of a solve. Fill it with `nearsys_options_init`, then assign to the fields.
  */
 typedef struct nearsys_options {
@@ -252,8 +364,8 @@ typedef struct nearsys_options {
      */
     size_t region_pieces;
     /**
-     * "auto" (the default), "graded", "schur", "barrier", "sqp", "fgm", "pgm", "bcd", "ssdp",
-     * "ipm", "sca" or "bfgs", where each applies. Case is ignored.
+     * "auto" (the default), "graded", "schur", "barrier", "sqp", "clip", "mirror", "fgm", "pgm",
+     * "bcd", "ssdp", "ipm", "sca", "bfgs" or "ode", where each applies. Case is ignored.
      */
     const char *method;
     /**
@@ -320,7 +432,8 @@ typedef struct nearsys_options {
      */
     const struct nearsys_matrix *pattern;
     /**
-     * `nearsys_stablepair`: the rank of the new E. Default `NEARSYS_AUTO`: the best found.
+     * `nearsys_stablepair`: the rank of the new E. `nearsys_identify`: the order of the compressed
+     * model. Default `NEARSYS_AUTO`: the best found.
      */
     int64_t rank;
     /**
@@ -339,6 +452,73 @@ typedef struct nearsys_options {
      * `nearsys_feedback`: if not 0, minimise the 2-norm and not the Frobenius norm. Default 0.
      */
     int64_t spectral_norm;
+    /**
+     * `nearsys_stable`: lower bounds on the entries, as a matrix or as one 1-by-1 bound for all.
+     * Default NULL: none.
+     */
+    const struct nearsys_matrix *lower;
+    /**
+     * `nearsys_stable`: upper bounds on the entries, likewise. Default NULL: none.
+     */
+    const struct nearsys_matrix *upper;
+    /**
+     * `nearsys_stable`: if not 0, the result equals its transpose. Default 0.
+     */
+    int64_t symmetric;
+    /**
+     * `nearsys_stable`: the weight of the squared change of each entry. Default NULL: ones.
+     */
+    const struct nearsys_matrix *entry_weights;
+    /**
+     * What the ports of a system carry: "impedance" (the default) or "scattering".
+     */
+    const char *passivity;
+    /**
+     * What a passive system is near in: "auto" (the default), "entries", "response" or "h2".
+     */
+    const char *objective;
+    /**
+     * A vector of the frequencies at which responses are compared, in radians per unit of time.
+     * Default NULL: a grid over the poles.
+     */
+    const struct nearsys_matrix *frequencies;
+    /**
+     * Samples to come near in place of the response: one square page for each frequency, side by
+     * side. Default NULL.
+     */
+    const struct nearsys_complex *data;
+    /**
+     * A weight for each frequency, or for each entry of such pages. Default NULL: ones.
+     */
+    const struct nearsys_matrix *frequency_weights;
+    /**
+     * If not 0, a passive system keeps the given D. Default 0.
+     */
+    int64_t fix_d;
+    /**
+     * If not 0, a passive system keeps the response at zero frequency. Default 0.
+     */
+    int64_t fix_dc;
+    /**
+     * `nearsys_identify`: the number of past samples that predict the next. Default 1.
+     */
+    int64_t lags;
+    /**
+     * `nearsys_identify`: if not 0, fit a constant term. Default 0.
+     */
+    int64_t intercept;
+    /**
+     * `nearsys_radius`: if not 0, the change is real. Default 0.
+     */
+    int64_t real;
+    /**
+     * The published methods: no eigenvalue of the dissipation R is below this. Default 0.
+     */
+    double min_r;
+    /**
+     * The published methods: no eigenvalue of the energy Q is below this. Default 0.
+     */
+    double min_q;
 } nearsys_options;
 
 /**
@@ -364,18 +544,22 @@ typedef struct nearsys_output {
 } nearsys_output;
 
 /**
- * A matrix that may be complex.
+ * One option. The library owns it, and later versions may add fields.
  */
-typedef struct nearsys_complex {
+typedef struct nearsys_option {
     /**
-     * The real part.
+     * Its name, as MATLAB spells it.
      */
-    const struct nearsys_matrix *real;
+    const char *name;
     /**
-     * The imaginary part, or NULL.
+     * How it is stored.
      */
-    const struct nearsys_matrix *imag;
-} nearsys_complex;
+    enum nearsys_option_kind kind;
+    /**
+     * Where it is stored, in bytes from the start of `nearsys_options`.
+     */
+    size_t offset;
+} nearsys_option;
 
 /**
  * The constants of a published fast gradient method. NULL means `{0.1, 1.5, 10}`.
@@ -454,6 +638,11 @@ extern "C" {
 const char *nearsys_version(void);
 
 /**
+ * The name of one `nearsys_warning` flag, such as "transposed", or NULL. The text is static.
+ */
+const char *nearsys_warning_name(uint64_t flag);
+
+/**
  * Prepares `info` for use: `nearsys_info_init(&info, sizeof info)`.
  */
 void nearsys_info_init(struct nearsys_info *info, size_t size);
@@ -499,6 +688,11 @@ const struct nearsys_matrix *nearsys_details_find(const struct nearsys_details *
  * The name at `index`, counted from zero, or NULL past the last. It lives as long as `details`.
  */
 const char *nearsys_details_name(const struct nearsys_details *details, size_t index);
+
+/**
+ * What the detail at `index` stands for.
+ */
+enum nearsys_detail_kind nearsys_details_kind(const struct nearsys_details *details, size_t index);
 
 /**
  * Frees `details`. NULL is allowed.
@@ -556,6 +750,16 @@ enum nearsys_error nearsys_samples_fit(const struct nearsys_samples *samples,
 void nearsys_samples_free(struct nearsys_samples *samples);
 
 /**
+ * Sets `*option` to the static description of the option called `word`, ignoring case and
+ * underscores, in the `function` of this name, such as "stable". An unknown word fails with
+ * `NEARSYS_BAD_OPTION`, and the message suggests what that function takes.
+ */
+enum nearsys_error nearsys_option_find(const char *function,
+                                       const char *word,
+                                       const struct nearsys_option **option,
+                                       struct nearsys_info *info);
+
+/**
  * Sets every option to its default: `nearsys_options_init(&options, sizeof options)`.
  */
 void nearsys_options_init(struct nearsys_options *options, size_t size);
@@ -567,6 +771,29 @@ void nearsys_options_init(struct nearsys_options *options, size_t size);
 enum nearsys_error nearsys_check_region(const struct nearsys_piece *pieces,
                                         size_t count,
                                         struct nearsys_info *info);
+
+/**
+ * The nearest system to `E x' = A x + B u`, `y = C x + D u` that is admissible and positive real.
+ * If `e` is NULL the system is standard and stays so, and `new_e` must be NULL too.
+ *
+ * Details: "A", "B", "C", "D" and, if given, "E"; "responseChange", the largest change of the
+ * frequency response in the 2-norm, and its "responseFrequency"; and, if it fits in doubles, the
+ * port-Hamiltonian form "J", "R", "Q", "F", "P", "S" and "N", with `A = (J - R) Q`, `B = F - P`,
+ * `C = (F + P)' Q` and `D = S + N`.
+ */
+enum nearsys_error nearsys_passive(const struct nearsys_matrix *a,
+                                   const struct nearsys_matrix *b,
+                                   const struct nearsys_matrix *c,
+                                   const struct nearsys_matrix *d,
+                                   const struct nearsys_matrix *e,
+                                   const struct nearsys_options *options,
+                                   const struct nearsys_output *new_a,
+                                   const struct nearsys_output *new_b,
+                                   const struct nearsys_output *new_c,
+                                   const struct nearsys_output *new_d,
+                                   const struct nearsys_output *new_e,
+                                   struct nearsys_info *info,
+                                   struct nearsys_details **details);
 
 /**
  * The nearest matrix `x` to the square matrix `a`, in the Frobenius norm, whose eigenvalues lie in
@@ -596,29 +823,6 @@ enum nearsys_error nearsys_stablepair(const struct nearsys_matrix *e,
                                       const struct nearsys_output *new_a,
                                       struct nearsys_info *info,
                                       struct nearsys_details **details);
-
-/**
- * The nearest system to `E x' = A x + B u`, `y = C x + D u` that is admissible and positive real.
- * If `e` is NULL the system is standard and stays so, and `new_e` must be NULL too.
- *
- * Details: "A", "B", "C", "D" and, if given, "E"; "responseChange", the largest change of the
- * frequency response in the 2-norm, and its "responseFrequency"; and, if it fits in doubles, the
- * port-Hamiltonian form "J", "R", "Q", "F", "P", "S" and "N", with `A = (J - R) Q`, `B = F - P`,
- * `C = (F + P)' Q` and `D = S + N`.
- */
-enum nearsys_error nearsys_passive(const struct nearsys_matrix *a,
-                                   const struct nearsys_matrix *b,
-                                   const struct nearsys_matrix *c,
-                                   const struct nearsys_matrix *d,
-                                   const struct nearsys_matrix *e,
-                                   const struct nearsys_options *options,
-                                   const struct nearsys_output *new_a,
-                                   const struct nearsys_output *new_b,
-                                   const struct nearsys_output *new_c,
-                                   const struct nearsys_output *new_d,
-                                   const struct nearsys_output *new_e,
-                                   struct nearsys_info *info,
-                                   struct nearsys_details **details);
 
 /**
  * The smallest gain `k` found for which `A - B K C` has its eigenvalues in the region. A NULL `c`

@@ -6,6 +6,7 @@ mod analysis;
 mod certify;
 mod engines;
 mod ffi;
+mod fitting;
 mod linalg;
 mod model;
 mod nearest;
@@ -16,12 +17,20 @@ mod record;
 mod runtime;
 
 pub use faer;
-pub use model::{Concern, Error, Method, Norm, Objective, Options, Passivity, Piece, Region, Report, Result, Start, System, Warning};
-pub use problems::check::{Diagnosis, check_matrix, check_pair, check_system};
+pub use fitting::Samples;
+pub use model::{
+    Concern, Error, Method, Norm, Objective, Options, Passivity, Piece, Region, Report, Result,
+    Start, System, Warning,
+};
+pub use problems::check::*;
 pub use problems::feedback::{Gain, feedback};
-pub use problems::learn::{Learned, Samples, learn};
+#[allow(unused_imports)]
+pub use problems::identify::*;
+pub use problems::learn::*;
 pub use problems::pair::{StablePair, stable_pair};
-pub use problems::passive::{Passive, PortHamiltonian, passive};
+pub use problems::passive::*;
 pub use problems::procrustes::{Fit, procrustes};
+#[allow(unused_imports)]
+pub use problems::radius::*;
 pub use problems::stable::{Stable, stable};
 pub use runtime::{Progress, Status};

@@ -9,7 +9,7 @@
 #include <math.h>
 
 /* The host's function(value). */
-static mxArray *apply(const char *function, const mxArray *value)
+const mxArray *apply(const char *function, const mxArray *value)
 {
     mxArray *result = NULL, *argument = (mxArray *)value;
     mexCallMATLAB(1, &result, 1, &argument, function);
@@ -28,7 +28,7 @@ bool absent(const mxArray *value)
 }
 
 /* Octave leaks the class name of a struct that is asked for it and then read. */
-static bool is_object(const mxArray *value, const char *class_name)
+bool is_object(const mxArray *value, const char *class_name)
 {
     return !mxIsStruct(value) && !mxIsCell(value) && mxIsClass(value, class_name);
 }
@@ -91,9 +91,6 @@ static const mxArray *full_doubles(const mxArray *value, const char *name, nears
     if (!holds_numbers(value))
         fail(blame, "%s must be a numeric matrix, but is %s%s", name,
              value ? "of class " : "missing", value ? mxGetClassName(value) : "");
-    if (mxGetNumberOfDimensions(value) > 2)
-        fail(blame, "%s must be a matrix, but has %d dimensions", name,
-             (int)mxGetNumberOfDimensions(value));
     double rows = (double)mxGetM(value), cols = (double)mxGetN(value);
     if (fmin(rows, cols) > NEARSYS_MAX_STATES)
         fail(NEARSYS_TOO_LARGE, "%s is %.0f-by-%.0f; the limit is %d states", name, rows, cols,
@@ -118,7 +115,8 @@ static const nearsys_matrix *describe(const mxArray *real)
     return matrix;
 }
 
-static nearsys_complex parts(const mxArray *value, const char *name, nearsys_error blame)
+/* The pages of an array, side by side. The imaginary part is NULL for a real array. */
+nearsys_complex to_complex_pages(const mxArray *value, const char *name, nearsys_error blame)
 {
     nearsys_complex split = {NULL, NULL};
     value = full_doubles(value, name, blame);
@@ -130,15 +128,27 @@ static nearsys_complex parts(const mxArray *value, const char *name, nearsys_err
     return split;
 }
 
-/* The imaginary part is NULL for a real array. */
+static const mxArray *two_dimensional(const mxArray *value, const char *name, nearsys_error blame)
+{
+    if (holds_numbers(value) && mxGetNumberOfDimensions(value) > 2)
+        fail(blame, "%s must be a matrix, but has %d dimensions", name,
+             (int)mxGetNumberOfDimensions(value));
+    return value;
+}
+
 nearsys_complex to_complex(const mxArray *value, const char *name)
 {
-    return parts(value, name, NEARSYS_BAD_INPUT);
+    return to_complex_pages(two_dimensional(value, name, NEARSYS_BAD_INPUT), name, NEARSYS_BAD_INPUT);
 }
 
 const nearsys_matrix *to_matrix(const mxArray *value, const char *name, nearsys_error blame)
 {
-    nearsys_complex split = parts(value, name, blame);
+    return to_pages(two_dimensional(value, name, blame), name, blame);
+}
+
+const nearsys_matrix *to_pages(const mxArray *value, const char *name, nearsys_error blame)
+{
+    nearsys_complex split = to_complex_pages(value, name, blame);
     size_t rows = split.real->rows;
     for (size_t k = 0; split.imag && k < rows * split.real->cols; k++)
         if (split.imag->data[k] != 0)
@@ -162,25 +172,4 @@ const nearsys_matrix *matrix_at(const Call *call, int index, const char *name)
 const nearsys_matrix *optional_at(const Call *call, int index, const char *name)
 {
     return to_optional(call->arguments[index], name, NEARSYS_BAD_INPUT);
-}
-
-/* A struct with A, B, C, D and maybe E, or a state-space object. */
-System to_system(const mxArray *value, const char *name, nearsys_error blame)
-{
-    if (is_object(value, "ss"))
-        value = apply("nearsys.internal.matrices", value);
-    if (!mxIsStruct(value) || mxGetNumberOfElements(value) != 1)
-        fail(blame, "%s must be one struct with the fields A, B, C and D, or an ss object, but is "
-                    "a %.0f-by-%.0f %s",
-             name, (double)mxGetM(value), (double)mxGetN(value), mxGetClassName(value));
-    const nearsys_matrix *period = to_optional(mxGetField(value, 0, "Ts"), "Ts", blame);
-    if (period && period->data[0] != 0)
-        fail(blame, "%s is a discrete-time system, but passivity is for continuous time", name);
-    System system;
-    system.a = to_matrix(mxGetField(value, 0, "A"), "A", blame);
-    system.b = to_matrix(mxGetField(value, 0, "B"), "B", blame);
-    system.c = to_matrix(mxGetField(value, 0, "C"), "C", blame);
-    system.d = to_matrix(mxGetField(value, 0, "D"), "D", blame);
-    system.e = to_optional(mxGetField(value, 0, "E"), "E", blame);
-    return system;
 }

@@ -1,6 +1,7 @@
 /* The entry point. */
 #include "gateway.h"
 
+#include <stdio.h>
 #include <string.h>
 
 /* What nearsys_mex('build') returns. nearsys_build gives each build its own number, and so can tell
@@ -9,11 +10,31 @@
 #define NEARSYS_BUILD 0
 #endif
 
-static const Command *find_command(const Command *command, const char *name)
+static void find_command(Call *call, const char *name)
 {
-    while (command->name && strcmp(command->name, name) != 0)
-        command++;
-    return command->name ? command : NULL;
+    static const Command *const tables[] = {problem_commands, passive_commands, fit_commands,
+                                            radius_commands, published_commands};
+    for (size_t k = 0; k < COUNT(tables); k++)
+        for (const Command *command = tables[k]; command->name; command++)
+            if (strcmp(command->name, name) == 0) {
+                call->command = command;
+                call->published = tables[k] == published_commands;
+            }
+}
+
+/* The library gives a line for each flag, the lowest first. */
+static void warn_of_input(const nearsys_info *info)
+{
+    const char *line = info->warning, *name;
+    for (uint64_t flag = 1; (name = nearsys_warning_name(flag)); flag *= 2) {
+        if (!(info->warnings & flag))
+            continue;
+        char identifier[64];
+        size_t length = strcspn(line, "\n");
+        snprintf(identifier, sizeof identifier, "nearsys:%s", name);
+        mexWarnMsgIdAndTxt(identifier, "%.*s", (int)length, line);
+        line += length + (line[length] != '\0');
+    }
 }
 
 /* The arguments of mexFunction. */
@@ -34,13 +55,8 @@ static void serve(void *context)
     }
     Call call;
     memset(&call, 0, sizeof call);
-    if (nrhs >= 2 && is_text(prhs[0])) {
-        const char *name = to_text(prhs[0], "the command");
-        call.command = find_command(published_commands, name);
-        call.published = call.command != NULL;
-        if (!call.published)
-            call.command = find_command(problem_commands, name);
-    }
+    if (nrhs >= 2 && is_text(prhs[0]))
+        find_command(&call, to_text(prhs[0], "the command"));
     if (!call.command || nrhs != 2 + call.command->arguments || !mxIsCell(prhs[1]) || nlhs > 1)
         fail(NEARSYS_BAD_INPUT, "nearsys_mex is internal; see 'help nearsys.stable'");
     call.arguments = prhs + 2;
@@ -54,6 +70,7 @@ static void serve(void *context)
     finish_watching(&call);
     request->plhs[0] = take_results(&call);
 
+    warn_of_input(&call.info);
     if (call.info.status == NEARSYS_INTERRUPTED)
         mexWarnMsgIdAndTxt("nearsys:interrupted", "%s", call.info.message);
     if (call.info.status != NEARSYS_UNSOLVED && !call.info.verified && !call.published)

@@ -67,8 +67,9 @@ typedef struct {
     const nearsys_matrix *a, *b, *c, *d, *e;
 } System;
 
-/* problems.c and published.c: the commands, up to one with no name. */
-extern const Command problem_commands[], published_commands[];
+/* The commands of the file of each name, up to one with no name. */
+extern const Command problem_commands[], passive_commands[], fit_commands[], radius_commands[],
+    published_commands[];
 
 /* errors.c */
 void fail(nearsys_error code, const char *format, ...);
@@ -88,6 +89,12 @@ const nearsys_matrix *to_optional(const mxArray *value, const char *name, nearsy
 nearsys_complex to_complex(const mxArray *value, const char *name);
 const nearsys_matrix *matrix_at(const Call *call, int index, const char *name);
 const nearsys_matrix *optional_at(const Call *call, int index, const char *name);
+const nearsys_matrix *to_pages(const mxArray *value, const char *name, nearsys_error blame);
+nearsys_complex to_complex_pages(const mxArray *value, const char *name, nearsys_error blame);
+const mxArray *apply(const char *function, const mxArray *value);
+bool is_object(const mxArray *value, const char *class_name);
+
+/* system.c */
 System to_system(const mxArray *value, const char *name, nearsys_error blame);
 
 /* options.c and start.c */

@@ -1,22 +1,11 @@
 /* Name-value pairs, or one struct, as the library's options. */
 #include "gateway.h"
 
-#include <ctype.h>
 #include <math.h>
+#include <stdio.h>
 #include <string.h>
 
 #define BAD NEARSYS_BAD_OPTION
-
-/* The last three are the published codes' names for MaxTime, Tolerance and Weights. */
-typedef enum {
-    REGION, MARGIN, MAX_COND, METHOD, START, STARTS, SEED, THREADS, MAX_ITER, MAX_TIME, TOLERANCE,
-    DISPLAY, PATTERN, NONNEGATIVE, RANK, FIX_E, WEIGHTS, NORM, TIMEMAX, DELTA, WEIGHT
-} Option;
-
-static const char *const option_names[] = {
-    "Region", "Margin", "MaxCond", "Method", "Start", "Starts", "Seed", "Threads", "MaxIter",
-    "MaxTime", "Tolerance", "Display", "Pattern", "Nonnegative", "Rank", "FixE", "Weights", "Norm",
-    "timemax", "delta", "weight"};
 
 /* The position of a word in a list, ignoring case; the length of the list if it is not there. */
 static size_t position(const char *word, const char *const list[], size_t count)
@@ -27,35 +16,28 @@ static size_t position(const char *word, const char *const list[], size_t count)
     return k;
 }
 
-/* The edit distance from any word to an option's name, ignoring case. */
-static size_t edit_distance(const char *word, const char *name)
+/* The library's name for one of the published codes' options. */
+static const char *unaliased(const char *word)
 {
-    size_t row[16], length = strlen(name);
-    for (size_t j = 0; j <= length; j++)
-        row[j] = j;
-    for (; *word; word++) {
-        size_t diagonal = row[0]++;
-        for (size_t j = 1; j <= length; j++) {
-            size_t changed = diagonal + (tolower((unsigned char)*word) != tolower(name[j - 1]));
-            size_t shifted = 1 + (row[j] < row[j - 1] ? row[j] : row[j - 1]);
-            diagonal = row[j];
-            row[j] = changed < shifted ? changed : shifted;
-        }
-    }
-    return row[length];
+    static const char *const aliases[] = {"timemax", "delta", "weight"};
+    static const char *const names[] = {"MaxTime", "Tolerance", "Weights"};
+    size_t found = position(word, aliases, COUNT(aliases));
+    return found < COUNT(aliases) ? names[found] : word;
 }
 
-static Option find_option(const Call *call, const char *word)
+/* A command is named after its function, with a variant after an underscore. */
+static const nearsys_option *find_option(Call *call, const char *word)
 {
-    size_t count = call->published ? COUNT(option_names) : TIMEMAX;
-    size_t found = position(word, option_names, count), nearest = 0;
-    if (found < count)
-        return (Option)found;
-    for (size_t k = 1; k < count; k++)
-        if (edit_distance(word, option_names[k]) < edit_distance(word, option_names[nearest]))
-            nearest = k;
-    fail(BAD, "unknown option '%.100s'; did you mean '%s'?", word, option_names[nearest]);
-    return REGION;
+    char function[32] = "";
+    const nearsys_option *option = NULL;
+    if (call->published)
+        word = unaliased(word);
+    else
+        snprintf(function, sizeof function, "%.*s", (int)strcspn(call->command->name, "_"),
+                 call->command->name);
+    if (nearsys_option_find(function, word, &option, &call->info) != NEARSYS_OK)
+        fail(BAD, "%s", call->info.message);
+    return option;
 }
 
 static nearsys_piece to_piece(const mxArray *region, size_t index)
@@ -138,35 +120,49 @@ static int64_t to_limit(const Call *call, const mxArray *value, const char *name
     return to_count(value, name);
 }
 
+static const nearsys_complex *to_complex_option(const mxArray *value, const char *name)
+{
+    nearsys_complex *parts = scratch(sizeof *parts);
+    *parts = to_complex_pages(value, name, BAD);
+    return parts;
+}
+
+/* Pages must be square, since their width is lost once they lie side by side. */
+static const mxArray *square_pages(const mxArray *value, const char *name)
+{
+    const mwSize *sizes = mxGetDimensions(value);
+    mwSize dimensions = mxGetNumberOfDimensions(value);
+    if (dimensions > 3 || (dimensions == 3 && sizes[0] != sizes[1]))
+        fail(BAD, "%s must be ports-by-ports-by-frequencies, but its pages are %.0f-by-%.0f", name,
+             (double)sizes[0], (double)sizes[1]);
+    return value;
+}
+
 static void read_option(Call *call, const char *word, const mxArray *value)
 {
-    Option option = find_option(call, word);
-    const char *name = call->published ? word : option_names[option];
+    const nearsys_option *option = find_option(call, word);
+    const char *name = call->published ? word : option->name;
     nearsys_options *options = &call->options;
+    void *field = (char *)options + option->offset;
     if (absent(value))
         return;
-    switch (option) {
-    case REGION: read_region(options, value); break;
-    case MARGIN: options->margin = to_amount(value, name); break;
-    case MAX_COND: options->max_cond = to_amount(value, name); break;
-    case METHOD: options->method = to_text(value, name); break;
-    case START: read_start(call, value); break;
-    case STARTS: options->starts = to_count(value, name); break;
-    case SEED: options->seed = (uint64_t)to_count(value, name); break;
-    case THREADS: options->threads = to_count(value, name); break;
-    case MAX_ITER: options->max_iter = to_limit(call, value, name); break;
-    case MAX_TIME:
-    case TIMEMAX: options->max_time = to_amount(value, name); break;
-    case TOLERANCE:
-    case DELTA: options->tolerance = to_amount(value, name); break;
-    case DISPLAY: call->watch.display = to_display(value); break;
-    case PATTERN: options->pattern = to_matrix(value, name, BAD); break;
-    case NONNEGATIVE: options->nonnegative = to_flag(value, name); break;
-    case RANK: options->rank = to_count(value, name); break;
-    case FIX_E: options->fix_e = to_flag(value, name); break;
-    case WEIGHTS:
-    case WEIGHT: read_weights(options, value, name); break;
-    case NORM: options->spectral_norm = is_spectral(value); break;
+    switch (option->kind) {
+    case NEARSYS_OPTION_NUMBER: *(double *)field = to_amount(value, name); break;
+    case NEARSYS_OPTION_COUNT: *(int64_t *)field = to_limit(call, value, name); break;
+    case NEARSYS_OPTION_FLAG: *(int64_t *)field = to_flag(value, name); break;
+    case NEARSYS_OPTION_TEXT: *(const char **)field = to_text(value, name); break;
+    case NEARSYS_OPTION_MATRIX: *(const nearsys_matrix **)field = to_matrix(value, name, BAD); break;
+    case NEARSYS_OPTION_PAGES:
+        *(const nearsys_matrix **)field = to_pages(square_pages(value, name), name, BAD);
+        break;
+    case NEARSYS_OPTION_COMPLEX_PAGES:
+        *(const nearsys_complex **)field = to_complex_option(square_pages(value, name), name);
+        break;
+    case NEARSYS_OPTION_REGION: read_region(options, value); break;
+    case NEARSYS_OPTION_START: read_start(call, value); break;
+    case NEARSYS_OPTION_WEIGHTS: read_weights(options, value, name); break;
+    case NEARSYS_OPTION_NORM: options->spectral_norm = is_spectral(value); break;
+    case NEARSYS_OPTION_DISPLAY: call->watch.display = to_display(value); break;
     }
 }
 
@@ -182,7 +178,7 @@ void read_options(Call *call, const mxArray *list)
         if (is_text(item)) {
             const char *word = to_text(item, "an option's name");
             if (++k == count)
-                fail(BAD, "option '%s' has no value", option_names[find_option(call, word)]);
+                fail(BAD, "option '%s' has no value", find_option(call, word)->name);
             read_option(call, word, mxGetCell(list, k));
         } else if (item && mxIsStruct(item) && mxGetNumberOfElements(item) == 1) {
             for (int field = 0; field < mxGetNumberOfFields(item); field++)

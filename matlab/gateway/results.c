@@ -41,12 +41,10 @@ static mxArray *to_struct(const Fields *fields)
     return record;
 }
 
-static mxArray *from_detail(const char *name, const nearsys_matrix *matrix)
+static mxArray *from_detail(const nearsys_matrix *matrix, nearsys_detail_kind kind)
 {
-    static const char *const flags[] = {"stable", "regular", "passive", "attained"};
-    for (size_t k = 0; k < COUNT(flags); k++)
-        if (strcmp(name, flags[k]) == 0)
-            return mxCreateLogicalScalar(matrix->data[0] != 0);
+    if (kind == NEARSYS_DETAIL_FLAG)
+        return mxCreateLogicalScalar(matrix->data[0] != 0);
     mxArray *array = mxCreateDoubleMatrix(matrix->rows, matrix->cols, mxREAL);
     for (size_t j = 0; matrix->rows > 0 && j < matrix->cols; j++)
         memcpy((double *)mxGetData(array) + j * matrix->rows, matrix->data + j * matrix->ld,
@@ -66,7 +64,8 @@ static void take_details(Call *call, Fields *copies)
     }
     bool fits = can_allocate(3 * bytes);
     for (size_t k = 0; fits && (name = nearsys_details_name(call->details, k)); k++)
-        add(copies, name, from_detail(name, nearsys_details_find(call->details, name)));
+        add(copies, name, from_detail(nearsys_details_find(call->details, name),
+                                      nearsys_details_kind(call->details, k)));
     nearsys_details_free(call->details);
     call->details = NULL;
     if (!fits)

@@ -7,7 +7,7 @@
 use super::resolvent::span;
 use super::response::Response;
 use super::sweep::{Sample, minima, sweep};
-use crate::linalg::{pencil, self};
+use crate::linalg::{self, pencil};
 use faer::{Mat, MatRef, c64};
 
 /// Decades of poles that one shift-and-invert eigenproblem resolves.

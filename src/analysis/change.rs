@@ -56,4 +56,3 @@ fn largest_change(old: &System, new: &System) -> Option<(f64, f64)> {
         .min_by(lowest)?;
     Some((-depth, frequency))
 }
-

@@ -2,10 +2,10 @@
 //!
 //! A complex matrix is held as the real matrix `[re im]`.
 
-use crate::analysis::{Slow};
-use crate::linalg::{Schur, pencil, self};
-use crate::linalg::vector::{vectorised};
-use crate::model::{System};
+use crate::analysis::Slow;
+use crate::linalg::vector::vectorised;
+use crate::linalg::{self, Schur, pencil};
+use crate::model::System;
 use faer::{Mat, MatRef, c64};
 
 /// `(s E - A)^-1 = right K^-1 left + constant`, where `z = s / rate` and the quasi-triangular `K`

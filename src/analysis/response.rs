@@ -5,7 +5,7 @@
 
 use super::resolvent::{Resolvent, span};
 use crate::linalg;
-use crate::model::{System};
+use crate::model::System;
 use faer::{Mat, MatRef};
 
 /// `G = d + c K^-1 b`, with `K` as in [`Resolvent`].

@@ -1,8 +1,8 @@
 //! A storage function `x' P x` of a standard system: `[A'P + PA, PB - C'; B'P - C, -D - D'] <= 0`.
 
-use crate::linalg::{Schur, Svd, self};
+use crate::linalg::{self, Schur, Svd};
 use crate::model::{Region, System};
-use crate::runtime::{Budget};
+use crate::runtime::Budget;
 use faer::{Mat, MatRef};
 
 /// Directions of `D + D'` below this fraction of the size of the response count as singular.

@@ -1,6 +1,6 @@
 //! The slow and the algebraic part of a pair of index at most one.
 
-use crate::linalg::{Svd, pencil, self};
+use crate::linalg::{self, Svd, pencil};
 use faer::{Mat, MatRef, c64};
 
 /// The algebraic equations are singular below this fraction of the norm of `A`.

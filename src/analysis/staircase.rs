@@ -1,8 +1,8 @@
 //! Regularity, index and finite eigenvalues of any pair, by Van Dooren's staircase reduction.
 
-use crate::linalg::is_identity;
 use super::slow::{SINGULAR, Slow, rescaled};
-use crate::linalg::{Svd, pencil, self};
+use crate::linalg::is_identity;
+use crate::linalg::{self, Svd, pencil};
 use faer::{MatRef, c64};
 
 /// What kind of pair this is, whatever the units of its equations, its states and its time.

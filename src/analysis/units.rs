@@ -38,4 +38,3 @@ pub(crate) fn even_ports(
         linalg::scale_both(&scale, d, &scale),
     )
 }
-

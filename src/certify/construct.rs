@@ -1,8 +1,8 @@
 //! Finding a proof for a matrix whose eigenvalues are inside.
 
-use crate::linalg::{Form, Schur, Triangular, self};
-use crate::runtime::{Team};
-use crate::model::{Region};
+use crate::linalg::{self, Form, Schur, Triangular};
+use crate::model::Region;
+use crate::runtime::Team;
 use faer::{Mat, MatRef, c64};
 
 /// A proof from a Schur form whose eigenvalues are inside.

@@ -1,12 +1,12 @@
 //! Whether the eigenvalues of a stored matrix lie inside a region, also after rounding.
 
-use super::rounding::nudged;
 use super::construct::{diagonal_proof, lyapunov_proof};
-use super::proof::{Evidence, examine};
-use crate::linalg::{Schur, self};
-use crate::runtime::{Team};
-use crate::model::{Found, Region};
 use super::outcome::{Certified, Outcome};
+use super::proof::{Evidence, examine};
+use super::rounding::nudged;
+use crate::linalg::{self, Schur};
+use crate::model::{Found, Region};
+use crate::runtime::Team;
 use faer::{Mat, MatRef};
 
 /// What is known of a matrix.
@@ -22,17 +22,35 @@ pub(crate) enum Verdict {
 pub(super) const WITNESS: &str = "its eigenvalues";
 
 /// Checks `found`, trying its own proof before looking for another.
-pub(crate) fn stable_matrix(found: Found<Mat<f64>>, region: &Region, team: Team<'_>) -> Outcome<Mat<f64>> {
+pub(crate) fn stable_matrix(
+    found: Found<Mat<f64>>,
+    region: &Region,
+    team: Team<'_>,
+) -> Outcome<Mat<f64>> {
     let hint = found.certificate.as_ref().map(Mat::as_ref);
     match matrix(found.value.as_ref(), region, hint, team) {
-        Verdict::Inside(certificate) => Certified::new(Found { certificate, ..found }, WITNESS).into(),
+        Verdict::Inside(certificate) => Certified::new(
+            Found {
+                certificate,
+                ..found
+            },
+            WITNESS,
+        )
+        .into(),
         Verdict::Outside => Outcome::Unverified(found),
     }
 }
 
 /// Checks `found` by its own proof alone, which must hold with slack for rounding.
-pub(crate) fn by_own_proof(found: Found<Mat<f64>>, region: &Region, team: Team<'_>) -> Outcome<Mat<f64>> {
-    let evidence = found.certificate.as_ref().map(|s| examine(found.value.as_ref(), s.as_ref(), region, team));
+pub(crate) fn by_own_proof(
+    found: Found<Mat<f64>>,
+    region: &Region,
+    team: Team<'_>,
+) -> Outcome<Mat<f64>> {
+    let evidence = found
+        .certificate
+        .as_ref()
+        .map(|s| examine(found.value.as_ref(), s.as_ref(), region, team));
     if evidence == Some(Evidence::Robust) {
         return Certified::new(found, WITNESS).into();
     }
@@ -45,7 +63,10 @@ impl Certified<Mat<f64>> {
     pub(crate) fn times(self, unit: f64, region: &Region, team: Team<'_>) -> Outcome<Mat<f64>> {
         let value = &self.value * unit;
         let exact = linalg::map(value.as_ref(), |x| x / unit) == self.value;
-        let found = Found { value, ..self.into_found() };
+        let found = Found {
+            value,
+            ..self.into_found()
+        };
         if exact {
             return Certified::new(found, WITNESS).into();
         }
@@ -117,8 +138,8 @@ fn survives_rounding(x: MatRef<'_, f64>, region: &Region, gap: f64) -> bool {
 mod tests {
     use super::*;
     use crate::Piece;
-use crate::linalg::Random;
-    use crate::certify::{condition};
+    use crate::certify::condition;
+    use crate::linalg::Random;
 
     fn proof(x: &Mat<f64>, region: &Region) -> Option<Mat<f64>> {
         match matrix(x.as_ref(), region, None, Team::SOLO) {

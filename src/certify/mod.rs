@@ -2,16 +2,16 @@
 
 mod construct;
 mod matrix;
-pub(crate) mod pair;
 mod outcome;
+pub(crate) mod pair;
 mod proof;
-mod semidefinite;
 mod rounding;
+mod semidefinite;
 pub(crate) mod system;
 
 pub(crate) use construct::lyapunov_proof;
 pub(crate) use matrix::{Verdict, by_own_proof, eigenvalues_inside, matrix, stable_matrix};
 pub(crate) use outcome::{Certified, Outcome};
-pub(crate) use semidefinite::semidefinite;
-pub(crate) use rounding::{MARGINS, rounding_margin};
 pub(crate) use proof::{Evidence, condition, conditioned_within, examine};
+pub(crate) use rounding::{MARGINS, rounding_margin};
+pub(crate) use semidefinite::semidefinite;

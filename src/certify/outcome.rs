@@ -76,13 +76,18 @@ impl<T, Proof> Outcome<T, Proof> {
         let found = match self {
             Self::Certified(Certified { found, witness }) => {
                 if found.certificate.is_none() {
-                    message += &format!(" The result is verified by {witness}, but no proof fits in double precision.");
+                    message += &format!(
+                        " The result is verified by {witness}, but no proof fits in double precision."
+                    );
                 }
                 found
             }
             Self::Unverified(found) => {
                 message += " As stored, the result fails the independent check.";
-                Found { certificate: None, ..found }
+                Found {
+                    certificate: None,
+                    ..found
+                }
             }
         };
         let time = session.budget().elapsed();

@@ -3,15 +3,15 @@
 //! The rank of `E` is its numerical rank: singular values below `n eps` of the largest are zero.
 
 use super::matrix::WITNESS;
-use super::{Certified, Outcome};
-use crate::model::Found;
 use super::rounding::nudged;
-use crate::linalg::is_identity;
-use crate::analysis::Slow;
+use super::{Certified, Outcome};
 use super::{Evidence, Verdict, eigenvalues_inside, examine};
+use crate::analysis::Slow;
 use crate::linalg;
-use crate::runtime::{Team};
-use crate::model::{Region};
+use crate::linalg::is_identity;
+use crate::model::Found;
+use crate::model::Region;
+use crate::runtime::Team;
 use faer::{Mat, MatRef};
 
 /// `E` and `A`.
@@ -43,13 +43,20 @@ pub(crate) enum Scrutiny {
 }
 
 /// Checks `found`, whose certificate is a hint for [`proof`], and gives it that proof.
-pub(crate) fn certified(found: Found<Pair>, region: &Region, scrutiny: Scrutiny, team: Team<'_>) -> Outcome<Pair, Split> {
+pub(crate) fn certified(
+    found: Found<Pair>,
+    region: &Region,
+    scrutiny: Scrutiny,
+    team: Team<'_>,
+) -> Outcome<Pair, Split> {
     let (e, a) = (found.value.e.as_ref(), found.value.a.as_ref());
     // Dividing both by a power of two lets the check see an identity that was scaled.
     let unit = linalg::power_of_two(e.norm_max());
     let inside = match scrutiny {
         Scrutiny::Input => a.nrows() == 0 || stable(e, a, region),
-        Scrutiny::Result if is_identity((e / unit).as_ref()) => eigenvalues_inside((a / unit).as_ref(), region),
+        Scrutiny::Result if is_identity((e / unit).as_ref()) => {
+            eigenvalues_inside((a / unit).as_ref(), region)
+        }
         Scrutiny::Result => admissible(e, a, region),
         Scrutiny::Proof => true,
     };
@@ -73,7 +80,10 @@ impl Certified<Pair, Split> {
         if !exact && !admissible(e.as_ref(), a.as_ref(), region) {
             return None;
         }
-        let split = self.certificate.as_ref().map(|(s, t)| (s.clone(), divided(t)));
+        let split = self
+            .certificate
+            .as_ref()
+            .map(|(s, t)| (s.clone(), divided(t)));
         let found = self.with(Pair { e, a }, split.filter(|(_, t)| t.is_all_finite()));
         Some(Self::new(found, WITNESS))
     }
@@ -172,7 +182,7 @@ pub(crate) fn proof(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::linalg::{Random};
+    use crate::linalg::Random;
     use faer::mat;
 
     /// A pair of order 7 whose slow part, of order 4, has this abscissa.

@@ -5,8 +5,8 @@
 //! each disk. One `S` can always serve all bounds (Chilali and Gahinet).
 
 use crate::linalg;
-use crate::runtime::{Team};
 use crate::model::{Bound, Region};
+use crate::runtime::Team;
 use faer::{Mat, MatRef};
 
 /// What a would-be proof shows.

@@ -20,4 +20,3 @@ pub(super) fn nudged(x: MatRef<'_, f64>, trial: usize, sign: f64) -> Mat<f64> {
         x[(i, j)] * (1.0 + sign * f64::EPSILON * (8.0 * random.uniform() - 4.0))
     })
 }
-

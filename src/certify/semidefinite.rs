@@ -12,5 +12,12 @@ pub(crate) fn semidefinite(found: Found<Mat<f64>, ()>) -> Outcome<Mat<f64>, ()> 
     if linalg::cholesky(linalg::shifted(scaled.as_ref(), slack / unit).as_ref()).is_none() {
         return Outcome::Unverified(found);
     }
-    Certified::new(Found { certificate: Some(()), ..found }, "its eigenvalues").into()
+    Certified::new(
+        Found {
+            certificate: Some(()),
+            ..found
+        },
+        "its eigenvalues",
+    )
+    .into()
 }

@@ -3,4 +3,5 @@
 pub(crate) mod barrier;
 pub(crate) mod factored;
 pub(crate) mod graded;
+pub(crate) mod ode;
 pub(crate) mod schur_form;

@@ -4,8 +4,8 @@ use super::details::nearsys_details;
 use super::matrix::Target;
 use super::sized;
 use crate::model::{Error, Method, Report, Result};
-use crate::runtime::{Status};
 use crate::record::{Record, names::CONCERNS};
+use crate::runtime::Status;
 use std::ffi::c_char;
 use std::panic::{self, AssertUnwindSafe};
 
@@ -50,6 +50,7 @@ pub enum nearsys_status {
 
 /// The flags of `nearsys_info::warnings`. The result is valid all the same.
 #[repr(C)]
+#[expect(dead_code, reason = "only C names the flags")]
 pub enum nearsys_warning {
     /// The data looks like samples in rows.
     NEARSYS_TRANSPOSED = 1,
@@ -62,7 +63,9 @@ pub enum nearsys_warning {
 /// The name of one `nearsys_warning` flag, such as "transposed", or NULL. The text is static.
 #[unsafe(no_mangle)]
 pub extern "C" fn nearsys_warning_name(flag: u64) -> *const c_char {
-    let named = CONCERNS.get(flag.trailing_zeros() as usize).filter(|_| flag.is_power_of_two());
+    let named = CONCERNS
+        .get(flag.trailing_zeros() as usize)
+        .filter(|_| flag.is_power_of_two());
     named.map_or(std::ptr::null(), |(name, _)| name.as_ptr())
 }
 
@@ -101,7 +104,9 @@ impl Default for nearsys_info {
             status: nearsys_status::NEARSYS_UNSOLVED,
             verified: 0,
             method: text(""),
-            message: text(""), warnings: 0, warning: text(""),
+            message: text(""),
+            warnings: 0,
+            warning: text(""),
         }
     }
 }
@@ -129,7 +134,11 @@ pub(super) struct Answer {
 impl Answer {
     /// Writes the results that the caller asked for, and keeps all of `found` as the details.
     /// Nothing may fail after this, since a failed call leaves its outputs untouched.
-    pub(super) fn deliver<'a>(&mut self, found: impl Into<Record>, targets: impl IntoIterator<Item = Target<'a>>) {
+    pub(super) fn deliver<'a>(
+        &mut self,
+        found: impl Into<Record>,
+        targets: impl IntoIterator<Item = Target<'a>>,
+    ) {
         let mut record: Record = found.into();
         for target in targets {
             if let Some(matrix) = record.find(target.name) {
@@ -173,7 +182,11 @@ impl Answer {
         self.info.time = report.time;
         let mut lines = Vec::new();
         for (bit, (_, concern)) in CONCERNS.iter().enumerate() {
-            if let Some(warning) = report.warnings.iter().find(|warning| warning.concern == *concern) {
+            if let Some(warning) = report
+                .warnings
+                .iter()
+                .find(|warning| warning.concern == *concern)
+            {
                 self.info.warnings |= 1 << bit;
                 lines.push(warning.message.as_str());
             }
@@ -220,7 +233,9 @@ pub(super) unsafe fn call(
             ),
             None => {
                 if !details.is_null() {
-                    details.write(Box::into_raw(Box::new(nearsys_details::new(answer.details.entries))));
+                    details.write(Box::into_raw(Box::new(nearsys_details::new(
+                        answer.details.entries,
+                    ))));
                 }
                 (nearsys_error::NEARSYS_OK, answer.info)
             }

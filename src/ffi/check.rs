@@ -1,10 +1,10 @@
 //! Checks of stability and passivity.
 
-use super::call::{Answer, nearsys_error, nearsys_info};
+use super::call::{nearsys_error, nearsys_info};
 use super::details::nearsys_details;
+use super::matrix::system;
 use super::matrix::{nearsys_matrix, optional, required};
 use super::options::{nearsys_options, solve};
-use super::matrix::system;
 
 /// Checks the pair `(e, a)`, or the matrix `a` if `e` is NULL, against the options' region and
 /// margin. `info->verified` is the verdict, and `info->message` gives it as a sentence.

@@ -42,4 +42,3 @@ pub(super) unsafe fn as_complex(name: &str, given: Given<'_>) -> Result<Mat<c64>
     let entry = |i, j| c64::new(real[(i, j)], imag.map_or(0.0, |imag| imag[(i, j)]));
     Ok(Mat::from_fn(rows, cols, entry))
 }
-

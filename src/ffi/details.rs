@@ -42,7 +42,9 @@ impl nearsys_details {
             view: nearsys_matrix::of(&entry.matrix),
             _matrix: entry.matrix,
         });
-        Self { entries: entries.collect() }
+        Self {
+            entries: entries.collect(),
+        }
     }
 }
 
@@ -72,8 +74,14 @@ pub extern "C" fn nearsys_details_name(
 
 /// What the detail at `index` stands for.
 #[unsafe(no_mangle)]
-pub extern "C" fn nearsys_details_kind(details: Option<&nearsys_details>, index: usize) -> nearsys_detail_kind {
-    match details.and_then(|all| all.entries.get(index)).map(|entry| entry.kind) {
+pub extern "C" fn nearsys_details_kind(
+    details: Option<&nearsys_details>,
+    index: usize,
+) -> nearsys_detail_kind {
+    match details
+        .and_then(|all| all.entries.get(index))
+        .map(|entry| entry.kind)
+    {
         Some(Kind::Number) => nearsys_detail_kind::NEARSYS_DETAIL_NUMBER,
         Some(Kind::Flag) => nearsys_detail_kind::NEARSYS_DETAIL_FLAG,
         _ => nearsys_detail_kind::NEARSYS_DETAIL_MATRIX,

@@ -24,7 +24,7 @@ unsafe fn fitted(
 ) -> Result<()> {
     let a = unsafe { Target::new("A", a, (states, states)) }?;
     let b = unsafe { Target::new("B", b, (states, inputs)) }?;
-answer.deliver(fit()?, [a, b]);
+    answer.deliver(fit()?, [a, b]);
     Ok(())
 }
 

@@ -10,14 +10,14 @@ mod check;
 mod complex;
 mod details;
 mod identify;
-mod names;
-mod passive;
-mod radius;
 mod learn;
 mod matrix;
+mod names;
 mod options;
+mod passive;
 mod problems;
 mod published;
+mod radius;
 mod sized;
 
 use std::ffi::c_char;

@@ -124,11 +124,18 @@ fn find(function: &str, word: &str) -> Result<&'static Row> {
         _ => true,
     };
     let bare = word.replace('_', "");
-    let named = || TABLE.iter().filter(|row| row.name().eq_ignore_ascii_case(&bare));
+    let named = || {
+        TABLE
+            .iter()
+            .filter(|row| row.name().eq_ignore_ascii_case(&bare))
+    };
     named().find(applies).or(named().next()).ok_or_else(|| {
         let options: Vec<&str> = TABLE.iter().filter(applies).map(Row::name).collect();
         let shown: String = word.chars().take(100).collect();
-        Error::BadOption(format!("unknown option '{shown}'; {}", names::remedy(&shown, &options)))
+        Error::BadOption(format!(
+            "unknown option '{shown}'; {}",
+            names::remedy(&shown, &options)
+        ))
     })
 }
 
@@ -147,7 +154,8 @@ pub unsafe extern "C" fn nearsys_option_find(
             if function.is_null() || word.is_null() || option.is_null() {
                 return Err(Error::BadInput("function, word or option is NULL".into()));
             }
-            let [function, word] = [function, word].map(|text| CStr::from_ptr(text).to_string_lossy());
+            let [function, word] =
+                [function, word].map(|text| CStr::from_ptr(text).to_string_lossy());
             option.write(&find(&function, &word)?.option);
             Ok(())
         })

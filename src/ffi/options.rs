@@ -1,14 +1,14 @@
 //! The options, the region and the progress callback, from C to Rust.
 
-use super::complex::{as_complex, nearsys_complex};
-use crate::record::names;
-use faer::{Mat, c64};
 use super::call::{Answer, call, nearsys_error, nearsys_info};
+use super::complex::{as_complex, nearsys_complex};
 use super::details::nearsys_details;
 use super::matrix::{copied_if_given, nearsys_matrix};
 use super::sized;
-use crate::model::{Error, Method, Norm, Options, Piece, Region, Result, Start};
-use crate::runtime::{Progress};
+use crate::model::{Error, Norm, Options, Piece, Region, Result, Start};
+use crate::record::names;
+use crate::runtime::Progress;
+use faer::{Mat, c64};
 use std::ffi::{CStr, c_char, c_int, c_void};
 use std::ptr::{null, null_mut};
 
@@ -112,41 +112,41 @@ pub struct nearsys_options {
     pub fix_e: i64,
     /// `nearsys_feedback`: if not 0, minimise the 2-norm and not the Frobenius norm. Default 0.
     pub spectral_norm: i64,
-/// `nearsys_stable`: lower bounds on the entries, as a matrix or as one 1-by-1 bound for all.
-/// Default NULL: none.
-pub lower: *const nearsys_matrix,
-/// `nearsys_stable`: upper bounds on the entries, likewise. Default NULL: none.
-pub upper: *const nearsys_matrix,
-/// `nearsys_stable`: if not 0, the result equals its transpose. Default 0.
-pub symmetric: i64,
-/// `nearsys_stable`: the weight of the squared change of each entry. Default NULL: ones.
-pub entry_weights: *const nearsys_matrix,
-/// What the ports of a system carry: "impedance" (the default) or "scattering".
-pub passivity: *const c_char,
-/// What a passive system is near in: "auto" (the default), "entries", "response" or "h2".
-pub objective: *const c_char,
-/// A vector of the frequencies at which responses are compared, in radians per unit of time.
-/// Default NULL: a grid over the poles.
-pub frequencies: *const nearsys_matrix,
-/// Samples to come near in place of the response: one square page for each frequency, side by
-/// side. Default NULL.
-pub data: *const nearsys_complex,
-/// A weight for each frequency, or for each entry of such pages. Default NULL: ones.
-pub frequency_weights: *const nearsys_matrix,
-/// If not 0, a passive system keeps the given D. Default 0.
-pub fix_d: i64,
-/// If not 0, a passive system keeps the response at zero frequency. Default 0.
-pub fix_dc: i64,
-/// `nearsys_identify`: the number of past samples that predict the next. Default 1.
-pub lags: i64,
-/// `nearsys_identify`: if not 0, fit a constant term. Default 0.
-pub intercept: i64,
-/// `nearsys_radius`: if not 0, the change is real. Default 0.
-pub real: i64,
-/// The published methods: no eigenvalue of the dissipation R is below this. Default 0.
-pub min_r: f64,
-/// The published methods: no eigenvalue of the energy Q is below this. Default 0.
-pub min_q: f64,
+    /// `nearsys_stable`: lower bounds on the entries, as a matrix or as one 1-by-1 bound for all.
+    /// Default NULL: none.
+    pub lower: *const nearsys_matrix,
+    /// `nearsys_stable`: upper bounds on the entries, likewise. Default NULL: none.
+    pub upper: *const nearsys_matrix,
+    /// `nearsys_stable`: if not 0, the result equals its transpose. Default 0.
+    pub symmetric: i64,
+    /// `nearsys_stable`: the weight of the squared change of each entry. Default NULL: ones.
+    pub entry_weights: *const nearsys_matrix,
+    /// What the ports of a system carry: "impedance" (the default) or "scattering".
+    pub passivity: *const c_char,
+    /// What a passive system is near in: "auto" (the default), "entries", "response" or "h2".
+    pub objective: *const c_char,
+    /// A vector of the frequencies at which responses are compared, in radians per unit of time.
+    /// Default NULL: a grid over the poles.
+    pub frequencies: *const nearsys_matrix,
+    /// Samples to come near in place of the response: one square page for each frequency, side by
+    /// side. Default NULL.
+    pub data: *const nearsys_complex,
+    /// A weight for each frequency, or for each entry of such pages. Default NULL: ones.
+    pub frequency_weights: *const nearsys_matrix,
+    /// If not 0, a passive system keeps the given D. Default 0.
+    pub fix_d: i64,
+    /// If not 0, a passive system keeps the response at zero frequency. Default 0.
+    pub fix_dc: i64,
+    /// `nearsys_identify`: the number of past samples that predict the next. Default 1.
+    pub lags: i64,
+    /// `nearsys_identify`: if not 0, fit a constant term. Default 0.
+    pub intercept: i64,
+    /// `nearsys_radius`: if not 0, the change is real. Default 0.
+    pub real: i64,
+    /// The published methods: no eigenvalue of the dissipation R is below this. Default 0.
+    pub min_r: f64,
+    /// The published methods: no eigenvalue of the energy Q is below this. Default 0.
+    pub min_q: f64,
 }
 
 impl Default for nearsys_options {
@@ -176,7 +176,23 @@ impl Default for nearsys_options {
             weights: defaults.weights,
             nonnegative: 0,
             fix_e: 0,
-            spectral_norm: 0,lower: null(),upper: null(),symmetric: 0,entry_weights: null(),passivity: null(),objective: null(),frequencies: null(),data: null(),frequency_weights: null(),fix_d: 0,fix_dc: 0,lags: 1,intercept: 0,real: 0,min_r: 0.0,min_q: 0.0,
+            spectral_norm: 0,
+            lower: null(),
+            upper: null(),
+            symmetric: 0,
+            entry_weights: null(),
+            passivity: null(),
+            objective: null(),
+            frequencies: null(),
+            data: null(),
+            frequency_weights: null(),
+            fix_d: 0,
+            fix_dc: 0,
+            lags: 1,
+            intercept: 0,
+            real: 0,
+            min_r: 0.0,
+            min_q: 0.0,
         }
     }
 }
@@ -321,7 +337,26 @@ impl nearsys_options {
             norm: if self.spectral_norm != 0 {
                 Norm::Spectral
             } else {
-                Norm::Frobenius},lower: unsafe { option_matrix("Lower", self.lower) }?,upper: unsafe { option_matrix("Upper", self.upper) }?,symmetric: self.symmetric != 0,entry_weights: unsafe { option_matrix("Weights", self.entry_weights) }?,passivity: unsafe { choice("Type", self.passivity, &names::TYPES) }?,objective: unsafe { choice("Objective", self.objective, &names::OBJECTIVES) }?,frequencies: unsafe { option_vector("Frequencies", self.frequencies) }?,data: unsafe { option_complex("Data", self.data) }?,frequency_weights: unsafe { option_matrix("FrequencyWeights", self.frequency_weights) }?,fix_d: self.fix_d != 0,fix_dc: self.fix_dc != 0,lags: count("Lags", self.lags)?.unwrap_or(1),intercept: self.intercept != 0,real: self.real != 0,min_r: self.min_r,min_q: self.min_q,
+                Norm::Frobenius
+            },
+            lower: unsafe { option_matrix("Lower", self.lower) }?,
+            upper: unsafe { option_matrix("Upper", self.upper) }?,
+            symmetric: self.symmetric != 0,
+            entry_weights: unsafe { option_matrix("Weights", self.entry_weights) }?,
+            passivity: unsafe { choice("Type", self.passivity, &names::TYPES) }?,
+            objective: unsafe { choice("Objective", self.objective, &names::OBJECTIVES) }?,
+            frequencies: unsafe { option_vector("Frequencies", self.frequencies) }?,
+            data: unsafe { option_complex("Data", self.data) }?,
+            frequency_weights: unsafe {
+                option_matrix("FrequencyWeights", self.frequency_weights)
+            }?,
+            fix_d: self.fix_d != 0,
+            fix_dc: self.fix_dc != 0,
+            lags: count("Lags", self.lags)?.unwrap_or(1),
+            intercept: self.intercept != 0,
+            real: self.real != 0,
+            min_r: self.min_r,
+            min_q: self.min_q,
             progress: None,
         })
     }
@@ -350,9 +385,16 @@ unsafe fn option_vector(name: &str, given: *const nearsys_matrix) -> Result<Opti
     };
     let (rows, cols) = matrix.shape();
     if rows.min(cols) > 1 {
-        return Err(Error::BadOption(format!("{name} must be a vector, but is {rows}-by-{cols}")));
+        return Err(Error::BadOption(format!(
+            "{name} must be a vector, but is {rows}-by-{cols}"
+        )));
     }
-    Ok(Some(matrix.col_iter().flat_map(|column| column.iter().copied()).collect()))
+    Ok(Some(
+        matrix
+            .col_iter()
+            .flat_map(|column| column.iter().copied())
+            .collect(),
+    ))
 }
 
 /// As [`call`], for work that takes options.

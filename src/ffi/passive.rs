@@ -1,13 +1,11 @@
 //! Passive systems.
 
-use super::matrix::system;
 use super::call::{nearsys_error, nearsys_info};
 use super::details::nearsys_details;
-use super::matrix::{
-    Given, Target, copied, copied_if_given, nearsys_matrix, nearsys_output, optional, required,
-};
+use super::matrix::system;
+use super::matrix::{Target, nearsys_matrix, nearsys_output};
 use super::options::{nearsys_options, solve};
-use crate::model::{Error, Result, System};
+use crate::model::Error;
 
 /// The nearest system to `E x' = A x + B u`, `y = C x + D u` that is admissible and positive real.
 /// If `e` is NULL the system is standard and stays so, and `new_e` must be NULL too.
@@ -46,9 +44,8 @@ pub unsafe extern "C" fn nearsys_passive(
                 Target::new("D", new_d, given.d.shape())?,
                 Target::new("E", new_e, given.a.shape())?,
             ];
-answer.deliver(crate::passive(&given, options)?, targets);
+            answer.deliver(crate::passive(&given, options)?, targets);
             Ok(())
         })
     }
 }
-

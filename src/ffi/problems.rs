@@ -2,11 +2,8 @@
 
 use super::call::{nearsys_error, nearsys_info};
 use super::details::nearsys_details;
-use super::matrix::{
-    Given, Target, copied, copied_if_given, nearsys_matrix, nearsys_output, optional, required,
-};
+use super::matrix::{Target, nearsys_matrix, nearsys_output, optional, required};
 use super::options::{nearsys_options, solve};
-use crate::model::{Error, Result, System};
 
 /// The nearest matrix `x` to the square matrix `a`, in the Frobenius norm, whose eigenvalues lie in
 /// the region.
@@ -26,7 +23,7 @@ pub unsafe extern "C" fn nearsys_stable(
         solve(options, info, details, |options, answer| {
             let a = required("A", a)?;
             let x = Target::new("X", x, a.shape())?;
-answer.deliver(crate::stable(a, options)?, [x]);
+            answer.deliver(crate::stable(a, options)?, [x]);
             Ok(())
         })
     }
@@ -52,7 +49,7 @@ pub unsafe extern "C" fn nearsys_stablepair(
             let (e, a) = (required("E", e)?, required("A", a)?);
             let new_e = Target::new("E", new_e, e.shape())?;
             let new_a = Target::new("A", new_a, a.shape())?;
-answer.deliver(crate::stable_pair(e, a, options)?, [new_e, new_a]);
+            answer.deliver(crate::stable_pair(e, a, options)?, [new_e, new_a]);
             Ok(())
         })
     }
@@ -76,7 +73,7 @@ pub unsafe extern "C" fn nearsys_feedback(
         solve(options, info, details, |options, answer| {
             let (a, b, c) = (required("A", a)?, required("B", b)?, optional("C", c)?);
             let k = Target::new("K", k, (b.ncols(), c.unwrap_or(a).nrows()))?;
-answer.deliver(crate::feedback(a, b, c, options)?, [k]);
+            answer.deliver(crate::feedback(a, b, c, options)?, [k]);
             Ok(())
         })
     }
@@ -98,7 +95,7 @@ pub unsafe extern "C" fn nearsys_procrustes(
         solve(options, info, details, |options, answer| {
             let (a, b) = (required("A", a)?, required("B", b)?);
             let x = Target::new("X", x, (a.ncols(), a.ncols()))?;
-answer.deliver(crate::procrustes(a, b, options)?, [x]);
+            answer.deliver(crate::procrustes(a, b, options)?, [x]);
             Ok(())
         })
     }

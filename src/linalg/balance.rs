@@ -86,7 +86,7 @@ pub(crate) fn eigenvalues(a: MatRef<'_, f64>) -> Option<Vec<c64>> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::linalg::{Random};
+    use crate::linalg::Random;
 
     fn real_parts(a: &Mat<f64>) -> Vec<f64> {
         let mut parts: Vec<f64> = eigenvalues(a.as_ref())

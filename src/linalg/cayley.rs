@@ -1,7 +1,7 @@
 //! Steps on the orthogonal group, by matrix products alone.
 
+use super::invert;
 use crate::runtime::Team;
-use super::{invert};
 use faer::{Accum, Mat, MatMut, MatRef};
 
 /// The number of coordinates of a skew-symmetric matrix: its strict lower triangle, by columns.

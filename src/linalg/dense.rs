@@ -281,7 +281,7 @@ pub(crate) fn inverse(a: MatRef<'_, f64>) -> Option<Mat<f64>> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::linalg::{Random};
+    use crate::linalg::Random;
 
     #[test]
     fn the_symmetric_eigensolver_is_accurate_at_any_scale() {

@@ -1,7 +1,7 @@
 //! Inverses in place by recursive blocking, which allocate nothing and run at the speed of products.
 
+use super::vector::vectorised;
 use crate::runtime::Team;
-use super::{vector::vectorised};
 use faer::{Accum, MatMut};
 
 /// The order at which blocking gives way to elimination.

@@ -132,7 +132,7 @@ pub(crate) fn equilibrate(e: MatRef<'_, f64>, a: MatRef<'_, f64>) -> [Vec<f64>; 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::linalg::{Random, self};
+    use crate::linalg::{self, Random};
 
     #[test]
     fn the_eigenvalues_are_those_of_the_quotient_at_every_order() {

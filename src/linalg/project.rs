@@ -2,8 +2,8 @@
 //!
 //! A matrix that cannot be projected, because it is not finite, comes back filled with NaN.
 
-use crate::runtime::Team;
 use super::{Svd, power_of_two};
+use crate::runtime::Team;
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
 use faer::linalg::evd::{ComputeEigenvectors, self_adjoint_evd, self_adjoint_evd_scratch};

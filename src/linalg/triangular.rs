@@ -110,7 +110,7 @@ impl Triangular {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::linalg::{Random};
+    use crate::linalg::Random;
 
     #[test]
     fn eigenvectors_satisfy_their_equations() {

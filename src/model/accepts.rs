@@ -5,7 +5,33 @@ use faer::Mat;
 
 /// The options that only some problems take.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Extra {Region,Margin,MaxCond,Pattern,Nonnegative,Rank,FixE,Weights,Norm,Lower,Upper,Symmetric,EntryWeights,Type,Objective,Frequencies,Data,FrequencyWeights,FixD,FixDC,Lags,Intercept,Real,MinR,MinQ,}
+pub(crate) enum Extra {
+    Region,
+    Margin,
+    MaxCond,
+    Pattern,
+    Nonnegative,
+    Rank,
+    FixE,
+    Weights,
+    Norm,
+    Lower,
+    Upper,
+    Symmetric,
+    EntryWeights,
+    Type,
+    Objective,
+    Frequencies,
+    Data,
+    FrequencyWeights,
+    FixD,
+    FixDC,
+    Lags,
+    Intercept,
+    Real,
+    MinR,
+    MinQ,
+}
 
 impl Extra {
     /// The name in messages. Weights on blocks and on entries go by one name.
@@ -38,7 +64,16 @@ impl Options<'_> {
                 self.max_cond.is_none_or(|c| c >= 1.0),
                 "MaxCond must be at least 1",
             ),
-(self.lags > 0, "Lags must be at least 1"), ((0.0..f64::INFINITY).contains(&self.min_r), "MinR must be finite and not negative"), ((0.0..f64::INFINITY).contains(&self.min_q), "MinQ must be finite and not negative"), (self.starts != Some(0), "Starts must be at least 1"),
+            (self.lags > 0, "Lags must be at least 1"),
+            (
+                (0.0..f64::INFINITY).contains(&self.min_r),
+                "MinR must be finite and not negative",
+            ),
+            (
+                (0.0..f64::INFINITY).contains(&self.min_q),
+                "MinQ must be finite and not negative",
+            ),
+            (self.starts != Some(0), "Starts must be at least 1"),
             (self.threads != Some(0), "Threads must be at least 1"),
             (
                 self.max_time >= 0.0,
@@ -56,14 +91,41 @@ impl Options<'_> {
         if let Some((_, why)) = rules.iter().find(|rule| !rule.0) {
             return Err(Error::BadOption((*why).into()));
         }
-let given = [(Extra::Region, self.region.is_some()),(Extra::Margin, self.margin != 0.0),(Extra::MaxCond, self.max_cond.is_some()),(Extra::Pattern, self.pattern.is_some()),(Extra::Nonnegative, self.nonnegative),(Extra::Rank, self.rank.is_some()),(Extra::FixE, self.fix_e),(Extra::Weights, self.weights != [1.0; 5]),(Extra::Norm, self.norm != Norm::Frobenius),(Extra::Lower, self.lower.is_some()),(Extra::Upper, self.upper.is_some()),(Extra::Symmetric, self.symmetric),(Extra::EntryWeights, self.entry_weights.is_some()),(Extra::Type, self.passivity != Passivity::Impedance),(Extra::Objective, self.objective != Objective::Auto),(Extra::Frequencies, self.frequencies.is_some()),(Extra::Data, self.data.is_some()),(Extra::FrequencyWeights, self.frequency_weights.is_some()),(Extra::FixD, self.fix_d),(Extra::FixDC, self.fix_dc),(Extra::Lags, self.lags != 1),(Extra::Intercept, self.intercept),(Extra::Real, self.real),(Extra::MinR, self.min_r != 0.0),(Extra::MinQ, self.min_q != 0.0),];
+        let given = [
+            (Extra::Region, self.region.is_some()),
+            (Extra::Margin, self.margin != 0.0),
+            (Extra::MaxCond, self.max_cond.is_some()),
+            (Extra::Pattern, self.pattern.is_some()),
+            (Extra::Nonnegative, self.nonnegative),
+            (Extra::Rank, self.rank.is_some()),
+            (Extra::FixE, self.fix_e),
+            (Extra::Weights, self.weights != [1.0; 5]),
+            (Extra::Norm, self.norm != Norm::Frobenius),
+            (Extra::Lower, self.lower.is_some()),
+            (Extra::Upper, self.upper.is_some()),
+            (Extra::Symmetric, self.symmetric),
+            (Extra::EntryWeights, self.entry_weights.is_some()),
+            (Extra::Type, self.passivity != Passivity::Impedance),
+            (Extra::Objective, self.objective != Objective::Auto),
+            (Extra::Frequencies, self.frequencies.is_some()),
+            (Extra::Data, self.data.is_some()),
+            (Extra::FrequencyWeights, self.frequency_weights.is_some()),
+            (Extra::FixD, self.fix_d),
+            (Extra::FixDC, self.fix_dc),
+            (Extra::Lags, self.lags != 1),
+            (Extra::Intercept, self.intercept),
+            (Extra::Real, self.real),
+            (Extra::MinR, self.min_r != 0.0),
+            (Extra::MinQ, self.min_q != 0.0),
+        ];
         let problem = accepts.problem;
         if let Some((extra, _)) = given
             .iter()
             .find(|(e, set)| *set && !accepts.extras.contains(e))
         {
             return Err(Error::BadOption(format!(
-                "{} does not apply to {problem}", extra.name()
+                "{} does not apply to {problem}",
+                extra.name()
             )));
         }
         if self.method != Method::Auto && !accepts.methods.contains(&self.method) {
@@ -103,5 +165,4 @@ let given = [(Extra::Region, self.region.is_some()),(Extra::Margin, self.margin 
         }
         Ok(())
     }
-
 }

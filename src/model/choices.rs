@@ -54,7 +54,10 @@ impl Method {
             Self::Ssdp => "ssdp",
             Self::Ipm => "ipm",
             Self::Sca => "sca",
-            Self::Bfgs => "bfgs", Self::Clip => "clip", Self::Mirror => "mirror", Self::Ode => "ode",
+            Self::Bfgs => "bfgs",
+            Self::Clip => "clip",
+            Self::Mirror => "mirror",
+            Self::Ode => "ode",
         }
     }
 }

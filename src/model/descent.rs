@@ -39,10 +39,14 @@ impl Options<'_> {
 impl Tuning {
     pub(crate) fn validated(self) -> Result<Self> {
         if !(self.momentum > 0.0 && self.momentum < 1.0) {
-            return Err(Error::BadOption("alpha0 must lie strictly between 0 and 1".into()));
+            return Err(Error::BadOption(
+                "alpha0 must lie strictly between 0 and 1".into(),
+            ));
         }
         if !(self.shrink > 1.0 && self.shrink.is_finite()) {
-            return Err(Error::BadOption("lsparam must be finite and above 1".into()));
+            return Err(Error::BadOption(
+                "lsparam must be finite and above 1".into(),
+            ));
         }
         Ok(self)
     }

@@ -11,9 +11,9 @@ mod report;
 mod system;
 mod weights;
 
-pub use error::{Error, Result};
 pub(crate) use accepts::{Accepts, Extra};
 pub use choices::{Method, Norm, Objective, Passivity, Start};
+pub use error::{Error, Result};
 pub(crate) use options::DEFAULT_MAX_COND;
 pub use options::Options;
 pub(crate) use region::Bound;

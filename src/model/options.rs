@@ -1,7 +1,7 @@
 //! The options of every problem.
 
-use crate::runtime::{Progress, Session};
 use super::{Method, Norm, Objective, Passivity, Region, Result, Start};
+use crate::runtime::{Progress, Session};
 use faer::{Mat, c64};
 
 /// The bound on `cond(S)^2` that a search keeps to unless the caller sets one.
@@ -106,7 +106,23 @@ impl Default for Options<'_> {
             fix_e: false,
             weights: [1.0; 5],
             norm: Norm::Frobenius,
-            lower: None, upper: None, symmetric: false, entry_weights: None, passivity: Passivity::Impedance, objective: Objective::Auto, frequencies: None, data: None, frequency_weights: None, fix_d: false, fix_dc: false, lags: 1, intercept: false, real: false, min_r: 0.0, min_q: 0.0, progress: None,
+            lower: None,
+            upper: None,
+            symmetric: false,
+            entry_weights: None,
+            passivity: Passivity::Impedance,
+            objective: Objective::Auto,
+            frequencies: None,
+            data: None,
+            frequency_weights: None,
+            fix_d: false,
+            fix_dc: false,
+            lags: 1,
+            intercept: false,
+            real: false,
+            min_r: 0.0,
+            min_q: 0.0,
+            progress: None,
         }
     }
 }

@@ -1,7 +1,7 @@
 //! What a solve says about itself.
 
-use crate::runtime::Status;
 use super::Method;
+use crate::runtime::Status;
 use faer::Mat;
 
 /// What a [`Warning`] is about.
@@ -66,8 +66,20 @@ pub(crate) struct Found<T, Proof = Mat<f64>> {
 
 impl<T, Proof> Found<T, Proof> {
     /// A value that took no iterations and has no factors.
-    pub(crate) fn given(value: T, certificate: Option<Proof>, method: Method, status: Status) -> Self {
-        Self { value, certificate, method, status, iterations: 0, factors: Vec::new() }
+    pub(crate) fn given(
+        value: T,
+        certificate: Option<Proof>,
+        method: Method,
+        status: Status,
+    ) -> Self {
+        Self {
+            value,
+            certificate,
+            method,
+            status,
+            iterations: 0,
+            factors: Vec::new(),
+        }
     }
 
     /// The same, after this many iterations.

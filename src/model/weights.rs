@@ -70,4 +70,3 @@ impl Metric {
         (Self { left, right }, unit)
     }
 }
-

@@ -4,12 +4,12 @@
 //! matrix then lies beyond the reach of the SQP's linearisation, and has no well-conditioned proof
 //! in the caller's units for the graded form to find.
 
-use crate::certify::Certified;
 use super::problem::Problem;
-use crate::engines::barrier::{Family, self};
+use crate::certify::Certified;
+use crate::engines::barrier::{self, Family};
+use crate::linalg::{self, Random};
 use crate::model::{Found, Method, Metric, Options};
-use crate::linalg::{Random, self};
-use crate::runtime::{Budget};
+use crate::runtime::Budget;
 use faer::{Mat, MatMut, MatRef};
 
 /// A proved result that is clearly nearer than the stable `known`, if the barrier finds one. It
@@ -133,7 +133,7 @@ impl Family for Changes<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::{Region};
+    use crate::model::Region;
 
     #[test]
     fn the_gradient_matches_finite_differences() {

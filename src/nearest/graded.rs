@@ -1,11 +1,14 @@
 //! The nearest stable matrix by the graded form: scaling, the choice of chart, and the margin.
 
 use super::problem::Problem;
-use crate::certify::{rounding_margin};
-use crate::engines::graded::{Chart, Contraction, Dissipative, Frame, Frames, Penalty, Plan, Point, Ports, Runner, race};
+use crate::certify::rounding_margin;
+use crate::engines::graded::{
+    Chart, Contraction, Dissipative, Frame, Frames, Penalty, Plan, Point, Ports, Runner, race,
+};
 use crate::linalg;
-use crate::runtime::{Budget, Team};
+use crate::model::Start;
 use crate::model::{Bound, Found, Method, Options, Region};
+use crate::runtime::{Budget, Team};
 use faer::{Mat, MatRef};
 
 /// A stable matrix and its proof, to go on from.
@@ -133,17 +136,23 @@ pub(super) fn search(
         options.seed,
         max_cond,
     );
-    let chosen = matches!(options.start, crate::Start::Earlier { .. });
+    let chosen = matches!(options.start, Start::Earlier { .. });
     let frame = |k: usize, budget: Budget<'_>| {
         let led = lead
             .filter(|_| k == if chosen { 0 } else { 1 })
             .and_then(|lead| lead(budget));
         led.and_then(|(x, s)| Frame::of_proof(s.as_ref(), units.scaled(x.as_ref())))
             .or_else(|| match k {
-                Frames::CHOSEN if options.start == crate::Start::Auto && metric.is_plain() => {
+                Frames::CHOSEN if options.start == Start::Auto && metric.is_plain() => {
                     let first = frames.get(0, budget)?;
                     Some(Frame {
-                        u: crate::engines::schur_form::descend(coarse.as_ref(), &region, first.u, 150, budget),
+                        u: crate::engines::schur_form::descend(
+                            coarse.as_ref(),
+                            &region,
+                            first.u,
+                            150,
+                            budget,
+                        ),
                         ..first
                     })
                 }

@@ -1,8 +1,8 @@
 //! The nearest stable matrix in a weighted norm: what `stable` and `learn` both reduce to.
 
-use crate::certify::{Certified, self};
+use crate::certify::{self, Certified};
 use crate::model::{Found, Metric, Region};
-use crate::runtime::{Team};
+use crate::runtime::Team;
 use faer::{Mat, MatRef};
 
 /// Minimise the `metric` norm of `X - a` with the eigenvalues of `X` in `region`.
@@ -37,6 +37,6 @@ impl Problem<'_> {
         found: Found<Mat<f64>>,
         team: Team<'_>,
     ) -> Option<Certified<Mat<f64>>> {
-certify::stable_matrix(found, self.region, team).certified()
-}
+        certify::stable_matrix(found, self.region, team).certified()
+    }
 }

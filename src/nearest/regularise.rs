@@ -5,12 +5,12 @@
 //! directions, from noise alone. Shrinking it there, as ridge regression does, costs little and
 //! leaves a matrix that is nearly stable.
 
-use crate::certify::Certified;
 use super::eigen_sqp;
 use super::problem::Problem;
-use crate::model::{Found, Metric, Options};
-use crate::linalg::{Svd, self};
-use crate::runtime::{Budget};
+use crate::certify::Certified;
+use crate::linalg::{self, Svd};
+use crate::model::{Metric, Options};
+use crate::runtime::Budget;
 use faer::Mat;
 use std::cell::LazyCell;
 

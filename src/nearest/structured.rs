@@ -1,10 +1,10 @@
 //! The nearest stable matrix that keeps given entries or has no negative one, by the barrier.
 
 use crate::certify::Certified;
-use crate::engines::barrier::{Family, self};
-use crate::linalg::{Random, self};
+use crate::engines::barrier::{self, Family};
+use crate::linalg::{self, Random};
 use crate::model::{Error, Found, Method, Options, Region, Result, Start, input};
-use crate::runtime::{Budget};
+use crate::runtime::Budget;
 use faer::{Mat, MatRef};
 
 /// The nearest matrix to `a` under the options `Pattern` and `Nonnegative`, verified.
@@ -72,15 +72,17 @@ pub(crate) fn solve(
         .map(|x| ((&x - a).norm_l2(), x))
         .collect();
     ranked.sort_by(|x, y| x.0.total_cmp(&y.0));
-    let found = |x: &Mat<f64>| Found::given(x.clone(), None, Method::Barrier, search.status).after(search.iterations);
-let (_, stable) = barrier::first_verified(ranked, &found, region, budget.team).ok_or_else(|| {
+    let found = |x: &Mat<f64>| {
+        Found::given(x.clone(), None, Method::Barrier, search.status).after(search.iterations)
+    };
+    let (_, stable) = barrier::first_verified(ranked, &found, region, budget.team).ok_or_else(|| {
         Error::NotFound(format!(
             "no stable matrix with this structure was found{}; at best an eigenvalue lay {:.3e} outside the region",
             if budget.halted().is_some() { " before the solve was stopped" } else { "" },
             (search.excess * family.unit).max(0.0)
         ))
     })?;
-Ok(stable)
+    Ok(stable)
 }
 
 type Free<'a> = &'a dyn Fn(usize, usize) -> bool;

@@ -1,10 +1,10 @@
 //! Dense BFGS with a weak Wolfe search, which also makes progress on nonsmooth functions (Lewis
 //! and Overton). An infinite value shortens the step, so it suits barriers.
 
-use crate::runtime::Budget;
 use super::lbfgs::{Limits, Objective, Outcome};
 use crate::linalg::vector::{axpy, dot};
-use crate::runtime::{Status};
+use crate::runtime::Budget;
+use crate::runtime::Status;
 
 /// The fractions of the first slope in the conditions of sufficient decrease and of curvature.
 const DECREASE: f64 = 1e-4;
@@ -175,8 +175,7 @@ fn product(alpha: f64, h: &[f64], x: &[f64], out: &mut [f64]) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Options};
-    use crate::runtime::{Session};
+    use crate::Options;
 
     /// `(1 - x)^2 + 8 |y - x^2|` where `x < 1.001`, and infinite elsewhere.
     struct Kinked([f64; 2], [f64; 2]);
@@ -208,8 +207,7 @@ mod tests {
             window: 10,
         };
         let options = Options::default();
-        let outcome =
-            Bfgs::new(2).minimise(&mut objective, limits, options.session().budget());
+        let outcome = Bfgs::new(2).minimise(&mut objective, limits, options.session().budget());
         assert!(outcome.value < 1e-8, "{outcome:?}");
         assert!((objective.0[0] - 1.0).abs() < 1e-4);
     }

@@ -1,8 +1,8 @@
 //! Projected gradient descent on a list of matrices: plain, with Nesterov's momentum and restarts,
 //! or one block at a time.
 
+use crate::linalg::Random;
 use crate::runtime::Budget;
-use crate::linalg::{Random};
 use crate::runtime::{Status, Team};
 use faer::{Accum, Mat, MatRef, unzip, zip};
 
@@ -98,7 +98,9 @@ impl Rule {
     /// The rule that fits one block with the others fixed.
     pub(crate) fn block(block: usize, iterations: usize, step_ratio: f64) -> Self {
         Self {
-step_ratio, only: Some(block), ..Self::exhaustive(Variant::Fast, iterations)
+            step_ratio,
+            only: Some(block),
+            ..Self::exhaustive(Variant::Fast, iterations)
         }
     }
 

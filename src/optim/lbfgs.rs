@@ -2,9 +2,9 @@
 //!
 //! Rotations in the body frame, `U exp(skew)`, are of that kind, so no transport is needed.
 
+use crate::linalg::vector::{axpy_dot, dot, vectorised};
 use crate::runtime::Budget;
 use crate::runtime::{Status, Team};
-use crate::linalg::vector::{axpy_dot, dot, vectorised};
 
 /// A smooth function together with the point that is being moved.
 pub(crate) trait Objective {
@@ -318,8 +318,7 @@ pub(crate) fn gradient_error(objective: &mut dyn Objective) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Options};
-    use crate::runtime::{Session};
+    use crate::Options;
 
     struct Rosenbrock([f64; 2], [f64; 2]);
 
@@ -352,8 +351,7 @@ mod tests {
             window: 10,
         };
         let options = Options::default();
-        let outcome =
-            Lbfgs::new(2, 5).minimise(&mut objective, limits, options.session().budget());
+        let outcome = Lbfgs::new(2, 5).minimise(&mut objective, limits, options.session().budget());
         assert!(outcome.value < 1e-16 && (objective.0[0] - 1.0).abs() < 1e-7);
     }
 }

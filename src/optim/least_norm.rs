@@ -3,7 +3,7 @@
 //! With the Gram matrix `G = N' N`, the multipliers minimise `l' G l / 2 - v' l` over `l >= 0`, and
 //! `x = N l`. The cost does not depend on the length of `x`.
 
-use crate::linalg::{power_of_two};
+use crate::linalg::power_of_two;
 use crate::linalg::vector::{axpy, dot};
 use faer::MatRef;
 

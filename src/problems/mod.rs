@@ -2,10 +2,10 @@
 
 pub(crate) mod check;
 pub(crate) mod feedback;
+pub(crate) mod identify;
 pub(crate) mod learn;
 pub(crate) mod pair;
 pub(crate) mod passive;
 pub(crate) mod procrustes;
-pub(crate) mod stable;
-pub(crate) mod identify;
 pub(crate) mod radius;
+pub(crate) mod stable;

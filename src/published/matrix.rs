@@ -1,15 +1,15 @@
 //! The nearest stable matrix as `(J - R) Q` (Gillis and Sharma, 2017).
 
 use super::{Cone, Traced, begin, check_floor};
-use crate::linalg;
-use crate::linalg::project::{clipped};
-use crate::model::{Error, Method, Options, Result, input};
-use crate::optim::fgm::{Point, Rule, self};
-use crate::optim::lbfgs::{Limits};
-use crate::runtime::{Budget, Session};
-use crate::problems::procrustes::{Route, self};
 use crate::engines::factored::hamiltonian::{Hamiltonian, Target};
 use crate::engines::factored::{half_plane, reserve};
+use crate::linalg;
+use crate::linalg::project::clipped;
+use crate::model::{Error, Method, Options, Result, input};
+use crate::optim::fgm::{self, Point, Rule};
+use crate::optim::lbfgs::Limits;
+use crate::problems::procrustes::{self, Route};
+use crate::runtime::{Budget, Session};
 use faer::{Mat, MatRef};
 
 /// The stable matrix `(J - R) Q`.

@@ -11,9 +11,9 @@ mod procrustes;
 mod schur;
 
 use crate::model::{Accepts, Error, Extra, Method, Options, Result, Start, input};
-use crate::runtime::{Session, Status};
 pub use crate::optim::fgm::Tuning;
 pub use crate::problems::procrustes::Cone;
+use crate::runtime::{Session, Status};
 use faer::{MatRef, c64};
 pub use matrix::{
     Factors, Guess, clip_eigenvalues, fit_dissipation, fit_energy, stable_factors, stable_matrix,

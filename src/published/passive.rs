@@ -1,12 +1,12 @@
 //! The nearest positive-real system in port-Hamiltonian form (Gillis and Sharma, 2018).
 
 use super::{Traced, Tuning, begin, check_floor};
-use crate::linalg::{blocks, self};
+use crate::engines::factored::hamiltonian::Hamiltonian;
+use crate::engines::factored::reserve;
+use crate::engines::factored::system::Scaled;
+use crate::linalg::{self, blocks};
 use crate::model::{Error, Extra, Method, Options, Result, System, input};
-use crate::optim::fgm::{Rule, self};
-use crate::engines::factored::system::{Scaled};
-use crate::engines::factored::hamiltonian::{Hamiltonian};
-use crate::engines::factored::{reserve};
+use crate::optim::fgm::{self, Rule};
 use faer::{Mat, MatRef};
 
 /// The system `M x' = (J - R) Q x + (F - P) u`, `y = (F + P)' Q x + (S + N) u`.
@@ -38,7 +38,10 @@ impl PassiveForm {
         let states = self.j.nrows();
         self.validate(states, self.f.ncols())?;
         input::shaped("M", self.m.as_ref(), states, states)?;
-        input::memory(states + self.f.ncols(), 4.0 * ((states + self.f.ncols()) as f64).powi(2))?;
+        input::memory(
+            states + self.f.ncols(),
+            4.0 * ((states + self.f.ncols()) as f64).powi(2),
+        )?;
         Ok(System {
             a: (&self.j - &self.r) * &self.q,
             b: &self.f - &self.p,

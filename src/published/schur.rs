@@ -1,11 +1,11 @@
 //! The Schur-form method, real and complex (Noferini and Poloni, 2021).
 
 use super::{Traced, begin, reserve_images};
-use crate::linalg::embedding::{embedded, extracted, outline, self};
-use crate::linalg;
-use crate::linalg::project::{polar};
-use crate::model::{Error, Method, Options, Region, Result, input};
 use crate::engines::schur_form::{Blocks, Layout, Projection, Task, reserve};
+use crate::linalg;
+use crate::linalg::embedding::{self, embedded, extracted, outline};
+use crate::linalg::project::polar;
+use crate::model::{Error, Method, Options, Region, Result, input};
 use faer::{Mat, MatMut, MatRef, c64};
 use std::cell::OnceCell;
 use std::f64::consts::SQRT_2;

@@ -68,7 +68,10 @@ impl Record {
     pub(crate) fn complex(&mut self, name: &str, matrix: MatRef<'_, c64>) {
         let (rows, cols) = matrix.shape();
         self.matrix(name, Mat::from_fn(rows, cols, |i, j| matrix[(i, j)].re));
-        self.matrix(&format!("{name}_imag"), Mat::from_fn(rows, cols, |i, j| matrix[(i, j)].im));
+        self.matrix(
+            &format!("{name}_imag"),
+            Mat::from_fn(rows, cols, |i, j| matrix[(i, j)].im),
+        );
     }
 
     pub(crate) fn number(&mut self, name: &str, value: f64) {

@@ -7,9 +7,16 @@ use crate::problems::passive::Passive;
 impl From<Passive> for Record {
     fn from(found: Passive) -> Self {
         let mut record = Self::default();
-let System { a, b, c, d, e } = found.system; record.letters("ABCDE", [a, b, c, d].into_iter().chain(e));
-if let Some(form) = found.form { record.letters("JRQFPSN", [form.j, form.r, form.q, form.f, form.p, form.s, form.n]); }
-record.number("responseChange", found.response_change); record.number("responseFrequency", found.response_frequency);
-record.reporting(found.report)
+        let System { a, b, c, d, e } = found.system;
+        record.letters("ABCDE", [a, b, c, d].into_iter().chain(e));
+        if let Some(form) = found.form {
+            record.letters(
+                "JRQFPSN",
+                [form.j, form.r, form.q, form.f, form.p, form.s, form.n],
+            );
+        }
+        record.number("responseChange", found.response_change);
+        record.number("responseFrequency", found.response_frequency);
+        record.reporting(found.report)
     }
 }

@@ -6,31 +6,37 @@ use crate::problems::{feedback::Gain, pair::StablePair, procrustes::Fit, stable:
 impl From<Stable> for Record {
     fn from(found: Stable) -> Self {
         let mut record = Self::default();
-record.matrix("X", found.x); record.matrix_if_any("S", found.s);
-record.reporting(found.report)
+        record.matrix("X", found.x);
+        record.matrix_if_any("S", found.s);
+        record.reporting(found.report)
     }
 }
 
 impl From<StablePair> for Record {
     fn from(found: StablePair) -> Self {
         let mut record = Self::default();
-record.letters("EA", [found.e, found.a]); record.matrix_if_any("S", found.s); record.matrix_if_any("T", found.t); record.number("rank", found.rank as f64);
-record.reporting(found.report)
+        record.letters("EA", [found.e, found.a]);
+        record.matrix_if_any("S", found.s);
+        record.matrix_if_any("T", found.t);
+        record.number("rank", found.rank as f64);
+        record.reporting(found.report)
     }
 }
 
 impl From<Gain> for Record {
     fn from(found: Gain) -> Self {
         let mut record = Self::default();
-record.matrix("K", found.k); record.matrix_if_any("S", found.s);
-record.reporting(found.report)
+        record.matrix("K", found.k);
+        record.matrix_if_any("S", found.s);
+        record.reporting(found.report)
     }
 }
 
 impl From<Fit> for Record {
     fn from(found: Fit) -> Self {
         let mut record = Self::default();
-record.matrix("X", found.x); record.flag("attained", found.attained);
-record.reporting(found.report)
+        record.matrix("X", found.x);
+        record.flag("attained", found.attained);
+        record.reporting(found.report)
     }
 }

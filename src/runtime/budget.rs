@@ -33,8 +33,12 @@ pub(crate) struct Session<'a> {
 }
 
 impl<'a> Session<'a> {
-    pub(crate) fn new(max_time: f64, threads: Option<usize>, progress: Option<&'a (dyn Fn(&Progress) -> bool + Sync)>) -> Self {
- memory::begin_call();
+    pub(crate) fn new(
+        max_time: f64,
+        threads: Option<usize>,
+        progress: Option<&'a (dyn Fn(&Progress) -> bool + Sync)>,
+    ) -> Self {
+        memory::begin_call();
         let began = Instant::now();
         let cores = || thread::available_parallelism().map_or(1, usize::from);
         let threads = if max_time < BRIEF {
@@ -285,7 +289,7 @@ impl<'a> Budget<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
-use crate::Options;
+    use crate::Options;
 
     #[test]
     fn a_stop_is_heard_before_any_helper_begins() {
@@ -319,9 +323,6 @@ use crate::Options;
             k * k
         });
         assert_eq!(squares, [0, 1, 4, 9, 16, 25, 36, 49, 64]);
-        assert_eq!(
-            session.final_status(Status::Converged),
-            Status::Interrupted
-        );
+        assert_eq!(session.final_status(Status::Converged), Status::Interrupted);
     }
 }

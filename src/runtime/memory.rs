@@ -41,7 +41,10 @@ impl Confined {
     /// `None` if the address space has no limit. Untouched memory is then free.
     #[cfg(target_os = "linux")]
     fn detect() -> Option<Self> {
-        let mut limit = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
+        let mut limit = libc::rlimit {
+            rlim_cur: 0,
+            rlim_max: 0,
+        };
         // SAFETY: the pointer is to a live struct of the right type.
         let known = unsafe { libc::getrlimit(libc::RLIMIT_AS, &mut limit) } == 0;
         if !known || limit.rlim_cur == libc::RLIM_INFINITY {
@@ -96,8 +99,9 @@ pub(super) fn begin_call() {
 /// Refuses a solve on matrices up to this `order` whose peak of about `doubles` numbers cannot be
 /// allocated. Mere storage has order 0.
 pub(crate) fn reserve(order: usize, doubles: f64) -> Result<(), TooLarge> {
-    let workspace = Confined::detect()
-        .map_or(0.0, |process| process.workspace_bytes(order, HAS_WORKSPACE.get()));
+    let workspace = Confined::detect().map_or(0.0, |process| {
+        process.workspace_bytes(order, HAS_WORKSPACE.get())
+    });
     let matrices = size_of::<f64>() as f64 * doubles;
     if !can_allocate(matrices + workspace) {
         return Err(TooLarge(format!(
@@ -117,7 +121,8 @@ pub(crate) fn reserve(order: usize, doubles: f64) -> Result<(), TooLarge> {
 
 /// Whether this many helper threads fit beside what the running call has claimed.
 pub(super) fn helpers_fit(helpers: usize) -> bool {
-    Confined::detect().is_none_or(|process| can_allocate(CLAIMED_BYTES.get() + process.helper_bytes(helpers)))
+    Confined::detect()
+        .is_none_or(|process| can_allocate(CLAIMED_BYTES.get() + process.helper_bytes(helpers)))
 }
 
 #[cfg(test)]

@@ -40,4 +40,3 @@ pub struct Progress {
     /// Iterations so far, over all starts.
     pub iterations: usize,
 }
-

@@ -186,7 +186,7 @@ impl Team<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::linalg::{Random};
+    use crate::linalg::Random;
 
     #[test]
     fn a_shared_product_equals_the_plain_one() {

@@ -34,4 +34,7 @@ void test_arguments(void);
 void test_options(void);
 void test_problems(void);
 void test_published(void);
+void test_response(void);
+void test_identify(void);
+void test_radius(void);
 void test_threads(void);

@@ -49,6 +49,9 @@ int main(void)
     test_options();
     test_problems();
     test_published();
+    test_response();
+    test_identify();
+    test_radius();
     test_threads();
     printf("%d passed, %d failed\n", passed_count, failed_count);
     return failed_count > 0;

@@ -3,8 +3,8 @@
 mod plain;
 mod storage;
 
-use super::{Certified, Outcome};
 use super::pair::{admissible, stable};
+use super::{Certified, Outcome};
 use crate::analysis::{Resolvent, Response, Sample};
 use crate::model::{Found, Method, Region, System};
 use crate::runtime::{Budget, Status, Team};
@@ -20,7 +20,7 @@ const WITNESS: &str = "its Hamiltonian pencil";
 
 /// What the check finds in an admissible system.
 pub(crate) struct Examined<'a> {
-system: &'a System,
+    system: &'a System,
     pub(crate) resolvent: Resolvent,
     /// Where `G + G'` is negative by more than changes in the last places of the entries explain.
     pub(crate) violations: Vec<Sample>,
@@ -34,7 +34,8 @@ impl<'a> Examined<'a> {
         (admissible(e.as_ref(), a, &left) && damped()).then_some(())?;
         let resolvent = Resolvent::new(system)?;
         let violations = Response::new(system, &resolvent).violations()?;
-        Some(Self { system,
+        Some(Self {
+            system,
             resolvent,
             violations,
         })
@@ -45,12 +46,20 @@ impl<'a> Examined<'a> {
     }
 
     /// The system as it is, with a storage function if one is found, provided that it is passive.
-    pub(crate) fn certified(&self, method: Method, status: Status, budget: Budget<'_>) -> Option<Certified<System>> {
+    pub(crate) fn certified(
+        &self,
+        method: Method,
+        status: Status,
+        budget: Budget<'_>,
+    ) -> Option<Certified<System>> {
         if !self.is_passive() {
             return None;
         }
         let q = storage(self.system, budget);
-        Some(Certified::new(Found::given(self.system.clone(), q, method, status), WITNESS))
+        Some(Certified::new(
+            Found::given(self.system.clone(), q, method, status),
+            WITNESS,
+        ))
     }
 }
 
@@ -60,13 +69,26 @@ pub(crate) fn is_passive(system: &System, inside: &Region) -> bool {
 }
 
 /// Checks `found`. It keeps its certificate if that holds, and else is given another if one is found.
-pub(crate) fn certified(found: Found<System>, inside: &Region, budget: Budget<'_>) -> Outcome<System> {
+pub(crate) fn certified(
+    found: Found<System>,
+    inside: &Region,
+    budget: Budget<'_>,
+) -> Outcome<System> {
     if !(is_proved_with_slack(&found, inside, budget.team) || is_passive(&found.value, inside)) {
         return Outcome::Unverified(found);
     }
-    let own = found.certificate.filter(|q| proves(&found.value, q.as_ref()));
+    let own = found
+        .certificate
+        .filter(|q| proves(&found.value, q.as_ref()));
     let certificate = own.or_else(|| storage(&found.value, budget));
-    Certified::new(Found { certificate, ..found }, WITNESS).into()
+    Certified::new(
+        Found {
+            certificate,
+            ..found
+        },
+        WITNESS,
+    )
+    .into()
 }
 
 fn is_proved_with_slack(found: &Found<System>, inside: &Region, team: Team<'_>) -> bool {

@@ -1,9 +1,9 @@
 //! Whether a passive system also looks passive to someone who evaluates it in doubles.
 
+use crate::analysis::Slow;
 use crate::analysis::span;
-use crate::analysis::{Slow};
 use crate::linalg;
-use crate::model::{System};
+use crate::model::System;
 use faer::linalg::solvers::Solve;
 use faer::{Mat, c64};
 

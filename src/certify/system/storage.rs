@@ -1,12 +1,12 @@
 //! The proof of passivity: a `Q` with `E'Q` symmetric positive semidefinite that satisfies the
 //! Kalman-Yakubovich-Popov inequality `[A'Q + Q'A, Q'B - C'; B'Q - C, -D - D'] <= 0`.
 
+use crate::analysis::Slow;
 use crate::analysis::{own_descriptor, riccati};
-use crate::analysis::{Slow};
 use crate::certify::{Evidence, examine};
-use crate::runtime::{Budget, Team};
-use crate::linalg::{Svd, self};
+use crate::linalg::{self, Svd};
 use crate::model::{Region, System};
+use crate::runtime::{Budget, Team};
 use faer::{Mat, MatRef};
 
 /// Whether `q` satisfies the inequalities, to the rounding errors of forming them. Each is first

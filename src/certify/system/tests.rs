@@ -1,10 +1,9 @@
 use super::*;
+use crate::Options;
 use crate::analysis::response_change;
 use crate::linalg;
+use crate::linalg::Random;
 use faer::Mat;
-use crate::linalg::{Random};
-use crate::{Options};
-use crate::runtime::{Session};
 use faer::mat;
 
 /// A port-Hamiltonian system with three ports, of which `lossy` have a feedthrough.

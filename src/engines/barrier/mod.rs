@@ -7,11 +7,11 @@
 mod objective;
 mod run;
 
-use crate::model::Found;
-use crate::certify::{Certified, self};
+use crate::certify::{self, Certified};
 use crate::linalg;
-use crate::runtime::{Budget, Status, Team};
+use crate::model::Found;
 use crate::model::{Options, Region, Start};
+use crate::runtime::{Budget, Status, Team};
 use faer::{Mat, MatRef};
 #[cfg(test)]
 pub(crate) use objective::gradient_error;

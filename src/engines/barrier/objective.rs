@@ -2,10 +2,10 @@
 
 use super::Family;
 use crate::linalg::vector::{axpy, dot};
-use crate::linalg::{Form, Schur, Triangular, self};
-use crate::model::{Region};
-use crate::runtime::{Budget};
-use crate::optim::lbfgs::{Objective};
+use crate::linalg::{self, Form, Schur, Triangular};
+use crate::model::Region;
+use crate::optim::lbfgs::Objective;
+use crate::runtime::Budget;
 use faer::{Mat, MatMut, c64};
 
 /// `weight cost(x) - mu sum(log(1 / trace(P) - 1 / limit))`, with one `P` for each bound of the
@@ -201,7 +201,7 @@ impl Objective for Barrier<'_> {
 #[cfg(test)]
 pub(crate) fn gradient_error(family: &dyn Family, point: Vec<f64>) -> f64 {
     use crate::{Options, Piece};
-    use crate::runtime::{Session};
+
     let pieces = [
         Piece::Sector(1.0, 0.9),
         Piece::Strip(-1.0, 0.5),

@@ -2,10 +2,10 @@
 
 use super::objective::Barrier;
 use super::{Family, Point, excess};
-use crate::model::{Region};
-use crate::runtime::{Budget, Status};
-use crate::optim::bfgs::{Bfgs};
+use crate::model::Region;
+use crate::optim::bfgs::Bfgs;
 use crate::optim::lbfgs::{Lbfgs, Limits};
+use crate::runtime::{Budget, Status};
 
 /// How far inside a result lies, for a matrix of norm about 1.
 const MARGIN: f64 = 1e-10;

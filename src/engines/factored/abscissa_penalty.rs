@@ -1,9 +1,9 @@
 //! BFGS on the exact penalty `norm(X - A, 'fro') + rho max(0, abscissa(X))`.
 
-use crate::linalg::{Schur, Triangular, self};
-use crate::runtime::{Budget, Status};
-use crate::optim::bfgs::{Bfgs};
+use crate::linalg::{self, Schur, Triangular};
+use crate::optim::bfgs::Bfgs;
 use crate::optim::lbfgs::{Limits, Objective};
+use crate::runtime::{Budget, Status};
 use faer::{Mat, MatMut, MatRef};
 
 struct Penalty<'a> {
@@ -84,8 +84,8 @@ pub(super) fn approach(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::linalg::{Random};
-    use crate::optim::lbfgs::{gradient_error};
+    use crate::linalg::Random;
+    use crate::optim::lbfgs::gradient_error;
 
     #[test]
     fn the_gradient_matches_finite_differences() {

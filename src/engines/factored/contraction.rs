@@ -4,10 +4,10 @@
 use super::{secured, starts};
 use crate::certify;
 use crate::linalg::project::{Projector, clipped, polar};
-use crate::linalg::{Schur, self};
-use crate::runtime::{Budget, Team};
+use crate::linalg::{self, Schur};
 use crate::model::{Bound, Error, Found, Options, Region, Result, Start};
-use crate::optim::fgm::{Point, Problem, Rule, multiply, self};
+use crate::optim::fgm::{self, Point, Problem, multiply};
+use crate::runtime::{Budget, Team};
 use faer::{Accum, Mat, MatRef};
 
 /// The factors `U` and `N` of the contraction nearest to `x`.
@@ -215,7 +215,7 @@ pub(crate) fn solve(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::linalg::{Random};
+    use crate::linalg::Random;
 
     #[test]
     fn the_gradient_matches_finite_differences() {

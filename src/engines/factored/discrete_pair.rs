@@ -1,15 +1,15 @@
 //! The form `E = W blkdiag(I, 0) T`, `A = W blkdiag(centre I + radius U N, I) T` of an admissible
 //! pair of given rank with eigenvalues in a disk (Gillis, Karow and Sharma).
 
-use crate::certify::pair::{admissible};
-use crate::linalg::project::{Projector, invertible};
-use crate::linalg::{Random, Svd, block_diagonal, scale_columns, scale_rows, self};
-use crate::runtime::{Budget, Team};
-use crate::model::{Bound, Found, Options, Region, Result, Start};
-use crate::optim::fgm::{Gauge, Point, Problem, Rule, self};
-use crate::engines::factored::contraction::{nearest_contraction};
-use crate::engines::factored::starts::{Energy, self};
+use crate::certify::pair::admissible;
+use crate::engines::factored::contraction::nearest_contraction;
+use crate::engines::factored::starts::{self, Energy};
 use crate::engines::factored::{reserve, unsecured};
+use crate::linalg::project::{Projector, invertible};
+use crate::linalg::{self, Random, Svd, block_diagonal, scale_columns, scale_rows};
+use crate::model::{Bound, Found, Options, Region, Result, Start};
+use crate::optim::fgm::{self, Gauge, Point, Problem};
+use crate::runtime::{Budget, Team};
 use faer::{Accum, Mat, MatRef};
 
 /// `(E, A)`.

@@ -4,10 +4,10 @@
 //! throughout the Dikin ellipsoid `norm(sqrtm(Q) (H P + P H') sqrtm(Q), 'fro') < 1`, and the next
 //! iterate is the point of that ellipsoid nearest to `A`.
 
-use crate::linalg::{Schur, Triangular, inner, scale_columns, self};
-use crate::model::{Region};
+use crate::linalg::{self, Schur, Triangular, inner, scale_columns};
+use crate::model::Region;
+use crate::optim::lbfgs::Limits;
 use crate::runtime::{Budget, Status};
-use crate::optim::lbfgs::{Limits};
 use faer::linalg::solvers::Solve;
 use faer::{Mat, Side};
 

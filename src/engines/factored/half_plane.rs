@@ -2,13 +2,13 @@
 
 use super::hamiltonian::{Hamiltonian, Target};
 use super::starts::{self, Energy};
-use super::{dissipative_factors, ellipsoid, lmi, abscissa_penalty, secured};
+use super::{abscissa_penalty, dissipative_factors, ellipsoid, lmi, secured};
 use crate::linalg;
 use crate::model::{Error, Found, Method, Options, Region, Result, Start};
+use crate::optim::fgm::{self, Point};
+use crate::optim::lbfgs::Limits;
+use crate::optim::sdp;
 use crate::runtime::{Budget, Status};
-use crate::optim::fgm::{Point, Rule, self};
-use crate::optim::lbfgs::{Limits};
-use crate::optim::{sdp};
 use faer::Mat;
 
 /// Start number `k` of `(J - R) Q`. `earlier` is the matrix of `Start::Earlier`, as the target sees it.

@@ -4,10 +4,10 @@
 //! constraint is `W + W' <= 0`. The blocks of a point are `W` and `Q >= 0`. With a descriptor
 //! matrix they are `W`, any invertible `Q`, and `Z >= 0`, and `E' = Z / Q`.
 
-use crate::linalg::project::{Projector};
-use crate::linalg::{Svd, self};
-use crate::runtime::{Budget, Team};
+use crate::linalg::project::Projector;
+use crate::linalg::{self, Svd};
 use crate::optim::fgm::{Gauge, Point, Problem, Rule, minimise, multiply};
+use crate::runtime::{Budget, Team};
 use faer::{Accum, Mat, MatRef, unzip, zip};
 
 /// What the form is fitted to, in units where it is about 1, and the limits on its factors.
@@ -245,8 +245,8 @@ impl Problem for Hamiltonian<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::linalg::{Random};
-    use crate::optim::fgm::{gradient_error};
+    use crate::linalg::Random;
+    use crate::optim::fgm::gradient_error;
 
     #[test]
     fn the_gradient_matches_finite_differences() {

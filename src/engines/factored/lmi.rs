@@ -7,10 +7,10 @@
 
 use super::starts::{self, Energy};
 use super::{dissipative_factors, secured};
-use crate::linalg::{blocks, self, shifted};
+use crate::linalg::{self, blocks, shifted};
 use crate::model::{Bound, Found, Options, Region, Result, Start};
+use crate::optim::sdp::{self, Expression, Program, Shape};
 use crate::runtime::{Budget, Status};
-use crate::optim::sdp::{Expression, Program, Shape, self};
 use faer::Mat;
 
 /// Requires the eigenvalues of `w / p` to lie in the region.

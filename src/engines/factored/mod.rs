@@ -1,20 +1,20 @@
 //! The methods of Gillis and Sharma's notes for a matrix, a pair and a system, and the two that they compare with.
 
+mod abscissa_penalty;
 pub(crate) mod contraction;
+mod discrete_pair;
 mod ellipsoid;
 pub(crate) mod half_plane;
 pub(crate) mod hamiltonian;
 mod lmi;
-mod abscissa_penalty;
-mod discrete_pair;
 pub(crate) mod pair;
-pub(crate) mod system;
 pub(crate) mod starts;
+pub(crate) mod system;
 
-use crate::certify::{Evidence, Verdict, self};
+use crate::certify::{self, Evidence, Verdict};
 use crate::linalg;
 use crate::model::{Bound, Error, Found, Method, Options, Region, Result, input};
-use crate::runtime::{Budget};
+use crate::runtime::Budget;
 use faer::{Mat, MatRef};
 
 /// The nearest matrix to `a` in `region` by `Fgm`, `Pgm`, `Bcd`, `Sca` or `Bfgs`.

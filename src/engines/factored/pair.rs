@@ -1,12 +1,11 @@
 //! The methods of Gillis and Sharma's notes for a pair.
 
 use super::discrete_pair::{self, Pair};
-use crate::model::{Bound, Error, Found, Options, Region, Result, Start, System};
-use crate::runtime::{Budget};
 use crate::certify;
 use crate::linalg;
+use crate::model::{Bound, Error, Found, Options, Region, Result, Start, System};
+use crate::runtime::Budget;
 use faer::{Mat, MatRef};
-
 
 /// The nearest admissible pair by `Fgm`, `Pgm` or `Bcd`.
 pub(crate) fn solve(

@@ -1,9 +1,9 @@
 //! The energies `Q = S'S` at which the published methods begin.
 
 use crate::certify;
-use crate::linalg::{Random, Schur, self};
-use crate::runtime::{Team};
+use crate::linalg::{self, Random, Schur};
 use crate::model::{DEFAULT_MAX_COND, Options, Region, Start};
+use crate::runtime::Team;
 use faer::{Mat, MatRef};
 
 /// The kind of start number `k`: the caller's first, then random ones.

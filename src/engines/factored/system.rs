@@ -1,13 +1,13 @@
 //! Gradient methods on the port-Hamiltonian form (Gillis and Sharma).
 
-use crate::certify::pair::{admissible};
-use crate::linalg::{blocks, is_identity, self, shifted};
-use crate::linalg::project::{clipped, invertible};
-use crate::model::{Bound, Error, Found, Options, Region, Result, Start, System};
-use crate::runtime::{Budget};
-use crate::optim::fgm::{Point, Rule, Run, self};
-use crate::optim::sdp::{Program, Shape};
+use crate::certify::pair::admissible;
 use crate::engines::factored::hamiltonian::{Hamiltonian, Target};
+use crate::linalg::project::{clipped, invertible};
+use crate::linalg::{self, blocks, is_identity, shifted};
+use crate::model::{Bound, Error, Found, Options, Region, Result, Start, System};
+use crate::optim::fgm::{self, Point, Rule, Run};
+use crate::optim::sdp::{Program, Shape};
+use crate::runtime::Budget;
 
 use crate::engines::factored::{reserve, starts, unsecured};
 use faer::Mat;

@@ -7,11 +7,11 @@
 use super::Grading;
 use super::curvature::{Turn, add_turns, damping};
 use super::misfit::Misfit;
-use crate::model::Metric;
 use super::walk::Point;
-use crate::linalg::vector::{vectorised};
-use crate::runtime::{Team};
-use crate::linalg::{pack_skew};
+use crate::linalg::pack_skew;
+use crate::linalg::vector::vectorised;
+use crate::model::Metric;
+use crate::runtime::Team;
 use faer::{Accum, Mat, MatMut, MatRef};
 
 /// The rotated input, the blend, and the misfit.

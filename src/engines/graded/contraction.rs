@@ -4,12 +4,12 @@
 //! `W = L \ N` is a contraction for every `N` and `G`, and `X = radius U (W ./ r) U'`. A lower
 //! factor keeps the grading of `N` when `p` ascends.
 
+use super::Frame;
 use super::blend::Blend;
 use super::walk::{Chart, Point};
-use super::Frame;
-use crate::model::Metric;
 use crate::linalg;
-use crate::runtime::{Team};
+use crate::model::Metric;
+use crate::runtime::Team;
 use faer::{Accum, Mat, MatMut, MatRef};
 
 /// The chart. Its free variables are the angles, `Y` and `G`.
@@ -144,8 +144,8 @@ impl Chart for Contraction<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::engines::graded::walk::{gradient_error};
-    use crate::linalg::{Random};
+    use crate::engines::graded::walk::gradient_error;
+    use crate::linalg::Random;
 
     #[test]
     fn the_gradient_matches_differences_in_every_metric() {

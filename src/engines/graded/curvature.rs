@@ -3,7 +3,7 @@
 //! Turning columns `k` and `l` of `U` moves column `k` of `M` into column `l`, and an entry costs
 //! according to where it lands. Without these estimates, fast modes dictate the step of all.
 
-use crate::runtime::{Team};
+use crate::runtime::Team;
 use faer::{Accum, Mat, MatRef};
 
 /// Which rotation turns.

@@ -13,8 +13,8 @@ use super::dissipative::Kernel;
 use super::walk::{Chart, Point, append};
 use super::{Grading, Ports, Rotated};
 use crate::linalg::vector::{dot_inline, vectorised};
-use crate::runtime::{Team};
 use crate::linalg::{pack_skew, skew_dimension};
+use crate::runtime::Team;
 use faer::{Accum, Mat, MatMut, MatRef};
 
 /// What is to be made stable.
@@ -426,9 +426,9 @@ impl Chart for Descriptor<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::engines::graded::{Frame};
-    use crate::engines::graded::walk::{gradient_error};
-    use crate::linalg::{Random};
+    use crate::engines::graded::Frame;
+    use crate::engines::graded::walk::gradient_error;
+    use crate::linalg::Random;
 
     #[test]
     fn the_gradient_matches_differences_with_ports_and_with_an_algebraic_block() {

@@ -15,8 +15,8 @@ use super::curvature::{Turn, add_turns, damping, fill};
 use super::walk::{Chart, Point, append};
 use super::{Frame, Grading};
 use crate::linalg::vector::{dot_inline, vectorised};
-use crate::linalg::{pack_skew, self};
-use crate::runtime::{Team};
+use crate::linalg::{self, pack_skew};
+use crate::runtime::Team;
 use faer::{Accum, Mat, MatMut, MatRef};
 
 /// The ports of a system.
@@ -347,8 +347,8 @@ impl Chart for Dissipative<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::engines::graded::walk::{gradient_error};
-    use crate::linalg::{Random};
+    use crate::engines::graded::walk::gradient_error;
+    use crate::linalg::Random;
 
     #[test]
     fn the_gradient_matches_differences_with_and_without_ports() {

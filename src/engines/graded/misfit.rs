@@ -1,7 +1,7 @@
 //! A weighted Frobenius norm and its gradient in a rotated basis.
 
 use crate::model::Metric;
-use crate::runtime::{Team};
+use crate::runtime::Team;
 use faer::{Accum, Mat, MatRef};
 
 /// The workspace for `|L U D U' R|^2`, where `D` is the change in the rotated basis.

@@ -5,14 +5,14 @@
 //! are the penalty. Drawing `W` towards a point inside then removes what violation is left, so
 //! every round of the method ends at a stable matrix.
 
+use super::Frame;
 use super::blend::Blend;
 use super::walk::{Chart, Point, append, descend};
-use super::Frame;
-use crate::model::Metric;
 use crate::linalg;
-use crate::runtime::{Budget, Status, Team};
+use crate::model::Metric;
 use crate::model::{Bound, Region};
 use crate::optim::lbfgs::{Limits, Outcome};
+use crate::runtime::{Budget, Status, Team};
 use faer::{Mat, MatMut, MatRef, Side, c64};
 
 /// Iterations between updates of the multipliers.
@@ -252,10 +252,10 @@ impl Chart for Penalty<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Piece};
+    use crate::Piece;
     use crate::certify::{Evidence, examine};
-    use crate::engines::graded::walk::{gradient_error};
-    use crate::linalg::{Random};
+    use crate::engines::graded::walk::gradient_error;
+    use crate::linalg::Random;
 
     #[test]
     fn the_gradient_matches_differences_and_every_point_gives_a_stable_matrix() {

@@ -1,7 +1,7 @@
 //! Starts for a pencil, made from those for a matrix with the same eigenvectors.
 
 use super::{Frame, Pencil, PencilFrame};
-use crate::linalg::{Random, Svd, self};
+use crate::linalg::{self, Random, Svd};
 use faer::{Mat, MatRef};
 
 /// The slow block of a pencil, in bases that come nearest to splitting off its algebraic block.

@@ -2,8 +2,8 @@
 
 use super::walk::{Chart, Point};
 use crate::model::{Options, Start};
+use crate::optim::lbfgs::Limits;
 use crate::runtime::{Budget, Status};
-use crate::optim::lbfgs::{Limits};
 
 /// How much work a race gets. It depends on sizes and options, never on the clock or the threads.
 #[derive(Debug, Clone, Copy)]

@@ -1,6 +1,6 @@
 //! The stable pencil of a point, and its way back to the caller's bases.
 
-use crate::linalg::{Svd, self};
+use crate::linalg::{self, Svd};
 use faer::Mat;
 
 /// The stable pencil of a point, in its rotated bases.

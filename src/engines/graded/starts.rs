@@ -1,9 +1,9 @@
 //! Where the starts of a race begin.
 
 use super::{Grading, Point};
-use crate::linalg::{Random, Schur, Svd, self};
-use crate::runtime::{Budget, Team};
+use crate::linalg::{self, Random, Schur, Svd};
 use crate::model::{Region, Start};
+use crate::runtime::{Budget, Team};
 use faer::{Mat, MatRef};
 use std::sync::OnceLock;
 

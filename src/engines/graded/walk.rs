@@ -1,8 +1,8 @@
 //! Points of a graded form, and L-BFGS over them.
 
-use crate::runtime::{Budget, Team};
 use crate::linalg::{cayley_step, reorthogonalised, skew_dimension};
 use crate::optim::lbfgs::{Lbfgs, Limits, Objective, Outcome};
+use crate::runtime::{Budget, Team};
 use faer::{Mat, MatMut};
 
 /// Orthogonal matrices and free coordinates.
@@ -74,7 +74,9 @@ pub(super) fn descend(
     budget: Budget<'_>,
 ) -> Outcome {
     if limits.iterations == 0 || budget.halted().is_some() {
-        let status = budget.halted().unwrap_or(crate::Status::IterationLimit);
+        let status = budget
+            .halted()
+            .unwrap_or(crate::runtime::Status::IterationLimit);
         return Outcome {
             value: chart.value(point, budget.team),
             iterations: 0,

@@ -198,7 +198,7 @@ impl Blocks {
 mod tests {
     use super::*;
     use crate::Piece::{Disk, HalfPlane, Sector, Strip};
-    use crate::linalg::{Random, self};
+    use crate::linalg::{self, Random};
 
     #[test]
     fn the_projection_is_inside_and_no_other_point_is_nearer() {

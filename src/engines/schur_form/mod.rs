@@ -9,10 +9,10 @@ mod rotation;
 mod search;
 
 use crate::certify;
-use crate::linalg::{Random, self};
+use crate::linalg::{self, Random};
 use crate::model::{Error, Found, Method, Options, Region, Result, Start, input};
-use crate::runtime::{Budget};
-use crate::optim::lbfgs::{Limits};
+use crate::optim::lbfgs::Limits;
+use crate::runtime::Budget;
 pub(crate) use blocks::Blocks;
 use faer::{Mat, MatMut, MatRef};
 pub(crate) use rotation::Layout;

@@ -1,9 +1,9 @@
 //! The distance from `U'A U` to the block triangular matrices with admissible diagonal blocks, as
 //! a function of the orthogonal `U`.
 
-use crate::runtime::{Team};
 use crate::linalg::{cayley_step, embedding, pack_skew, skew_dimension};
-use crate::optim::lbfgs::{Objective};
+use crate::optim::lbfgs::Objective;
+use crate::runtime::Team;
 use faer::{Accum, Mat, MatMut, MatRef};
 
 /// A projection of one diagonal block, in place. NaN rejects the point.
@@ -129,10 +129,10 @@ impl Objective for Rotation<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::linalg::{Random};
-    use crate::optim::lbfgs::{gradient_error};
-    use crate::{Region};
-    use crate::engines::schur_form::{Blocks};
+    use crate::Region;
+    use crate::engines::schur_form::Blocks;
+    use crate::linalg::Random;
+    use crate::optim::lbfgs::gradient_error;
 
     #[test]
     fn the_gradient_matches_finite_differences() {

@@ -1,10 +1,10 @@
 //! Descents from several starts, the most promising first.
 
 use super::rotation::{Layout, Project, Rotation};
-use crate::linalg::{Random, Schur, embedding, self};
-use crate::runtime::{Budget, Status, Team};
-use crate::model::{Options};
+use crate::linalg::{self, Random, Schur, embedding};
+use crate::model::Options;
 use crate::optim::lbfgs::{Lbfgs, Limits, Objective};
+use crate::runtime::{Budget, Status, Team};
 use faer::{Mat, MatMut, MatRef, c64};
 
 /// The pairs that L-BFGS keeps.

@@ -1,13 +1,12 @@
 //! The algorithms that also take complex data: Procrustes and the Schur-form method.
 
-use crate::ffi::complex::{Given, as_complex, as_real, nearsys_complex};
 use super::{nearsys_tuning, untrace};
 use crate::ffi::call::{Answer, nearsys_error, nearsys_info};
-use crate::ffi::details::{nearsys_details};
-use crate::ffi::matrix::{nearsys_matrix, optional, required};
+use crate::ffi::complex::{Given, as_complex, as_real, nearsys_complex};
+use crate::ffi::details::nearsys_details;
 use crate::ffi::options::{choice, nearsys_options, solve};
-use crate::model::{Error, Options, Result, input};
-use crate::published::{Cone, SchurForm, Spectrum, self};
+use crate::model::{Error, Options, Result};
+use crate::published::{self, Cone, SchurForm, Spectrum};
 use faer::{Mat, MatMut, MatRef, c64};
 use std::ffi::{c_char, c_int, c_void};
 

@@ -5,7 +5,7 @@ mod passive;
 mod stable;
 
 use super::call::Answer;
-use crate::model::{Method};
+use crate::model::Method;
 use crate::published::{Traced, Tuning};
 use faer::Mat;
 

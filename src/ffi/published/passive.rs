@@ -2,12 +2,12 @@
 
 use super::{nearsys_tuning, untrace};
 use crate::ffi::call::{call, nearsys_error, nearsys_info};
-use crate::ffi::details::{nearsys_details};
+use crate::ffi::details::nearsys_details;
+use crate::ffi::matrix::system;
 use crate::ffi::matrix::{copied, copied_if_given, nearsys_matrix, required};
 use crate::ffi::options::{nearsys_options, solve};
-use crate::ffi::matrix::system;
 use crate::model::{Error, Result, System, input};
-use crate::published::{PassiveForm, PassiveGuess, self};
+use crate::published::{self, PassiveForm, PassiveGuess};
 use faer::Mat;
 
 /// The system `M x' = (J - R) Q x + (F - P) u`, `y = (F + P)' Q x + (S + N) u`.

@@ -2,11 +2,11 @@
 
 use super::untrace;
 use crate::ffi::call::{Answer, call, nearsys_error, nearsys_info};
-use crate::ffi::details::{nearsys_details};
+use crate::ffi::details::nearsys_details;
 use crate::ffi::matrix::{Given, nearsys_matrix, optional, required};
 use crate::ffi::options::{nearsys_options, solve};
 use crate::model::{Method, Result};
-use crate::published::{Factors, Guess, Traced, self};
+use crate::published::{self, Factors, Guess, Traced};
 
 unsafe fn guess<'a>([j, r, q]: [Given<'a>; 3]) -> Result<Guess<'a>> {
     unsafe {

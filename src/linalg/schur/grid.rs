@@ -1,6 +1,6 @@
 //! A square matrix with the plane rotations and short reflectors of the QR iteration.
 
-use crate::runtime::{Team};
+use crate::runtime::Team;
 use faer::{Accum, Mat, MatMut, MatRef};
 use std::ops::{Index, IndexMut, Range};
 

@@ -5,8 +5,8 @@
 
 use super::blocks;
 use super::grid::{Grid, Reflector, Similarity};
-use crate::runtime::{Team};
-use crate::linalg::vector::{vectorised};
+use crate::linalg::vector::vectorised;
+use crate::runtime::Team;
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::{evd::hessenberg, householder, qr};
 use faer::{Conj, Mat, MatRef, Par, c64};

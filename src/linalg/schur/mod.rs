@@ -4,8 +4,8 @@ mod blocks;
 mod grid;
 mod iteration;
 
+use super::normalised;
 use crate::runtime::Team;
-use super::{normalised};
 use faer::{MatRef, c64};
 use grid::Similarity;
 
@@ -99,7 +99,7 @@ impl Schur {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::linalg::{Random};
+    use crate::linalg::Random;
     use faer::Mat;
 
     fn assert_is_schur_form_of(schur: &Schur, a: &Mat<f64>) {

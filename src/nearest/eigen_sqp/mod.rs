@@ -6,17 +6,17 @@
 mod step;
 mod subspace;
 
-use crate::certify::Certified;
 use super::problem::Problem;
 use super::route::LARGE;
+use crate::certify::Certified;
+use crate::certify::{self, rounding_margin};
+use crate::linalg::{self, Schur};
+use crate::model::{Found, Method, Metric, Options, Region};
+use crate::optim::lbfgs::Limits;
+use crate::runtime::{Budget, Status};
+use faer::{Mat, MatRef, c64};
 use step::Iterate;
 use subspace::{Reach, Reduced, brief_search, repair};
-use crate::certify::{rounding_margin, self};
-use crate::model::{Found, Method, Metric, Options, Region};
-use crate::linalg::{Schur, self};
-use crate::runtime::{Budget, Status};
-use crate::optim::lbfgs::{Limits};
-use faer::{Mat, MatRef, c64};
 
 /// Up to this order a step works on the whole matrix.
 pub(super) const DIRECT: usize = 80;

@@ -5,12 +5,12 @@
 //! unknowns as there are such eigenvalues. An exact penalty function damps the steps. Where
 //! eigenvalues merge the iteration stalls a little outside, and `subspace::repair` takes over.
 
-use crate::nearest::problem::Problem;
-use crate::model::{Metric, Region};
 use crate::linalg::{Schur, Triangular, complex};
+use crate::model::{Metric, Region};
+use crate::nearest::problem::Problem;
+use crate::optim::lbfgs::Limits;
+use crate::optim::least_norm;
 use crate::runtime::{Budget, Status};
-use crate::optim::lbfgs::{Limits};
-use crate::optim::{least_norm};
 use faer::{Mat, c64};
 
 /// A matrix on the way, with its Schur form.
@@ -224,9 +224,8 @@ pub(super) fn retreat(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::linalg::{Random, self};
+    use crate::linalg::{self, Random};
     use crate::{Options, Piece};
-    use crate::runtime::{Session};
 
     #[test]
     fn the_linearised_excesses_match_differences() {

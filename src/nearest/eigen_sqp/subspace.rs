@@ -7,12 +7,12 @@
 //! right only to first order: that gives [`Reduced::two_sided`], which is iterated.
 
 use super::step::Iterate;
+use crate::certify;
+use crate::linalg::{self, Schur, Triangular};
+use crate::model::{Metric, Options, Region};
 use crate::nearest::problem::Problem;
 use crate::nearest::route::LARGE;
-use crate::certify;
-use crate::model::{Metric, Options, Region};
-use crate::linalg::{Schur, Triangular, self};
-use crate::runtime::{Budget};
+use crate::runtime::Budget;
 use faer::{Mat, MatRef};
 
 /// The small problem, and the way back.

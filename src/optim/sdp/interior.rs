@@ -12,8 +12,8 @@
 
 use super::End;
 use super::affine::Affine;
-use crate::linalg::{Svd, inner, scale_columns, self, symmetric};
-use crate::runtime::{Budget};
+use crate::linalg::{self, Svd, inner, scale_columns, symmetric};
+use crate::runtime::Budget;
 use faer::linalg::triangular_solve::{
     solve_lower_triangular_in_place, solve_upper_triangular_in_place,
 };

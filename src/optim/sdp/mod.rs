@@ -9,10 +9,10 @@ mod interior;
 #[cfg(test)]
 mod tests;
 
+use crate::linalg::{self, Svd};
 use crate::runtime::Budget;
-use crate::linalg::{Svd, self};
+use crate::runtime::Status;
 use crate::runtime::memory::{self, TooLarge};
-use crate::runtime::{Status};
 use affine::{Affine, assemble};
 use faer::{Col, Mat};
 

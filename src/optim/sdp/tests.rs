@@ -1,7 +1,6 @@
 use super::*;
+use crate::Options;
 use crate::linalg::{Random, blocks, shifted, trace};
-use crate::{Options};
-use crate::runtime::{Session};
 
 fn data(rows: usize, cols: usize, seed: usize) -> Mat<f64> {
     Mat::from_fn(rows, cols, |i, j| {
@@ -97,10 +96,7 @@ fn contradictions_and_unbounded_objectives_are_reported() {
         [contradictory.end, unbounded.end],
         [End::Infeasible, End::Unbounded]
     );
-    assert!(matches!(
-        check_size(MAX_UNKNOWNS + 1),
-        Err(TooLarge(_))
-    ));
+    assert!(matches!(check_size(MAX_UNKNOWNS + 1), Err(TooLarge(_))));
 }
 
 #[test]

@@ -1,16 +1,15 @@
 //! Whether a matrix, pair or system is stable or passive, and if not, where not.
 
-use crate::certify::{pair};
 use crate::analysis::{Resolvent, Response, Structure};
+use crate::certify::pair;
 use crate::model::{Accepts, Error, Extra, Options, Region, Result, System, input};
-use crate::runtime::{Session};
 use faer::{Mat, MatRef, c64};
 
 pub(crate) const ACCEPTS: Accepts = Accepts {
-        problem: "check",
-        methods: &[],
-        extras: &[Extra::Region, Extra::Margin],
-    };
+    problem: "check",
+    methods: &[],
+    extras: &[Extra::Region, Extra::Margin],
+};
 
 /// The findings of a check.
 #[derive(Debug, Clone)]

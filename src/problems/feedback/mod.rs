@@ -6,12 +6,14 @@ mod search;
 mod semidefinite;
 mod subspace;
 
-use crate::model::Found;
-use crate::engines::barrier::{Search, self};
-use crate::certify::{Outcome, self};
+use crate::certify::{self, Outcome};
+use crate::engines::barrier::{self, Search};
 use crate::linalg;
-use crate::model::{Accepts, Error, Extra, Method, Norm, Options, Region, Report, Result, Start, input};
-use crate::runtime::{Budget, Session, Status};
+use crate::model::Found;
+use crate::model::{
+    Accepts, Error, Extra, Method, Norm, Options, Region, Report, Result, Start, input,
+};
+use crate::runtime::{Budget, Status};
 use faer::{Mat, MatRef};
 use modes::Modes;
 use plant::Plant;
@@ -55,9 +57,14 @@ pub fn feedback(
         options.method
     };
     let open_loop = Found::given(a.to_owned(), None, method, Status::Unchanged);
-    if let stable @ Outcome::Certified(_) = certify::stable_matrix(open_loop, &region, budget.team) {
+    if let stable @ Outcome::Certified(_) = certify::stable_matrix(open_loop, &region, budget.team)
+    {
         let (_, s, report) = stable.finish(0.0, &session);
-        return Ok(Gain { k: Mat::zeros(inputs, outputs), s, report });
+        return Ok(Gain {
+            k: Mat::zeros(inputs, outputs),
+            s,
+            report,
+        });
     }
     let measured = c.map_or_else(|| Mat::identity(outputs, outputs), |c| c.to_owned());
     let plant = Plant::new([a, b, measured.as_ref()], &region, options);
@@ -101,7 +108,7 @@ fn validate(
     options.validate(&ACCEPTS)?;
     options.validate_shapes(inputs, outputs, n)?;
     let largest = n.max(inputs).max(outputs);
-let [n, m, p] = [n, inputs, outputs].map(|count| count as f64);
+    let [n, m, p] = [n, inputs, outputs].map(|count| count as f64);
     input::memory(largest, 50.0 * n * n + 10.0 * n * (m + p) + 200.0 * m * p)?;
     Ok((inputs, outputs))
 }

@@ -1,8 +1,8 @@
 //! The modes that feedback must move: whether it can, and the gain of least energy that does.
 
-use crate::linalg::{Schur, Svd, self};
+use crate::linalg::{self, Schur, Svd};
 use crate::model::{Bound, Region};
-use crate::runtime::{Budget};
+use crate::runtime::Budget;
 use faer::{Mat, MatRef, c64};
 
 /// Modes this near the boundary are taken along: rounding splits a multiple one by about as much.

@@ -1,7 +1,7 @@
 //! A plant in balanced units, as the family of its closed loops.
 
-use crate::engines::barrier::{Family};
-use crate::linalg::{Svd, self};
+use crate::engines::barrier::Family;
+use crate::linalg::{self, Svd};
 use crate::model::{Norm, Options, Region};
 use faer::{Mat, MatRef};
 
@@ -195,7 +195,7 @@ impl Family for Plant {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::linalg::{Random};
+    use crate::linalg::Random;
 
     #[test]
     fn the_gradient_matches_finite_differences_in_both_norms() {

@@ -3,10 +3,10 @@
 use super::modes::Modes;
 use super::plant::Plant;
 use super::subspace::Subspace;
-use crate::engines::barrier::{Family, Point, Search, self};
-use crate::linalg::{Random, Svd, self};
+use crate::engines::barrier::{self, Family, Point, Search};
+use crate::linalg::{self, Random, Svd};
 use crate::model::{Options, Start};
-use crate::runtime::{Budget};
+use crate::runtime::Budget;
 use faer::MatRef;
 
 /// The most reduced models that are tried before the plant itself.

@@ -3,10 +3,10 @@
 
 use super::plant::Plant;
 use crate::engines::barrier::{Family, Point, Search};
-use crate::linalg::{Random, Schur, self};
+use crate::linalg::{self, Random, Schur};
 use crate::model::{Bound, Error, Method, Norm, Options, Region, Result, Start};
+use crate::optim::sdp::{self, End, Program, Shape};
 use crate::runtime::{Budget, Status};
-use crate::optim::sdp::{End, Program, Shape, self};
 use faer::Mat;
 
 /// How far inside the programs aim, which covers the accuracy of their solutions.

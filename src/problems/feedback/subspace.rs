@@ -1,9 +1,9 @@
 //! Small Galerkin models of a large plant.
 
 use super::plant::Plant;
-use crate::linalg::{Schur, self};
-use crate::model::{Region};
-use crate::runtime::{Budget};
+use crate::linalg::{self, Schur};
+use crate::model::Region;
+use crate::runtime::Budget;
 use faer::{Mat, MatRef};
 
 /// The directions that the first model keeps besides the modes that must move.

@@ -5,5 +5,12 @@ use crate::model::{Accepts, Extra};
 pub(crate) const ACCEPTS: Accepts = Accepts {
     problem: "identify",
     methods: &[],
-    extras: &[Extra::Region, Extra::Margin, Extra::MaxCond, Extra::Rank, Extra::Lags, Extra::Intercept],
+    extras: &[
+        Extra::Region,
+        Extra::Margin,
+        Extra::MaxCond,
+        Extra::Rank,
+        Extra::Lags,
+        Extra::Intercept,
+    ],
 };

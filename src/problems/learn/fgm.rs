@@ -1,9 +1,9 @@
 //! The fast gradient method on `S \ U N S`, with the weight of the data (Mamakoukas, Xherija and
 //! Murphey).
 
-use crate::model::{Bound, Error, Found, Options, Region, Result};
-use crate::runtime::{Budget};
 use crate::engines::factored::{contraction, reserve};
+use crate::model::{Bound, Error, Found, Options, Region, Result};
+use crate::runtime::Budget;
 use faer::{Mat, MatRef};
 
 /// Minimises `norm((A - least_squares) weight, 'fro')` over the `A` with eigenvalues in `region`.

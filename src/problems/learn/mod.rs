@@ -1,16 +1,13 @@
 //! Stable linear models from data.
 
 mod fgm;
-mod regression;
-mod samples;
 
 use crate::certify;
-use crate::model::{Accepts, DEFAULT_MAX_COND, Error, Extra, Found, Method, Metric, Options, Region, Report, Result, input};
-use crate::runtime::{Session};
-use crate::nearest::{Input, Problem, inspect, nearest};
+use crate::fitting::{Regression, Samples};
+use crate::model::{Accepts, Error, Extra, Method, Metric, Options, Region, Report, Result, input};
+use crate::nearest::{self, Request};
+use crate::runtime::Session;
 use faer::{Mat, MatRef};
-use regression::Regression;
-pub use samples::Samples;
 
 pub(crate) const ACCEPTS: Accepts = Accepts {
     problem: "learn",
@@ -84,7 +81,8 @@ impl Samples {
                 "there are no samples: X has no columns".into(),
             ));
         }
-        input::memory(self.factor.ncols(), 
+        input::memory(
+            self.factor.ncols(),
             crate::engines::graded::footprint(n, 2.0, options, budget.team.size())
                 + 8.0 * self.factor.ncols().pow(2) as f64,
         )?;
@@ -100,23 +98,26 @@ impl Samples {
             left: None,
             right: Some(plain.weight.clone()),
         };
-        let problem = Problem {
+        let request = Request {
             a: plain.a.as_ref(),
             region: &region,
             metric: &metric,
-            max_cond: options.max_cond.unwrap_or(DEFAULT_MAX_COND),
-            // A model need not be better conditioned than the data that it is fitted to.
-            accepted_cond: options
-                .max_cond
-                .unwrap_or(DEFAULT_MAX_COND * plain.condition.powi(2)),
+            complex: false,
+            enough: NEGLIGIBLE * least,
         };
-        let outcome = match inspect(problem, options, budget.team) {
-            Input::Good(fit) => fit.into(),
-            Input::Bad(_) if matches!(options.method, Method::Fgm | Method::Pgm | Method::Bcd) => {
-                let found = fgm::solve(plain.a.as_ref(), plain.weight.as_ref(), &region, options, budget)?;
-                certify::stable_matrix(found, &region, budget.team)
-            }
-            Input::Bad(values) => nearest(problem, values.as_deref(), NEGLIGIBLE * least, options, budget)?.into(),
+        let outcome = if !matches!(options.method, Method::Fgm | Method::Pgm | Method::Bcd) {
+            nearest::solve(request, options, budget)?.into()
+        } else if let Some(fit) = nearest::unchanged(request, options, budget.team) {
+            fit.into()
+        } else {
+            let found = fgm::solve(
+                plain.a.as_ref(),
+                plain.weight.as_ref(),
+                &region,
+                options,
+                budget,
+            )?;
+            certify::stable_matrix(found, &region, budget.team)
         };
         let (b, error) = plain.complete(&outcome.value);
         input::representable(b.as_ref())?;

@@ -3,12 +3,14 @@
 //! For a half-plane or a disk, a rotation in the plane of `(E, A)` turns the problem into that for
 //! the left half-plane. Being a Möbius map that keeps the Frobenius distance, it loses nothing.
 
-use crate::certify::pair::{Pair, Scrutiny, Split};
 use crate::certify::Certified;
-use crate::certify::{MARGINS, rounding_margin, self};
-use crate::engines::graded::{Descriptor, Frames, Pencil, PencilFrame, Plan, Ports, Rotated, SlowBlock, race};
+use crate::certify::pair::{Pair, Scrutiny, Split};
+use crate::certify::{self, MARGINS, rounding_margin};
+use crate::engines::graded::{
+    Descriptor, Frames, Pencil, PencilFrame, Plan, Ports, Rotated, SlowBlock, race,
+};
+use crate::linalg::project::invertible;
 use crate::linalg::{Random, Svd};
-use crate::linalg::project::{invertible};
 use crate::model::{Bound, DEFAULT_MAX_COND, Found, Method, Options, Region, Start};
 use crate::runtime::{Budget, Status};
 use faer::{Mat, MatRef};
@@ -63,7 +65,12 @@ pub(super) struct Search<'a> {
 impl Search<'_> {
     /// The admissible pair with `rank` finite eigenvalues. `share` is
     /// the part of a default call's work that it may take.
-    pub(super) fn run(&self, rank: usize, share: f64, budget: Budget<'_>) -> Option<Certified<Pair, Split>> {
+    pub(super) fn run(
+        &self,
+        rank: usize,
+        share: f64,
+        budget: Budget<'_>,
+    ) -> Option<Certified<Pair, Split>> {
         let (n, mobius, options) = (
             self.a.nrows(),
             Mobius::new(self.region.bounds()[0])?,
@@ -141,8 +148,13 @@ impl Search<'_> {
             }
             // Several generalised eigenproblems confirm the proof, unless they would hold up a stop.
             let hurried = n > CONFIRMED && budget.halted().is_some();
-            let scrutiny = if hurried { Scrutiny::Proof } else { Scrutiny::Result };
-            let found = Found::given(Pair { e, a }, Some(q.clone()), Method::Graded, status).after(iterations);
+            let scrutiny = if hurried {
+                Scrutiny::Proof
+            } else {
+                Scrutiny::Result
+            };
+            let found = Found::given(Pair { e, a }, Some(q.clone()), Method::Graded, status)
+                .after(iterations);
             match certify::pair::certified(found, region, scrutiny, budget.team).certified() {
                 Some(pair) if pair.certificate.is_some() => return Some(pair),
                 Some(pair) if n <= CONFIRMED => unproved = unproved.or(Some(pair)),

@@ -3,21 +3,30 @@
 mod graded;
 mod slow_part;
 
+use crate::analysis::Slow;
+use crate::certify::pair::{Pair, Scrutiny, Split, certified};
 use crate::certify::{Certified, Outcome};
 use crate::engines::factored;
-use crate::analysis::{Slow};
-use crate::certify::pair::{Pair, Scrutiny, Split, certified};
-use crate::linalg::{Svd, self};
-use crate::model::{Accepts, Bound, Error, Extra, Found, Method, Options, Region, Report, Result, Start, input};
-use crate::runtime::{Budget, Session, Status};
-use crate::nearest::{LARGE};
+use crate::linalg::{self, Svd};
+use crate::model::{
+    Accepts, Bound, Error, Extra, Found, Method, Options, Region, Report, Result, Start, input,
+};
+use crate::nearest::LARGE;
+use crate::runtime::{Budget, Status};
 use faer::{Mat, MatRef};
 use graded::Search;
 
 pub(crate) const ACCEPTS: Accepts = Accepts {
     problem: "stablepair",
     methods: &[Method::Graded, Method::Fgm, Method::Pgm, Method::Bcd],
-    extras: &[Extra::Region, Extra::Margin, Extra::MaxCond, Extra::Rank],
+    extras: &[
+        Extra::Region,
+        Extra::Margin,
+        Extra::MaxCond,
+        Extra::Rank,
+        Extra::MinR,
+        Extra::MinQ,
+    ],
 };
 
 /// The result of [`stable_pair`].
@@ -67,15 +76,23 @@ pub fn stable_pair(
         )));
     }
     let budget = session.budget().reserving_products(n, 300.0);
-    input::memory(2 * n, crate::engines::graded::footprint(
-        n,
-        2.5,
-        options,
-        budget.team.size(),
-    ))?;
+    input::memory(
+        2 * n,
+        crate::engines::graded::footprint(n, 2.5, options, budget.team.size()),
+    )?;
     let rank_of = |e: MatRef<'_, f64>, a: MatRef<'_, f64>| Slow::new(e, a).map(|slow| slow.rank());
-    let given = Found::given(Pair { e: e.to_owned(), a: a.to_owned() }, None, options.method, Status::Unchanged);
-    let may_stay = n == 0 || options.max_cond.is_none() && options.rank.is_none_or(|rank| rank_of(e, a) == Some(rank));
+    let given = Found::given(
+        Pair {
+            e: e.to_owned(),
+            a: a.to_owned(),
+        },
+        None,
+        options.method,
+        Status::Unchanged,
+    );
+    let may_stay = n == 0
+        || options.max_cond.is_none()
+            && options.rank.is_none_or(|rank| rank_of(e, a) == Some(rank));
     let unchanged = may_stay.then(|| certified(given, &region, Scrutiny::Input, budget.team));
     let outcome = match (unchanged, options.method) {
         (Some(input @ Outcome::Certified(_)), _) => input,
@@ -83,17 +100,31 @@ pub fn stable_pair(
         _ => {
             let found = factored::pair::solve(e, a, &region, options, budget)?;
             let (e, a) = found.value.clone();
-            certified(found.with(Pair { e, a }, found.certificate.clone()), &region, Scrutiny::Result, budget.team)
+            certified(
+                found.with(Pair { e, a }, found.certificate.clone()),
+                &region,
+                Scrutiny::Result,
+                budget.team,
+            )
         }
     };
     let (new_e, new_a) = (outcome.value.e.as_ref(), outcome.value.a.as_ref());
     input::representable(new_e)?;
     input::representable(new_a)?;
-    let rank = rank_of(new_e, new_a).or_else(|| Some(Svd::thin(new_e)?.rank())).unwrap_or(n);
+    let rank = rank_of(new_e, new_a)
+        .or_else(|| Some(Svd::thin(new_e)?.rank()))
+        .unwrap_or(n);
     let distance = outcome.value.distance(e, a);
     let (Pair { e, a }, split, report) = outcome.finish(distance, &session);
     let (s, t) = split.unzip();
-    Ok(StablePair { e, a, rank, s, t, report })
+    Ok(StablePair {
+        e,
+        a,
+        rank,
+        s,
+        t,
+        report,
+    })
 }
 
 /// The nearer of the SQP, where it applies, and the graded form over the ranks that may be best.
@@ -127,7 +158,15 @@ fn nearest(
         let pair = (descriptor.clone().ok_or_else(lost)?, matrix.clone());
         let rank = Svd::thin(pair.0.as_ref()).ok_or_else(lost)?.rank();
         if *options.rank.get_or_insert(rank) == rank && options.max_cond.is_none() {
-            let found = Found::given(Pair { e: pair.0, a: pair.1 }, None, Method::Graded, Status::Converged);
+            let found = Found::given(
+                Pair {
+                    e: pair.0,
+                    a: pair.1,
+                },
+                None,
+                Method::Graded,
+                Status::Converged,
+            );
             best = certified(found, region, Scrutiny::Result, budget.team).certified();
         }
     }
@@ -183,5 +222,6 @@ fn nearest(
             None => misses += usize::from(rank < own),
         }
     }
-best.and_then(|pair| pair.times(unit, region)).ok_or_else(lost)
+    best.and_then(|pair| pair.times(unit, region))
+        .ok_or_else(lost)
 }

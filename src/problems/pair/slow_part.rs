@@ -3,13 +3,13 @@
 //! It never rotates the pair, so it serves where the graded form's margin or its cost is too high:
 //! for badly scaled pairs, and for large ones.
 
+use crate::analysis::Slow;
 use crate::certify::Certified;
-use crate::analysis::{Slow};
 use crate::certify::pair::{Pair, Scrutiny, Split, certified};
-use crate::linalg::{is_identity, self};
+use crate::linalg::{self, is_identity};
 use crate::model::{DEFAULT_MAX_COND, Found, Method, Metric, Options, Region};
-use crate::runtime::{Budget};
 use crate::nearest::{Problem, is_nearly_stable, nearest};
+use crate::runtime::Budget;
 use faer::{Mat, MatRef};
 
 /// The admissible and proved result; `None` if the pair is not of that kind, or none is found.
@@ -51,7 +51,13 @@ pub(super) fn solve(
             ..found
         }
     };
-    let found = found.with(Pair { e: e.to_owned(), a: found.value.clone() }, None);
+    let found = found.with(
+        Pair {
+            e: e.to_owned(),
+            a: found.value.clone(),
+        },
+        None,
+    );
     let pair = certified(found, region, Scrutiny::Result, budget.team).certified()?;
     pair.certificate.is_some().then_some(pair)
 }
@@ -80,5 +86,5 @@ fn stabilised(
         ..options.clone()
     };
     let found = nearest(problem, Some(&values), 0.0, &options, budget.unrecorded()).ok()?;
-Some(found.with(&found.value * unit, None))
+    Some(found.with(&found.value * unit, None))
 }

@@ -1,11 +1,11 @@
 //! Passive descriptor systems with a prescribed `E`.
 
-use crate::certify::Certified;
 use super::graded;
-use crate::certify::{MARGINS, rounding_margin};
+use crate::certify::Certified;
 use crate::certify::system::{certified, proves};
+use crate::certify::{MARGINS, rounding_margin};
 use crate::linalg::project::{Projector, polar};
-use crate::linalg::{Svd, self};
+use crate::linalg::{self, Svd};
 use crate::model::{Found, Method, Options, Region, Start, System};
 use crate::runtime::{Budget, Status};
 use faer::Mat;
@@ -42,7 +42,12 @@ pub(super) fn solve(
 
 /// The nearest projection whose `Q` is an orthogonal factor of `E`. For a circuit or a structure
 /// the identity is one, and the energy is then the physical one.
-fn projected(system: &System, svd: &Svd, options: &Options<'_>, budget: Budget<'_>) -> Option<Certified<System>> {
+fn projected(
+    system: &System,
+    svd: &Svd,
+    options: &Options<'_>,
+    budget: Budget<'_>,
+) -> Option<Certified<System>> {
     let [(u1, u2), (v1, v2)] = [&svd.u, &svd.v].map(|x| x.split_at_col(svd.rank()));
     // On the kernel of `E` the factor is free: keep to the identity, or suit the algebraic equations.
     let turns = [u2.transpose() * v2, -(u2.transpose() * &system.a * v2)];
@@ -58,7 +63,12 @@ fn projected(system: &System, svd: &Svd, options: &Options<'_>, budget: Budget<'
 }
 
 /// The nearest passive system, without weights, that has this orthogonal `q`.
-fn with_energy(system: &System, q: Mat<f64>, options: &Options<'_>, budget: Budget<'_>) -> Option<Certified<System>> {
+fn with_energy(
+    system: &System,
+    q: Mat<f64>,
+    options: &Options<'_>,
+    budget: Budget<'_>,
+) -> Option<Certified<System>> {
     let (n, e) = (system.a.nrows(), system.descriptor());
     let mut whole = linalg::blocks(
         (q.transpose() * (&system.a + &e * options.margin)).as_ref(),
@@ -81,10 +91,12 @@ fn with_energy(system: &System, q: Mat<f64>, options: &Options<'_>, budget: Budg
         }
     };
     let nearby = MARGINS.into_iter().map(drawn_in);
-    nearby.filter(|near| proves(near, q.as_ref())).find_map(|near| {
-        let found = Found::given(near, Some(q.clone()), Method::Clip, Status::Converged);
-        certified(found, &inside, budget).certified()
-    })
+    nearby
+        .filter(|near| proves(near, q.as_ref()))
+        .find_map(|near| {
+            let found = Found::given(near, Some(q.clone()), Method::Clip, Status::Converged);
+            certified(found, &inside, budget).certified()
+        })
 }
 
 /// The repair of `(E \ A, E \ B, C, D)`, multiplied back.
@@ -126,5 +138,5 @@ fn as_standard(
     };
     let certificate = linalg::solve(e.transpose(), found.certificate.as_ref()?.as_ref());
     let inside = Region::continuous().inset(options.margin);
-certified(found.with(value, certificate), &inside, budget).certified()
+    certified(found.with(value, certificate), &inside, budget).certified()
 }

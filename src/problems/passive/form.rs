@@ -1,7 +1,7 @@
 //! The port-Hamiltonian form of a passive system.
 
 use crate::linalg;
-use crate::model::{System};
+use crate::model::System;
 use faer::Mat;
 
 /// `A = (J - R) Q`, `B = F - P`, `C = (F + P)' Q` and `D = S + N`, where `J` and `N` are

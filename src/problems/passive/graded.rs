@@ -4,14 +4,17 @@
 //! identity on the ports. Each block is scaled by the root of its weight, and `A` is shifted by the
 //! margin times `E`.
 
-use crate::certify::Certified;
 use super::restore::restore;
-use crate::certify::{MARGINS, rounding_margin, self};
-use crate::linalg::{Random, Svd, is_identity, self};
-use crate::engines::graded::{Chart, Descriptor, Dissipative, Frame, Frames, Pencil, PencilFrame, Plan, Ports, Rotated, Runner, SlowBlock, race};
+use crate::certify::Certified;
+use crate::certify::{self, MARGINS, rounding_margin};
+use crate::engines::graded::{
+    Chart, Descriptor, Dissipative, Frame, Frames, Pencil, PencilFrame, Plan, Ports, Rotated,
+    Runner, SlowBlock, race,
+};
+use crate::linalg::{self, Random, Svd, is_identity};
 use crate::model::{DEFAULT_MAX_COND, Found, Method, Options, Region, Start, System};
-use crate::runtime::{Budget};
-use crate::optim::lbfgs::{Limits};
+use crate::optim::lbfgs::Limits;
+use crate::runtime::Budget;
 use faer::{Mat, MatRef};
 
 /// One search, on the weighted and scaled system matrix.
@@ -71,13 +74,18 @@ pub(super) fn solve(
         search.descriptor(budget)
     }?;
     let inside = Region::continuous().inset(options.margin);
-    let mut passive = MARGINS.into_iter().flat_map(candidates).filter_map(|(near, q)| {
-        let found = Found::given(near, Some(q), Method::Graded, runner.status).after(runner.iterations);
-        let certified = certify::system::certified(found, &inside, budget).certified()?;
-        certified.certificate.is_some().then_some(certified)
-    });
+    let mut passive = MARGINS
+        .into_iter()
+        .flat_map(candidates)
+        .filter_map(|(near, q)| {
+            let found =
+                Found::given(near, Some(q), Method::Graded, runner.status).after(runner.iterations);
+            let certified = certify::system::certified(found, &inside, budget).certified()?;
+            certified.certificate.is_some().then_some(certified)
+        });
     // A free `E` draws the pencil towards singularity, where its response is hard to evaluate.
-    let readable = |near: &Certified<System>| standard || certify::system::reads_passive(&near.value);
+    let readable =
+        |near: &Certified<System>| standard || certify::system::reads_passive(&near.value);
     let first = passive.next()?;
     if readable(&first) {
         return Some(first);

@@ -1,18 +1,20 @@
 //! The nearest passive system.
 
 mod fixed_e;
-mod restore;
 mod form;
 mod graded;
+mod restore;
 mod sqp;
 
-use crate::engines::factored;
 use crate::analysis::response_change;
 use crate::certify::Certified;
 use crate::certify::system::{Examined, certified};
-use crate::certify::{rounding_margin, self};
-use crate::model::{Accepts, Error, Extra, Found, Method, Options, Region, Report, Result, Start, System, input};
-use crate::runtime::{Budget, Session, Status};
+use crate::certify::{self, rounding_margin};
+use crate::engines::factored;
+use crate::model::{
+    Accepts, Error, Extra, Found, Method, Options, Region, Report, Result, Start, System, input,
+};
+use crate::runtime::{Budget, Status};
 use faer::Mat;
 pub use form::PortHamiltonian;
 
@@ -55,12 +57,10 @@ pub fn passive(system: &System, options: &Options<'_>) -> Result<Passive> {
     options.validate(&ACCEPTS)?;
     options.validate_shapes(n + m, n + m, n)?;
     let budget = session.budget();
-    input::memory(2 * (n + m), crate::engines::graded::footprint(
-        n + m,
-        3.0,
-        options,
-        budget.team.size(),
-    ))?;
+    input::memory(
+        2 * (n + m),
+        crate::engines::graded::footprint(n + m, 3.0, options, budget.team.size()),
+    )?;
     let (inside, searching) = (
         Region::continuous().inset(options.margin),
         budget.reserving_products(n, if system.e.is_some() { 600.0 } else { 200.0 }),
@@ -74,7 +74,12 @@ pub fn passive(system: &System, options: &Options<'_>) -> Result<Passive> {
     let unchanged = examined
         .as_ref()
         .and_then(|input| input.certified(options.method, Status::Unchanged, budget))
-        .filter(|input| input.certificate.as_ref().map_or(options.max_cond.is_none(), conditioned));
+        .filter(|input| {
+            input
+                .certificate
+                .as_ref()
+                .map_or(options.max_cond.is_none(), conditioned)
+        });
     let found = match (unchanged, options.method) {
         (Some(input), _) => input.into(),
         (None, Method::Fgm | Method::Pgm | Method::Bcd) => {
@@ -141,7 +146,8 @@ fn nearest(
     let known = match (options.method, &options.start) {
         (Method::Sqp, _) => Some(sqp::solve(system, examined, options, budget)?),
         (Method::Auto, Start::Auto) => sqp::solve(system, examined, options, budget.halved()).ok(),
-        _ => earlier(system, options).map(|near| Found::given(near, None, Method::Graded, Status::Converged)),
+        _ => earlier(system, options)
+            .map(|near| Found::given(near, None, Method::Graded, Status::Converged)),
     };
     let known = known.and_then(|found| certified(found, inside, budget).certified());
     let known = known.filter(|found| {

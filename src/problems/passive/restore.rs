@@ -49,7 +49,7 @@ pub(super) fn restore(near: System, q: &Mat<f64>, wanted: Mat<f64>) -> Option<(S
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::linalg::{Random};
+    use crate::linalg::Random;
 
     #[test]
     fn the_transfer_function_and_the_energy_are_kept() {

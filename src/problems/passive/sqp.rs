@@ -5,13 +5,13 @@
 //! point nearest to the input that meets them. A multiple of `I` added to `D` makes any iterate
 //! passive, so there is always a result. The entries stay in the caller's coordinates throughout.
 
-use crate::certify::pair::{admissible};
-use crate::certify::system::{Examined, storage};
 use crate::analysis::{Resolvent, Response, Sample, minima, rotated, sweep};
+use crate::certify::pair::admissible;
+use crate::certify::system::{Examined, storage};
 use crate::linalg;
 use crate::model::{Error, Found, Method, Options, Region, Result, System, input};
+use crate::optim::least_norm;
 use crate::runtime::{Budget, Status};
-use crate::optim::{least_norm};
 use faer::Mat;
 
 /// The least eigenvalue of a result, as a fraction of the typical size of the response.
@@ -33,7 +33,8 @@ pub(super) fn solve(
     let region = options.target(Region::continuous)?;
     let Some(Examined {
         resolvent,
-        violations, ..
+        violations,
+        ..
     }) = examined
     else {
         return Err(Error::NotFound(
@@ -339,8 +340,8 @@ fn assembled([a, b, c, d, e]: [Mat<f64>; 5], like: &System) -> System {
 mod tests {
     use super::*;
     use crate::certify::system::{is_passive, proves};
-    use crate::linalg::{Random};
-    use crate::runtime::{Session};
+    use crate::linalg::Random;
+
     use faer::mat;
 
     /// A passive system with `D` lowered until the least eigenvalue of `G + G'` is -0.02.

@@ -1,9 +1,9 @@
 //! Gradient methods on `norm(A X - B, 'fro')` as it is given.
 
 use super::Cone;
-use crate::linalg::project::{Projector};
-use crate::runtime::{Budget};
-use crate::optim::fgm::{Gauge, Problem, Rule, Run, multiply, self};
+use crate::linalg::project::Projector;
+use crate::optim::fgm::{self, Gauge, Problem, Rule, Run, multiply};
+use crate::runtime::Budget;
 use faer::{Mat, MatRef};
 
 struct Direct<'a> {
@@ -83,7 +83,7 @@ pub(crate) fn descend(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::linalg::{Random};
+    use crate::linalg::Random;
 
     #[test]
     fn the_gradient_matches_finite_differences() {

@@ -5,18 +5,18 @@ mod reduced;
 mod weighted;
 
 use crate::certify::{self, Outcome};
-use crate::model::Found;
 use crate::linalg;
+use crate::model::Found;
 use crate::model::{Accepts, Error, Method, Options, Report, Result, Start, input};
-use crate::runtime::{Budget, Session, Status};
-use crate::optim::fgm::{Rule};
+use crate::optim::fgm::Rule;
+use crate::runtime::{Budget, Status};
 use faer::{Mat, MatRef};
 
 pub(crate) const ACCEPTS: Accepts = Accepts {
-        problem: "procrustes",
-        methods: &[Method::Fgm, Method::Pgm, Method::Ipm],
-        extras: &[],
-    };
+    problem: "procrustes",
+    methods: &[Method::Fgm, Method::Pgm, Method::Ipm],
+    extras: &[],
+};
 
 /// The result of [`procrustes`].
 #[derive(Debug, Clone)]
@@ -136,7 +136,9 @@ pub fn procrustes(a: MatRef<'_, f64>, b: MatRef<'_, f64>, options: &Options<'_>)
     let distance = (a * &x - b).norm_l2();
     let found = Found::given(x, None, options.method, status).after(iterations);
     let certified = certify::semidefinite(found).certified().ok_or_else(|| {
-        Error::NotFound("the solution is not semidefinite in double precision; scale the data".into())
+        Error::NotFound(
+            "the solution is not semidefinite in double precision; scale the data".into(),
+        )
     })?;
     let (x, _, mut report) = Outcome::from(certified).finish(distance, &session);
     if !attained {

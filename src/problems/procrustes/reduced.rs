@@ -6,11 +6,11 @@
 
 use super::weighted::Weighted;
 use super::{Cone, Solved};
-use crate::linalg::project::{Projector};
-use crate::linalg::{Svd, scale_columns, scale_rows, self};
+use crate::linalg::project::Projector;
+use crate::linalg::{self, Svd, scale_columns, scale_rows};
 use crate::model::{Error, Method, Result};
-use crate::runtime::{Budget};
-use crate::optim::fgm::{Rule};
+use crate::optim::fgm::Rule;
+use crate::runtime::Budget;
 use faer::{Mat, MatRef};
 
 /// The relative size below which an eigenvalue of `Y`, or a coupling to its kernel, counts as zero.

@@ -3,9 +3,9 @@
 use crate::linalg;
 use crate::linalg::project::{Projector, clipped};
 use crate::model::{Error, Method, Result};
-use crate::runtime::{Budget, Status};
-use crate::optim::fgm::{Problem, Rule, Run, self};
+use crate::optim::fgm::{self, Problem, Rule, Run};
 use crate::optim::sdp::{End, Program, Shape};
+use crate::runtime::{Budget, Status};
 use faer::{Mat, unzip, zip};
 
 const SEMIDEFINITE: (f64, f64) = (0.0, f64::INFINITY);
@@ -43,7 +43,8 @@ impl Weighted {
     /// Solves by `Fgm`, `Pgm` or `Ipm`; any other method means splitting.
     pub(super) fn solve(
         &mut self,
-        start: Option<Mat<f64>>, method: Method,
+        start: Option<Mat<f64>>,
+        method: Method,
         rule: Rule,
         budget: Budget<'_>,
     ) -> Result<Run> {

@@ -2,12 +2,14 @@
 
 mod named;
 
-
-use crate::nearest::{Input, Problem, inspect, nearest, structured};
 use crate::certify::{self, Outcome};
-use crate::model::{Accepts, DEFAULT_MAX_COND, Error, Extra, Found, Method, Metric, Options, Region, Report, Result, Start, input};
 use crate::linalg;
-use crate::runtime::{Budget, Session};
+use crate::model::{
+    Accepts, DEFAULT_MAX_COND, Error, Extra, Method, Metric, Options, Region, Report, Result,
+    Start, input,
+};
+use crate::nearest::{Input, Problem, inspect, nearest, structured};
+use crate::runtime::Budget;
 use faer::{Mat, MatRef};
 
 pub(crate) const ACCEPTS: Accepts = Accepts {
@@ -21,7 +23,8 @@ pub(crate) const ACCEPTS: Accepts = Accepts {
         Method::Pgm,
         Method::Bcd,
         Method::Sca,
-        Method::Bfgs, Method::Ode,
+        Method::Bfgs,
+        Method::Ode,
     ],
     extras: &[
         Extra::Region,
@@ -29,6 +32,9 @@ pub(crate) const ACCEPTS: Accepts = Accepts {
         Extra::MaxCond,
         Extra::Pattern,
         Extra::Nonnegative,
+        Extra::Symmetric,
+        Extra::MinR,
+        Extra::MinQ,
     ],
 };
 
@@ -71,12 +77,10 @@ pub fn stable(a: MatRef<'_, f64>, options: &Options<'_>) -> Result<Stable> {
         )));
     }
     let budget = session.budget();
-    input::memory(n, crate::engines::graded::footprint(
+    input::memory(
         n,
-        1.0,
-        options,
-        budget.team.size(),
-    ))?;
+        crate::engines::graded::footprint(n, 1.0, options, budget.team.size()),
+    )?;
     let outcome = solve(a, &region, options, budget.reserving_products(n, 8.0))?;
     input::representable(outcome.value.as_ref())?;
     let distance = (a - &outcome.value).norm_l2();
@@ -126,11 +130,18 @@ fn solve(
     if let Start::Earlier { matrix, .. } = &mut options.start {
         *matrix = linalg::map(matrix.as_ref(), |x| x / unit);
     }
-    let stable = nearest(problem, values.as_deref(), 0.0, &options, budget.in_units(unit))?;
+    let stable = nearest(
+        problem,
+        values.as_deref(),
+        0.0,
+        &options,
+        budget.in_units(unit),
+    )?;
     match stable.times(unit, region, budget.team) {
         Outcome::Unverified(_) if options.method == Method::Auto => Err(Error::NotFound(
             "the result does not stay in the region once stored; the data may be too close to \
-             underflow or overflow".into(),
+             underflow or overflow"
+                .into(),
         )),
         outcome => Ok(outcome),
     }

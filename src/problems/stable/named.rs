@@ -6,10 +6,23 @@ use crate::model::{Method, Options, Region, Result};
 use crate::runtime::Budget;
 use faer::{Mat, MatRef};
 
-pub(super) const METHODS: [Method; 7] = [Method::Schur, Method::Fgm, Method::Pgm, Method::Bcd, Method::Sca, Method::Bfgs, Method::Ode];
+pub(super) const METHODS: [Method; 7] = [
+    Method::Schur,
+    Method::Fgm,
+    Method::Pgm,
+    Method::Bcd,
+    Method::Sca,
+    Method::Bfgs,
+    Method::Ode,
+];
 
 /// What the method gives for the unstable `a`, whether or not that passes the check.
-pub(super) fn solve(a: MatRef<'_, f64>, region: &Region, options: &Options<'_>, budget: Budget<'_>) -> Result<Outcome<Mat<f64>>> {
+pub(super) fn solve(
+    a: MatRef<'_, f64>,
+    region: &Region,
+    options: &Options<'_>,
+    budget: Budget<'_>,
+) -> Result<Outcome<Mat<f64>>> {
     let found = match options.method {
         Method::Schur => schur_form::solve(a, region, options, budget)?,
         _ => factored::solve(a, region, options, budget)?,

@@ -4,22 +4,20 @@
 //! `|(A - A_ls) Z|^2`, where `Z Z'` is the covariance of `X` that the inputs do not explain.
 
 use super::Samples;
-use crate::linalg::{Svd, self};
+use crate::linalg::{self, Svd};
 use faer::{Mat, MatRef};
 
 /// The unconstrained fit. Errors are in the samples' `unit`.
-pub(super) struct Regression<'a> {
+pub(crate) struct Regression<'a> {
     samples: &'a Samples,
-    pub(super) a: Mat<f64>,
+    pub(crate) a: Mat<f64>,
     b: Mat<f64>,
     /// The rank of `[X; U]`.
-    pub(super) rank: usize,
+    pub(crate) rank: usize,
     /// `X / U`: how `B` makes up for a change of `A`.
     explained: Mat<f64>,
     /// `Z`. Directions without data get a small weight, which keeps `A` bounded there.
-    pub(super) weight: Mat<f64>,
-    /// The condition number of `Z`.
-    pub(super) condition: f64,
+    pub(crate) weight: Mat<f64>,
 }
 
 /// The decomposition of columns scaled by `lengths`, so that the rank does not depend on units.
@@ -75,7 +73,7 @@ impl Columns {
 }
 
 impl<'a> Regression<'a> {
-    pub(super) fn new(samples: &'a Samples) -> Option<Self> {
+    pub(crate) fn new(samples: &'a Samples) -> Option<Self> {
         let (n, m) = (samples.states, samples.inputs);
         let (data, y) = samples.factor.split_at_col(n + m);
         let (x, u) = data.split_at_col(n);
@@ -95,13 +93,13 @@ impl<'a> Regression<'a> {
             b,
             rank: all.rank,
             explained,
-            condition: crate::certify::condition(weight.as_ref()),
+
             weight,
         })
     }
 
     /// The best `B` for `a`, and the error of the two.
-    pub(super) fn complete(&self, a: &Mat<f64>) -> (Mat<f64>, f64) {
+    pub(crate) fn complete(&self, a: &Mat<f64>) -> (Mat<f64>, f64) {
         let b = &self.b - (a - &self.a) * &self.explained;
         let (data, y) = self.samples.factor.split_at_col(a.nrows() + b.ncols());
         let (x, u) = data.split_at_col(a.nrows());

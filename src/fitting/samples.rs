@@ -8,12 +8,12 @@ use faer::{Mat, MatRef};
 /// size does not depend on their number.
 #[derive(Debug, Clone)]
 pub struct Samples {
-    pub(super) states: usize,
-    pub(super) inputs: usize,
-    pub(super) count: usize,
+    pub(crate) states: usize,
+    pub(crate) inputs: usize,
+    pub(crate) count: usize,
     /// `R / unit`, where `[X; U; Y]' = Q R`.
-    pub(super) factor: Mat<f64>,
-    pub(super) unit: f64,
+    pub(crate) factor: Mat<f64>,
+    pub(crate) unit: f64,
 }
 
 impl Samples {
@@ -50,7 +50,7 @@ impl Samples {
     }
 
     /// As [`Self::push`], calling `between` after each block of samples.
-    pub(super) fn absorb(
+    pub(crate) fn absorb(
         &mut self,
         x: MatRef<'_, f64>,
         y: MatRef<'_, f64>,

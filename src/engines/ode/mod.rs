@@ -1,0 +1,1 @@
+//! Guglielmi and Lubich's differential equations.
