@@ -63,12 +63,9 @@ impl Certified<Mat<f64>> {
     pub(crate) fn times(self, unit: f64, region: &Region, team: Team<'_>) -> Outcome<Mat<f64>> {
         let value = &self.value * unit;
         let exact = linalg::map(value.as_ref(), |x| x / unit) == self.value;
-        let found = Found {
-            value,
-            ..self.into_found()
-        };
+        let found = self.with(value, self.certificate.clone());
         if exact {
-            return Certified::new(found, WITNESS).into();
+            return self.replaced(found).into();
         }
         stable_matrix(found, region, team)
     }

@@ -13,11 +13,32 @@ pub(crate) struct Certified<T, Proof = Mat<f64>> {
     found: Found<T, Proof>,
     /// What the check rests on if there is no certificate.
     witness: &'static str,
+    /// Sentences for the report, each after a space.
+    remarks: String,
 }
 
 impl<T, Proof> Certified<T, Proof> {
     pub(super) fn new(found: Found<T, Proof>, witness: &'static str) -> Self {
-        Self { found, witness }
+        Self {
+            found,
+            witness,
+            remarks: String::new(),
+        }
+    }
+
+    /// The same result, whose report will end with this sentence.
+    pub(crate) fn remarking(mut self, sentence: &str) -> Self {
+        self.remarks = format!("{} {sentence}", self.remarks);
+        self
+    }
+
+    /// `found`, which is known to be as valid as this result, with its remarks.
+    pub(super) fn replaced<U, Other>(self, found: Found<U, Other>) -> Certified<U, Other> {
+        Certified {
+            found,
+            witness: self.witness,
+            remarks: self.remarks,
+        }
     }
 
     /// The result, no longer vouched for.
@@ -74,12 +95,17 @@ impl<T, Proof> Outcome<T, Proof> {
         let mut message = String::from(status.sentence());
         let verified = matches!(self, Self::Certified(_));
         let found = match self {
-            Self::Certified(Certified { found, witness }) => {
+            Self::Certified(Certified {
+                found,
+                witness,
+                remarks,
+            }) => {
                 if found.certificate.is_none() {
                     message += &format!(
                         " The result is verified by {witness}, but no proof fits in double precision."
                     );
                 }
+                message += &remarks;
                 found
             }
             Self::Unverified(found) => {

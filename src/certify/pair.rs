@@ -85,7 +85,7 @@ impl Certified<Pair, Split> {
             .as_ref()
             .map(|(s, t)| (s.clone(), divided(t)));
         let found = self.with(Pair { e, a }, split.filter(|(_, t)| t.is_all_finite()));
-        Some(Self::new(found, WITNESS))
+        Some(self.replaced(found))
     }
 }
 

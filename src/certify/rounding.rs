@@ -3,6 +3,10 @@
 use crate::linalg::Random;
 use faer::{Mat, MatRef};
 
+/// The factors between the margins of [`margins`].
+const FIRST_STEP: f64 = 4.0;
+const LATER_STEP: f64 = 16.0;
+
 /// How far inside a solver must aim for a matrix of Frobenius norm `norm`, with a proof of
 /// condition `cond`, to survive rounding: some 450 times the first-order bound on the error of
 /// `S X / S`, and 1e-9 of the norm at the default `MaxCond`.
@@ -12,6 +16,16 @@ pub(crate) fn rounding_margin(norm: f64, cond: f64) -> f64 {
 
 /// The multiples of [`rounding_margin`] to try in turn where no bound says how much is needed.
 pub(crate) const MARGINS: [f64; 6] = [1.0, 30.0, 1e3, 3e4, 1e6, 3e7];
+
+/// The margins to try in turn, from `least` to `most`, where no bound says how much is needed. The
+/// first step is short, since most results that fail at all fail narrowly.
+pub(crate) fn margins(least: f64, most: f64) -> impl Iterator<Item = f64> + Clone {
+    let later = std::iter::successors(Some(FIRST_STEP * least), |margin| Some(LATER_STEP * margin));
+    let rising = later.take_while(move |&margin| margin > 0.0 && margin < most);
+    std::iter::once(least)
+        .chain(rising)
+        .chain((most > least).then_some(most))
+}
 
 /// `x` with each entry changed by up to four units in its last place, in the direction `sign`.
 pub(super) fn nudged(x: MatRef<'_, f64>, trial: usize, sign: f64) -> Mat<f64> {
