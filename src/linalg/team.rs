@@ -37,7 +37,8 @@ impl Pool {
             rayon_core::ThreadPoolBuilder::new()
                 .num_threads(self.threads - 1)
                 .spawn_handler(|helper| {
-                    let handle = std::thread::Builder::new().spawn(|| helper.run())?;
+                    let work = with_callers_precision(|| helper.run());
+                    let handle = std::thread::Builder::new().spawn(work)?;
                     if let Ok(mut handles) = self.handles.lock() {
                         handles.push(handle);
                     }
@@ -48,6 +49,27 @@ impl Pool {
         };
         self.helpers.get_or_init(build).as_ref()
     }
+}
+
+/// `work`, made to compute on another thread as it would on this one.
+///
+/// MinGW's mathematical functions use the x87 unit, which it sets to 64 bits in its own threads,
+/// while Windows starts a thread at 53. A result would then depend on which thread took which job.
+#[cfg(all(windows, target_env = "gnu", target_arch = "x86_64"))]
+fn with_callers_precision(work: impl FnOnce() + Send) -> impl FnOnce() + Send {
+    let mut control = 0u16;
+    // SAFETY: this stores the x87 control word in a live variable of its size.
+    unsafe { std::arch::asm!("fnstcw [{}]", in(reg) &raw mut control, options(nostack)) };
+    move || {
+        // SAFETY: the caller's thread runs the same code under this control word.
+        unsafe { std::arch::asm!("fldcw [{}]", in(reg) &raw const control, options(nostack)) };
+        work();
+    }
+}
+
+#[cfg(not(all(windows, target_env = "gnu", target_arch = "x86_64")))]
+fn with_callers_precision(work: impl FnOnce() + Send) -> impl FnOnce() + Send {
+    work
 }
 
 impl Drop for Pool {
