@@ -810,6 +810,33 @@ enum nearsys_error nearsys_stable(const struct nearsys_matrix *a,
                                   struct nearsys_details **details);
 
 /**
+ * As `nearsys_stable`, for a complex matrix. The result goes to `x_real` and `x_imag`, and the
+ * inequalities of the proof take conjugate transposes. An earlier result among the options has its
+ * real and imaginary parts side by side.
+ *
+ * Details: "X" and "S", each with its imaginary part.
+ */
+enum nearsys_error nearsys_stable_complex(const struct nearsys_complex *a,
+                                          const struct nearsys_options *options,
+                                          const struct nearsys_output *x_real,
+                                          const struct nearsys_output *x_imag,
+                                          struct nearsys_info *info,
+                                          struct nearsys_details **details);
+
+/**
+ * The nearest coefficients to the row `p`, highest power first, whose roots lie in the region and
+ * whose leading coefficient is that of `p`. The method "mirror" instead reflects the roots that are
+ * outside, and keeps the magnitude on the boundary.
+ *
+ * Details: the row "q", and the proof "S" for its companion matrix as in `nearsys_stable`.
+ */
+enum nearsys_error nearsys_stablepoly(const struct nearsys_matrix *p,
+                                      const struct nearsys_options *options,
+                                      const struct nearsys_output *q,
+                                      struct nearsys_info *info,
+                                      struct nearsys_details **details);
+
+/**
  * The nearest pair to `(e, a)` that is regular, of index at most one, and stable.
  *
  * Details: "E" and "A"; "rank", that of E; and, if they fit in doubles, the proof "S" and "T", for
@@ -839,7 +866,22 @@ enum nearsys_error nearsys_feedback(const struct nearsys_matrix *a,
                                     struct nearsys_details **details);
 
 /**
- * Minimises `norm(A X - B, 'fro')` over symmetric positive semidefinite `x`.
+ * As `nearsys_feedback`, for the plant `y = C x + D u` under `u = -K y`. The closed loop is
+ * `A - B ((I + K D) \ K) C`, and is never ill posed. `e` may be NULL; if it is not, it
+ * must be invertible, and the proof is for `E \ closed loop`.
+ */
+enum nearsys_error nearsys_feedback_plant(const struct nearsys_matrix *a,
+                                          const struct nearsys_matrix *b,
+                                          const struct nearsys_matrix *c,
+                                          const struct nearsys_matrix *d,
+                                          const struct nearsys_matrix *e,
+                                          const struct nearsys_options *options,
+                                          const struct nearsys_output *k,
+                                          struct nearsys_info *info,
+                                          struct nearsys_details **details);
+
+/**
+ * Minimises `norm(A X - B, 'fro')` over symmetric `x` with no eigenvalue below the margin.
  *
  * Details: "X"; and "attained", which is 0 if the infimum is only approached, by a large X.
  */

@@ -23,14 +23,15 @@ pub use model::{
     Start, System, Warning,
 };
 pub use problems::check::*;
-pub use problems::feedback::{Gain, feedback};
+pub use problems::feedback::{Gain, feedback, feedback_plant};
 #[allow(unused_imports)]
 pub use problems::identify::*;
 pub use problems::learn::*;
 pub use problems::pair::{StablePair, stable_pair};
 pub use problems::passive::*;
+pub use problems::polynomial::{StablePolynomial, stable_polynomial};
 pub use problems::procrustes::{Fit, procrustes};
 #[allow(unused_imports)]
 pub use problems::radius::*;
-pub use problems::stable::{Stable, stable};
+pub use problems::stable::{Stable, stable, stable_complex};
 pub use runtime::{Progress, Status};

@@ -31,6 +31,16 @@ static const nearsys_matrix *joined(System system)
     return whole;
 }
 
+/* A complex matrix goes to the library with its real and imaginary parts side by side. */
+static const nearsys_matrix *side_by_side(const mxArray *value, const char *name)
+{
+    if (!holds_numbers(value) || !mxIsComplex(value))
+        return to_matrix(value, name, BAD);
+    nearsys_complex parts = to_complex_pages(value, name, BAD);
+    const nearsys_matrix below = {NULL, 0, parts.real->cols, 0};
+    return joined((System){parts.real, parts.imag, &below, &below, NULL});
+}
+
 void read_start(Call *call, const mxArray *value)
 {
     nearsys_options *options = &call->options;
@@ -58,8 +68,9 @@ void read_start(Call *call, const mxArray *value)
             descriptor = mxGetCell(value, 0);
             value = mxGetCell(value, 1);
         }
-        options->start_matrix = to_matrix(value, "Start", BAD);
+        options->start_matrix = side_by_side(value, "Start");
         options->start_descriptor = to_optional(descriptor, "E of Start", BAD);
     }
-    options->start_certificate = to_optional(certificate, "the certificate of Start", BAD);
+    if (!absent(certificate))
+        options->start_certificate = side_by_side(certificate, "the certificate of Start");
 }

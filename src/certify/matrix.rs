@@ -1,12 +1,13 @@
 //! Whether the eigenvalues of a stored matrix lie inside a region, also after rounding.
 
-use super::construct::{diagonal_proof, lyapunov_proof};
+use super::construct::CONSTRUCTIONS;
+use super::extended;
 use super::outcome::{Certified, Outcome};
 use super::proof::{Evidence, examine};
-use super::rounding::nudged;
-use crate::linalg::{self, Schur};
+use super::spectrum::{self, Origin};
+use crate::linalg::{self, embedding};
 use crate::model::{Found, Region};
-use crate::runtime::Team;
+use crate::runtime::{Status, Team};
 use faer::{Mat, MatRef};
 
 /// What is known of a matrix.
@@ -27,8 +28,13 @@ pub(crate) fn stable_matrix(
     region: &Region,
     team: Team<'_>,
 ) -> Outcome<Mat<f64>> {
+    let origin = if found.status == Status::Unchanged {
+        Origin::Given
+    } else {
+        Origin::Sought
+    };
     let hint = found.certificate.as_ref().map(Mat::as_ref);
-    match matrix(found.value.as_ref(), region, hint, team) {
+    match judge(found.value.as_ref(), region, hint, origin, team) {
         Verdict::Inside(certificate) => Certified::new(
             Found {
                 certificate,
@@ -39,6 +45,28 @@ pub(crate) fn stable_matrix(
         .into(),
         Verdict::Outside => Outcome::Unverified(found),
     }
+}
+
+/// A result that rounding has turned into `stored`, if that passes the check of a given matrix.
+pub(crate) fn after_rounding(
+    stable: Certified<Mat<f64>>,
+    stored: Mat<f64>,
+    region: &Region,
+    team: Team<'_>,
+) -> Option<Certified<Mat<f64>>> {
+    if stored == stable.value {
+        return Some(stable);
+    }
+    let Verdict::Inside(s) = matrix(
+        stored.as_ref(),
+        region,
+        stable.certificate.as_ref().map(Mat::as_ref),
+        team,
+    ) else {
+        return None;
+    };
+    let found = stable.with(stored, s);
+    Some(stable.replaced(found))
 }
 
 /// Checks `found` by its own proof alone, which must hold with slack for rounding.
@@ -58,6 +86,25 @@ pub(crate) fn by_own_proof(
 }
 
 impl Certified<Mat<f64>> {
+    /// For the real image of a complex matrix: the same, with a proof that is an image too, or none.
+    pub(crate) fn with_complex_proof(self, region: &Region, team: Team<'_>) -> Self {
+        let Some(s) = self
+            .certificate
+            .as_ref()
+            .filter(|s| !embedding::is_image(s.as_ref()))
+        else {
+            return self;
+        };
+        let (x, s) = (self.value.as_ref(), embedding::averaged_root(s.as_ref()));
+        let holds = match examine(x, s.as_ref(), region, team) {
+            Evidence::Robust => true,
+            Evidence::Nominal => is_confirmed(x, s.as_ref(), region),
+            Evidence::None => false,
+        };
+        let found = self.with(self.value.clone(), holds.then_some(s));
+        self.replaced(found)
+    }
+
     /// The matrix times the power of two `unit`, for the `region` that is scaled alike. Only
     /// underflow or overflow makes it another matrix, which is then checked anew.
     pub(crate) fn times(self, unit: f64, region: &Region, team: Team<'_>) -> Outcome<Mat<f64>> {
@@ -71,64 +118,60 @@ impl Certified<Mat<f64>> {
     }
 }
 
-/// Judges `x`, trying `hint` as the proof before looking for another.
+/// Judges the given `x`, trying `hint` as the proof before looking for another.
 pub(crate) fn matrix(
     x: MatRef<'_, f64>,
     region: &Region,
     hint: Option<MatRef<'_, f64>>,
     team: Team<'_>,
 ) -> Verdict {
-    let judge = |s: Mat<f64>| (examine(x, s.as_ref(), region, team), s);
-    let mut nominal = None;
-    match hint.map(|s| judge(s.to_owned())) {
-        Some((Evidence::Robust, s)) => return Verdict::Inside(Some(s)),
-        Some((Evidence::Nominal, s)) => nominal = Some(s),
-        _ => {}
-    }
-    let Some(gap) = gap(x, region) else {
-        return Verdict::Outside;
-    };
-    let plain = || lyapunov_proof(Schur::large(x, team, &|| false)?, region, team);
-    let balanced = || {
-        let (b, scale) = linalg::balance(x);
-        let inverse = linalg::reciprocals(&scale);
-        scale.iter().any(|&d| d != 1.0).then_some(())?;
-        let s = lyapunov_proof(Schur::large(b.as_ref(), team, &|| false)?, region, team)?;
-        Some(linalg::scale_columns(s.as_ref(), &inverse))
-    };
-    let searches: [&dyn Fn() -> Option<Mat<f64>>; 3] =
-        [&plain, &balanced, &|| diagonal_proof(x, region)];
-    for (evidence, s) in searches.iter().filter_map(|search| search()).map(judge) {
-        match evidence {
-            Evidence::Robust => return Verdict::Inside(Some(s)),
-            Evidence::Nominal => nominal = nominal.or(Some(s)),
+    judge(x, region, hint, Origin::Given, team)
+}
+
+fn judge(
+    x: MatRef<'_, f64>,
+    region: &Region,
+    hint: Option<MatRef<'_, f64>>,
+    origin: Origin,
+    team: Team<'_>,
+) -> Verdict {
+    let mut nominal = Vec::new();
+    if let Some(s) = hint {
+        match examine(x, s, region, team) {
+            Evidence::Robust => return Verdict::Inside(Some(s.to_owned())),
+            Evidence::Nominal => nominal.push(s.to_owned()),
             Evidence::None => {}
         }
     }
-    if survives_rounding(x, region, gap) {
-        Verdict::Inside(nominal)
-    } else {
-        Verdict::Outside
+    let Some(gap) = spectrum::gap(x, region) else {
+        return Verdict::Outside;
+    };
+    for construct in CONSTRUCTIONS {
+        let Some(s) = construct(x, region, team) else {
+            continue;
+        };
+        match examine(x, s.as_ref(), region, team) {
+            Evidence::Robust => return Verdict::Inside(Some(s)),
+            Evidence::Nominal => nominal.push(s),
+            Evidence::None => {}
+        }
+    }
+    if !spectrum::survives_rounding(x, region, gap, origin) {
+        return Verdict::Outside;
+    }
+    match nominal
+        .into_iter()
+        .find(|s| is_confirmed(x, s.as_ref(), region))
+    {
+        Some(s) => Verdict::Inside(Some(s)),
+        None if spectrum::is_confirmed(x, region) => Verdict::Inside(None),
+        None => Verdict::Outside,
     }
 }
 
-/// Whether the eigenvalues are inside, also after changes of rounding size; no proof is sought.
-pub(crate) fn eigenvalues_inside(x: MatRef<'_, f64>, region: &Region) -> bool {
-    gap(x, region).is_some_and(|gap| survives_rounding(x, region, gap))
-}
-
-/// How far inside the computed eigenvalues are, if they all are.
-fn gap(x: MatRef<'_, f64>, region: &Region) -> Option<f64> {
-    Some(-region.worst(&linalg::eigenvalues(x)?)).filter(|&gap| gap > 0.0)
-}
-
-/// Whether the eigenvalues keep a quarter of their `gap` under opposite pairs of tiny changes.
-fn survives_rounding(x: MatRef<'_, f64>, region: &Region, gap: f64) -> bool {
-    let trials = if gap > 1e-12 * x.norm_l2() { 2 } else { 8 };
-    let mut changes = (0..trials).flat_map(|trial| [1.0, -1.0].map(|sign| (trial, sign)));
-    changes.all(|(trial, sign)| {
-        self::gap(nudged(x, trial, sign).as_ref(), region).is_some_and(|left| left >= gap / 4.0)
-    })
+/// Whether a proof without slack holds in twice the precision too, where that can be afforded.
+fn is_confirmed(x: MatRef<'_, f64>, s: MatRef<'_, f64>, region: &Region) -> bool {
+    x.nrows() > extended::MOST_STATES || extended::proves(x, s, region)
 }
 
 #[cfg(test)]

@@ -1,7 +1,7 @@
 //! "Verified" as a type, and the one way from a result to its report.
 
-use crate::model::{Found, Report};
-use crate::runtime::Session;
+use crate::model::{Found, Method, Report};
+use crate::runtime::{Session, Status};
 use faer::Mat;
 use std::ops::Deref;
 
@@ -32,6 +32,12 @@ impl<T, Proof> Certified<T, Proof> {
         self
     }
 
+    /// The same result, which was checked as if it were the input, but which `method` made.
+    pub(crate) fn changed_by(mut self, method: Method) -> Self {
+        (self.found.method, self.found.status) = (method, Status::Converged);
+        self
+    }
+
     /// `found`, which is known to be as valid as this result, with its remarks.
     pub(super) fn replaced<U, Other>(self, found: Found<U, Other>) -> Certified<U, Other> {
         Certified {
@@ -39,11 +45,6 @@ impl<T, Proof> Certified<T, Proof> {
             witness: self.witness,
             remarks: self.remarks,
         }
-    }
-
-    /// The result, no longer vouched for.
-    pub(crate) fn into_found(self) -> Found<T, Proof> {
-        self.found
     }
 }
 

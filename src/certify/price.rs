@@ -52,7 +52,8 @@ pub(crate) struct Contest<T, Proof = Mat<f64>> {
     negligible: f64,
     /// Whether the caller set `MaxCond`.
     strict: bool,
-    bounded_worth: f64,
+    /// Whether one proof is as good as another.
+    any_proof: bool,
 }
 
 impl<T, Proof> Contest<T, Proof> {
@@ -62,22 +63,44 @@ impl<T, Proof> Contest<T, Proof> {
             nearest: [None, None, None],
             negligible: NEGLIGIBLE_SHARE * input_norm,
             strict: options.max_cond.is_some(),
-            bounded_worth: BOUNDED_WORTH,
+            any_proof: false,
         }
     }
 
     /// The contest of a problem that takes no `MaxCond`, where one proof is as good as another.
     pub(crate) fn without_bound(self) -> Self {
         Self {
-            bounded_worth: 1.0,
+            any_proof: true,
             ..self
         }
     }
 
-    /// Keeps `result` if it is the nearest of its grade. The earlier wins a tie.
-    pub(crate) fn enter(&mut self, result: Certified<T, Proof>, distance: f64, grade: Grade) {
-        if (grade == Grade::Bounded || !self.strict) && distance < self.distance_of(grade) {
+    /// Keeps `result` if it is the nearest of its grade. The earlier wins a tie. False if
+    /// `MaxCond` rules it out.
+    pub(crate) fn enter(
+        &mut self,
+        result: Certified<T, Proof>,
+        distance: f64,
+        grade: Grade,
+    ) -> bool {
+        if self.strict && grade != Grade::Bounded {
+            return false;
+        }
+        let (result, grade) = match grade {
+            Grade::Loose if self.any_proof => (result.remarking(&loose_remark()), Grade::Bounded),
+            _ => (result, grade),
+        };
+        if distance < self.distance_of(grade) {
             self.nearest[grade as usize] = Some((distance, result));
+        }
+        true
+    }
+
+    fn bounded_worth(&self) -> f64 {
+        if self.any_proof {
+            LOOSE_WORTH
+        } else {
+            BOUNDED_WORTH
         }
     }
 
@@ -85,6 +108,11 @@ impl<T, Proof> Contest<T, Proof> {
         self.nearest[grade as usize]
             .as_ref()
             .map_or(f64::INFINITY, |entry| entry.0)
+    }
+
+    /// The distance that is too small to matter beside the input.
+    pub(crate) fn negligible(&self) -> f64 {
+        self.negligible
     }
 
     /// The least distance of any result; infinite if there is none.
@@ -97,9 +125,7 @@ impl<T, Proof> Contest<T, Proof> {
     fn allowance(&self, grade: Grade) -> f64 {
         let least = self.least_distance();
         match grade {
-            Grade::Bounded => {
-                (self.bounded_worth.max(LOOSE_WORTH) * least).max(least + self.negligible)
-            }
+            Grade::Bounded => (self.bounded_worth() * least).max(least + self.negligible),
             Grade::Loose => (LOOSE_WORTH * least).max(least + self.negligible),
             Grade::Unproved => least,
         }
@@ -113,8 +139,11 @@ impl<T, Proof> Contest<T, Proof> {
 
     /// The distance that a further result must beat to win whatever its proof.
     pub(crate) fn to_beat_unproved(&self) -> f64 {
+        if self.strict {
+            return 0.0;
+        }
         let bounded = self.distance_of(Grade::Bounded);
-        let clearly_nearer = (bounded / self.bounded_worth).min(bounded - self.negligible);
+        let clearly_nearer = (bounded / self.bounded_worth()).min(bounded - self.negligible);
         self.least_distance().min(clearly_nearer)
     }
 
@@ -140,10 +169,13 @@ impl<T, Proof> Contest<T, Proof> {
         if grade != Grade::Loose {
             return Some(result);
         }
-        Some(result.remarking(&format!(
-            "The condition of the proof exceeds {DEFAULT_MAX_COND:e}: no result within that bound came nearly as close."
-        )))
+        let why = "No result within that bound came nearly as close.";
+        Some(result.remarking(&loose_remark()).remarking(why))
     }
+}
+
+fn loose_remark() -> String {
+    format!("The condition of the proof exceeds {DEFAULT_MAX_COND:e}.")
 }
 
 #[cfg(test)]

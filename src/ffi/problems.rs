@@ -1,9 +1,12 @@
 //! One function per problem.
 
 use super::call::{nearsys_error, nearsys_info};
+use super::complex::{as_complex, nearsys_complex};
 use super::details::nearsys_details;
+use super::matrix::system;
 use super::matrix::{Target, nearsys_matrix, nearsys_output, optional, required};
 use super::options::{nearsys_options, solve};
+use crate::model::{Error, input};
 
 /// The nearest matrix `x` to the square matrix `a`, in the Frobenius norm, whose eigenvalues lie in
 /// the region.
@@ -24,6 +27,64 @@ pub unsafe extern "C" fn nearsys_stable(
             let a = required("A", a)?;
             let x = Target::new("X", x, a.shape())?;
             answer.deliver(crate::stable(a, options)?, [x]);
+            Ok(())
+        })
+    }
+}
+
+/// As `nearsys_stable`, for a complex matrix. The result goes to `x_real` and `x_imag`, and the
+/// inequalities of the proof take conjugate transposes. An earlier result among the options has its
+/// real and imaginary parts side by side.
+///
+/// Details: "X" and "S", each with its imaginary part.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn nearsys_stable_complex(
+    a: Option<&nearsys_complex>,
+    options: *const nearsys_options,
+    x_real: Option<&nearsys_output>,
+    x_imag: Option<&nearsys_output>,
+    info: *mut nearsys_info,
+    details: *mut *mut nearsys_details,
+) -> nearsys_error {
+    unsafe {
+        solve(options, info, details, |options, answer| {
+            let a = as_complex("A", a)?;
+            let targets = [
+                Target::new("X", x_real, a.shape())?,
+                Target::new("X_imag", x_imag, a.shape())?,
+            ];
+            answer.deliver(crate::stable_complex(a.as_ref(), options)?, targets);
+            Ok(())
+        })
+    }
+}
+
+/// The nearest coefficients to the row `p`, highest power first, whose roots lie in the region and
+/// whose leading coefficient is that of `p`. The method "mirror" instead reflects the roots that are
+/// outside, and keeps the magnitude on the boundary.
+///
+/// Details: the row "q", and the proof "S" for its companion matrix as in `nearsys_stable`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn nearsys_stablepoly(
+    p: Option<&nearsys_matrix>,
+    options: *const nearsys_options,
+    q: Option<&nearsys_output>,
+    info: *mut nearsys_info,
+    details: *mut *mut nearsys_details,
+) -> nearsys_error {
+    unsafe {
+        solve(options, info, details, |options, answer| {
+            let p = required("p", p)?;
+            let (rows, cols) = p.shape();
+            if rows != 1 {
+                return Err(Error::BadInput(format!(
+                    "p must be a vector of coefficients, but is {rows}-by-{cols}"
+                )));
+            }
+            input::states("p", cols.saturating_sub(1))?;
+            let q = Target::new("q", q, p.shape())?;
+            let p: Vec<f64> = p.row(0).iter().copied().collect();
+            answer.deliver(crate::stable_polynomial(&p, options)?, [q]);
             Ok(())
         })
     }
@@ -79,7 +140,32 @@ pub unsafe extern "C" fn nearsys_feedback(
     }
 }
 
-/// Minimises `norm(A X - B, 'fro')` over symmetric positive semidefinite `x`.
+/// As `nearsys_feedback`, for the plant `y = C x + D u` under `u = -K y`. The closed loop is
+/// `A - B ((I + K D) \ K) C`, and is never ill posed. `e` may be NULL; if it is not, it
+/// must be invertible, and the proof is for `E \ closed loop`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn nearsys_feedback_plant(
+    a: Option<&nearsys_matrix>,
+    b: Option<&nearsys_matrix>,
+    c: Option<&nearsys_matrix>,
+    d: Option<&nearsys_matrix>,
+    e: Option<&nearsys_matrix>,
+    options: *const nearsys_options,
+    k: Option<&nearsys_output>,
+    info: *mut nearsys_info,
+    details: *mut *mut nearsys_details,
+) -> nearsys_error {
+    unsafe {
+        solve(options, info, details, |options, answer| {
+            let plant = system([a, b, c, d, e])?;
+            let k = Target::new("K", k, (plant.b.ncols(), plant.c.nrows()))?;
+            answer.deliver(crate::feedback_plant(&plant, options)?, [k]);
+            Ok(())
+        })
+    }
+}
+
+/// Minimises `norm(A X - B, 'fro')` over symmetric `x` with no eigenvalue below the margin.
 ///
 /// Details: "X"; and "attained", which is 0 if the infimum is only approached, by a large X.
 #[unsafe(no_mangle)]

@@ -189,11 +189,7 @@ impl Svd {
 
     /// The numerical rank, by MATLAB's rule.
     pub(crate) fn rank(&self) -> usize {
-        let size = self.u.nrows().max(self.v.nrows()) as f64;
-        self.s
-            .iter()
-            .take_while(|&&s| s > size * f64::EPSILON * self.s[0])
-            .count()
+        numerical_rank(&self.s, self.u.nrows().max(self.v.nrows()))
     }
 
     /// The Moore-Penrose inverse at the numerical rank.
@@ -202,6 +198,14 @@ impl Svd {
         let inverse = reciprocals(&self.s[..rank]);
         scale_columns(self.v.subcols(0, rank), &inverse) * self.u.subcols(0, rank).transpose()
     }
+}
+
+/// MATLAB's rank of a matrix with these descending singular values, whose longer side is `size`.
+pub(crate) fn numerical_rank(values: &[f64], size: usize) -> usize {
+    values
+        .iter()
+        .take_while(|&&s| s > size as f64 * f64::EPSILON * values[0])
+        .count()
 }
 
 /// The singular values, descending; `None` unless `a` is finite.

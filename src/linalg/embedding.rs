@@ -61,3 +61,28 @@ pub(crate) fn outline(z: MatRef<'_, c64>) -> Mat<f64> {
         z[(i, j)].re.abs() / 2.0 + z[(i, j)].im.abs() / 2.0
     })
 }
+
+/// The image that is nearest to `x`.
+pub(crate) fn projected(x: MatRef<'_, f64>) -> Mat<f64> {
+    embedded(extracted(x).as_ref())
+}
+
+/// Whether `x` is exactly an image.
+pub(crate) fn is_image(x: MatRef<'_, f64>) -> bool {
+    projected(x) == x
+}
+
+/// An image `R` for which `R'R` is the image nearest to `s's`, up to a factor. If `s` proves an
+/// image stable then so does `R`, and it is no worse conditioned.
+pub(crate) fn averaged_root(s: MatRef<'_, f64>) -> Mat<f64> {
+    let (s, n) = (super::normalised(s).0, s.ncols());
+    let nearest = projected(s.as_ref());
+    if (&nearest - &s).norm_max() <= 16.0 * f64::EPSILON {
+        return nearest;
+    }
+    // Each row of `s` is the real part of one complex row.
+    let rows = Mat::from_fn(s.nrows(), n / 2, |i, j| {
+        c64::new(s[(i, 2 * j)], -s[(i, 2 * j + 1)])
+    });
+    embedded(rows.qr().thin_R())
+}

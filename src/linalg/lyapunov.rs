@@ -42,6 +42,11 @@ impl Triangular {
 }
 
 impl Form {
+    /// False for a bound so far off that its equation would overflow.
+    pub(crate) fn is_representable(self) -> bool {
+        self.gamma.abs() < 1e100
+    }
+
     /// `c += (alpha A'X + beta X) B`: what the known block `X` adds to the columns on its right.
     fn carry_right(
         self,

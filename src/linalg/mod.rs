@@ -8,6 +8,7 @@ mod gramian;
 mod invert;
 mod lyapunov;
 pub(crate) mod pencil;
+pub(crate) mod polynomial;
 pub(crate) mod project;
 mod random;
 mod schur;

@@ -1,7 +1,8 @@
 //! Which options a problem takes, and the checks on their values.
 
 use super::{Error, Method, Norm, Objective, Options, Passivity, Result, Start, input};
-use faer::Mat;
+use crate::linalg::embedding::embedded;
+use faer::{Mat, c64};
 
 /// The options that only some problems take.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -137,6 +138,29 @@ impl Options<'_> {
             )));
         }
         Ok(())
+    }
+
+    /// The options for the real image of a complex matrix of order `n`. An earlier result is real, or
+    /// has its real and imaginary parts side by side.
+    pub(crate) fn with_image_start(&self, n: usize) -> Result<Self> {
+        let mut options = self.clone();
+        if let Start::Earlier {
+            matrix,
+            certificate,
+            ..
+        } = &mut options.start
+        {
+            for parts in std::iter::once(matrix).chain(certificate) {
+                let width = if parts.ncols() == 2 * n { 2 * n } else { n };
+                input::shaped("Start", parts.as_ref(), n, width)
+                    .map_err(|error| Error::BadOption(error.to_string()))?;
+                let imaginary = |i, j| if width > n { parts[(i, j + n)] } else { 0.0 };
+                *parts = embedded(
+                    Mat::from_fn(n, n, |i, j| c64::new(parts[(i, j)], imaginary(i, j))).as_ref(),
+                );
+            }
+        }
+        Ok(options)
     }
 
     /// Refuses a `Pattern` or an earlier result that is not finite and `rows`-by-`cols`, or whose

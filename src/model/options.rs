@@ -133,6 +133,23 @@ impl<'a> Options<'a> {
         Session::new(self.max_time, self.threads, self.progress)
     }
 
+    /// Whether entries are kept, bounded, tied or weighted.
+    pub(crate) fn is_structured(&self) -> bool {
+        self.pattern.is_some() || self.symmetric || self.bounds_or_weighs_entries()
+    }
+
+    pub(crate) fn bounds_or_weighs_entries(&self) -> bool {
+        self.nonnegative
+            || self.lower.is_some()
+            || self.upper.is_some()
+            || self.entry_weights.is_some()
+    }
+
+    /// The bound on `cond(S)^2` that a search keeps to.
+    pub(crate) fn proof_bound(&self) -> f64 {
+        self.max_cond.unwrap_or(DEFAULT_MAX_COND)
+    }
+
     /// Whether the method, the start and the condition of the proof are all left to the library.
     pub(crate) fn is_automatic(&self) -> bool {
         self.method == Method::Auto && self.start == Start::Auto && self.max_cond.is_none()

@@ -66,6 +66,18 @@ impl Bound {
         Form { alpha, beta, gamma }
     }
 
+    /// The largest imaginary part inside, at a real part that is inside.
+    fn height(self, x: f64) -> f64 {
+        match self {
+            Self::Line { .. } => f64::INFINITY,
+            Self::Sector { apex, angle } => ((apex - x) * angle.tan()).max(0.0),
+            Self::Disk { centre, radius } => {
+                let offset = (x - centre).abs();
+                (radius - offset).max(0.0).sqrt() * (radius + offset).sqrt()
+            }
+        }
+    }
+
     /// The real points inside.
     fn interval(self) -> (f64, f64) {
         match self {
@@ -203,6 +215,36 @@ impl Region {
         self.bounds
             .iter()
             .fold(f64::NEG_INFINITY, |worst, bound| worst.max(bound.excess(z)))
+    }
+
+    /// The point of the closed region that is nearest to `z`, or close to that in a corner.
+    pub(crate) fn clip(&self, z: c64) -> c64 {
+        let mut point = z;
+        for bound in &self.bounds {
+            point -= bound.normal(point) * bound.excess(point).max(0.0);
+        }
+        // Past an apex the edge of a sector leads to the other side of the real axis.
+        if point.im * z.im <= 0.0 {
+            point.im = 0.0;
+        }
+        let (lo, hi) = self.interval();
+        point.re = point.re.max(lo).min(hi);
+        let height = self.bounds.iter().fold(point.im.abs(), |least, bound| {
+            least.min(bound.height(point.re))
+        });
+        c64::new(point.re, height.copysign(point.im))
+    }
+
+    /// `z` reflected in each bound that it violates. A disk reflects by inversion.
+    pub(crate) fn mirror(&self, z: c64) -> c64 {
+        self.bounds.iter().fold(z, |z, &bound| match bound {
+            _ if bound.excess(z) <= 0.0 => z,
+            Bound::Disk { centre, radius } => {
+                (z - centre) * (radius / (z - centre).norm()).powi(2) + centre
+            }
+            Bound::Sector { apex, .. } if z.im == 0.0 => 2.0 * apex - z,
+            _ => z - bound.normal(z) * (2.0 * bound.excess(z)),
+        })
     }
 
     /// The largest excess of any of `values`.

@@ -24,6 +24,17 @@ impl Metric {
             .fold(change, |change, right| change * right)
     }
 
+    /// `L' G R'`: the gradient in a change, from the gradient `G` in its weighted form.
+    pub(crate) fn adjoint(&self, mut gradient: Mat<f64>) -> Mat<f64> {
+        if let Some(left) = &self.left {
+            gradient = left.transpose() * gradient;
+        }
+        if let Some(right) = &self.right {
+            gradient = gradient * right.transpose();
+        }
+        gradient
+    }
+
     /// The metric whose [`Self::weighted`] undoes this one's.
     pub(crate) fn inverse(&self) -> Option<Self> {
         let invert = |weight: &Option<Mat<f64>>| {

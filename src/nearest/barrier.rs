@@ -5,55 +5,65 @@
 //! in the caller's units for the graded form to find.
 
 use super::problem::Problem;
-use crate::certify::Certified;
+use super::route::Facts;
+use super::search::End;
+use super::selection::{Candidate, Selection};
 use crate::engines::barrier::{self, Family};
-use crate::linalg::{self, Random};
+use crate::linalg::{self, Random, embedding};
 use crate::model::{Found, Method, Metric, Options};
 use crate::runtime::Budget;
-use faer::{Mat, MatMut, MatRef};
+use faer::{Mat, MatRef};
 
-/// A proved result that is clearly nearer than the stable `known`, if the barrier finds one. It
-/// stops once it is within `enough`.
-pub(super) fn solve(
+/// Up to this order the barrier costs no more than the graded form.
+const CHEAP_ORDER: usize = 20;
+/// The barrier runs if the best distance is this many times the first-order estimate: up to
+/// [`CHEAP_ORDER`], and above it.
+const ROOM: [f64; 2] = [2.5, 20.0];
+/// The squared condition of a weight beyond which some entries are so cheap that it always runs.
+const CHEAP_WEIGHT_COND: f64 = 1e6;
+/// Random starts lie between these powers of ten times the best distance from the input.
+const START_DECADES: (f64, f64) = (-5.0, -1.0);
+
+/// Whether a far nearer result may exist, if the best is `room` times as far as was estimated.
+pub(super) fn is_promising(facts: Facts, room: f64) -> bool {
+    if facts.order > CHEAP_ORDER {
+        return room > ROOM[1];
+    }
+    room > ROOM[0] || facts.weight_cond > CHEAP_WEIGHT_COND
+}
+
+/// Searches from the input and from the best result so far, and stops once it is within `enough`.
+pub(super) fn offer(
     problem: Problem<'_>,
-    known: &Mat<f64>,
     enough: f64,
+    selection: &mut Selection<'_>,
     options: &Options<'_>,
     budget: Budget<'_>,
-) -> Option<Certified<Mat<f64>>> {
-    let family = Changes::new(problem, enough)?;
-    let size = problem.distance(known.as_ref());
-    let change = problem.metric.weighted(known - problem.a);
-    let planned = vec![
-        vec![0.0; family.dimension()],
-        change
-            .col_iter()
-            .flat_map(|column| column.iter().copied())
-            .collect(),
-    ];
+) -> End {
+    let Some((size, known)) = selection.contest.leader() else {
+        return End::NotApplicable;
+    };
+    let Some(family) = Changes::new(problem, enough, *size) else {
+        return End::BrokenDown;
+    };
+    let n = family.order();
+    let known = family.coordinates(problem.metric.weighted(&known.value - problem.a));
+    let planned = vec![vec![0.0; n * n], known];
     let random = |index: usize| {
         let mut random = Random::new(options.seed, index);
-        let length = size * 10f64.powf(-1.0 - 4.0 * random.uniform()) / family.order() as f64;
-        (0..family.dimension())
-            .map(|_| length * random.normal())
-            .collect()
+        let decades = START_DECADES.1 + (START_DECADES.0 - START_DECADES.1) * random.uniform();
+        family.coordinates(random.matrix(n, n) * (size * 10f64.powf(decades) / n as f64))
     };
     let region = problem.region.in_units(family.unit);
     let search = barrier::search(&family, &region, planned, Some(&random), options, budget);
-    let mut nearer = search
-        .points
-        .iter()
-        .take_while(|point| point.distance < 0.99 * size);
-    nearer.find_map(|point| {
-        let value = family.stored(&point.coordinates);
-        let found = Found {
-            iterations: search.iterations,
-            ..Found::given(value, None, Method::Barrier, search.status)
-        };
-        problem
-            .verified(found, budget.team)
-            .filter(|found| found.certificate.is_some())
-    })
+    selection.offer_ascending(search.points.iter().map(|point| {
+        let x = family.stored(&point.coordinates);
+        Candidate {
+            distance: problem.distance(x.as_ref()),
+            found: Found::given(x, None, Method::Barrier, search.status).after(search.iterations),
+        }
+    }));
+    End::Found
 }
 
 /// All matrices, balanced as the input is. The coordinates are the entries of the weighted change.
@@ -66,10 +76,12 @@ struct Changes<'a> {
     balanced: Mat<f64>,
     unit: f64,
     enough: f64,
+    to_beat: f64,
+    complex: bool,
 }
 
 impl<'a> Changes<'a> {
-    fn new(problem: Problem<'a>, enough: f64) -> Option<Self> {
+    fn new(problem: Problem<'a>, enough: f64, to_beat: f64) -> Option<Self> {
         let (balanced, scale) = linalg::balance(problem.a);
         let unit = problem
             .region
@@ -82,7 +94,20 @@ impl<'a> Changes<'a> {
             balanced: balanced / unit,
             unit,
             enough,
+            to_beat,
+            complex: problem.complex,
         })
+    }
+
+    /// The coordinates of a weighted change, or of a gradient in it.
+    fn coordinates(&self, mut change: Mat<f64>) -> Vec<f64> {
+        if self.complex {
+            change = embedding::projected(change.as_ref());
+        }
+        change
+            .col_iter()
+            .flat_map(|column| column.iter().copied())
+            .collect()
     }
 
     fn change<'p>(&self, point: &'p [f64]) -> MatRef<'p, f64> {
@@ -104,6 +129,10 @@ impl Family for Changes<'_> {
         self.enough
     }
 
+    fn to_beat(&self) -> f64 {
+        self.to_beat
+    }
+
     fn order(&self) -> usize {
         self.input.nrows()
     }
@@ -117,8 +146,9 @@ impl Family for Changes<'_> {
     }
 
     fn pull_back(&self, _point: &[f64], slope: MatRef<'_, f64>, gradient: &mut [f64]) {
-        MatMut::from_column_major_slice_mut(gradient, self.order(), self.order())
-            .copy_from(self.sides[0].transpose() * slope * self.sides[1].transpose());
+        gradient.copy_from_slice(
+            &self.coordinates(self.sides[0].transpose() * slope * self.sides[1].transpose()),
+        );
     }
 
     fn cost(&self, point: &[f64], _softness: f64, gradient: &mut [f64]) -> f64 {
@@ -148,9 +178,9 @@ mod tests {
             region: &Region::discrete(),
             metric: &metric,
             max_cond: 1e8,
-            accepted_cond: 1e8,
+            complex: false,
         };
-        let family = Changes::new(problem, 0.0).unwrap();
+        let family = Changes::new(problem, 0.0, 1.0).unwrap();
         let point: Vec<f64> = (0..16).map(|_| random.normal()).collect();
         approx::assert_relative_eq!(
             family.distance(&point),

@@ -1,6 +1,8 @@
 //! The nearest stable matrix by the graded form: scaling, the choice of chart, and the margin.
 
 use super::problem::Problem;
+use super::selection::{Candidate, Offer, Selection};
+use crate::certify;
 use crate::certify::rounding_margin;
 use crate::engines::graded::{
     Chart, Contraction, Dissipative, Frame, Frames, Penalty, Plan, Point, Ports, Runner, race,
@@ -10,6 +12,20 @@ use crate::model::Start;
 use crate::model::{Bound, Found, Method, Options, Region};
 use crate::runtime::{Budget, Team};
 use faer::{Mat, MatRef};
+
+/// The iterations of the Schur-form method that make one of the starts.
+const SCHUR_START_ITERATIONS: usize = 150;
+/// The margin may take this share of the depth of a thin region.
+const THIN_SHARE: f64 = 1e-3;
+/// From this condition of the proof on, the margin grows in proportion.
+const LEAST_CONDITION: f64 = 10.0;
+/// The cost of an iteration beside that for a half-plane: for a disk, for each bound of another
+/// region, and the factor for a weight.
+const DISK_COST: f64 = 2.0;
+const BOUND_COST: f64 = 3.0;
+const WEIGHTED_COST: f64 = 1.4;
+/// The least and the largest share of the norm that is added where the first margin did not suffice.
+const FURTHER_MARGINS: (f64, f64) = (1e-10, 1e-2);
 
 /// A stable matrix and its proof, to go on from.
 pub(crate) type Lead<'a> = &'a (dyn Fn(Budget<'_>) -> Option<(Mat<f64>, Mat<f64>)> + Sync);
@@ -81,6 +97,7 @@ struct Search<'a> {
     frame: &'a (dyn Fn(usize, Budget<'_>) -> Option<Frame> + Sync),
     options: &'a Options<'a>,
     budget: Budget<'a>,
+    complex: bool,
 }
 
 impl<'a> Search<'a> {
@@ -89,12 +106,22 @@ impl<'a> Search<'a> {
         cost: f64,
         chart: impl Fn(MatRef<'a, f64>) -> C + Sync,
     ) -> Option<(Runner, Mat<f64>, Mat<f64>)> {
-        let plan = Plan::new(self.exact.nrows(), cost, self.options);
+        let order = self.exact.nrows() / if self.complex { 2 } else { 1 };
+        let plan = Plan::new(order, cost, self.options);
+        let budget = self.budget.on_images(self.complex);
         let start = |chart: &mut C, k: usize, budget: Budget<'_>| {
-            Some(chart.start((self.frame)(k, budget)?, budget.team))
+            let frame = (self.frame)(k, budget.on_images(false))?;
+            Some(chart.start(
+                if self.complex {
+                    frame.of_images()
+                } else {
+                    frame
+                },
+                budget.team,
+            ))
         };
-        let runner = race(plan, self.budget, || chart(self.coarse.as_ref()), start)?;
-        let (x, s) = chart(self.exact.as_ref()).finish(&runner.point, self.budget.team);
+        let runner = race(plan, budget, || chart(self.coarse.as_ref()), start)?;
+        let (x, s) = chart(self.exact.as_ref()).finish(&runner.point, budget.team);
         Some((runner, x, s))
     }
 }
@@ -127,7 +154,10 @@ pub(super) fn search(
             };
     let max_cond = problem
         .max_cond
-        .min((10.0 * 1e-3 * depth / rounding_margin(expected, 10.0)).powi(2))
+        .min(
+            (LEAST_CONDITION * THIN_SHARE * depth / rounding_margin(expected, LEAST_CONDITION))
+                .powi(2),
+        )
         .max(1.0);
     let frames = Frames::new(
         coarse.as_ref(),
@@ -143,14 +173,16 @@ pub(super) fn search(
             .and_then(|lead| lead(budget));
         led.and_then(|(x, s)| Frame::of_proof(s.as_ref(), units.scaled(x.as_ref())))
             .or_else(|| match k {
-                Frames::CHOSEN if options.start == Start::Auto && metric.is_plain() => {
+                Frames::CHOSEN
+                    if options.start == Start::Auto && metric.is_plain() && !problem.complex =>
+                {
                     let first = frames.get(0, budget)?;
                     Some(Frame {
                         u: crate::engines::schur_form::descend(
                             coarse.as_ref(),
                             &region,
                             first.u,
-                            150,
+                            SCHUR_START_ITERATIONS,
                             budget,
                         ),
                         ..first
@@ -163,18 +195,23 @@ pub(super) fn search(
         exact: &exact,
         coarse: &coarse,
         frame: &frame,
+        complex: problem.complex,
         options,
         budget: budget.in_units(weight * units.unit.abs()),
     };
-    let weighing = if metric.is_plain() { 1.0 } else { 1.4 };
+    let weighing = if metric.is_plain() {
+        1.0
+    } else {
+        WEIGHTED_COST
+    };
     let (runner, x, s) = match *region.bounds() {
         [Bound::Line { .. }] if metric.is_plain() => {
             search.run(1.0, |a| Dissipative::new(a, Ports::NONE, max_cond))
         }
-        [Bound::Disk { radius, .. }] => search.run(2.0 * weighing, |a| {
+        [Bound::Disk { radius, .. }] => search.run(DISK_COST * weighing, |a| {
             Contraction::new(a, radius, &metric, max_cond)
         }),
-        ref bounds => search.run(1.0 + 3.0 * bounds.len() as f64, |a| {
+        ref bounds => search.run(1.0 + BOUND_COST * bounds.len() as f64, |a| {
             Penalty::new(a, &region, &metric, max_cond)
         }),
     }?;
@@ -193,9 +230,24 @@ pub(super) fn search(
     })
 }
 
+/// Offers the result of a search once its own proof holds, with more margin if the first did not
+/// suffice.
+pub(super) fn offer(problem: Problem<'_>, found: Found<Mat<f64>>, selection: &mut Selection<'_>) {
+    let norm = found.value.norm_l2();
+    let further = certify::margins(FURTHER_MARGINS.0 * norm, FURTHER_MARGINS.1 * norm);
+    for margin in std::iter::once(0.0).chain(further) {
+        let x = drawn_inside(found.value.as_ref(), problem.region, margin);
+        let distance = problem.distance(x.as_ref());
+        let found = found.with(x, found.certificate.clone());
+        if selection.offer_proved(Candidate { found, distance }) != Offer::Refused {
+            return;
+        }
+    }
+}
+
 /// `x` drawn towards a real point of the region so that it gains `margin` on every bound. Any proof
 /// for `x` still holds, since the bounds are convex in `W`.
-pub(crate) fn drawn_inside(x: MatRef<'_, f64>, region: &Region, margin: f64) -> Mat<f64> {
+fn drawn_inside(x: MatRef<'_, f64>, region: &Region, margin: f64) -> Mat<f64> {
     if let [Bound::Line { side, .. }] = region.bounds() {
         return linalg::shifted(x, -side * margin);
     }

@@ -1,42 +1,39 @@
-//! The nearest stable matrix in a weighted norm: what `stable` and `learn` both reduce to.
+//! The nearest stable matrix in a weighted norm: what several problems reduce to.
 
-use crate::certify::{self, Certified};
-use crate::model::{Found, Metric, Region};
-use crate::runtime::Team;
-use faer::{Mat, MatRef};
+use crate::linalg::Schur;
+use crate::model::{Metric, Region};
+use crate::runtime::Budget;
+use faer::MatRef;
 
 /// Minimise the `metric` norm of `X - a` with the eigenvalues of `X` in `region`.
 #[derive(Clone, Copy)]
-pub(crate) struct Problem<'a> {
-    pub(crate) a: MatRef<'a, f64>,
-    pub(crate) region: &'a Region,
-    pub(crate) metric: &'a Metric,
-    /// The bound on `cond(S)^2` that the search keeps to.
-    pub(crate) max_cond: f64,
-    /// The bound, no lower, within which a result of the SQP is accepted.
-    pub(crate) accepted_cond: f64,
+pub(super) struct Problem<'a> {
+    pub(super) a: MatRef<'a, f64>,
+    pub(super) region: &'a Region,
+    pub(super) metric: &'a Metric,
+    /// Whether `a` and `X` are the real images of complex matrices.
+    pub(super) complex: bool,
+    /// The bound on `cond(S)^2` that a search keeps to.
+    pub(super) max_cond: f64,
 }
 
 impl Problem<'_> {
     /// The distance from `x` to the input.
-    pub(crate) fn distance(&self, x: MatRef<'_, f64>) -> f64 {
+    pub(super) fn distance(&self, x: MatRef<'_, f64>) -> f64 {
         self.metric.weighted(x - self.a).norm_l2()
     }
 
-    /// Whether `found` has a proof within the accepted bound.
-    pub(crate) fn accepts(&self, found: &Found<Mat<f64>>) -> bool {
-        found
-            .certificate
-            .as_ref()
-            .is_some_and(|s| certify::conditioned_within(s.as_ref(), self.accepted_cond))
+    /// The number of eigenvalues that the caller counts.
+    pub(super) fn order(&self) -> usize {
+        self.a.nrows() / if self.complex { 2 } else { 1 }
     }
 
-    /// `found` with the proof that passed, if it passes the independent check.
-    pub(crate) fn verified(
-        &self,
-        found: Found<Mat<f64>>,
-        team: Team<'_>,
-    ) -> Option<Certified<Mat<f64>>> {
-        certify::stable_matrix(found, self.region, team).certified()
+    /// The Schur form of `x`; `None` if the budget ends on a large one, or the iteration fails.
+    pub(super) fn schur(&self, x: MatRef<'_, f64>, budget: Budget<'_>) -> Option<Schur> {
+        let halted = || budget.halted().is_some();
+        if self.complex {
+            return Schur::of_image(x, &halted);
+        }
+        Schur::large(x, budget.team, &halted)
     }
 }

@@ -6,6 +6,7 @@ pub(crate) mod identify;
 pub(crate) mod learn;
 pub(crate) mod pair;
 pub(crate) mod passive;
+pub(crate) mod polynomial;
 pub(crate) mod procrustes;
 pub(crate) mod radius;
 pub(crate) mod stable;

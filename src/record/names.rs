@@ -2,7 +2,7 @@
 
 use crate::model::{Accepts, Concern, Method, Objective, Passivity, Start};
 use crate::problems::{
-    check, feedback, identify, learn, pair, passive, procrustes, radius, stable,
+    check, feedback, identify, learn, pair, passive, polynomial, procrustes, radius, stable,
 };
 use std::ffi::CStr;
 
@@ -34,9 +34,10 @@ pub(crate) const CONCERNS: [(&CStr, Concern); 3] = [
     (c"frequencies", Concern::Frequencies),
 ];
 
-const PROBLEMS: [&Accepts; 9] = [
+const PROBLEMS: [&Accepts; 10] = [
     &stable::ACCEPTS,
     &pair::ACCEPTS,
+    &polynomial::ACCEPTS,
     &passive::ACCEPTS,
     &feedback::ACCEPTS,
     &learn::ACCEPTS,

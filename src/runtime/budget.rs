@@ -134,6 +134,14 @@ impl<'a> Budget<'a> {
         }
     }
 
+    /// The budget whose products are all of images of complex matrices, or of any matrices.
+    pub(crate) fn on_images(self, images: bool) -> Self {
+        Self {
+            team: self.team.on_images(images),
+            ..self
+        }
+    }
+
     /// The budget of a subproblem, whose values stay out of the history.
     pub(crate) fn unrecorded(self) -> Self {
         Self { unit: None, ..self }
@@ -253,7 +261,7 @@ impl<'a> Budget<'a> {
         // The helpers may be at work before this thread runs again, so a stop must be heard first.
         self.call_back(self.elapsed());
         let alone = Self {
-            team: Team::SOLO,
+            team: Team::SOLO.on_images(self.team.images),
             ..self
         };
         let queue = Mutex::new(items.into_iter().enumerate());

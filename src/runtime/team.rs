@@ -27,7 +27,10 @@ impl Pool {
 
     /// The whole pool as a team.
     pub(crate) fn team(&self) -> Team<'_> {
-        Team((self.threads > 1).then_some(self))
+        Team {
+            pool: (self.threads > 1).then_some(self),
+            images: false,
+        }
     }
 
     /// `None` if the system refuses the threads; the caller's thread then does all the work.
@@ -83,20 +86,33 @@ impl Drop for Pool {
 
 /// The threads that a computation may use.
 #[derive(Clone, Copy)]
-pub(crate) struct Team<'a>(Option<&'a Pool>);
+pub(crate) struct Team<'a> {
+    pool: Option<&'a Pool>,
+    /// Whether every factor of a product is the real image of a complex matrix, with `[x -y; y x]`
+    /// for each entry. Half of the columns then give the others.
+    pub(crate) images: bool,
+}
 
 impl Team<'_> {
     /// The calling thread alone.
-    pub(crate) const SOLO: Team<'static> = Team(None);
+    pub(crate) const SOLO: Team<'static> = Team {
+        pool: None,
+        images: false,
+    };
+
+    /// The same threads, for products of images or of any matrices.
+    pub(crate) fn on_images(self, images: bool) -> Self {
+        Self { images, ..self }
+    }
 
     /// The number of threads.
     pub(crate) fn size(self) -> usize {
-        self.0.map_or(1, |pool| pool.threads)
+        self.pool.map_or(1, |pool| pool.threads)
     }
 
     /// Whether helper threads exist, so that parts of a job run side by side.
     pub(crate) fn is_running(self) -> bool {
-        self.0.and_then(Pool::helpers).is_some()
+        self.pool.and_then(Pool::helpers).is_some()
     }
 
     /// The team if a job of this many multiply-adds repays sharing, else the calling thread.
@@ -104,14 +120,14 @@ impl Team<'_> {
         if work >= SHARED_WORK {
             self
         } else {
-            Team(None)
+            Self { pool: None, ..self }
         }
     }
 
     /// Runs `job` on every part: the first on the calling thread, the others beside it.
     pub(crate) fn each<T: Send>(self, parts: impl IntoIterator<Item = T>, job: impl Fn(T) + Sync) {
         let mut parts = parts.into_iter();
-        let Some(helpers) = self.0.and_then(Pool::helpers) else {
+        let Some(helpers) = self.pool.and_then(Pool::helpers) else {
             return parts.for_each(job);
         };
         let (own, job) = (parts.next(), &job);
@@ -123,7 +139,7 @@ impl Team<'_> {
 
     /// Runs two jobs, side by side if the team allows. The first stays on the calling thread.
     pub(crate) fn both(self, first: impl FnOnce(), second: impl FnOnce() + Send) {
-        match self.0.and_then(Pool::helpers) {
+        match self.pool.and_then(Pool::helpers) {
             Some(helpers) => helpers.in_place_scope(|scope| {
                 scope.spawn(|_| second());
                 first();
@@ -162,14 +178,56 @@ impl Team<'_> {
         b: MatRef<'_, f64>,
         alpha: f64,
     ) {
+        if self.images {
+            return self.image_product(out, accum, a, b, alpha);
+        }
         let team = self.for_work(a.nrows() * a.ncols() * b.ncols());
-        if team.0.is_none() {
+        if team.pool.is_none() {
             return matmul(out, accum, a, b, alpha, Par::Seq);
         }
         team.columns(out, |first, block| {
             let b = b.subcols(first, block.ncols());
             matmul(block, accum, a, b, alpha, Par::Seq);
         });
+    }
+
+    fn image_product(
+        self,
+        mut out: MatMut<'_, f64>,
+        accum: Accum,
+        a: MatRef<'_, f64>,
+        b: MatRef<'_, f64>,
+        alpha: f64,
+    ) {
+        let (rows, half) = (out.nrows(), out.ncols() / 2);
+        assert_eq!(b.ncols(), out.ncols());
+        // SAFETY: each view takes every other column of a matrix that has twice as many, and `out` is
+        // not used while its view lives.
+        let (even_out, even_b) = unsafe {
+            (
+                MatMut::from_raw_parts_mut(
+                    out.as_ptr_mut(),
+                    rows,
+                    half,
+                    out.row_stride(),
+                    2 * out.col_stride(),
+                ),
+                MatRef::from_raw_parts(
+                    b.as_ptr(),
+                    b.nrows(),
+                    half,
+                    b.row_stride(),
+                    2 * b.col_stride(),
+                ),
+            )
+        };
+        self.on_images(false)
+            .product(even_out, accum, a, even_b, alpha);
+        for j in (0..2 * half).step_by(2) {
+            for i in (0..rows).step_by(2) {
+                (out[(i, j + 1)], out[(i + 1, j + 1)]) = (-out[(i + 1, j)], out[(i, j)]);
+            }
+        }
     }
 
     /// `out = v' a u`, with `spare` as workspace.
@@ -209,6 +267,15 @@ impl Team<'_> {
 mod tests {
     use super::*;
     use crate::linalg::Random;
+
+    #[test]
+    fn a_product_of_images_equals_the_plain_one() {
+        let mut random = Random::new(2, 0);
+        let [a, b] =
+            [(); 2].map(|()| crate::linalg::embedding::projected(random.matrix(18, 18).as_ref()));
+        let halved = Team::SOLO.on_images(true).mul(a.transpose(), b.as_ref());
+        assert!((halved - a.transpose() * &b).norm_max() < 1e-13);
+    }
 
     #[test]
     fn a_shared_product_equals_the_plain_one() {

@@ -4,21 +4,25 @@
 //! An iteration costs one Schur form and two Lyapunov equations for each bound of the region. All
 //! starts are taken a short way along the central path, and the best of them to its end.
 
+mod effort;
 mod objective;
 mod run;
 
-use crate::certify::{self, Certified};
 use crate::linalg;
-use crate::model::Found;
 use crate::model::{Options, Region, Start};
-use crate::runtime::{Budget, Status, Team};
+use crate::runtime::{Budget, Status};
+use effort::Effort;
 use faer::{Mat, MatRef};
 #[cfg(test)]
 pub(crate) use objective::gradient_error;
-use run::{Leg, Run};
+use run::Run;
 
-/// The weight of the barrier at which the starts are compared.
-const HEAT: f64 = 1e-2;
+/// The most starts that are held at once.
+const BATCH: usize = 64;
+/// While no start has got in, up to this many times the usual number are drawn.
+const PERSISTENCE: usize = 8;
+/// The rest of the path gains less than this factor on a start that is not held back by rounding.
+const FINISH_GAIN: f64 = 1.3;
 
 /// Matrices, of norm about 1, that depend smoothly on coordinates, each with a distance.
 pub(crate) trait Family: Sync {
@@ -49,6 +53,11 @@ pub(crate) trait Family: Sync {
         0.0
     }
 
+    /// The distance of a result that is known already.
+    fn to_beat(&self) -> f64 {
+        f64::INFINITY
+    }
+
     fn distance(&self, point: &[f64]) -> f64 {
         self.cost(point, 0.0, &mut point.to_vec()).sqrt()
     }
@@ -76,58 +85,6 @@ pub(crate) fn excess(family: &dyn Family, region: &Region, point: &[f64]) -> f64
     linalg::eigenvalues(family.matrix(point).as_ref()).map_or(f64::INFINITY, |z| region.worst(&z))
 }
 
-/// How much a search does by default. It depends on sizes alone, never on the clock.
-struct Effort {
-    starts: usize,
-    /// The starts that are taken to the end of the path.
-    finalists: usize,
-    /// The path before the starts are compared, and after.
-    heat: Leg,
-    finish: Leg,
-}
-
-impl Effort {
-    fn new(family: &dyn Family, region: &Region, planned: usize, options: &Options<'_>) -> Self {
-        // An iteration takes time in proportion to this.
-        let work = (family.order() + 4).pow(3) * region.bounds().len();
-        let patience = family.patience();
-        let starts = (160_000 * patience / work)
-            .clamp(2, 32)
-            .max((80_000 / work).min(96))
-            .max(planned.min(3_000_000 / work));
-        let iterations = (2_000_000 * patience.pow(2) / work).clamp(60, 300 * patience.isqrt());
-        let brief = iterations.min(200_000_000 / work).max(5);
-        // The curvature is learned one direction at a time, so progress comes in long bursts.
-        let learning = family.dimension().min(300).min(200_000_000 / work);
-        let asked = options.max_iter.unwrap_or(0) / 10;
-        let finish = Leg {
-            first: HEAT,
-            last: options.tolerance.unwrap_or(1e-6).clamp(1e-14, HEAT),
-            iterations: brief.max(learning).max(asked),
-            window: (learning / 4).max(5 * patience.isqrt()),
-            persistent: true,
-        };
-        let heat = Leg {
-            // A heavy barrier would push an earlier result out of the valley that it has found.
-            first: if matches!(options.start, Start::Earlier { .. }) {
-                HEAT
-            } else {
-                0.1
-            },
-            last: HEAT,
-            iterations: (brief / 4).max(brief.min(30)),
-            window: 5,
-            persistent: false,
-        };
-        Self {
-            starts,
-            finalists: (20_000 / work).clamp(2, 8),
-            heat,
-            finish,
-        }
-    }
-}
-
 /// Searches from the `planned` starts, and then from `random` ones, numbered from zero.
 ///
 /// Unless the options fix the number of starts, more are drawn while none has found a way in,
@@ -152,11 +109,11 @@ pub(crate) fn search(
     let mut runs: Vec<Run> = Vec::new();
     let (wanted, most) = options
         .starts
-        .map_or((usual, 8 * usual), |count| (count, count));
+        .map_or((usual, PERSISTENCE * usual), |count| (count, count));
     let (mut tried, mut excess) = (0, f64::INFINITY);
     while tried < wanted || (runs.is_empty() && tried < most) {
         let count = if tried < wanted {
-            (wanted - tried).min(64)
+            (wanted - tried).min(BATCH)
         } else {
             usual
         };
@@ -169,7 +126,7 @@ pub(crate) fn search(
             let mut run = Run::new(start, allowed);
             run.enter(family, region, budget);
             if !run.path.is_empty() {
-                run.follow(family, region, effort.heat, budget);
+                run.follow(family, region, effort.trial, budget);
             }
             run
         }));
@@ -183,7 +140,11 @@ pub(crate) fn search(
     let losers = runs.split_off(runs.len().min(effort.finalists));
 
     let mut runs = budget.map(runs, |mut run, budget| {
-        run.follow(family, region, effort.finish, budget);
+        run.deepen(family, region, effort.trial, budget);
+        if run.distance() < FINISH_GAIN * family.to_beat() {
+            run.follow(family, region, effort.finish, budget);
+            run.deepen(family, region, effort.finish, budget);
+        }
         run
     });
     runs.sort_by(|x, y| x.distance().total_cmp(&y.distance()));
@@ -202,34 +163,4 @@ pub(crate) fn search(
         status,
         iterations,
     }
-}
-
-/// The first of the candidates, which come nearest first with their distances, whose matrix
-/// passes the independent check, with its proof. One without a proof gives way to one with a proof
-/// that is at most 5% farther.
-pub(crate) fn first_verified<T>(
-    candidates: impl IntoIterator<Item = (f64, T)>,
-    matrix: &dyn Fn(&T) -> Found<Mat<f64>>,
-    region: &Region,
-    team: Team<'_>,
-) -> Option<(T, Certified<Mat<f64>>)> {
-    let (mut unproved, mut reach, mut refused) = (None, f64::INFINITY, 0.0);
-    for (distance, candidate) in candidates {
-        if distance > reach {
-            break;
-        }
-        // Several starts often end at one point, which need be judged only once.
-        if distance < refused * (1.0 + 1e-7) {
-            continue;
-        }
-        match certify::stable_matrix(matrix(&candidate), region, team).certified() {
-            Some(stable) if stable.certificate.is_some() => return Some((candidate, stable)),
-            Some(stable) if unproved.is_none() => {
-                (unproved, reach) = (Some((candidate, stable)), 1.05 * distance);
-            }
-            _ => {}
-        }
-        refused = distance;
-    }
-    unproved
 }

@@ -90,7 +90,9 @@ impl<'a> Barrier<'a> {
         let mut x = self.family.matrix(point);
         rescale(x.as_mut(), &self.units);
         let schur = Schur::large(x.as_ref(), self.budget.team, &halted)?;
-        (self.region.worst(&schur.eigenvalues()) < 0.0).then_some(())?;
+        if self.region.worst(&schur.eigenvalues()) >= 0.0 {
+            return None;
+        }
         let (triangular, n) = (Triangular::new(&schur), schur.t().nrows());
         let term = |form: Form| {
             let p = triangular.lyapunov(form, Mat::identity(n, n));
@@ -100,7 +102,7 @@ impl<'a> Barrier<'a> {
         // A bound too far off to be stated in these units adds only a constant.
         let forms = self.region.bounds().iter().map(|bound| bound.form());
         let terms = forms
-            .filter(|form| form.gamma.abs() < 1e100)
+            .filter(|form| form.is_representable())
             .map(term)
             .collect::<Option<_>>()?;
         Some(Solved {

@@ -2,6 +2,7 @@
 
 use super::objective::Barrier;
 use super::{Family, Point, excess};
+use crate::certify;
 use crate::model::Region;
 use crate::optim::bfgs::Bfgs;
 use crate::optim::lbfgs::{Lbfgs, Limits};
@@ -11,6 +12,35 @@ use crate::runtime::{Budget, Status};
 const MARGIN: f64 = 1e-10;
 /// The bound on the trace of a Lyapunov solution, unless the start needs more.
 const LIMIT: f64 = 1e13;
+/// Where that bound holds a run back, it is raised by this factor, up to the point where not even a
+/// long Jordan chain survives rounding.
+const LIMIT_STEP: f64 = 1e3;
+const HIGHEST_LIMIT: f64 = 1e37;
+/// The bound holds a run back if the trace is above this share of it.
+const BINDING_SHARE: f64 = 0.02;
+/// A start gets this many times its own trace as its bound.
+const START_ROOM: f64 = 10.0;
+/// The steps that L-BFGS remembers where the inverse Hessian is not stored.
+const MEMORY: usize = 20;
+/// On the way in: the least widening of the region, the most rounds, the limits of each, the share of
+/// the gap by which the boundary then closes in, and the weight of the cost.
+const LEAST_WIDENING: f64 = 1e-4;
+const ENTRY_ROUNDS: usize = 100;
+const ENTRY_LIMITS: Limits = Limits {
+    iterations: 10,
+    tolerance: 1e-3,
+    window: 3,
+};
+const ENTRY_STEP: f64 = 0.8;
+const ENTRY_PULL: f64 = 0.2;
+/// The way in has stalled once the gap is this share of the excess.
+const STALLED_SHARE: f64 = 1e-3;
+/// A stage ends once it gains less than this share of the barrier's weight.
+const STAGE_TOLERANCE: f64 = 0.02;
+/// A stage that runs out of iterations is repeated if it gained this share of the distance: the first
+/// few times, and after them.
+const REPEAT_GAINS: [f64; 2] = [0.003, 0.01];
+const FIRST_REPEATS: usize = 4;
 /// The most coordinates for which the inverse Hessian is stored.
 const DENSE: usize = 400;
 /// The factor on the weight of the barrier from one stage to the next.
@@ -39,7 +69,7 @@ impl Optimiser {
         if dimension <= DENSE {
             Self::Dense(Bfgs::new(dimension))
         } else {
-            Self::Limited(Lbfgs::new(dimension, 20))
+            Self::Limited(Lbfgs::new(dimension, MEMORY))
         }
     }
 }
@@ -56,6 +86,8 @@ pub(super) struct Run {
     pub(super) status: Status,
     allowed: usize,
     limit: f64,
+    /// The largest trace at the latest point.
+    trace: f64,
     units: Vec<f64>,
 }
 
@@ -72,6 +104,7 @@ impl Run {
             allowed,
 
             limit: 0.0,
+            trace: 0.0,
             units: Vec::new(),
         }
     }
@@ -111,8 +144,8 @@ impl Run {
     /// centres them and draws the boundary in, until they are inside or no longer move.
     pub(super) fn enter(&mut self, family: &dyn Family, region: &Region, budget: Budget<'_>) {
         self.excess = excess(family, region, &self.point);
-        let mut shift = self.excess + self.excess.max(1e-4);
-        for round in 0..100 {
+        let mut shift = self.excess + self.excess.max(LEAST_WIDENING);
+        for round in 0..ENTRY_ROUNDS {
             if self.excess < -2.0 * MARGIN || !shift.is_finite() || self.status != Status::Converged
             {
                 break;
@@ -121,28 +154,43 @@ impl Run {
                 Barrier::new(family, region.inset(-shift), self.point.clone(), budget);
             barrier.rebalance();
             // A weak pull towards a small cost keeps the point from drifting off to infinity.
-            let pull = 0.2 / family.distance(&self.point).powi(2);
+            let pull = ENTRY_PULL / family.distance(&self.point).powi(2);
             barrier.weight = if pull.is_finite() && round > 0 {
                 pull
             } else {
                 0.0
             };
-            let limits = Limits {
-                iterations: 10,
-                tolerance: 1e-3,
-                window: 3,
-            };
-            self.minimise(&mut barrier, limits, budget);
+            self.minimise(&mut barrier, ENTRY_LIMITS, budget);
             self.excess = excess(family, region, &self.point);
             let gap = shift - self.excess;
-            if gap < 1e-3 * self.excess || gap < 0.1 * MARGIN {
+            if gap < STALLED_SHARE * self.excess || gap < 0.1 * MARGIN {
                 break;
             }
-            shift -= 0.8 * gap;
+            shift -= ENTRY_STEP * gap;
         }
         if self.excess < 0.0 {
             self.keep(family);
             self.optimiser = Optimiser::new(self.point.len());
+        }
+    }
+
+    /// Follows `leg` again under ever higher bounds on the trace, while the bound holds the run back
+    /// and rounding leaves the eigenvalues inside.
+    pub(super) fn deepen(
+        &mut self,
+        family: &dyn Family,
+        region: &Region,
+        leg: Leg,
+        budget: Budget<'_>,
+    ) {
+        while self.trace > BINDING_SHARE * self.limit
+            && self.limit < HIGHEST_LIMIT
+            && self.status == Status::Converged
+            && self.distance() > family.enough()
+            && certify::eigenvalues_clear(family.matrix(&self.point).as_ref(), region)
+        {
+            self.limit *= LIMIT_STEP;
+            self.follow(family, region, leg, budget);
         }
     }
 
@@ -160,7 +208,7 @@ impl Run {
             let Some(trace) = barrier.rebalance() else {
                 return;
             };
-            self.limit = LIMIT.max(10.0 * trace);
+            self.limit = LIMIT.max(START_ROOM * trace);
         } else {
             barrier.units.clone_from(&self.units);
         }
@@ -177,7 +225,7 @@ impl Run {
             if !barrier.weight.is_finite() {
                 return;
             }
-            let tolerance = 0.02 * barrier.mu;
+            let tolerance = STAGE_TOLERANCE * barrier.mu;
             let limits = Limits {
                 iterations: leg.iterations,
                 tolerance,
@@ -185,7 +233,7 @@ impl Run {
             };
             self.minimise(&mut barrier, limits, budget);
             self.keep(family);
-            barrier.rebalance();
+            self.trace = barrier.rebalance().unwrap_or(0.0);
             self.units.clone_from(&barrier.units);
             let (kept, unfinished) = (
                 self.distance() / before,
@@ -193,7 +241,7 @@ impl Run {
             );
             // The weight is relative to the cost, so a stage that cut the cost has shrunk it too.
             plunges = if kept < 0.5 { plunges + 1 } else { 0 };
-            let needed = if repeats < 4 { 0.003 } else { 0.01 };
+            let needed = REPEAT_GAINS[usize::from(repeats >= FIRST_REPEATS)];
             if leg.persistent && unfinished && kept < 1.0 - needed {
                 repeats += 1;
             } else if plunges == 0 {

@@ -42,8 +42,11 @@ impl<'a> Contraction<'a> {
         if let Some(aim) = &frame.aim {
             self.blend.aim(&mut point, aim.as_ref(), self.radius, team);
             let gram = team.mul(self.blend.graded.as_ref(), self.blend.graded.transpose());
-            g = super::dissipative::root(&linalg::shifted((-gram).as_ref(), 1.0))
-                .map_or(g, |root| root.0);
+            g = match super::dissipative::root(&linalg::shifted((-gram).as_ref(), 1.0)) {
+                Some((scaled, vectors)) if team.images => scaled * vectors.transpose(),
+                Some((scaled, _)) => scaled,
+                None => g,
+            };
         }
         MatMut::from_column_major_slice_mut(&mut point.free[n + n * n..], n, n).copy_from(g);
         point
@@ -101,6 +104,12 @@ impl Chart for Contraction<'_> {
             -1.0,
         );
         (0..n).for_each(|j| (0..j).for_each(|i| psi[(i, j)] = psi[(j, i)]));
+        if team.images {
+            // The diagonal of a complex Cholesky factor is real.
+            (1..n)
+                .step_by(2)
+                .for_each(|k| (psi[(k, k - 1)], psi[(k - 1, k)]) = (0.0, 0.0));
+        }
         team.product(
             push.as_mut(),
             Accum::Add,

@@ -27,7 +27,8 @@ pub(super) fn add_turns(
     [squares, sums]: [&mut Mat<f64>; 2],
     team: Team<'_>,
 ) {
-    let size = m.nrows();
+    // Squares of an image are not one.
+    let (size, team) = (m.nrows(), team.on_images(false));
     let (mut squares, mut sums) = (
         squares.submatrix_mut(0, 0, size, size),
         sums.submatrix_mut(0, 0, size, size),

@@ -117,14 +117,14 @@ impl<'a> Descriptor<'a> {
         });
         append(
             &mut point.free,
-            &Kernel::factor(shifted.as_ref(), &self.grading, frame.aim.is_some()),
+            &Kernel::factor(shifted.as_ref(), &self.grading, frame.aim.is_some(), false),
         );
         let t = Mat::from_fn(slow, slow, |i, j| self.grading.ratio(i, j) * e[(i, j)]);
         let h = match frame.aim.and_then(|_| super::dissipative::root(&t)) {
             Some((scaled, vectors)) => scaled * vectors.transpose(),
             None => Mat::from_fn(slow, slow, |i, j| {
                 if i == j {
-                    t[(i, i)].max(0.01).sqrt()
+                    t[(i, i)].max(super::dissipative::LEAST_START).sqrt()
                 } else {
                     0.0
                 }

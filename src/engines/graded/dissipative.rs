@@ -19,6 +19,11 @@ use crate::linalg::{self, pack_skew};
 use crate::runtime::Team;
 use faer::{Accum, Mat, MatMut, MatRef};
 
+/// The least diagonal entry of `G G'` at a start with no aim. A zero column of `G` is a saddle.
+pub(super) const LEAST_START: f64 = 0.01;
+/// The least eigenvalue of `G G'` at a start that aims at a given matrix.
+const LEAST_ROOTED: f64 = 1e-9;
+
 /// The ports of a system.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Ports {
@@ -182,7 +187,7 @@ impl Kernel {
                 .row_mut(i)
                 .fill(damping + self.residual.col(i).norm_l2())
         });
-        team.product(
+        team.on_images(false).product(
             for_g,
             Accum::Add,
             self.weight.as_ref(),
@@ -201,14 +206,20 @@ impl Kernel {
 
     /// A `G` for the rotated matrix `m`: exact if `m` is dissipative under the grading, else one
     /// that keeps the stable diagonal entries. No column is zero, since that is a saddle.
-    pub(super) fn factor(m: MatRef<'_, f64>, grading: &Grading, exact: bool) -> Mat<f64> {
+    pub(super) fn factor(
+        m: MatRef<'_, f64>,
+        grading: &Grading,
+        exact: bool,
+        image: bool,
+    ) -> Mat<f64> {
         let n = m.nrows();
         let loss = Mat::from_fn(n, n, |i, j| -2.0 * grading.ratio(i, j) * m[(i, j)]);
         match exact.then(|| root(&loss)).flatten() {
+            Some((scaled, vectors)) if image => scaled * vectors.transpose(),
             Some((scaled, _)) => scaled,
             None => Mat::from_fn(n, n, |i, j| {
                 if i == j {
-                    loss[(i, i)].max(0.01).sqrt()
+                    loss[(i, i)].max(LEAST_START).sqrt()
                 } else {
                     0.0
                 }
@@ -221,7 +232,7 @@ impl Kernel {
 /// that make `F V'` symmetric.
 pub(super) fn root(a: &Mat<f64>) -> Option<(Mat<f64>, Mat<f64>)> {
     let (values, vectors) = linalg::symmetric_eigen(a.as_ref())?;
-    let roots: Vec<f64> = values.iter().map(|x| x.max(1e-9).sqrt()).collect();
+    let roots: Vec<f64> = values.iter().map(|x| x.max(LEAST_ROOTED).sqrt()).collect();
     Some((linalg::scale_columns(vectors.as_ref(), &roots), vectors))
 }
 
@@ -261,7 +272,7 @@ impl<'a> Dissipative<'a> {
         );
         append(
             &mut free,
-            &Kernel::factor(m.as_ref(), &self.grading, frame.aim.is_some()),
+            &Kernel::factor(m.as_ref(), &self.grading, frame.aim.is_some(), team.images),
         );
         Point::new(vec![u], self.states, free)
     }

@@ -13,6 +13,7 @@ mod curvature;
 mod descriptor;
 mod dissipative;
 mod grading;
+mod images;
 mod misfit;
 mod penalty;
 mod pencil_starts;

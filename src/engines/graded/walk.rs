@@ -153,6 +153,9 @@ impl Objective for Walk<'_> {
         std::mem::swap(self.point, &mut self.trial);
         let (turns, free) = gradient.split_at_mut(self.point.turns());
         self.chart.gradient(self.point, turns, free, self.team);
+        if self.team.images {
+            super::images::project_free(free, self.point.turning);
+        }
     }
 
     fn precondition(&mut self, scaling: &mut [f64]) {

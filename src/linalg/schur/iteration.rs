@@ -13,7 +13,7 @@ use faer::{Conj, Mat, MatRef, Par, c64};
 use std::ops::Range;
 
 /// The largest block that is given to the double-shift iteration.
-const SMALL: usize = 100;
+pub(super) const SMALL: usize = 100;
 /// Entries below this are zero, given a matrix whose largest entry is about 1.
 const NEGLIGIBLE: f64 = f64::MIN_POSITIVE / f64::EPSILON;
 

@@ -1,6 +1,7 @@
 //! The real Schur form, with reordering.
 
 mod blocks;
+mod complex;
 mod grid;
 mod iteration;
 

@@ -5,13 +5,30 @@
 //! unknowns as there are such eigenvalues. An exact penalty function damps the steps. Where
 //! eigenvalues merge the iteration stalls a little outside, and `subspace::repair` takes over.
 
+use crate::linalg::embedding;
 use crate::linalg::{Schur, Triangular, complex};
 use crate::model::{Metric, Region};
+use crate::nearest::balanced::Balanced;
 use crate::nearest::problem::Problem;
 use crate::optim::lbfgs::Limits;
 use crate::optim::least_norm;
 use crate::runtime::{Budget, Status};
 use faer::{Mat, c64};
+
+/// The penalty is this many times the largest multiplier, which makes it exact.
+const PENALTY_FACTOR: f64 = 1.5;
+/// The share of the predicted decrease that a step must reach.
+const SUFFICIENT_DECREASE: f64 = 0.05;
+/// A step that fails is cut by this factor, down to this length.
+const BACKTRACK: f64 = 3.0;
+const SHORTEST_STEP: f64 = 0.01;
+/// The last iterations, up to so many, are kept for the return to the region.
+const RETURN_ITERATIONS: usize = 4;
+/// A retreat gives up after so many steps, or once its excess has grown by this factor.
+const RETREAT_STEPS: usize = 30;
+const RETREAT_GROWTH: f64 = 100.0;
+/// The lengths among which each step of a retreat chooses.
+const RETREAT_LENGTHS: [f64; 3] = [1.0, 0.3, 0.1];
 
 /// A matrix on the way, with its Schur form.
 #[derive(Clone)]
@@ -23,20 +40,35 @@ pub(super) struct Iterate {
 }
 
 impl Iterate {
-    /// `x` before any step; `None` if time runs out on a large one, or its Schur form fails.
-    pub(super) fn new(x: Mat<f64>, budget: Budget<'_>) -> Option<Self> {
-        let schur = Schur::large(x.as_ref(), budget.team, &|| budget.halted().is_some())?;
-        Some(Self {
+    /// `x` before any step.
+    pub(super) fn at(x: Mat<f64>, schur: Schur) -> Self {
+        Self {
             x,
             schur,
             iterations: 0,
             status: Status::Converged,
-        })
+        }
+    }
+
+    /// The same; `None` if time runs out on a large `x`, or its Schur form fails.
+    pub(super) fn new(problem: Problem<'_>, x: Mat<f64>, budget: Budget<'_>) -> Option<Self> {
+        let schur = problem.schur(x.as_ref(), budget)?;
+        Some(Self::at(x, schur))
     }
 
     /// The next iterate, a weighted `step` away.
-    fn moved(&self, inverse: &Metric, step: Mat<f64>, budget: Budget<'_>) -> Option<Self> {
-        let next = Self::new(&self.x + inverse.weighted(step), budget)?;
+    fn moved(
+        &self,
+        problem: Problem<'_>,
+        inverse: &Metric,
+        step: Mat<f64>,
+        budget: Budget<'_>,
+    ) -> Option<Self> {
+        let mut x = &self.x + inverse.weighted(step);
+        if problem.complex {
+            x = embedding::projected(x.as_ref());
+        }
+        let next = Self::new(problem, x, budget)?;
         budget.record(f64::INFINITY);
         Some(Self {
             iterations: self.iterations + 1,
@@ -125,6 +157,23 @@ impl Linearised {
     }
 }
 
+/// The distance that the eigenvalues outside need to first order.
+pub(in crate::nearest) fn first_order_distance(region: &Region, balanced: &Balanced) -> f64 {
+    let linear = Linearised::new(&balanced.schur, region, &balanced.inverse, 0.0);
+    let alone = linear
+        .excess
+        .iter()
+        .enumerate()
+        .map(|(k, excess)| excess / linear.gram[(k, k)].sqrt());
+    let multipliers = least_norm::solve(linear.gram.as_ref(), &linear.excess).unwrap_or_default();
+    let together: f64 = multipliers
+        .iter()
+        .zip(&linear.excess)
+        .map(|(l, excess)| l * excess)
+        .sum();
+    alone.fold(together.sqrt(), f64::max)
+}
+
 /// Iterates from `current` towards the nearest matrix whose eigenvalues are `margin` inside.
 pub(super) fn iterate(
     problem: Problem<'_>,
@@ -137,8 +186,7 @@ pub(super) fn iterate(
     let (region, n) = (problem.region.inset(margin), problem.a.nrows());
     let mut band = 2.0 * current.worst(&region).max(margin);
     let (mut length, mut penalty): (f64, f64) = (1.0, 0.0);
-    // The last iterations are kept for the return to the region.
-    let spare = limits.iterations.min(8) / 2;
+    let spare = RETURN_ITERATIONS.min(limits.iterations / 2);
     'descent: while budget.halted().is_none() {
         if current.iterations + spare >= limits.iterations {
             current.status = Status::IterationLimit;
@@ -151,7 +199,7 @@ pub(super) fn iterate(
             break;
         };
         // The penalty never falls, or the iteration could cycle.
-        penalty = penalty.max(1.5 * multiplier);
+        penalty = penalty.max(PENALTY_FACTOR * multiplier);
         let merit = |it: &Iterate| {
             0.5 * problem.distance(it.x.as_ref()).powi(2) + penalty * it.violation(&region)
         };
@@ -161,16 +209,19 @@ pub(super) fn iterate(
         }
         length = (2.0 * length).min(1.0);
         current = loop {
-            match current.moved(inverse, &step * length, budget) {
-                Some(trial) if merit(&trial) < before - 0.05 * length * step.squared_norm_l2() => {
+            match current.moved(problem, inverse, &step * length, budget) {
+                Some(trial)
+                    if merit(&trial)
+                        < before - SUFFICIENT_DECREASE * length * step.squared_norm_l2() =>
+                {
                     break trial;
                 }
-                Some(trial) if length > 0.01 => {
+                Some(trial) if length > SHORTEST_STEP => {
                     band = band.max(trial.worst(&region).min(2.0 * band))
                 }
                 _ => break 'descent,
             }
-            length /= 3.0;
+            length /= BACKTRACK;
         };
     }
     // Newton steps to the region alone, which converge quadratically at simple eigenvalues.
@@ -180,7 +231,7 @@ pub(super) fn iterate(
     {
         let step =
             Linearised::new(&current.schur, &region, inverse, band).shortest(&Mat::zeros(n, n));
-        match step.and_then(|(step, _)| current.moved(inverse, step, budget)) {
+        match step.and_then(|(step, _)| current.moved(problem, inverse, step, budget)) {
             Some(next) if next.violation(&region) < 0.5 * current.violation(&region) => {
                 current = next
             }
@@ -193,14 +244,15 @@ pub(super) fn iterate(
 /// Enters the region from a stalled iterate by damped Newton steps that aim well inside. Under an
 /// ill-conditioned weight that costs little, and far less than the graded form's repair.
 pub(super) fn retreat(
-    region: &Region,
+    problem: Problem<'_>,
     inverse: &Metric,
     mut current: Iterate,
     margin: f64,
     budget: Budget<'_>,
 ) -> Option<Iterate> {
+    let region = problem.region;
     let (n, iterations, first) = (current.x.nrows(), current.iterations, current.worst(region));
-    for _ in 0..30 {
+    for _ in 0..RETREAT_STEPS {
         let worst = current.worst(region);
         if worst <= -margin / 2.0 {
             return Some(Iterate {
@@ -208,14 +260,16 @@ pub(super) fn retreat(
                 ..current
             });
         }
-        (budget.halted().is_none() && worst <= 100.0 * (first + margin)).then_some(())?;
+        if budget.halted().is_some() || worst > RETREAT_GROWTH * (first + margin) {
+            return None;
+        }
         let aim = region.inset(margin + worst.max(0.0) / 2.0);
         let (step, _) = Linearised::new(&current.schur, &aim, inverse, 3.0 * (worst + margin))
             .shortest(&Mat::zeros(n, n))?;
         // No trial may lower the violation where eigenvalues are about to merge; go on regardless.
-        let trials = [1.0, 0.3, 0.1]
+        let trials = RETREAT_LENGTHS
             .into_iter()
-            .filter_map(|length| current.moved(inverse, &step * length, budget));
+            .filter_map(|length| current.moved(problem, inverse, &step * length, budget));
         current = trials.min_by(|a, b| a.violation(region).total_cmp(&b.violation(region)))?;
     }
     None
@@ -265,11 +319,11 @@ mod tests {
                 region: &region,
                 metric: &metric,
                 max_cond: 1e8,
-                accepted_cond: 1e8,
+                complex: false,
             },
             options.session(),
         );
-        let first = Iterate::new(a.clone(), session.budget()).unwrap();
+        let first = Iterate::new(problem, a.clone(), session.budget()).unwrap();
         let last = iterate(
             problem,
             &metric,

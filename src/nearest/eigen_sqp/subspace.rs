@@ -15,6 +15,14 @@ use crate::nearest::route::LARGE;
 use crate::runtime::Budget;
 use faer::{Mat, MatRef};
 
+/// A cluster is small in a matrix of this many times its order.
+const SMALL_CLUSTER: usize = 8;
+/// The iterations of a brief search are this over the order, within these limits.
+const BRIEF_STATES: usize = 20_000;
+const BRIEF_ITERATIONS: (usize, usize) = (200, 800);
+/// The relative progress at which a brief search ends.
+const BRIEF_TOLERANCE: f64 = 1e-5;
+
 /// The small problem, and the way back.
 pub(super) struct Reduced {
     /// `V'XV`.
@@ -133,6 +141,10 @@ pub(super) fn repair(
     max_cond: f64,
     budget: Budget<'_>,
 ) -> Option<Iterate> {
+    if problem.complex {
+        // Reordering does not keep the Schur vectors images.
+        return None;
+    }
     let worst = at.worst(problem.region);
     if worst <= -margin / 2.0 && depth == 0.0 {
         return Some(at);
@@ -159,7 +171,7 @@ pub(super) fn repair(
         ..reduced.problem(problem)
     };
     // A small cluster costs less than the check that follows, so the clock does not stop it.
-    let budget = if at.x.nrows() > LARGE.max(8 * size) {
+    let budget = if at.x.nrows() > LARGE.max(SMALL_CLUSTER * size) {
         budget.untimed()
     } else {
         budget
@@ -186,11 +198,12 @@ pub(super) fn brief_search(
             certify::lyapunov_proof(Schur::new(from.as_ref())?, holding, budget.team)?,
         ))
     };
-    let max_iter = Some((20_000 / from.nrows()).clamp(200, 800));
+    let max_iter =
+        Some((BRIEF_STATES / from.nrows()).clamp(BRIEF_ITERATIONS.0, BRIEF_ITERATIONS.1));
     let options = Options {
         starts: Some(2),
         max_iter,
-        tolerance: Some(1e-5),
+        tolerance: Some(BRIEF_TOLERANCE),
         ..Options::default()
     };
     Some(crate::nearest::graded::search(problem, Some(&lead), &options, budget.unrecorded())?.value)

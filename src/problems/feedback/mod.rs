@@ -1,19 +1,26 @@
 //! The smallest static gain that puts the closed-loop poles in a region.
 
+mod closed_loop;
 mod modes;
 mod plant;
 mod search;
 mod semidefinite;
 mod subspace;
 
+use crate::analysis::Slow;
 use crate::certify::{self, Outcome};
-use crate::engines::barrier::{self, Search};
+use crate::certify::{Certified, Contest};
+use crate::engines::barrier::Search;
 use crate::linalg;
 use crate::model::Found;
+use crate::model::System;
 use crate::model::{
     Accepts, Error, Extra, Method, Norm, Options, Region, Report, Result, Start, input,
 };
+use crate::nearest::{Candidate, Selection};
+use crate::runtime::Session;
 use crate::runtime::{Budget, Status};
+use closed_loop::Loop;
 use faer::{Mat, MatRef};
 use modes::Modes;
 use plant::Plant;
@@ -47,8 +54,50 @@ pub fn feedback(
     c: Option<MatRef<'_, f64>>,
     options: &Options<'_>,
 ) -> Result<Gain> {
+    solve(Loop { a, b, c, d: None }, options, &options.session())
+}
+
+/// The smallest `K` found that stabilises `plant` under `u = -K y`. The closed loop is
+/// `A - B ((I + K D) \ K) C`, and is never ill posed. The plant need not be square. Its `E`, if it
+/// has one, must be invertible, and the proof is then for `E \ closed loop`.
+///
+/// # Errors
+/// As [`feedback`].
+pub fn feedback_plant(plant: &System, options: &Options<'_>) -> Result<Gain> {
     let session = options.session();
-    let budget = session.budget();
+    let n = input::square("A", plant.a.as_ref())?;
+    input::shaped("B", plant.b.as_ref(), n, plant.b.ncols())?;
+    input::shaped("D", plant.d.as_ref(), plant.c.nrows(), plant.b.ncols())?;
+    let (mut a, mut b) = (plant.a.clone(), plant.b.clone());
+    if let Some(e) = &plant.e {
+        input::shaped("E", e.as_ref(), n, n)?;
+        input::memory(n, (10 * n * n) as f64)?;
+        let singular = || {
+            Error::BadInput(
+                "feedback needs an invertible E; eliminate the algebraic equations first".into(),
+            )
+        };
+        if Slow::new(e.as_ref(), plant.a.as_ref()).is_none_or(|slow| slow.rank() < n) {
+            return Err(singular());
+        }
+        a = linalg::solve(e.as_ref(), a.as_ref()).ok_or_else(singular)?;
+        b = linalg::solve(e.as_ref(), b.as_ref()).ok_or_else(singular)?;
+    }
+    let d = Some(plant.d.as_ref()).filter(|d| d.norm_max() > 0.0);
+    solve(
+        Loop {
+            a: a.as_ref(),
+            b: b.as_ref(),
+            c: Some(plant.c.as_ref()),
+            d,
+        },
+        options,
+        &session,
+    )
+}
+
+fn solve(open: Loop<'_>, options: &Options<'_>, session: &Session<'_>) -> Result<Gain> {
+    let (Loop { a, b, c, d }, budget) = (open, session.budget());
     let (inputs, outputs) = validate(a, b, c, options)?;
     let region = options.target(Region::continuous)?;
     let method = if options.method == Method::Auto {
@@ -59,15 +108,21 @@ pub fn feedback(
     let open_loop = Found::given(a.to_owned(), None, method, Status::Unchanged);
     if let stable @ Outcome::Certified(_) = certify::stable_matrix(open_loop, &region, budget.team)
     {
-        let (_, s, report) = stable.finish(0.0, &session);
+        let (_, s, report) = stable.finish(0.0, session);
         return Ok(Gain {
             k: Mat::zeros(inputs, outputs),
             s,
             report,
         });
     }
+    if d.is_some() && method != Method::Barrier {
+        return Err(Error::BadOption(format!(
+            "Method '{}' needs a plant without D; use auto",
+            method.name()
+        )));
+    }
     let measured = c.map_or_else(|| Mat::identity(outputs, outputs), |c| c.to_owned());
-    let plant = Plant::new([a, b, measured.as_ref()], &region, options);
+    let plant = Plant::new([a, b, measured.as_ref()], &region, options).with_feedthrough(d);
     let sides = movable_modes(&plant, c.is_some(), budget)?;
     let scaled = budget.in_units(plant.gain_unit);
     let search = match method {
@@ -78,20 +133,52 @@ pub fn feedback(
         .points
         .iter()
         .map(|point| plant.gain(&point.coordinates) * plant.gain_unit);
-    let mut gains: Vec<_> = points
-        .chain(earlier(options))
+    let gains: Vec<Mat<f64>> = points.chain(earlier(options)).collect();
+    let like = Found::<()>::given((), None, method, search.status).after(search.iterations);
+    let (k, stable) = smallest_verified(
+        gains,
+        open,
+        &like,
+        plant.gain_unit,
+        &region,
+        options,
+        budget,
+    )
+    .ok_or_else(|| not_found(&search, &plant, &region, budget))?;
+    let (_, s, report) = Outcome::from(stable).finish(norm(&k, options.norm), session);
+    Ok(Gain { k, s, report })
+}
+
+/// The gain that wins among `gains`, and its closed loop. A gain of `unit` is as large as the plant.
+fn smallest_verified(
+    gains: Vec<Mat<f64>>,
+    open: Loop<'_>,
+    like: &Found<()>,
+    unit: f64,
+    region: &Region,
+    options: &Options<'_>,
+    budget: Budget<'_>,
+) -> Option<(Mat<f64>, Certified<Mat<f64>>)> {
+    let mut gains: Vec<(f64, Mat<f64>)> = gains
+        .into_iter()
         .map(|k| (norm(&k, options.norm), k))
         .collect();
     gains.retain(|gain| gain.0.is_finite());
     gains.sort_by(|x, y| x.0.total_cmp(&y.0));
-    let closed = |k: &Mat<f64>| {
-        let closed_loop = c.map_or_else(|| a - b * k, |c| a - b * k * c);
-        Found::given(closed_loop, None, method, search.status).after(search.iterations)
+    let contest = Contest::new(unit, options).without_bound();
+    let mut selection = Selection::new(contest, region, false, options, budget);
+    selection.offer_ascending(gains.iter().filter_map(|(distance, k)| {
+        Some(Candidate {
+            found: like.with(open.closed(k)?, None),
+            distance: *distance,
+        })
+    }));
+    let distance = selection.leading_distance();
+    let stable = selection.contest.winner()?;
+    let won = |gain: &(f64, Mat<f64>)| {
+        gain.0 == distance && open.closed(&gain.1).as_ref() == Some(&stable.value)
     };
-    let (k, stable) = barrier::first_verified(gains, &closed, &region, budget.team)
-        .ok_or_else(|| not_found(&search, &plant, &region, budget))?;
-    let (_, s, report) = Outcome::from(stable).finish(norm(&k, options.norm), &session);
-    Ok(Gain { k, s, report })
+    Some((gains.into_iter().find(won)?.1, stable))
 }
 
 /// The shape of the gain.

@@ -1,9 +1,18 @@
 //! A plant in balanced units, as the family of its closed loops.
 
+use super::closed_loop::sensitivity;
 use crate::engines::barrier::Family;
 use crate::linalg::{self, Svd};
 use crate::model::{Norm, Options, Region};
 use faer::{Mat, MatRef};
+
+/// A search may take one unit of patience for so many states, up to a limit.
+const STATES_PER_PATIENCE: usize = 16;
+const MOST_PATIENCE: usize = 4;
+/// The least share of the inputs or the outputs that the states count as having, all together.
+const LEAST_SHARE: f64 = 0.01;
+/// The most rounds in which the units of the states settle.
+const BALANCING_ROUNDS: usize = 20;
 
 /// The closed loops `a - b K c`, for gains `K` in units of `gain_unit`.
 ///
@@ -13,6 +22,8 @@ pub(super) struct Plant {
     pub(super) a: Mat<f64>,
     pub(super) b: Mat<f64>,
     pub(super) c: Mat<f64>,
+    /// The feedthrough, for gains in these units.
+    d: Option<Mat<f64>>,
     pub(super) region: Region,
     /// The caller's eigenvalues are these times this.
     pub(super) unit: f64,
@@ -38,15 +49,36 @@ impl Plant {
             a: linalg::map(a.as_ref(), |x| x * a_unit / unit),
             b: linalg::scale_rows(&left, b.as_ref()),
             c: linalg::scale_columns(c.as_ref(), &right),
+            d: None,
             region: region.in_units(unit),
             unit,
             gain_unit: unit / b_unit / c_unit,
             norm: options.norm,
-            patience: (a.nrows() / 16).clamp(1, 4),
+            patience: (a.nrows() / STATES_PER_PATIENCE).clamp(1, MOST_PATIENCE),
             entries: Vec::new(),
         };
         plant.list_entries(options.pattern.as_ref());
         plant
+    }
+
+    /// The same plant with the caller's feedthrough.
+    pub(super) fn with_feedthrough(self, d: Option<MatRef<'_, f64>>) -> Self {
+        Self {
+            d: d.map(|d| d * self.gain_unit),
+            ..self
+        }
+    }
+
+    pub(super) fn has_feedthrough(&self) -> bool {
+        self.d.is_some()
+    }
+
+    /// The gain that does with the feedthrough what `k` does without.
+    pub(super) fn compensated(&self, k: Mat<f64>) -> Option<Mat<f64>> {
+        match &self.d {
+            Some(d) => Some(sensitivity((-&k).as_ref(), d.as_ref())? * k),
+            None => Some(k),
+        }
     }
 
     /// A plant with other matrices in the same units.
@@ -56,6 +88,7 @@ impl Plant {
             a,
             b,
             c,
+            d: self.d.clone(),
             region,
             entries,
             ..*self
@@ -114,10 +147,10 @@ fn state_units(a: &Mat<f64>, b: &Mat<f64>, c: &Mat<f64>) -> Vec<f64> {
         let total = ports.norm_l2().max(1.0);
         ports
             .row_iter()
-            .map(|row| (row.norm_l2() / total).max(0.01 / n as f64))
+            .map(|row| (row.norm_l2() / total).max(LEAST_SHARE / n as f64))
             .collect()
     };
-    for _ in 0..20 {
+    for _ in 0..BALANCING_ROUNDS {
         let per_unit = linalg::reciprocals(&units);
         let driven = shares(linalg::scale_rows(&per_unit, b.as_ref()));
         let seen = shares(linalg::scale_rows(&units, c.transpose()));
@@ -155,14 +188,24 @@ impl Family for Plant {
     }
 
     fn matrix(&self, point: &[f64]) -> Mat<f64> {
-        &self.a - &self.b * (self.gain(point) * &self.c)
+        let mut k = self.gain(point);
+        if let Some(d) = &self.d {
+            k = sensitivity(k.as_ref(), d.as_ref()).map_or(&k * f64::NAN, |inverse| inverse * &k);
+        }
+        &self.a - &self.b * (k * &self.c)
     }
 
-    fn pull_back(&self, _point: &[f64], slope: MatRef<'_, f64>, gradient: &mut [f64]) {
-        self.restrict(
-            (-(self.b.transpose() * slope * self.c.transpose())).as_ref(),
-            gradient,
-        );
+    /// A change `dK` changes `(I + K D) \ K` by `(I + K D) \ dK / (I + D K)`.
+    fn pull_back(&self, point: &[f64], slope: MatRef<'_, f64>, gradient: &mut [f64]) {
+        let mut in_gain = -(self.b.transpose() * slope * self.c.transpose());
+        if let Some(d) = &self.d {
+            let k = self.gain(point);
+            if let Some(left) = sensitivity(k.as_ref(), d.as_ref()) {
+                let right = linalg::shifted((-(d * &left * k)).as_ref(), 1.0);
+                in_gain = left.transpose() * in_gain * right.transpose();
+            }
+        }
+        self.restrict(in_gain.as_ref(), gradient);
     }
 
     /// The square of the spectral norm is rounded to `softness log(sum(exp(s^2 / softness)))` over
@@ -213,6 +256,8 @@ mod tests {
                 &Region::continuous(),
                 &options,
             );
+            let d = (norm == Norm::Frobenius).then(|| random.matrix(4, 3) * 0.1);
+            let plant = plant.with_feedthrough(d.as_ref().map(Mat::as_ref));
             let point = (0..plant.dimension()).map(|_| random.normal()).collect();
             assert!(crate::engines::barrier::gradient_error(&plant, point) < 1e-6);
         }

@@ -12,6 +12,16 @@ use faer::MatRef;
 /// The most reduced models that are tried before the plant itself.
 const ROUNDS: usize = 6;
 
+/// Random gains are no smaller than a power of ten within these, and no larger than this one.
+const SMALLEST_DECADES: (f64, f64) = (-4.0, -1.0);
+const LARGEST_DECADE: f64 = 1.5;
+/// How far inside the mirroring gains put the modes, for a plant of norm about 1.
+const MIRROR_DEPTHS: [f64; 2] = [1e-3, 0.1];
+/// The gain has settled once a larger model changes it by less than this share.
+const SETTLED_SHARE: f64 = 0.01;
+/// A model is accurate if it misses the boundary by less than this share of what counts as near it.
+const ACCURATE_SHARE: f64 = 1e-3;
+
 /// Searches for the smallest gain. `sides` are the modes of `(A, B)` and of `(A', C')`.
 pub(super) fn search(
     plant: &Plant,
@@ -68,10 +78,12 @@ fn from_starts(
 ) -> Search {
     let excess = barrier::excess(plant, &plant.region, &vec![0.0; plant.dimension()]);
     // Sizes are spread evenly in the logarithm, from below the excess to well above the norm.
-    let lowest = (0.1 * excess).clamp(1e-4, 0.1).log10();
+    let lowest = (excess / 10.0)
+        .log10()
+        .clamp(SMALLEST_DECADES.0, SMALLEST_DECADES.1);
     let random = |index: usize| {
         let mut random = Random::new(options.seed, index);
-        let size = 10f64.powf(lowest + (1.5 - lowest) * random.uniform());
+        let size = 10f64.powf(lowest + (LARGEST_DECADE - lowest) * random.uniform());
         (0..plant.dimension())
             .map(|_| size * random.normal())
             .collect()
@@ -88,7 +100,7 @@ fn mirrors(plant: &Plant, [driven, seen]: &[Option<Modes>; 2]) -> Vec<Vec<f64>> 
         let per_length = linalg::per_length(ports.transpose());
         let inverse = Svd::thin(linalg::scale_rows(&per_length, ports).as_ref())?.pseudoinverse();
         let inverse = linalg::scale_columns(inverse.as_ref(), &per_length);
-        let gains = [1e-3, 0.1]
+        let gains = MIRROR_DEPTHS
             .into_iter()
             .filter_map(|depth| modes.mirror(&plant.region, depth));
         Some(gains.map(|gain| gain * &inverse).collect::<Vec<_>>())
@@ -96,7 +108,10 @@ fn mirrors(plant: &Plant, [driven, seen]: &[Option<Modes>; 2]) -> Vec<Vec<f64>> 
     let state = fitted(driven, plant.c.as_ref()).into_iter().flatten();
     let observer = fitted(seen, plant.b.transpose()).into_iter().flatten();
     let gains = state.chain(observer.map(|gain| gain.transpose().to_owned()));
-    gains.map(|gain| plant.coordinates(gain.as_ref())).collect()
+    gains
+        .filter_map(|gain| plant.compensated(gain))
+        .map(|gain| plant.coordinates(gain.as_ref()))
+        .collect()
 }
 
 /// The search on Galerkin models of growing order, and whether the plant bore out the last one.
@@ -137,12 +152,13 @@ fn on_reduced_models(
         let close = found
             .points
             .iter()
-            .rfind(|point| point.distance <= 1.005 * best.distance)?;
+            .rfind(|point| point.distance <= (1.0 + SETTLED_SHARE / 2.0) * best.distance)?;
         let settled = match &last {
             Some(last) => {
-                (last.points[0].distance / best.distance - 1.0).abs() < 0.01 || round + 1 == ROUNDS
+                (last.points[0].distance / best.distance - 1.0).abs() < SETTLED_SHARE
+                    || round + 1 == ROUNDS
             }
-            None => excess(best).abs() < 1e-3 * subspace.near,
+            None => excess(best).abs() < ACCURATE_SHARE * subspace.near,
         };
         if settled && excess(close) < 0.0 {
             return Some((found, true));

@@ -9,6 +9,17 @@ use faer::{Mat, MatRef};
 /// The directions that the first model keeps besides the modes that must move.
 const KEPT: usize = 24;
 
+/// A pole is near the boundary within this share of the excess, which counts as at least this.
+const NEAR_SHARE: f64 = 0.1;
+const LEAST_EXCESS: f64 = 1e-7;
+/// The least part of a unit vector that counts as a new direction.
+const NEW_DIRECTION: f64 = 1e-6;
+
+/// A model of more than two thirds of the states saves too little.
+fn is_worth_reducing(order: usize, states: usize) -> bool {
+    3 * order < 2 * states
+}
+
 /// An orthonormal basis for the states of a model.
 pub(super) struct Subspace {
     basis: Mat<f64>,
@@ -21,12 +32,16 @@ impl Subspace {
     /// reach most easily. `None` if they would be more than two thirds of the states.
     pub(super) fn new(plant: &Plant, budget: Budget<'_>) -> Option<Self> {
         let (n, region) = (plant.a.nrows(), &plant.region);
-        (2 * n > 3 * KEPT).then_some(())?;
+        if !is_worth_reducing(KEPT, n) {
+            return None;
+        }
         let halted = || budget.halted().is_some();
         let mut schur = Schur::large(plant.a.as_ref(), budget.team, &halted)?;
-        let near = 0.1 * region.worst(&schur.eigenvalues()).max(1e-7);
+        let near = NEAR_SHARE * region.worst(&schur.eigenvalues()).max(LEAST_EXCESS);
         let count = schur.select(|z| region.excess(z) > -near);
-        (2 * n > 3 * (count + KEPT)).then_some(())?;
+        if !is_worth_reducing(count + KEPT, n) {
+            return None;
+        }
         let (moving, others) = schur.q().split_at_col(count);
         let inputs = others.transpose() * &plant.b;
         let rest = Schur::large(
@@ -56,7 +71,7 @@ impl Subspace {
             let reach = region.worst(&schur.eigenvalues()).min(0.0) - self.near;
             let count = schur.select(|z| region.excess(z) > reach);
             let fresh = schur.q().subcols(0, count).to_owned();
-            let added = linalg::new_directions(self.basis.as_ref(), fresh, 1e-6)?;
+            let added = linalg::new_directions(self.basis.as_ref(), fresh, NEW_DIRECTION)?;
             self.basis = faer::concat![[self.basis, added]];
         }
         Some(())
@@ -66,11 +81,12 @@ impl Subspace {
     /// pattern, a smallest gain ignores the outputs that the model cannot tell apart.
     pub(super) fn model(&self, plant: &Plant, pattern: Option<&Mat<f64>>) -> (Plant, Mat<f64>) {
         let (basis, outputs) = (&self.basis, &plant.c * &self.basis);
-        let mixing = if pattern.is_none() && outputs.nrows() > outputs.ncols() {
-            linalg::orthonormal(outputs.as_ref())
-        } else {
-            Mat::identity(outputs.nrows(), outputs.nrows())
-        };
+        let mixing =
+            if pattern.is_none() && !plant.has_feedthrough() && outputs.nrows() > outputs.ncols() {
+                linalg::orthonormal(outputs.as_ref())
+            } else {
+                Mat::identity(outputs.nrows(), outputs.nrows())
+            };
         let parts = [
             basis.transpose() * &plant.a * basis,
             basis.transpose() * &plant.b,

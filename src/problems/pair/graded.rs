@@ -5,7 +5,7 @@
 
 use crate::certify::Certified;
 use crate::certify::pair::{Pair, Scrutiny, Split};
-use crate::certify::{self, MARGINS, rounding_margin};
+use crate::certify::{self, rounding_margin};
 use crate::engines::graded::{
     Descriptor, Frames, Pencil, PencilFrame, Plan, Ports, Rotated, SlowBlock, race,
 };
@@ -17,6 +17,15 @@ use faer::{Mat, MatRef};
 
 /// Up to this order, a result is always checked by its eigenvalues as well as by its proof.
 const CONFIRMED: usize = 150;
+
+/// The cost of an iteration beside that of a matrix in a half-plane.
+const ITERATION_COST: f64 = 2.2;
+/// The most rounding margins that are tried.
+const MOST_MARGINS: f64 = 3e7;
+/// The singular values of the algebraic block are at least this many rounding margins.
+const ALGEBRAIC_MARGINS: f64 = 100.0;
+/// A matrix that is smaller than this beside the other gets the margin of this size.
+const LEAST_SIZE: f64 = 1e-3;
 
 /// The orthogonal map from `(E, A)` to the matrices of the pencil.
 #[derive(Clone, Copy)]
@@ -125,7 +134,7 @@ impl Search<'_> {
                 Some(chart.point(frame, budget.team))
             };
             let runner = race(
-                Plan::new(n, 2.2 / share, options),
+                Plan::new(n, ITERATION_COST / share, options),
                 budget,
                 || Descriptor::new(&pencil, max_cond),
                 start,
@@ -137,8 +146,7 @@ impl Search<'_> {
             )
         };
         // Eigenvalues near infinity need a margin on both matrices, and only trial tells how much.
-        let pairs = MARGINS
-            .into_iter()
+        let pairs = certify::margins(1.0, MOST_MARGINS)
             .map(|factor| self.with_margin(&rotated, mobius, factor));
         let (q, region) = (rotated.energy(rank), self.region);
         let mut unproved = None;
@@ -191,8 +199,8 @@ impl Search<'_> {
     ) -> Option<(Mat<f64>, Mat<f64>)> {
         let (n, rank) = (self.a.nrows(), rotated.roots.len());
         let sizes = [rotated.e.norm_l2(), rotated.a.norm_l2()];
-        let [e_margin, a_margin] =
-            sizes.map(|size| factor * rounding_margin(size.max(1e-3), rotated.condition(rank)));
+        let [e_margin, a_margin] = sizes
+            .map(|size| factor * rounding_margin(size.max(LEAST_SIZE), rotated.condition(rank)));
         let (mut e, mut a) = (rotated.e.clone(), rotated.a.clone());
         for k in 0..rank {
             e[(k, k)] += e_margin;
@@ -200,7 +208,7 @@ impl Search<'_> {
         }
         let [e, mut a] = mobius.apply(e.as_ref(), a.as_ref());
         let mut algebraic = a.submatrix_mut(rank, rank, n - rank, n - rank);
-        let floor = e_margin.max(a_margin) * (100.0 / factor).max(1.0);
+        let floor = e_margin.max(a_margin) * (ALGEBRAIC_MARGINS / factor).max(1.0);
         let regular = invertible(algebraic.as_ref(), floor);
         regular
             .is_all_finite()

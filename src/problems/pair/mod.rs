@@ -1,20 +1,25 @@
 //! The nearest pair that is regular, of index at most one, and stable.
 
 mod graded;
+mod route;
+mod search;
 mod slow_part;
 
 use crate::analysis::Slow;
-use crate::certify::pair::{Pair, Scrutiny, Split, certified};
-use crate::certify::{Certified, Outcome};
+use crate::certify::Outcome;
+use crate::certify::pair::{Pair, Scrutiny, certified};
 use crate::engines::factored;
-use crate::linalg::{self, Svd};
+use crate::linalg::Svd;
 use crate::model::{
-    Accepts, Bound, Error, Extra, Found, Method, Options, Region, Report, Result, Start, input,
+    Accepts, Bound, Error, Extra, Found, Method, Options, Region, Report, Result, input,
 };
-use crate::nearest::LARGE;
-use crate::runtime::{Budget, Status};
+use crate::runtime::Status;
 use faer::{Mat, MatRef};
-use graded::Search;
+
+/// The final check takes about as long as this many products.
+const CHECK_PRODUCTS: f64 = 300.0;
+/// The variables of a pair's graded form, over those of a matrix's.
+const CHART_SIZE: f64 = 2.5;
 
 pub(crate) const ACCEPTS: Accepts = Accepts {
     problem: "stablepair",
@@ -70,15 +75,22 @@ pub fn stable_pair(
             "the Region of stablepair must be one half-plane or one disk".into(),
         ));
     }
+    if matches!(options.method, Method::Auto | Method::Graded)
+        && options.min_r.max(options.min_q) > 0.0
+    {
+        return Err(Error::BadOption(
+            "MinR and MinQ need one of the published methods, such as 'fgm'".into(),
+        ));
+    }
     if let Some(rank) = options.rank.filter(|&rank| rank > n) {
         return Err(Error::BadOption(format!(
             "Rank is {rank}, but the pair is only of order {n}"
         )));
     }
-    let budget = session.budget().reserving_products(n, 300.0);
+    let budget = session.budget().reserving_products(n, CHECK_PRODUCTS);
     input::memory(
         2 * n,
-        crate::engines::graded::footprint(n, 2.5, options, budget.team.size()),
+        crate::engines::graded::footprint(n, CHART_SIZE, options, budget.team.size()),
     )?;
     let rank_of = |e: MatRef<'_, f64>, a: MatRef<'_, f64>| Slow::new(e, a).map(|slow| slow.rank());
     let given = Found::given(
@@ -96,7 +108,9 @@ pub fn stable_pair(
     let unchanged = may_stay.then(|| certified(given, &region, Scrutiny::Input, budget.team));
     let outcome = match (unchanged, options.method) {
         (Some(input @ Outcome::Certified(_)), _) => input,
-        (_, Method::Auto | Method::Graded) => nearest(e, a, &region, options, budget)?.into(),
+        (_, Method::Auto | Method::Graded) => {
+            search::nearest(e, a, &region, options, budget)?.into()
+        }
         _ => {
             let found = factored::pair::solve(e, a, &region, options, budget)?;
             let (e, a) = found.value.clone();
@@ -125,103 +139,4 @@ pub fn stable_pair(
         t,
         report,
     })
-}
-
-/// The nearer of the SQP, where it applies, and the graded form over the ranks that may be best.
-fn nearest(
-    e: MatRef<'_, f64>,
-    a: MatRef<'_, f64>,
-    region: &Region,
-    options: &Options<'_>,
-    budget: Budget<'_>,
-) -> Result<Certified<Pair, Split>> {
-    let unit = linalg::power_of_two(
-        linalg::norm_estimate(e)
-            .max(linalg::norm_estimate(a))
-            .min(f64::MAX)
-            * 0.7,
-    );
-    let scale = |x: MatRef<'_, f64>| linalg::map(x, |x| x / unit);
-    let (e, a, mut options, budget) = (scale(e), scale(a), options.clone(), budget.in_units(unit));
-    let lost = || Error::NotFound("no pair was found that stays admissible under rounding".into());
-    let spectrum = Svd::thin(e.as_ref()).ok_or_else(lost)?;
-    let (n, own, mut best) = (a.nrows(), spectrum.rank(), None);
-    let distance = |found: &Certified<Pair, Split>| found.value.distance(e.as_ref(), a.as_ref());
-    if let Start::Earlier {
-        matrix, descriptor, ..
-    } = &mut options.start
-    {
-        (*matrix, *descriptor) = (
-            scale(matrix.as_ref()),
-            Some(descriptor.as_ref().map_or(e.clone(), |e| scale(e.as_ref()))),
-        );
-        let pair = (descriptor.clone().ok_or_else(lost)?, matrix.clone());
-        let rank = Svd::thin(pair.0.as_ref()).ok_or_else(lost)?.rank();
-        if *options.rank.get_or_insert(rank) == rank && options.max_cond.is_none() {
-            let found = Found::given(
-                Pair {
-                    e: pair.0,
-                    a: pair.1,
-                },
-                None,
-                Method::Graded,
-                Status::Converged,
-            );
-            best = certified(found, region, Scrutiny::Result, budget.team).certified();
-        }
-    }
-    if options.is_automatic() && options.rank.is_none_or(|rank| rank == own) {
-        best = slow_part::solve(e.as_ref(), a.as_ref(), region, &options, budget.halved());
-        best.iter().for_each(|found| budget.record(distance(found)));
-    }
-    // The input's own rank goes first and wins near ties. Lower ranks follow while they pay.
-    let mut ranks = options.rank.map_or(vec![own, n], |rank| vec![rank]);
-    ranks.dedup();
-    if n > LARGE
-        && best
-            .as_ref()
-            .is_some_and(|found| found.method == Method::Sqp)
-    {
-        ranks.clear();
-    } else if options.rank.is_none() {
-        ranks.extend((own + 1..n).take(2).chain((0..own).rev()));
-    }
-    let search = Search {
-        e: e.as_ref(),
-        a: a.as_ref(),
-        region,
-        options: &options,
-    };
-    // Infinity is on the edge of a half-plane, where full rank therefore comes about as near as any.
-    let (mut misses, patience) = (
-        0,
-        if matches!(region.bounds(), [Bound::Disk { .. }]) {
-            2
-        } else {
-            1
-        },
-    );
-    for (turn, rank) in ranks.into_iter().enumerate() {
-        let least = spectrum.s[rank..]
-            .iter()
-            .fold(0.0, |sum: f64, &s| sum.hypot(s));
-        let to_beat = best.as_ref().map_or(f64::INFINITY, |best| {
-            distance(best) * if turn == 0 { 1.0 } else { 1.0 - 1e-4 }
-        });
-        if turn > 0
-            && best.is_some()
-            && (least >= to_beat || misses >= patience && rank < own || budget.halted().is_some())
-        {
-            continue;
-        }
-        match search
-            .run(rank, if turn == 0 { 1.0 } else { 0.5 }, budget)
-            .filter(|found| distance(found) < to_beat)
-        {
-            Some(found) => (best, misses) = (Some(found), 0),
-            None => misses += usize::from(rank < own),
-        }
-    }
-    best.and_then(|pair| pair.times(unit, region))
-        .ok_or_else(lost)
 }

@@ -1,90 +1,110 @@
-//! Nearly stable pairs of index at most one: the eigenvalue SQP on the slow part, with `E` kept.
+//! Pairs of index at most one, as the problem of the matrix `X` of their slow part.
 //!
-//! It never rotates the pair, so it serves where the graded form's margin or its cost is too high:
-//! for badly scaled pairs, and for large ones.
+//! Changes `outer De inner` of `E` and `outer Da inner` of `A` turn `X` into the `Y` with
+//! `Da - De Y = Y - X`, and keep the rank and the index. The least such change is a weighted norm of
+//! `Y - X`. The pair is never rotated, so this serves where the graded form's margin or its cost is
+//! too high: for ill-conditioned pairs, and for large ones.
 
 use crate::analysis::Slow;
-use crate::certify::Certified;
-use crate::certify::pair::{Pair, Scrutiny, Split, certified};
-use crate::linalg::{self, is_identity};
-use crate::model::{DEFAULT_MAX_COND, Found, Method, Metric, Options, Region};
-use crate::nearest::{Problem, is_nearly_stable, nearest};
+use crate::certify::pair::Pair;
+use crate::linalg;
+use crate::model::{Found, Metric, Options, Region};
+use crate::nearest::{self, Request};
 use crate::runtime::Budget;
 use faer::{Mat, MatRef};
 
-/// The admissible and proved result; `None` if the pair is not of that kind, or none is found.
-pub(super) fn solve(
-    e: MatRef<'_, f64>,
-    a: MatRef<'_, f64>,
-    region: &Region,
-    options: &Options<'_>,
-    budget: Budget<'_>,
-) -> Option<Certified<Pair, Split>> {
-    let found = if e[(0, 0)] != 0.0 && is_identity((e / e[(0, 0)]).as_ref()) {
-        let found = stabilised(
-            &(a / e[(0, 0)]),
-            &Metric::default(),
-            region,
-            options,
-            budget,
-        )?;
-        Found {
-            value: &found.value * e[(0, 0)],
-            ..found
-        }
-    } else {
-        // A change `D` of the slow part is the change `outer D inner` of `A`.
-        let (x, left, right) = Slow::new(e, a)?.standard();
-        let outer = linalg::inverse(left.as_ref())?
-            .subcols(0, x.nrows())
-            .to_owned();
-        let inner = linalg::inverse(right.as_ref())?
-            .subrows(0, x.nrows())
-            .to_owned();
-        let metric = Metric {
-            left: Some(linalg::orthonormal(outer.as_ref()).transpose() * &outer),
-            right: Some(&inner * linalg::orthonormal(inner.transpose())),
-        };
-        let found = stabilised(&x, &metric, region, options, budget)?;
-        Found {
-            value: a + outer * (&found.value - x) * inner,
-            ..found
-        }
-    };
-    let found = found.with(
-        Pair {
-            e: e.to_owned(),
-            a: found.value.clone(),
-        },
-        None,
-    );
-    let pair = certified(found, region, Scrutiny::Result, budget.team).certified()?;
-    pair.certificate.is_some().then_some(pair)
+pub(super) struct SlowPart<'a> {
+    e: MatRef<'a, f64>,
+    a: MatRef<'a, f64>,
+    x: Mat<f64>,
+    outer: Mat<f64>,
+    inner: Mat<f64>,
+    /// The square matrices that weigh a change as `outer` and `inner` do.
+    left: Mat<f64>,
+    right: Mat<f64>,
 }
 
-/// The SQP's result for a slow part `x` that is unstable, but only slightly.
-fn stabilised(
-    x: &Mat<f64>,
-    metric: &Metric,
-    region: &Region,
-    options: &Options<'_>,
-    budget: Budget<'_>,
-) -> Option<Found<Mat<f64>>> {
-    let unit = region.unit(x.norm_max());
-    let (scaled, region) = (x / unit, region.in_units(unit));
-    let values = linalg::eigenvalues(scaled.as_ref())?;
-    (!values.is_empty() && is_nearly_stable(&values, &region)).then_some(())?;
-    let problem = Problem {
-        a: scaled.as_ref(),
-        region: &region,
-        metric,
-        max_cond: DEFAULT_MAX_COND,
-        accepted_cond: DEFAULT_MAX_COND,
-    };
-    let options = Options {
-        method: Method::Sqp,
-        ..options.clone()
-    };
-    let found = nearest(problem, Some(&values), 0.0, &options, budget.unrecorded()).ok()?;
-    Some(found.with(&found.value * unit, None))
+impl<'a> SlowPart<'a> {
+    /// `None` if the pair is singular, of higher index, or has no slow part.
+    pub(super) fn new(e: MatRef<'a, f64>, a: MatRef<'a, f64>) -> Option<Self> {
+        let (x, left, right) = Slow::new(e, a)?.standard();
+        let rank = Some(x.nrows()).filter(|&rank| rank > 0)?;
+        let outer = e * right.subcols(0, rank);
+        let inner = left.subrows(0, rank) * e;
+        let (left, right) = match rank == a.nrows() {
+            true => (outer.clone(), inner.clone()),
+            false => (
+                linalg::orthonormal(outer.as_ref()).transpose() * &outer,
+                &inner * linalg::orthonormal(inner.transpose()),
+            ),
+        };
+        Some(Self {
+            e,
+            a,
+            x,
+            outer,
+            inner,
+            left,
+            right,
+        })
+    }
+
+    /// A nearby stable pair, not yet checked, and whether it leaves nothing worth a further search.
+    pub(super) fn solve(
+        &self,
+        moves_e: bool,
+        region: &Region,
+        options: &Options<'_>,
+        budget: Budget<'_>,
+    ) -> Option<(Found<Pair>, bool)> {
+        let right = match moves_e {
+            true => self.shares(&self.x)?.0,
+            false => self.right.clone(),
+        };
+        let metric = Metric {
+            left: Some(self.left.clone()),
+            right: Some(right),
+        };
+        let unit = region.unit(self.x.norm_max());
+        let scaled = &self.x / unit;
+        let request = Request {
+            a: scaled.as_ref(),
+            region: &region.in_units(unit),
+            metric: &metric,
+            complex: false,
+            enough: 0.0,
+        };
+        let (stable, conclusive) = nearest::solve_locally(request, options, budget.unrecorded())?;
+        let y = &stable.value * unit;
+        let change = &y - &self.x;
+        let whole = |slow: Mat<f64>| &self.outer * slow * &self.inner;
+        let pair = if moves_e {
+            let (_, of_a, of_e) = self.shares(&y)?;
+            Pair {
+                e: self.e + whole(&change * of_e),
+                a: self.a + whole(change * of_a),
+            }
+        } else {
+            Pair {
+                e: self.e.to_owned(),
+                a: self.a + whole(change),
+            }
+        };
+        Some((stable.with(pair, None), conclusive))
+    }
+
+    /// For a target `y`: the right weight of `Y - X`, and its factors in the least `Da` and `De`.
+    ///
+    /// With `M = [inv(right); -right \ Y] = Q T`, these are `inv(T)` and the halves of `T \ Q'`, each
+    /// divided by `right`.
+    fn shares(&self, y: &Mat<f64>) -> Option<(Mat<f64>, Mat<f64>, Mat<f64>)> {
+        let per_right = linalg::inverse(self.right.as_ref())?;
+        let (stacked, unit) =
+            linalg::normalised(faer::concat![[per_right], [-(&per_right * y)]].as_ref());
+        let qr = stacked.qr();
+        let weight = linalg::inverse(qr.thin_R())? / unit;
+        let spread = &weight * qr.compute_thin_Q().transpose();
+        let (of_a, of_e) = spread.split_at_col(y.nrows());
+        Some((weight, of_a * &per_right, of_e * &per_right))
+    }
 }

@@ -4,8 +4,10 @@ mod direct;
 mod reduced;
 mod weighted;
 
+use crate::certify::Certified;
 use crate::certify::{self, Outcome};
 use crate::linalg;
+use crate::model::Extra;
 use crate::model::Found;
 use crate::model::{Accepts, Error, Method, Options, Report, Result, Start, input};
 use crate::optim::fgm::Rule;
@@ -15,8 +17,11 @@ use faer::{Mat, MatRef};
 pub(crate) const ACCEPTS: Accepts = Accepts {
     problem: "procrustes",
     methods: &[Method::Fgm, Method::Pgm, Method::Ipm],
-    extras: &[],
+    extras: &[Extra::Margin],
 };
+
+/// The search ends once a step is this share of the first.
+const DEFAULT_STEP_RATIO: f64 = 1e-10;
 
 /// The result of [`procrustes`].
 #[derive(Debug, Clone)]
@@ -91,7 +96,7 @@ pub(crate) fn solve(
     Ok(solved)
 }
 
-/// Minimises `norm(A X - B, 'fro')` over symmetric positive semidefinite `X`.
+/// Minimises `norm(A X - B, 'fro')` over symmetric `X` with no eigenvalue below the margin.
 ///
 /// Every method works on the reduced problem, which is strongly convex. `Auto` is a splitting
 /// method that ill conditioning hardly slows; the others are `Fgm`, `Pgm` and `Ipm`. The search
@@ -116,11 +121,17 @@ pub fn procrustes(a: MatRef<'_, f64>, b: MatRef<'_, f64>, options: &Options<'_>)
     input::finite("A", a)?;
     input::shaped("B", b, a.nrows(), a.ncols())?;
     let rule = Rule {
-        step_ratio: options.tolerance.unwrap_or(1e-10),
+        step_ratio: options.tolerance.unwrap_or(DEFAULT_STEP_RATIO),
         progress: 0.0,
         ..options.descent_rule(a.ncols().min(a.nrows()))
     };
-    let data = (a.transpose(), b.transpose());
+    // `X - Margin I` is the semidefinite unknown.
+    let (rest, start) = (
+        b - a * options.margin,
+        start.map(|x| linalg::shifted(x, -options.margin)),
+    );
+    input::representable(rest.as_ref())?;
+    let data = (a.transpose(), rest.transpose());
     let Solved {
         a: x,
         attained,
@@ -129,17 +140,25 @@ pub fn procrustes(a: MatRef<'_, f64>, b: MatRef<'_, f64>, options: &Options<'_>)
     } = solve(
         data,
         Cone::Semidefinite,
-        (Route::Reduced(options.method), start),
+        (
+            Route::Reduced(options.method),
+            start.as_ref().map(Mat::as_ref),
+        ),
         rule,
         session.budget(),
     )?;
-    let distance = (a * &x - b).norm_l2();
-    let found = Found::given(x, None, options.method, status).after(iterations);
-    let certified = certify::semidefinite(found).certified().ok_or_else(|| {
+    let found = Found::given(
+        linalg::shifted(x.as_ref(), options.margin),
+        None,
+        options.method,
+        status,
+    );
+    let certified = lifted(found.after(iterations), options.margin).ok_or_else(|| {
         Error::NotFound(
             "the solution is not semidefinite in double precision; scale the data".into(),
         )
     })?;
+    let distance = (a * &certified.value - b).norm_l2();
     let (x, _, mut report) = Outcome::from(certified).finish(distance, &session);
     if !attained {
         report.message += " The infimum is not attained: X comes close to it and is large.";
@@ -148,5 +167,14 @@ pub fn procrustes(a: MatRef<'_, f64>, b: MatRef<'_, f64>, options: &Options<'_>)
         x,
         attained,
         report,
+    })
+}
+
+/// `found` with the least multiple of the identity added that proves its eigenvalues above `floor`.
+fn lifted(found: Found<Mat<f64>, ()>, floor: f64) -> Option<Certified<Mat<f64>, ()>> {
+    let x = found.value.as_ref();
+    let lifts = certify::margins(2.0 * certify::definite_slack(x), x.norm_l2());
+    std::iter::once(0.0).chain(lifts).find_map(|lift| {
+        certify::semidefinite(found.with(linalg::shifted(x, lift), None), floor).certified()
     })
 }

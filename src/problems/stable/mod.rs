@@ -1,16 +1,22 @@
 //! The nearest matrix whose eigenvalues lie in a region.
 
 mod named;
+mod route;
 
 use crate::certify::{self, Outcome};
-use crate::linalg;
+use crate::engines::graded;
+use crate::linalg::{self, embedding};
 use crate::model::{
-    Accepts, DEFAULT_MAX_COND, Error, Extra, Method, Metric, Options, Region, Report, Result,
-    Start, input,
+    Accepts, Error, Extra, Method, Metric, Options, Region, Report, Result, Start, input,
 };
-use crate::nearest::{Input, Problem, inspect, nearest, structured};
+use crate::nearest::{self, Request, structured};
 use crate::runtime::Budget;
-use faer::{Mat, MatRef};
+use faer::{Mat, MatRef, c64};
+use route::{Route, route};
+use std::f64::consts::SQRT_2;
+
+/// The final check takes about as long as this many products.
+const CHECK_PRODUCTS: f64 = 8.0;
 
 pub(crate) const ACCEPTS: Accepts = Accepts {
     problem: "stable",
@@ -18,6 +24,8 @@ pub(crate) const ACCEPTS: Accepts = Accepts {
         Method::Graded,
         Method::Sqp,
         Method::Barrier,
+        Method::Clip,
+        Method::Mirror,
         Method::Schur,
         Method::Fgm,
         Method::Pgm,
@@ -32,21 +40,24 @@ pub(crate) const ACCEPTS: Accepts = Accepts {
         Extra::MaxCond,
         Extra::Pattern,
         Extra::Nonnegative,
+        Extra::Lower,
+        Extra::Upper,
         Extra::Symmetric,
+        Extra::EntryWeights,
         Extra::MinR,
         Extra::MinQ,
     ],
 };
 
-/// The result of [`stable`].
+/// The result of [`stable`] and of [`stable_complex`].
 #[derive(Debug, Clone)]
 #[non_exhaustive]
-pub struct Stable {
+pub struct Stable<T = f64> {
     /// The stable matrix.
-    pub x: Mat<f64>,
+    pub x: Mat<T>,
     /// The proof: `W = S X / S` satisfies the inequality of every piece of the region. `None` if
     /// the result is not verified, or is so ill conditioned that no proof fits in doubles.
-    pub s: Option<Mat<f64>>,
+    pub s: Option<Mat<T>>,
     /// The record of the solve.
     pub report: Report,
 }
@@ -61,7 +72,7 @@ pub struct Stable {
 /// ```
 ///
 /// # Errors
-/// [`Error::BadInput`], [`Error::BadOption`] and [`Error::TooLarge`]; under a pattern also
+/// [`Error::BadInput`], [`Error::BadOption`] and [`Error::TooLarge`]; under a pattern or bounds also
 /// [`Error::Infeasible`] and [`Error::NotFound`].
 pub fn stable(a: MatRef<'_, f64>, options: &Options<'_>) -> Result<Stable> {
     let session = options.session();
@@ -69,75 +80,115 @@ pub fn stable(a: MatRef<'_, f64>, options: &Options<'_>) -> Result<Stable> {
     options.validate(&ACCEPTS)?;
     options.validate_shapes(n, n, n)?;
     let region = options.target(Region::continuous)?;
-    let structured = options.pattern.is_some() || options.nonnegative;
-    if structured && !matches!(options.method, Method::Auto | Method::Barrier | Method::Ode) {
-        return Err(Error::BadOption(format!(
-            "Method '{}' cannot keep a Pattern or Nonnegative; use auto or barrier",
-            options.method.name()
-        )));
-    }
-    let budget = session.budget();
-    input::memory(
-        n,
-        crate::engines::graded::footprint(n, 1.0, options, budget.team.size()),
-    )?;
-    let outcome = solve(a, &region, options, budget.reserving_products(n, 8.0))?;
+    let route = route(false, options)?;
+    let budget = session.budget().reserving_products(n, CHECK_PRODUCTS);
+    input::memory(n, graded::footprint(n, 1.0, options, budget.team.size()))?;
+    let (outcome, weighted_distance) = match route {
+        Route::Structured => {
+            let (stable, distance) = structured::solve(a, &region, options, budget)?;
+            (stable.into(), Some(distance))
+        }
+        Route::Nearest => (scaled_nearest(a, false, &region, options, budget)?, None),
+        Route::Published => (published(a, &region, options, budget)?, None),
+    };
     input::representable(outcome.value.as_ref())?;
-    let distance = (a - &outcome.value).norm_l2();
+    let distance = weighted_distance.unwrap_or_else(|| (a - &outcome.value).norm_l2());
     let (x, s, report) = outcome.finish(distance, &session);
     Ok(Stable { x, s, report })
 }
 
-/// The result of the chosen method.
-fn solve(
+/// [`stable`] for a complex matrix. The proof is complex too, with conjugate transposes in its
+/// inequalities. An earlier result to start from has its real and imaginary parts side by side.
+///
+/// # Errors
+/// As [`stable`]. Structure and the published methods are bad options.
+pub fn stable_complex(a: MatRef<'_, c64>, options: &Options<'_>) -> Result<Stable<c64>> {
+    let session = options.session();
+    input::storage(a.nrows() as f64 * a.ncols() as f64)?;
+    let n = input::square("A", embedding::outline(a).as_ref())?;
+    options.validate(&ACCEPTS)?;
+    route(true, options)?;
+    let options = options.with_image_start(n)?;
+    let region = options.target(Region::continuous)?;
+    let budget = session.budget().reserving_products(2 * n, CHECK_PRODUCTS);
+    input::memory(
+        2 * n,
+        graded::footprint(n, 4.0, &options, budget.team.size()),
+    )?;
+    let image = embedding::embedded(a);
+    let outcome = scaled_nearest(
+        image.as_ref(),
+        true,
+        &region,
+        &options,
+        budget.in_units(1.0 / SQRT_2),
+    )?;
+    input::representable(outcome.value.as_ref())?;
+    let x = embedding::extracted(outcome.value.as_ref());
+    let (_, s, report) = outcome.finish((a - &x).norm_l2(), &session);
+    Ok(Stable {
+        x,
+        s: s.map(|s| embedding::extracted(s.as_ref())),
+        report,
+    })
+}
+
+/// The result of a published method, unless the input needs no change.
+fn published(
     a: MatRef<'_, f64>,
     region: &Region,
     options: &Options<'_>,
     budget: Budget<'_>,
 ) -> Result<Outcome<Mat<f64>>> {
-    // A power of two keeps squares and products in range and changes no bit that matters.
-    let unit = region.unit(a.norm_max());
-    let (scaled, scaled_region) = (linalg::map(a, |x| x / unit), region.in_units(unit));
-    let max_cond = options.max_cond.unwrap_or(DEFAULT_MAX_COND);
-    let problem = Problem {
-        a: scaled.as_ref(),
-        region: &scaled_region,
+    let request = Request {
+        a,
+        region,
         metric: &Metric::default(),
-        max_cond,
-        accepted_cond: max_cond,
+        complex: false,
+        enough: 0.0,
     };
-    let signs_fit =
-        !options.nonnegative || a.col_iter().all(|column| column.iter().all(|&x| x >= 0.0));
-    let values = match inspect(problem, options, budget.team) {
-        Input::Good(input) if signs_fit => {
-            // Scaling may have flushed tiny entries, and the caller gets those back too.
-            if &input.value * unit == a {
-                return Ok(input.times(unit, region, budget.team));
-            }
-            let given = input.with(a.to_owned(), input.certificate.clone());
-            return Ok(certify::stable_matrix(given, region, budget.team));
-        }
-        Input::Good(_) => None,
-        Input::Bad(values) => values,
-    };
-    if named::METHODS.contains(&options.method) {
-        return named::solve(a, region, options, budget);
+    let may_stay = !options.symmetric || a == a.transpose();
+    match may_stay
+        .then(|| nearest::unchanged(request, options, budget.team))
+        .flatten()
+    {
+        Some(stable) => Ok(stable.into()),
+        None => named::solve(a, region, options, budget),
     }
-    if options.pattern.is_some() || options.nonnegative || options.method == Method::Barrier {
-        return Ok(structured::solve(a, region, options, budget)?.into());
-    }
-    let mut options = options.clone();
+}
+
+/// Solves in units of a power of two, which keeps squares and products in range.
+fn scaled_nearest(
+    a: MatRef<'_, f64>,
+    complex: bool,
+    region: &Region,
+    options: &Options<'_>,
+    budget: Budget<'_>,
+) -> Result<Outcome<Mat<f64>>> {
+    let unit = region.unit(a.norm_max());
+    let (scaled, mut options) = (linalg::map(a, |x| x / unit), options.clone());
     if let Start::Earlier { matrix, .. } = &mut options.start {
         *matrix = linalg::map(matrix.as_ref(), |x| x / unit);
     }
-    let stable = nearest(
-        problem,
-        values.as_deref(),
-        0.0,
-        &options,
-        budget.in_units(unit),
-    )?;
-    match stable.times(unit, region, budget.team) {
+    let request = Request {
+        a: scaled.as_ref(),
+        region: &region.in_units(unit),
+        metric: &Metric::default(),
+        complex,
+        enough: 0.0,
+    };
+    let stable = nearest::solve(request, &options, budget.in_units(unit))?;
+    let outcome = if stable.value == scaled && &scaled * unit != a {
+        // Scaling flushed tiny entries of a stable input, and the caller gets those back too.
+        certify::stable_matrix(
+            stable.with(a.to_owned(), stable.certificate.clone()),
+            region,
+            budget.team,
+        )
+    } else {
+        stable.times(unit, region, budget.team)
+    };
+    match outcome {
         Outcome::Unverified(_) if options.method == Method::Auto => Err(Error::NotFound(
             "the result does not stay in the region once stored; the data may be too close to \
              underflow or overflow"

@@ -1,0 +1,98 @@
+//! Stability by the computed eigenvalues, where no proof has slack for rounding.
+
+use super::extended;
+use super::rounding::nudged;
+use crate::linalg;
+use crate::model::Region;
+use faer::MatRef;
+
+/// Pairs of opposite changes that suffice while the eigenvalues hardly feel them.
+const FEW_TRIALS: usize = 2;
+/// Pairs for eigenvalues that do feel them.
+const MANY_TRIALS: usize = 8;
+/// Eigenvalues hardly feel a change that moves them by less than this share of their gap.
+const CALM_SHARE: f64 = 0.01;
+/// A gap below this share of the norm is of the size of the eigensolver's own error.
+const TINY_GAP: f64 = 1e-12;
+/// The share of its gap that the caller's matrix must keep in every trial.
+const GIVEN_SHARE: f64 = 0.25;
+/// The least gap of a sought matrix over its largest. For errors of normal distribution, this puts
+/// the boundary some five deviations away.
+const SOUGHT_SHARE: f64 = 0.5;
+
+/// Where a matrix comes from.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Origin {
+    Given,
+    /// From a search, which tries many and so could pass the given matrix's check by luck.
+    Sought,
+}
+
+/// Whether the eigenvalues are inside, also after changes of rounding size; no proof is sought.
+pub(crate) fn eigenvalues_inside(x: MatRef<'_, f64>, region: &Region) -> bool {
+    let Some(gap) = gap(x, region) else {
+        return false;
+    };
+    match least_and_most_gap(x, region, gap, Origin::Given) {
+        Some((least, most)) => is_calm(least, most) || is_confirmed(x, region),
+        None => false,
+    }
+}
+
+/// Whether a result would pass by its eigenvalues in doubles. This is a search's quick test.
+pub(crate) fn eigenvalues_clear(x: MatRef<'_, f64>, region: &Region) -> bool {
+    gap(x, region).is_some_and(|gap| survives_rounding(x, region, gap, Origin::Sought))
+}
+
+/// How far inside the computed eigenvalues are, if they all are.
+pub(super) fn gap(x: MatRef<'_, f64>, region: &Region) -> Option<f64> {
+    Some(-region.worst(&linalg::eigenvalues(x)?)).filter(|&gap| gap > 0.0)
+}
+
+/// Whether the eigenvalues keep enough of their `gap` under opposite pairs of tiny changes.
+pub(super) fn survives_rounding(
+    x: MatRef<'_, f64>,
+    region: &Region,
+    gap: f64,
+    origin: Origin,
+) -> bool {
+    least_and_most_gap(x, region, gap, origin).is_some()
+}
+
+/// Whether the eigenvalues are inside in twice the precision too, where that can be afforded.
+pub(super) fn is_confirmed(x: MatRef<'_, f64>, region: &Region) -> bool {
+    x.nrows() > extended::MOST_STATES || extended::eigenvalues_inside(x, region)
+}
+
+fn is_calm(least: f64, most: f64) -> bool {
+    least >= (1.0 - CALM_SHARE) * most
+}
+
+/// The range of the gap over the trials; `None` as soon as one fails.
+fn least_and_most_gap(
+    x: MatRef<'_, f64>,
+    region: &Region,
+    nominal: f64,
+    origin: Origin,
+) -> Option<(f64, f64)> {
+    let (mut least, mut most) = (nominal, nominal);
+    let tiny = nominal <= TINY_GAP * x.norm_l2();
+    for trial in 0..MANY_TRIALS {
+        let convinced = origin == Origin::Given || is_calm(least, most);
+        if trial >= FEW_TRIALS && !tiny && convinced {
+            break;
+        }
+        for sign in [1.0, -1.0] {
+            let changed = gap(nudged(x, trial, sign).as_ref(), region)?;
+            (least, most) = (least.min(changed), most.max(changed));
+            let needed = match origin {
+                Origin::Given => GIVEN_SHARE * nominal,
+                Origin::Sought => SOUGHT_SHARE * most,
+            };
+            if least < needed {
+                return None;
+            }
+        }
+    }
+    Some((least, most))
+}

@@ -1,0 +1,84 @@
+//! A problem in balanced coordinates, where its Schur form is accurate.
+
+use super::problem::Problem;
+use crate::linalg::{self, Schur};
+use crate::model::Metric;
+use crate::runtime::Budget;
+use faer::{Mat, MatRef};
+
+/// A matrix is badly scaled if balancing shrinks its norm to less than this share.
+const SHRUNK_SHARE: f64 = 0.25;
+
+/// The balanced matrix and its scaling, if `a` is badly scaled.
+pub(super) fn balancing(a: MatRef<'_, f64>, complex: bool) -> Option<(Mat<f64>, Vec<f64>)> {
+    let (mut balanced, mut scale) = linalg::balance(a);
+    if complex {
+        // Both parts of a complex state must have one unit.
+        scale = linalg::balance(
+            linalg::embedding::outline(linalg::embedding::extracted(a).as_ref()).as_ref(),
+        )
+        .1;
+        scale = scale.iter().flat_map(|&unit| [unit; 2]).collect();
+        balanced = linalg::scale_both(&linalg::reciprocals(&scale), a, &scale);
+    }
+    (balanced.norm_l2() < SHRUNK_SHARE * a.norm_l2()).then_some((balanced, scale))
+}
+
+/// `diag(scale) \ A diag(scale)` with its Schur form, under the metric that keeps the caller's norm.
+pub(super) struct Balanced {
+    pub(super) a: Mat<f64>,
+    pub(super) schur: Schur,
+    metric: Metric,
+    /// From a weighted change to the change of `a`.
+    pub(super) inverse: Metric,
+    /// `None` if the input is well scaled as it is.
+    scale: Option<Vec<f64>>,
+}
+
+impl Balanced {
+    /// Only an interrupt stops this: without it a large matrix would get a result that is far away.
+    pub(super) fn new(problem: Problem<'_>, budget: Budget<'_>) -> Option<Self> {
+        let (a, scale) = balancing(problem.a, problem.complex).unzip();
+        let a = a.unwrap_or_else(|| problem.a.to_owned());
+        let metric = match &scale {
+            Some(scale) => problem.metric.after_scaling(scale),
+            None => problem.metric.clone(),
+        };
+        Some(Self {
+            schur: problem.schur(a.as_ref(), budget.untimed())?,
+            inverse: metric.inverse()?,
+            a,
+            metric,
+            scale,
+        })
+    }
+
+    pub(super) fn is_scaled(&self) -> bool {
+        self.scale.is_some()
+    }
+
+    /// The problem in these coordinates.
+    pub(super) fn problem<'a>(&'a self, original: Problem<'a>) -> Problem<'a> {
+        Problem {
+            a: self.a.as_ref(),
+            metric: &self.metric,
+            ..original
+        }
+    }
+
+    /// A matrix in the caller's coordinates.
+    pub(super) fn restored(&self, x: Mat<f64>) -> Mat<f64> {
+        match &self.scale {
+            Some(scale) => linalg::scale_both(scale, x.as_ref(), &linalg::reciprocals(scale)),
+            None => x,
+        }
+    }
+
+    /// A proof in the caller's coordinates.
+    pub(super) fn restored_proof(&self, s: Mat<f64>) -> Mat<f64> {
+        match &self.scale {
+            Some(scale) => linalg::scale_columns(s.as_ref(), &linalg::reciprocals(scale)),
+            None => s,
+        }
+    }
+}

@@ -1,0 +1,143 @@
+//! The SQP on the whole matrix, or in rounds on the eigenvalues near the boundary of a large one.
+
+use super::step::{self, Iterate};
+use super::subspace::{Reach, Reduced, brief_search, repair};
+use crate::model::{Metric, Options};
+use crate::nearest::problem::Problem;
+use crate::optim::lbfgs::Limits;
+use crate::runtime::Budget;
+use faer::Mat;
+
+/// Up to this order a step works on the whole matrix.
+pub(in crate::nearest) const DIRECT: usize = 80;
+/// The default iterations are this over the order, within these limits.
+const ITERATION_STATES: usize = 6000;
+const ITERATIONS: (usize, usize) = (12, 80);
+/// The squared step, relative to the squared change, at which the SQP has converged.
+const TOLERANCE: f64 = 1e-8;
+/// A subspace holds this many eigenvalues for each that is outside, and so many more.
+const KEPT_PER_OUTSIDE: usize = 4;
+const KEPT_BESIDES: usize = 24;
+/// The rounds are this over the order, within these limits. Each gains about a digit.
+const ROUND_STATES: usize = 1800;
+const ROUNDS: (usize, usize) = (2, 6);
+/// The rounds end once this share of the first excess is left.
+const LEFT_SHARE: f64 = 1e-4;
+/// The proof of a reduced problem stays this far within the bound, as room for the rest.
+const PROOF_ROOM: f64 = 100.0;
+
+fn limits(order: usize, options: &Options<'_>) -> Limits {
+    Limits {
+        iterations: options
+            .max_iter
+            .unwrap_or((ITERATION_STATES / order).clamp(ITERATIONS.0, ITERATIONS.1)),
+        tolerance: options.tolerance.unwrap_or(TOLERANCE),
+        window: 1,
+    }
+}
+
+/// Comes close to the nearest stable matrix, though perhaps from outside.
+pub(super) fn approach(
+    problem: Problem<'_>,
+    inverse: &Metric,
+    mut at: Iterate,
+    margin: f64,
+    options: &Options<'_>,
+    budget: Budget<'_>,
+) -> Iterate {
+    let (n, worst) = (problem.order(), at.worst(problem.region).max(margin));
+    let values = at.schur.eigenvalues();
+    let mut excesses: Vec<f64> = values.iter().map(|&z| problem.region.excess(z)).collect();
+    excesses.sort_by(|a, b| b.total_cmp(a));
+    let size =
+        KEPT_PER_OUTSIDE * excesses.partition_point(|&excess| excess > -margin) + KEPT_BESIDES;
+    if n <= DIRECT || 2 * size > n || problem.complex {
+        return step::iterate(problem, inverse, at, margin, limits(n, options), budget);
+    }
+    let rounds = (ROUND_STATES / n)
+        .clamp(ROUNDS.0, ROUNDS.1)
+        .min(limits(n, options).iterations);
+    let threshold = excesses[size].min(-2.0 * margin);
+    for _ in 0..rounds {
+        let next = round(
+            problem,
+            inverse,
+            &at,
+            (threshold, margin),
+            limits(size, options),
+            budget,
+        );
+        let Some(next) = next.filter(|next| next.worst(problem.region) < worst) else {
+            break;
+        };
+        at = Iterate {
+            iterations: at.iterations + 1,
+            ..next
+        };
+        if at.worst(problem.region).abs() <= LEFT_SHARE * worst {
+            break;
+        }
+    }
+    at
+}
+
+/// Solves for the eigenvalues whose excess is above `threshold`, at the cost of one Schur form.
+fn round(
+    problem: Problem<'_>,
+    inverse: &Metric,
+    at: &Iterate,
+    (threshold, margin): (f64, f64),
+    limits: Limits,
+    budget: Budget<'_>,
+) -> Option<Iterate> {
+    let reduced = Reduced::two_sided(problem, inverse, at, threshold)?;
+    let small = reduced.problem(problem);
+    let solved = solve_small(small, reduced.block.clone(), margin, limits, budget)?;
+    Iterate::new(
+        problem,
+        problem.a + reduced.change(inverse, small.a, &solved),
+        budget,
+    )
+}
+
+/// A reduced problem, from `start`: by the SQP, and where that stalls, by the graded form.
+fn solve_small(
+    problem: Problem<'_>,
+    start: Mat<f64>,
+    margin: f64,
+    limits: Limits,
+    budget: Budget<'_>,
+) -> Option<Mat<f64>> {
+    let inverse = problem.metric.inverse()?;
+    let max_cond = (problem.max_cond / PROOF_ROOM).max(1.0);
+    let first = Iterate::new(problem, start, budget)?;
+    let at = step::iterate(problem, &inverse, first, margin, limits, budget);
+    if at.worst(problem.region) <= -margin / 2.0 {
+        return Some(at.x);
+    }
+    let repaired = repair(
+        problem,
+        &inverse,
+        at,
+        Reach { margin, depth: 0.0 },
+        max_cond,
+        budget,
+    )?
+    .x;
+    match brief_search(
+        Problem {
+            max_cond,
+            ..problem
+        },
+        &repaired,
+        problem.region,
+        budget,
+    ) {
+        Some(polished)
+            if problem.distance(polished.as_ref()) <= problem.distance(repaired.as_ref()) =>
+        {
+            Some(polished)
+        }
+        _ => Some(repaired),
+    }
+}

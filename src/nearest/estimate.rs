@@ -1,0 +1,37 @@
+//! How near a stable matrix could be, at little cost.
+
+use super::balanced::Balanced;
+use super::eigen_sqp;
+use super::problem::Problem;
+use crate::linalg;
+use crate::model::{Bound, Region};
+use faer::{Mat, MatRef};
+
+/// No stable matrix is nearer than this in the plain norm, since its mean eigenvalue is inside.
+pub(super) fn trace_bound(a: MatRef<'_, f64>, region: &Region) -> f64 {
+    let n = a.nrows() as f64;
+    n.sqrt() * region.excess((linalg::trace(a) / n).into())
+}
+
+/// The largest of the distances at which a necessary condition is met to first order. Those on the
+/// trace and the determinant still tell where the eigenvalues are too ill conditioned to.
+pub(super) fn distance(problem: Problem<'_>, balanced: &Balanced) -> f64 {
+    let (a, n) = (balanced.a.as_ref(), balanced.a.nrows());
+    let cost =
+        |excess: f64, gradient: Mat<f64>| excess / balanced.inverse.adjoint(gradient).norm_l2();
+    let mean_excess = problem.region.excess((linalg::trace(a) / n as f64).into());
+    let mut largest = cost(n as f64 * mean_excess, Mat::identity(n, n));
+    for &bound in problem.region.bounds() {
+        if let Bound::Disk { centre, radius } = bound
+            && let Some(inverse) = linalg::inverse(linalg::shifted(a, -centre).transpose())
+        {
+            let values = balanced.schur.eigenvalues();
+            let log_excess = values
+                .iter()
+                .map(|z| ((z - centre).norm() / radius).ln())
+                .sum();
+            largest = largest.max(cost(log_excess, inverse));
+        }
+    }
+    largest.max(eigen_sqp::first_order_distance(problem.region, balanced))
+}

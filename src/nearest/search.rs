@@ -1,0 +1,375 @@
+//! Runs the stages of a route.
+
+use super::balanced::{Balanced, balancing};
+use super::problem::Problem;
+use super::regularise::{self, Regularised};
+use super::route::{Facts, LARGE, Stage};
+use super::selection::{Candidate, Offer, Selection};
+use super::{Request, barrier, eigen_sqp, estimate, graded, plain};
+use crate::certify::{self, Certified, Contest, Grade};
+use crate::engines::graded::loose_proof;
+use crate::linalg;
+use crate::model::{Error, Found, Method, Options, Result, Start};
+use crate::runtime::{Budget, Status, Team};
+use faer::{Mat, c64};
+use std::cell::OnceCell;
+
+/// A matrix is far from stable if its mean eigenvalue is outside by this share of a typical one.
+const FAR_SHARE: f64 = 0.1;
+/// The starts and the iterations that show whether the graded form can come near a loose result.
+const PROBE_STARTS: usize = 2;
+const PROBE_ITERATIONS: usize = 100;
+/// The whole race comes no nearer than this many times nearer than that probe.
+const PROBE_GAIN: f64 = 3.0;
+
+/// The input, and what has been computed of it so far.
+pub(super) struct Input<'a> {
+    problem: Problem<'a>,
+    enough: f64,
+    values: OnceCell<Vec<c64>>,
+    balanced: OnceCell<Option<Balanced>>,
+}
+
+impl<'a> Input<'a> {
+    pub(super) fn new(request: Request<'a>, options: &Options<'_>) -> Self {
+        let Request {
+            a,
+            region,
+            metric,
+            complex,
+            enough,
+        } = request;
+        Self {
+            problem: Problem {
+                a,
+                region,
+                metric,
+                complex,
+                max_cond: options.proof_bound(),
+            },
+            enough,
+            values: OnceCell::new(),
+            balanced: OnceCell::new(),
+        }
+    }
+
+    /// The eigenvalues; none if they cannot be computed.
+    fn values(&self) -> &[c64] {
+        self.values.get_or_init(|| {
+            // The Schur form has them too, but is not exact for those that are entries.
+            let schur = self
+                .balanced
+                .get()
+                .and_then(Option::as_ref)
+                .map(|balanced| &balanced.schur);
+            match schur.filter(|_| linalg::coupled(self.problem.a).len() == self.problem.a.nrows())
+            {
+                Some(schur) => schur.eigenvalues(),
+                None => linalg::eigenvalues(self.problem.a).unwrap_or_default(),
+            }
+        })
+    }
+
+    fn balanced(&self, budget: Budget<'_>) -> Option<&Balanced> {
+        self.balanced
+            .get_or_init(|| Balanced::new(self.problem, budget))
+            .as_ref()
+    }
+
+    /// The region is convex, so the mean eigenvalue can tell that the input is far from stable.
+    fn is_far(&self) -> bool {
+        estimate::trace_bound(self.problem.a, self.problem.region)
+            > FAR_SHARE * self.problem.a.norm_l2()
+    }
+
+    /// The input, if it is stable. Under `MaxCond` it also needs a proof within that bound.
+    pub(super) fn unchanged(
+        &self,
+        options: &Options<'_>,
+        team: Team<'_>,
+    ) -> Option<Certified<Mat<f64>>> {
+        let (
+            Problem {
+                a, region, complex, ..
+            },
+            n,
+        ) = (self.problem, self.problem.a.nrows());
+        if n > 0 && (self.is_far() || region.worst(self.values()) >= 0.0) {
+            return None;
+        }
+        let given = Found::given(
+            a.to_owned(),
+            Some(Mat::identity(n, n)),
+            options.method,
+            Status::Unchanged,
+        );
+        let mut stable = certify::stable_matrix(given, region, team).certified()?;
+        if complex {
+            stable = stable.with_complex_proof(region, team);
+        }
+        let bounded = |bound| n == 0 || Grade::of_matrix(&stable, bound) == Grade::Bounded;
+        options.max_cond.is_none_or(bounded).then_some(stable)
+    }
+}
+
+/// How a stage ended.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum End {
+    /// It left nothing worth a further search.
+    Conclusive,
+    /// It offered what it found.
+    Found,
+    NotApplicable,
+    Halted,
+    BrokenDown,
+}
+
+/// One call on its way through the stages.
+pub(super) struct Search<'a> {
+    input: &'a Input<'a>,
+    problem: Problem<'a>,
+    pub(super) facts: Facts,
+    options: &'a Options<'a>,
+    budget: Budget<'a>,
+    selection: Selection<'a>,
+    /// The tamer problem whose result leads, if one does.
+    regularised: Option<Regularised>,
+}
+
+impl<'a> Search<'a> {
+    pub(super) fn new(input: &'a Input<'a>, options: &'a Options<'a>, budget: Budget<'a>) -> Self {
+        let problem = input.problem;
+        let weights = [&problem.metric.left, &problem.metric.right]
+            .into_iter()
+            .flatten();
+        let facts = Facts {
+            order: problem.order(),
+            nearly_stable: !input.is_far() && eigen_sqp::is_nearly_stable(input.values(), problem),
+            badly_scaled: problem.order() <= LARGE
+                && balancing(problem.a, problem.complex).is_some(),
+            weight_cond: weights
+                .map(|weight| certify::condition(weight.as_ref()).powi(2))
+                .product(),
+        };
+        let contest = Contest::new(
+            problem.metric.weighted(problem.a.to_owned()).norm_l2(),
+            options,
+        );
+        Self {
+            input,
+            problem,
+            facts,
+            options,
+            budget,
+            selection: Selection::new(contest, problem.region, problem.complex, options, budget),
+            regularised: None,
+        }
+    }
+
+    /// The winner, and whether some stage was conclusive.
+    pub(super) fn run(mut self, stages: &[Stage]) -> Result<(Certified<Mat<f64>>, bool)> {
+        let mut conclusive = false;
+        for &stage in stages {
+            let end = match stage {
+                Stage::Plain => self.plain(Method::Clip),
+                _ if conclusive => End::NotApplicable,
+                Stage::Earlier => self.earlier(),
+                Stage::Mirror => self.plain(Method::Mirror),
+                Stage::Sqp => self.sqp(),
+                Stage::Graded => self.graded(),
+                Stage::Barrier => self.barrier(),
+            };
+            conclusive |= end == End::Conclusive || self.is_near_enough();
+        }
+        Ok((self.winner()?, conclusive))
+    }
+
+    fn is_near_enough(&self) -> bool {
+        let contest = &self.selection.contest;
+        let bounded = contest.leading_grade() == Some(Grade::Bounded);
+        let distance = self.selection.leading_distance();
+        distance <= self.input.enough
+            || bounded && self.problem.metric.is_plain() && distance <= contest.negligible()
+    }
+
+    fn winner(self) -> Result<Certified<Mat<f64>>> {
+        let Some(mut best) = self.selection.contest.winner() else {
+            let why = match self.options.max_cond {
+                Some(_) => {
+                    "no matrix was found that has a proof within MaxCond under rounding; raise it, or leave Method at 'auto'"
+                }
+                None => {
+                    "no matrix was found that stays in the region under rounding; the region may be too thin for the size of the data"
+                }
+            };
+            return Err(Error::NotFound(why.into()));
+        };
+        if self.options.method == Method::Sqp && best.method == Method::Graded {
+            best = best.remarking(
+                "Method 'sqp' found no result within the limits, so 'graded' took over.",
+            );
+        }
+        if self.options.max_cond.is_none() {
+            return Ok(best);
+        }
+        // A stable input that only lacked a proof within `MaxCond` may have been given one.
+        let mut input = best.with(self.problem.a.to_owned(), best.certificate.clone());
+        input.status = Status::Unchanged;
+        let proved = certify::by_own_proof(input, self.problem.region, self.budget.team);
+        Ok(proved.certified().unwrap_or(best))
+    }
+
+    fn offer(&mut self, found: Found<Mat<f64>>) -> Offer {
+        let distance = self.problem.distance(found.value.as_ref());
+        self.selection.offer(Candidate { found, distance })
+    }
+
+    /// The earlier result that the options start from, not yet verified.
+    fn given_start(&self) -> Option<Found<Mat<f64>>> {
+        let Start::Earlier {
+            matrix,
+            certificate,
+            ..
+        } = &self.options.start
+        else {
+            return None;
+        };
+        Some(Found::given(
+            matrix.clone(),
+            certificate.clone(),
+            self.options.method,
+            Status::Converged,
+        ))
+    }
+
+    fn earlier(&mut self) -> End {
+        match self.given_start().map(|found| self.offer(found)) {
+            Some(Offer::Entered(_)) => End::Found,
+            _ => End::NotApplicable,
+        }
+    }
+
+    fn plain(&mut self, method: Method) -> End {
+        let balanced = self.input.balanced(self.budget);
+        plain::Repairs::new(
+            self.problem,
+            self.input.values(),
+            balanced,
+            method,
+            self.budget,
+        )
+        .offer(&mut self.selection);
+        End::Found
+    }
+
+    fn sqp(&mut self) -> End {
+        let end;
+        (end, self.regularised) = regularise::solve(
+            self.problem,
+            self.input.balanced(self.budget),
+            (self.facts.nearly_stable, self.input.enough),
+            &mut self.selection,
+            self.options,
+            self.budget,
+        );
+        let found = self
+            .selection
+            .contest
+            .leader()
+            .is_some_and(|leader| leader.1.method == Method::Sqp);
+        let last_word = self.options.method == Method::Sqp || self.facts.order > LARGE;
+        if found && last_word {
+            End::Conclusive
+        } else {
+            end
+        }
+    }
+
+    fn graded(&mut self) -> End {
+        let leader = self
+            .selection
+            .contest
+            .leader()
+            .map(|leader| (*leader.1).clone());
+        if leader.is_some() && self.budget.halted().is_some() {
+            return End::Halted;
+        }
+        let lead = leader.or_else(|| self.given_start());
+        let loose = !matches!(
+            self.selection.contest.leading_grade(),
+            None | Some(Grade::Bounded)
+        );
+        if loose && self.options.is_automatic() {
+            let brief = Options {
+                starts: Some(PROBE_STARTS),
+                max_iter: Some(PROBE_ITERATIONS.min(self.options.max_iter.unwrap_or(usize::MAX))),
+                ..self.options.clone()
+            };
+            let reached = self
+                .race(lead.as_ref(), &brief)
+                .map(|found| self.problem.distance(found.value.as_ref()));
+            if reached
+                .is_none_or(|distance| distance > PROBE_GAIN * self.selection.contest.to_beat())
+            {
+                return End::NotApplicable;
+            }
+        }
+        let Some(found) = self.race(lead.as_ref(), self.options) else {
+            return End::BrokenDown;
+        };
+        graded::offer(self.problem, found, &mut self.selection);
+        End::Found
+    }
+
+    /// The graded form's result, with one start at `lead`.
+    fn race(
+        &self,
+        lead: Option<&Found<Mat<f64>>>,
+        options: &Options<'_>,
+    ) -> Option<Found<Mat<f64>>> {
+        let region = self.problem.region;
+        let start = |budget: Budget<'_>| {
+            let Found {
+                value, certificate, ..
+            } = lead?.clone();
+            let s = certificate.or_else(|| loose_proof(value.as_ref(), region, budget))?;
+            Some((value, s))
+        };
+        match &self.regularised {
+            Some(tamer) => graded::search(
+                tamer.problem(self.problem),
+                Some(&start),
+                options,
+                self.budget.unrecorded(),
+            ),
+            None => graded::search(self.problem, Some(&start), options, self.budget),
+        }
+    }
+
+    fn barrier(&mut self) -> End {
+        if self.budget.halted().is_some() {
+            return End::Halted;
+        }
+        let least = self.selection.contest.least_distance();
+        let Some(balanced) = self
+            .input
+            .balanced(self.budget)
+            .filter(|_| least > self.selection.contest.negligible())
+        else {
+            return End::NotApplicable;
+        };
+        if !barrier::is_promising(
+            self.facts,
+            least / estimate::distance(self.problem, balanced),
+        ) {
+            return End::NotApplicable;
+        }
+        barrier::offer(
+            self.problem,
+            self.input.enough,
+            &mut self.selection,
+            self.options,
+            self.budget,
+        )
+    }
+}

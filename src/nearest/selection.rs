@@ -1,0 +1,221 @@
+//! Checks the stable matrices that a call comes upon, as far as they could win, and keeps the best.
+
+use crate::certify::{self, Certified, Contest, Grade};
+use crate::linalg::embedding;
+use crate::model::{Found, Options, Region};
+use crate::runtime::{Budget, Status};
+use faer::Mat;
+
+/// Candidates whose distances differ by less than this share are one point reached twice.
+const SAME_POINT: f64 = 1e-7;
+/// Once there is a result, the candidates that are tried for a better proof lie this far apart.
+const PROOF_SPACING: f64 = 0.02;
+/// The search for the least margin ends when it has bracketed the distance within this factor.
+const BRACKET: f64 = 1.1;
+/// Up to this order a stop can wait for that search.
+const QUICK_ORDER: usize = 60;
+
+/// A matrix to check, and how far away it is.
+pub(crate) struct Candidate {
+    pub(crate) found: Found<Mat<f64>>,
+    pub(crate) distance: f64,
+}
+
+/// What became of a candidate.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Offer {
+    /// No proof could make it win.
+    TooFar,
+    /// It fails the check, or lacks the proof that it needs to win.
+    Refused,
+    Entered(Grade),
+}
+
+/// The contest among the stable matrices of one call.
+pub(crate) struct Selection<'a> {
+    pub(crate) contest: Contest<Mat<f64>>,
+    region: &'a Region,
+    complex: bool,
+    max_cond: f64,
+    budget: Budget<'a>,
+}
+
+impl<'a> Selection<'a> {
+    /// For real matrices, or if `complex` for the images of complex ones.
+    pub(crate) fn new(
+        contest: Contest<Mat<f64>>,
+        region: &'a Region,
+        complex: bool,
+        options: &Options<'_>,
+        budget: Budget<'a>,
+    ) -> Self {
+        Self {
+            contest,
+            region,
+            complex,
+            max_cond: options.proof_bound(),
+            budget,
+        }
+    }
+
+    /// The distance of the result that would win now; infinite if there is none.
+    pub(crate) fn leading_distance(&self) -> f64 {
+        self.contest
+            .leader()
+            .map_or(f64::INFINITY, |leader| leader.0)
+    }
+
+    /// Checks a candidate, and enters it if it passes. One that only a proof can make win is spared
+    /// the trials of its eigenvalues.
+    pub(crate) fn offer(&mut self, candidate: Candidate) -> Offer {
+        let needs_proof = candidate.distance >= self.contest.to_beat_unproved();
+        self.check_and_enter(candidate, needs_proof)
+    }
+
+    /// As [`Self::offer`], for a candidate whose own proof must hold with slack.
+    pub(crate) fn offer_proved(&mut self, candidate: Candidate) -> Offer {
+        self.check_and_enter(candidate, true)
+    }
+
+    fn check_and_enter(&mut self, candidate: Candidate, needs_proof: bool) -> Offer {
+        let Candidate {
+            mut found,
+            distance,
+        } = candidate;
+        if distance.is_nan() || distance >= self.contest.to_beat() {
+            return Offer::TooFar;
+        }
+        if self.complex {
+            found.value = embedding::projected(found.value.as_ref());
+            found.certificate = found
+                .certificate
+                .map(|s| embedding::averaged_root(s.as_ref()));
+        }
+        let Some(mut stable) = self.checked(found, needs_proof) else {
+            return Offer::Refused;
+        };
+        if self.complex {
+            stable = stable.with_complex_proof(self.region, self.budget.team);
+        }
+        let grade = Grade::of_matrix(&stable, self.max_cond);
+        if !self.contest.enter(stable, distance, grade) {
+            return Offer::Refused;
+        }
+        self.budget.record(distance);
+        Offer::Entered(grade)
+    }
+
+    fn checked(
+        &self,
+        mut found: Found<Mat<f64>>,
+        needs_proof: bool,
+    ) -> Option<Certified<Mat<f64>>> {
+        let team = self.budget.team;
+        if !needs_proof {
+            return certify::stable_matrix(found, self.region, team).certified();
+        }
+        if found.certificate.is_none() {
+            found.certificate = certify::schur_proof(found.value.as_ref(), self.region, team);
+        }
+        certify::by_own_proof(found, self.region, team).certified()
+    }
+
+    /// Offers candidates that come nearest first, until none of the rest can win.
+    pub(crate) fn offer_ascending(&mut self, candidates: impl IntoIterator<Item = Candidate>) {
+        let mut passed = f64::NEG_INFINITY;
+        for candidate in candidates {
+            let distance = candidate.distance;
+            if distance <= passed {
+                continue;
+            }
+            if self.offer(candidate) == Offer::TooFar {
+                return;
+            }
+            let spacing = if self.contest.leader().is_some() {
+                PROOF_SPACING
+            } else {
+                SAME_POINT
+            };
+            passed = distance * (1.0 + spacing);
+        }
+    }
+
+    /// Offers the repair `at` the least margin, between `least` and `most`, at which it passes.
+    pub(crate) fn offer_least_margin(
+        &mut self,
+        at: &dyn Fn(f64) -> Option<Candidate>,
+        least: f64,
+        most: f64,
+    ) {
+        let mut failed: Option<(f64, f64)> = None;
+        for margin in certify::margins(least, most) {
+            let Some(candidate) = at(margin) else {
+                continue;
+            };
+            let (distance, order) = (candidate.distance, candidate.found.value.nrows());
+            let offer = match failed {
+                Some(_) if self.must_hurry(distance, order) => return,
+                Some(below) if distance < self.contest.to_beat_unproved() => {
+                    self.offer_narrowed(at, below, margin, candidate)
+                }
+                _ => self.offer(candidate),
+            };
+            if offer != Offer::Refused {
+                return;
+            }
+            failed = Some((margin, distance));
+        }
+    }
+
+    /// Whether a stop rules out further margins: a time limit does if only a proof could gain by
+    /// them, and an interrupt whenever they take long.
+    fn must_hurry(&self, distance: f64, order: usize) -> bool {
+        match self
+            .budget
+            .halted()
+            .filter(|_| self.contest.leader().is_some())
+        {
+            Some(Status::Interrupted) if order > QUICK_ORDER => true,
+            Some(_) => distance >= self.contest.to_beat_unproved(),
+            None => false,
+        }
+    }
+
+    /// Bisects between a margin that `failed`, at some distance, and that of `candidate`.
+    fn offer_narrowed(
+        &mut self,
+        at: &dyn Fn(f64) -> Option<Candidate>,
+        mut failed: (f64, f64),
+        mut margin: f64,
+        candidate: Candidate,
+    ) -> Offer {
+        let is_clear = |candidate: &Candidate| {
+            certify::eigenvalues_clear(candidate.found.value.as_ref(), self.region)
+        };
+        if !is_clear(&candidate) {
+            return Offer::Refused;
+        }
+        let patient = candidate.found.value.nrows() <= QUICK_ORDER;
+        let (mut distance, mut passing) = (candidate.distance, vec![candidate]);
+        while distance > BRACKET * failed.1
+            && margin > BRACKET * failed.0
+            && (patient || self.budget.halted().is_none())
+        {
+            let middle = failed.0.sqrt() * margin.sqrt();
+            match at(middle) {
+                Some(trial) if is_clear(&trial) => {
+                    (margin, distance) = (middle, trial.distance);
+                    passing.push(trial);
+                }
+                trial => failed = (middle, trial.map_or(failed.1, |trial| trial.distance)),
+            }
+        }
+        let mut offers = passing
+            .into_iter()
+            .rev()
+            .map(|candidate| self.offer(candidate));
+        offers
+            .find(|offer| *offer != Offer::Refused)
+            .unwrap_or(Offer::Refused)
+    }
+}

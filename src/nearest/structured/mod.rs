@@ -1,0 +1,295 @@
+//! The nearest stable matrix with given entries kept, bounded, tied or weighted.
+//!
+//! The plain repairs come first, projected on the constraints. The barrier then searches, unless
+//! the answer is known to be the best.
+
+mod constraints;
+mod entries;
+mod refusals;
+mod shrink;
+
+use super::balanced::Balanced;
+use super::plain::{self, Repair, Repairs};
+use super::problem::Problem;
+use super::{Candidate, Request, Selection};
+use crate::certify::{Certified, Contest};
+use crate::engines::barrier;
+use crate::linalg::{self, Random};
+use crate::model::{Error, Found, Method, Metric, Options, Region, Result, Start, input};
+use crate::runtime::{Budget, Status};
+use constraints::{Constraints, places};
+use entries::Entries;
+use faer::{Mat, MatRef};
+
+/// The doubles of a barrier search, in squares of the order: fixed, and for each bound of the region.
+const FOOTPRINT: (f64, f64) = (195.0, 6.0);
+/// In the weights of rows and columns that stand in for those of the entries, none counts as less
+/// than this share of the largest.
+const LEAST_WEIGHT: f64 = 1e-8;
+/// Two distances within this share of each other are one, but for rounding.
+const SAME_DISTANCE: f64 = 1e-9;
+
+/// The nearest matrix to `a` under `Pattern`, `Nonnegative`, `Lower`, `Upper`, `Symmetric` and
+/// `Weights`, and its distance.
+pub(crate) fn solve(
+    a: MatRef<'_, f64>,
+    region: &Region,
+    options: &Options<'_>,
+    budget: Budget<'_>,
+) -> Result<(Certified<Mat<f64>>, f64)> {
+    let n = a.nrows();
+    input::memory(
+        n,
+        (FOOTPRINT.0 + FOOTPRINT.1 * region.bounds().len() as f64) * (n * n) as f64,
+    )?;
+    let set = Constraints::new(a, options)?;
+    let nearest = set.project(a);
+    let request = Request {
+        a: nearest.as_ref(),
+        region,
+        metric: &Metric::default(),
+        complex: false,
+        enough: 0.0,
+    };
+    if let Some(stable) = super::unchanged(request, options, budget.team) {
+        // No change of the eigenvalues can beat the nearest member.
+        let distance = set.norm((&nearest - a).as_ref());
+        return Ok((
+            if nearest == a {
+                stable
+            } else {
+                stable.changed_by(Method::Clip)
+            },
+            distance,
+        ));
+    }
+    if options.max_cond.is_some() {
+        return Err(Error::BadOption(
+            "MaxCond does not apply with Pattern, Nonnegative, Lower, Upper, Symmetric, Weights or Method 'barrier'".into(),
+        ));
+    }
+    refusals::refuse_infeasible(&set, region)?;
+    let contest = Contest::new(set.norm(a), options).without_bound();
+    let mut search = Search {
+        a,
+        nearest: nearest.as_ref(),
+        set: &set,
+        region,
+        options,
+        budget,
+        selection: Selection::new(contest, region, false, options, budget),
+    };
+    let excess = search.run();
+    let distance = search.selection.leading_distance();
+    let stable = search
+        .selection
+        .contest
+        .winner()
+        .ok_or_else(|| not_found(excess, budget))?;
+    Ok((stable, distance))
+}
+
+fn not_found(excess: Option<f64>, budget: Budget<'_>) -> Error {
+    let when = if budget.halted().is_some() {
+        " before the solve was stopped"
+    } else {
+        ""
+    };
+    let why = match excess {
+        Some(excess) => format!(
+            "at best an eigenvalue lay {:.3e} outside the region",
+            excess.max(0.0)
+        ),
+        None => "no plain repair keeps it, so leave Method at 'auto'".into(),
+    };
+    Error::NotFound(format!(
+        "no stable matrix with this structure was found{when}; {why}"
+    ))
+}
+
+struct Search<'a> {
+    a: MatRef<'a, f64>,
+    /// The member of the set that is nearest to `a`.
+    nearest: MatRef<'a, f64>,
+    set: &'a Constraints,
+    region: &'a Region,
+    options: &'a Options<'a>,
+    budget: Budget<'a>,
+    selection: Selection<'a>,
+}
+
+/// `found` within the constraints.
+fn candidate(found: Found<Mat<f64>>, a: MatRef<'_, f64>, set: &Constraints) -> Candidate {
+    let value = set.project(found.value.as_ref());
+    Candidate {
+        distance: set.norm((&value - a).as_ref()),
+        found: Found { value, ..found },
+    }
+}
+
+impl Search<'_> {
+    /// Offers all that the method finds. Returns the least excess that the barrier reached, if it ran.
+    fn run(&mut self) -> Option<f64> {
+        let method = self.options.method;
+        if let Start::Earlier { matrix, .. } = &self.options.start {
+            let earlier = Found::given(matrix.clone(), None, method, Status::Converged);
+            self.selection.offer(candidate(earlier, self.a, self.set));
+        }
+        match method {
+            Method::Clip | Method::Mirror => self.offer_plain(method),
+            Method::Auto => self.offer_plain(Method::Clip),
+            _ => {}
+        }
+        if matches!(method, Method::Clip | Method::Mirror)
+            || method == Method::Auto && self.is_solved()
+        {
+            return None;
+        }
+        Some(self.offer_barrier())
+    }
+
+    /// Whether there is no call for the barrier. Where no bound is met, the problem without them may
+    /// have the answer; for symmetric matrices that is the clipped one.
+    fn is_solved(&mut self) -> bool {
+        let Some((distance, leader)) = self.selection.contest.leader() else {
+            return false;
+        };
+        let beyond_nearest = distance - self.set.norm((self.nearest - self.a).as_ref());
+        if beyond_nearest <= self.selection.contest.negligible() && self.set.weights.is_none() {
+            return true;
+        }
+        if self.set.symmetric {
+            return self.set.weights.is_none() && self.set.is_slack(leader.value.as_ref());
+        }
+        self.set.is_slack(self.a) && self.offer_unconstrained()
+    }
+
+    fn offer_plain(&mut self, method: Method) {
+        let (nearest, region) = (self.nearest, self.region);
+        let problem = Problem {
+            a: nearest,
+            region,
+            metric: &Metric::default(),
+            complex: false,
+            max_cond: f64::INFINITY,
+        };
+        let values = linalg::eigenvalues(nearest).unwrap_or_default();
+        let balanced = Balanced::new(problem, self.budget);
+        let plain = Repairs::new(problem, &values, balanced.as_ref(), method, self.budget);
+        let levels = shrink::levels(nearest, self.set)
+            .filter(|levels| levels.iter().any(|&level| level != 0));
+        let mut repairs: Vec<Repair<'_>> = plain.list();
+        if let Some(levels) = levels
+            .as_ref()
+            .filter(|_| method == Method::Clip && region.excess(0.0.into()) < 0.0)
+        {
+            repairs.push(Box::new(|margin| {
+                let factor = plain::shrinking_factor(&values, 0.0, &region.inset(margin));
+                Some(shrink::shrunk(nearest, levels, factor))
+            }));
+        }
+        let (a, set) = (self.a, self.set);
+        let within = |x| candidate(Found::given(x, None, method, Status::Converged), a, set);
+        plain::offer_all(&repairs, plain.margin_range(), &within, &mut self.selection);
+    }
+
+    /// Offers the nearest matrix without constraints, under weights on rows and columns that stand in
+    /// for those on the entries. Returns whether it solves this problem too.
+    fn offer_unconstrained(&mut self) -> bool {
+        let metric = self
+            .set
+            .weights
+            .as_ref()
+            .map_or_else(Metric::default, separable);
+        let unit = self.region.unit(self.a.norm_max());
+        let (a, region) = (
+            linalg::map(self.a, |x| x / unit),
+            self.region.in_units(unit),
+        );
+        let request = Request {
+            a: a.as_ref(),
+            region: &region,
+            metric: &metric,
+            complex: false,
+            enough: 0.0,
+        };
+        let options = Options {
+            start: Start::Auto,
+            ..self.options.clone()
+        };
+        let Ok(stable) = super::solve(request, &options, self.budget.halved().unrecorded()) else {
+            return false;
+        };
+        let x = &stable.value * unit;
+        let claimed = metric.weighted(&x - self.a).norm_l2();
+        let offered = candidate(
+            stable.with(x.clone(), stable.certificate.clone()),
+            self.a,
+            self.set,
+        );
+        let exact = offered.found.value == x
+            && (offered.distance - claimed).abs() <= SAME_DISTANCE * claimed;
+        self.selection.offer(offered);
+        exact
+    }
+
+    fn offer_barrier(&mut self) -> f64 {
+        let (options, family) = (
+            self.options,
+            Entries::new(self.a, self.nearest, self.set, self.region),
+        );
+        let safe = family.safe_starts();
+        let mut planned = match &options.start {
+            Start::Earlier { matrix, .. } => vec![family.start_at(matrix.as_ref())],
+            Start::Random => Vec::new(),
+            _ => vec![family.start_at(self.nearest)],
+        };
+        if options.start == Start::Auto {
+            let leader = self.selection.contest.leader();
+            planned.extend(leader.map(|leader| family.start_at(leader.1.value.as_ref())));
+            planned.extend(safe.iter().cloned());
+        }
+        let random = |index: usize| family.random(Random::new(options.seed, index));
+        let base = self.set.norm((self.nearest - self.a).as_ref());
+        let budget = self.budget.beyond(base).in_units(family.distance_unit);
+        let search = barrier::search(
+            &family,
+            &family.region,
+            planned,
+            Some(&random),
+            options,
+            budget,
+        );
+        let points = safe
+            .iter()
+            .chain(search.points.iter().map(|point| &point.coordinates));
+        let found = |point: &Vec<f64>| {
+            Found::given(family.stored(point), None, Method::Barrier, search.status)
+                .after(search.iterations)
+        };
+        let mut candidates: Vec<Candidate> = points
+            .map(|point| candidate(found(point), self.a, self.set))
+            .collect();
+        candidates.sort_by(|x, y| x.distance.total_cmp(&y.distance));
+        self.selection.offer_ascending(candidates);
+        search.excess * family.unit
+    }
+}
+
+/// The weights on rows and on columns whose products come nearest to `weights`, in the logarithm.
+fn separable(weights: &Mat<f64>) -> Metric {
+    let (n, floor) = (weights.nrows(), LEAST_WEIGHT * weights.norm_max());
+    let logs = linalg::map(weights.as_ref(), |weight| weight.max(floor).ln() / 2.0);
+    let mean = places(n).map(|place| logs[place]).sum::<f64>() / (n * n) as f64;
+    let diagonal = |logs: MatRef<'_, f64>| {
+        let factors: Vec<f64> = logs
+            .row_iter()
+            .map(|row| (row.sum() / n as f64 - mean / 2.0).exp())
+            .collect();
+        Some(linalg::scale_rows(&factors, Mat::identity(n, n).as_ref()))
+    };
+    Metric {
+        left: diagonal(logs.as_ref()),
+        right: diagonal(logs.transpose()),
+    }
+}

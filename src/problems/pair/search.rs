@@ -1,0 +1,254 @@
+//! Runs the stages of a default call, on the pair scaled to a spectral norm of about 2.
+
+use super::graded;
+use super::route::{Stage, route};
+use super::slow_part::SlowPart;
+use crate::analysis::Slow;
+use crate::certify::pair::{Pair, Scrutiny, Split, admissible, certified};
+use crate::certify::{self, Certified, Contest, Grade};
+use crate::linalg;
+use crate::model::{Bound, Error, Found, Method, Options, Region, Result, Start};
+use crate::nearest::{LARGE, plain};
+use crate::runtime::{Budget, Status};
+use faer::{Mat, MatRef};
+use std::cell::LazyCell;
+
+/// A power of two below this share of a norm scales that norm to between 1.4 and 2.9.
+const UNIT_SHARE: f64 = 0.7;
+/// Another rank than the input's must be nearer by this share.
+const RANK_TIE: f64 = 1e-4;
+/// Another rank gets this share of the work.
+const RANK_WORK: f64 = 0.5;
+/// Halvings, in the logarithm, of the last step of the ladder of margins.
+const NARROWINGS: usize = 4;
+
+/// The nearest admissible pair that the stages find.
+pub(super) fn nearest(
+    e: MatRef<'_, f64>,
+    a: MatRef<'_, f64>,
+    region: &Region,
+    options: &Options<'_>,
+    budget: Budget<'_>,
+) -> Result<Certified<Pair, Split>> {
+    let norm = linalg::norm_estimate(e)
+        .max(linalg::norm_estimate(a))
+        .min(f64::MAX);
+    let unit = linalg::power_of_two(UNIT_SHARE * norm);
+    let scale = |x: MatRef<'_, f64>| linalg::map(x, |x| x / unit);
+    let (e, a, mut options) = (scale(e), scale(a), options.clone());
+    let lost = || Error::NotFound("no pair was found that stays admissible under rounding".into());
+    if let Start::Earlier {
+        matrix, descriptor, ..
+    } = &mut options.start
+    {
+        let earlier = descriptor.as_ref().map_or(e.clone(), |e| scale(e.as_ref()));
+        options.rank = options.rank.or(rank_of(&earlier));
+        (*matrix, *descriptor) = (scale(matrix.as_ref()), Some(earlier));
+    }
+    let mut search = Search {
+        e: e.as_ref(),
+        a: a.as_ref(),
+        singular_values: linalg::singular_values(e.as_ref()).ok_or_else(lost)?,
+        region,
+        options: &options,
+        budget: budget.in_units(unit),
+        contest: Contest::new(e.norm_l2().hypot(a.norm_l2()), &options),
+    };
+    search.run();
+    search
+        .contest
+        .winner()
+        .and_then(|pair| pair.times(unit, region))
+        .ok_or_else(lost)
+}
+
+fn rank_of(e: &Mat<f64>) -> Option<usize> {
+    Some(linalg::numerical_rank(
+        &linalg::singular_values(e.as_ref())?,
+        e.nrows(),
+    ))
+}
+
+struct Search<'a> {
+    e: MatRef<'a, f64>,
+    a: MatRef<'a, f64>,
+    /// Those of `e`.
+    singular_values: Vec<f64>,
+    region: &'a Region,
+    options: &'a Options<'a>,
+    budget: Budget<'a>,
+    contest: Contest<Pair, Split>,
+}
+
+impl Search<'_> {
+    fn run(&mut self) {
+        let (e, a, n) = (self.e, self.a, self.a.nrows());
+        let own = linalg::numerical_rank(&self.singular_values, n);
+        let slow = LazyCell::new(|| SlowPart::new(e, a));
+        // Infinity is on the edge of a half-plane, where full rank therefore comes about as near as any.
+        let patience = if matches!(self.region.bounds(), [Bound::Disk { .. }]) {
+            2
+        } else {
+            1
+        };
+        let (mut races, mut misses) = (0, 0);
+        for stage in route(n, own, self.options) {
+            match stage {
+                Stage::Earlier => self.earlier(),
+                Stage::SlowPart { moves_e } => {
+                    if slow
+                        .as_ref()
+                        .is_some_and(|slow| self.slow_part(slow, moves_e))
+                    {
+                        return;
+                    }
+                }
+                Stage::Graded { rank }
+                    if rank < own && misses >= patience && self.contest.leader().is_some() => {}
+                Stage::Graded { rank } => {
+                    match self.graded(rank, races == 0) {
+                        Some(true) => misses = 0,
+                        Some(false) => misses += usize::from(rank < own),
+                        None => {}
+                    }
+                    races += 1;
+                }
+            }
+        }
+    }
+
+    /// Enters a verified pair. The graded form bounds its own proof.
+    fn enter(&mut self, pair: Certified<Pair, Split>, rank: usize) {
+        let distance = pair.value.distance(self.e, self.a);
+        let grade = Grade::of(pair.certificate.as_ref(), |(s, _)| {
+            pair.method == Method::Graded
+                || certify::condition(s.subrows(0, rank)).powi(2) <= self.options.proof_bound()
+        });
+        // Under `MaxCond` only the graded form runs, and it keeps to the bound with or without a proof.
+        let grade = if self.options.max_cond.is_some() {
+            Grade::Bounded
+        } else {
+            grade
+        };
+        self.budget.record(distance);
+        self.contest.enter(pair, distance, grade);
+    }
+
+    /// Checks and enters `found`. False if it fails, though it is near enough to win.
+    fn offer(&mut self, found: Found<Pair>) -> bool {
+        if found.value.distance(self.e, self.a) >= self.contest.to_beat() {
+            return true;
+        }
+        let Some(pair) =
+            certified(found, self.region, Scrutiny::Result, self.budget.team).certified()
+        else {
+            return false;
+        };
+        let own = linalg::numerical_rank(&self.singular_values, self.a.nrows());
+        self.enter(pair, self.options.rank.unwrap_or(own));
+        true
+    }
+
+    fn earlier(&mut self) {
+        if let Start::Earlier {
+            matrix,
+            descriptor: Some(e),
+            ..
+        } = &self.options.start
+            && self.options.max_cond.is_none()
+            && rank_of(e) == self.options.rank
+        {
+            let pair = Pair {
+                e: e.clone(),
+                a: matrix.clone(),
+            };
+            self.offer(Found::given(
+                pair,
+                None,
+                self.options.method,
+                Status::Converged,
+            ));
+        }
+    }
+
+    /// Returns whether nothing is left that is worth a further search.
+    fn slow_part(&mut self, slow: &SlowPart<'_>, moves_e: bool) -> bool {
+        let Some((found, conclusive)) =
+            slow.solve(moves_e, self.region, self.options, self.budget.halved())
+        else {
+            return false;
+        };
+        let by_sqp = found.method == Method::Sqp;
+        let passed = self.offer(found.clone());
+        if !passed {
+            self.offer_drawn_in(&found);
+        }
+        let large = self.a.nrows() > LARGE && by_sqp && self.contest.leader().is_some();
+        passed && conclusive && moves_e
+            || large
+            || self.contest.least_distance() <= self.contest.negligible()
+    }
+
+    /// The way back from the slow part rounds, which sensitive eigenvalues feel. This offers `found`
+    /// shifted or shrunk by the least margin that covers it.
+    fn offer_drawn_in(&mut self, found: &Found<Pair>) {
+        let Pair { e, a } = &found.value;
+        let Some(values) = Slow::new(e.as_ref(), a.as_ref()).and_then(|slow| slow.eigenvalues())
+        else {
+            return;
+        };
+        let region = self.region;
+        // A pair that is admissible with half of its margin to spare has not passed by luck.
+        let clear_at = |margin: f64| {
+            let inner = region.inset(margin);
+            let map =
+                plain::shrinking(&values, &inner).or_else(|| plain::shift(&values, &inner))?;
+            let a = a * map.factor + e * map.offset;
+            admissible(e.as_ref(), a.as_ref(), &region.inset(margin / 2.0))
+                .then(|| Pair { e: e.clone(), a })
+        };
+        let (least, most) = plain::margin_range(a.norm_l2() / e.norm_l2(), &values, region);
+        let mut failed = least;
+        for mut margin in certify::margins(least, most) {
+            if self.budget.halted().is_some() && self.contest.leader().is_some() {
+                return;
+            }
+            if let Some(mut pair) = clear_at(margin) {
+                for _ in 0..NARROWINGS {
+                    let middle = failed.sqrt() * margin.sqrt();
+                    match clear_at(middle) {
+                        Some(nearer) => (margin, pair) = (middle, nearer),
+                        None => failed = middle,
+                    }
+                }
+                if self.offer(found.with(pair, None)) {
+                    return;
+                }
+            }
+            failed = margin;
+        }
+    }
+
+    /// Races pairs of this rank, unless that cannot help. Returns whether it found a better one.
+    fn graded(&mut self, rank: usize, first: bool) -> Option<bool> {
+        let least = self.singular_values[rank..]
+            .iter()
+            .fold(0.0, |sum: f64, &s| sum.hypot(s));
+        let to_beat = self.contest.to_beat() * if first { 1.0 } else { 1.0 - RANK_TIE };
+        if least >= to_beat || !first && to_beat.is_finite() && self.budget.halted().is_some() {
+            return None;
+        }
+        let search = graded::Search {
+            e: self.e,
+            a: self.a,
+            region: self.region,
+            options: self.options,
+        };
+        let pair = search.run(rank, if first { 1.0 } else { RANK_WORK }, self.budget);
+        let Some(pair) = pair.filter(|pair| pair.value.distance(self.e, self.a) < to_beat) else {
+            return Some(false);
+        };
+        self.enter(pair, rank);
+        Some(true)
+    }
+}
