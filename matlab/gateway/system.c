@@ -5,7 +5,7 @@
 System to_system(const mxArray *value, const char *name, nearsys_error blame)
 {
     if (is_object(value, "ss"))
-        value = apply("nearsys.internal.matrices", value);
+        value = apply("nearsys.internal.unpack", value);
     if (!mxIsStruct(value) || mxGetNumberOfElements(value) != 1)
         fail(blame, "%s must be one struct with the fields A, B, C and D, or an ss object, but is "
                     "a %.0f-by-%.0f %s",

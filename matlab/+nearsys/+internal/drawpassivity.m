@@ -34,7 +34,7 @@ end
 
 function values = least(sys, omega)
 if ~isstruct(sys)
-    sys = nearsys.internal.matrices(sys);
+    sys = nearsys.internal.unpack(sys);
 end
 if ~isfield(sys, 'E') || isempty(sys.E)
     sys.E = eye(size(sys.A));
