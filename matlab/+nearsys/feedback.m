@@ -1,4 +1,4 @@
-function [K, info] = feedback(A, B, C, varargin)
+function [K, info] = feedback(A, varargin)
 %NEARSYS.FEEDBACK Smallest stabilising static gain, with a proof.
 %   K = nearsys.feedback(A, B, C) is the smallest gain found for which
 %   A - B*K*C is stable. A stable A gets K = 0.
@@ -6,8 +6,12 @@ function [K, info] = feedback(A, B, C, varargin)
 %   K = nearsys.feedback(A, B, []) and K = nearsys.feedback(A, B) give state
 %   feedback, for A - B*K.
 %
-%   K = nearsys.feedback(A, B, C, Name, Value, ...) sets options, as pairs or
-%   as one struct.
+%   K = nearsys.feedback(plant) takes an ss, dss, tf or zpk object, or a struct
+%   with A, B and maybe C, D, E and Ts. The gain is for u = -K*y, the loop is
+%   never ill posed, and the sample time sets the region.
+%
+%   K = nearsys.feedback(..., Name, Value) sets options, as pairs or as one
+%   struct.
 %
 %     Region     'continuous' (default), 'discrete', or a nearsys.region
 %     Margin     keep the poles this far inside the region (0)
@@ -45,10 +49,38 @@ function [K, info] = feedback(A, B, C, varargin)
 %
 %   See also nearsys.region, nearsys.stable.
 
-narginchk(2, Inf);
-if nargin < 3
-    C = [];
+narginchk(1, Inf);
+if isstruct(A) || isobject(A)
+    info = for_plant(A, varargin);
+    K = info.K;
+    return
 end
-info = nearsys_mex('feedback', varargin, A, B, C);
+narginchk(2, Inf);
+[B, C, options] = deal(varargin{1}, [], varargin(2:end));
+if ~isempty(options) && ~(ischar(options{1}) || isstruct(options{1}) || isa(options{1}, 'string'))
+    [C, options] = deal(options{1}, options(2:end));
+end
+info = nearsys_mex('feedback', options, A, B, C);
 K = info.K;
+end
+
+function info = for_plant(plant, options)
+data = nearsys.internal.unpack(plant);
+if isobject(plant) && ~isfield(data, 'A')
+    data = nearsys.internal.unpack(ss(plant));
+end
+if ~all(isfield(data, {'A', 'B'}))
+    error('nearsys:badInput', 'the plant must have the fields A and B, and may have C, D, E and Ts');
+end
+options = nearsys.internal.timeregion(data, options);
+if ~isfield(data, 'C')
+    data.C = eye(size(data.A));
+end
+if ~isfield(data, 'D') || isempty(data.D)
+    data.D = zeros(size(data.C, 1), size(data.B, 2));
+end
+if ~isfield(data, 'E')
+    data.E = [];
+end
+info = nearsys_mex('feedback_plant', options, data.A, data.B, data.C, data.D, data.E);
 end

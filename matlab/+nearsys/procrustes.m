@@ -1,11 +1,12 @@
 function [X, info] = procrustes(A, B, varargin)
 %NEARSYS.PROCRUSTES Least squares over positive semidefinite matrices.
 %   X = nearsys.procrustes(A, B) minimises norm(A*X - B, 'fro') over symmetric
-%   positive semidefinite X. A and B have the same size.
+%   X that are positive semidefinite as stored. A and B have the same size.
 %
 %   X = nearsys.procrustes(A, B, Name, Value, ...) sets options, as pairs or as
 %   one struct.
 %
+%     Margin     a floor on the eigenvalues of X (0)
 %     Method     'auto' (default), or the published 'fgm', 'pgm', 'ipm'
 %     Threads    most threads to use (all cores)
 %     MaxIter    most iterations of one start (by size)
@@ -24,7 +25,7 @@ function [X, info] = procrustes(A, B, varargin)
 %
 %   Example:
 %     X = nearsys.procrustes([1 4 0; 6 3 0; 0 0 -0.5], [1 0 0; 0 -2 2; 0 3 4]);
-%     assert(isequal(X, X') && min(eig(X)) > -1e-12)
+%     assert(isequal(X, X') && min(eig(X)) >= 0)
 %
 %   See also procrustes_anly, Procrustes_FGM, projectPSD.
 

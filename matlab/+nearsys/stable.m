@@ -2,7 +2,13 @@ function [X, info] = stable(A, varargin)
 %NEARSYS.STABLE Nearest stable matrix, with a proof.
 %   X = nearsys.stable(A) is a matrix near A, in the Frobenius norm, whose
 %   eigenvalues lie strictly in the left half-plane as X is stored. A stable
-%   A comes back bit for bit.
+%   A comes back bit for bit. A complex A gives a complex X and proof.
+%
+%   near = nearsys.stable(sys) takes an ss, dss, tf or zpk object, or a struct
+%   with A and maybe E and Ts, and returns the same kind. The sample time sets
+%   the region. Only A changes; or E and A, as in nearsys.stablepair; or the
+%   denominators, as in nearsys.stablepoly. The options and info are then those
+%   of that function.
 %
 %   X = nearsys.stable(A, Name, Value, ...) and X = nearsys.stable(A, options)
 %   set options, as pairs or as one struct. Case is ignored, and [] means the
@@ -11,11 +17,17 @@ function [X, info] = stable(A, varargin)
 %     Region     'continuous' (default), 'discrete', or a nearsys.region
 %     Margin     keep the eigenvalues this far inside the region (0)
 %     MaxCond    bound on cond(info.S)^2; it caps transient growth at
-%                sqrt(MaxCond) (search within 1e8)
+%                sqrt(MaxCond) (no bound)
 %     Pattern    only entries where this mask is true may change (all)
 %     Nonnegative  X has no negative entry (false)
-%     Method     'auto' (default), 'graded', 'schur', 'barrier', 'sqp', or the
-%                published 'fgm', 'pgm', 'bcd', 'sca', 'bfgs'
+%     Lower      least value of the entries: a scalar or a matrix (-Inf)
+%     Upper      largest value of the entries: a scalar or a matrix (Inf)
+%     Symmetric  X equals its transpose (false)
+%     Weights    minimise sum(sum(Weights .* (A - X).^2)) (ones)
+%     Method     'auto' (default), 'graded', 'schur', 'barrier', 'sqp'; 'clip'
+%                or 'mirror', which move the Schur form's eigenvalues to the
+%                boundary or reflect them in it; or the published 'fgm', 'pgm',
+%                'bcd', 'sca', 'bfgs', 'ode'
 %     Start      'auto' (default), 'identity', 'lmi', 'lmisolve', 'random', or
 %                an earlier X or info to go on from
 %     Starts     number of starts (by size)
@@ -28,14 +40,15 @@ function [X, info] = stable(A, varargin)
 %
 %   [X, info] = nearsys.stable(...) also returns a struct:
 %
-%     distance    norm(A - X, 'fro')
+%     distance    norm(A - X, 'fro'), or with Weights the root of their sum
 %     verified    whether X passed a check that is independent of the solver
 %     S           the proof: W = S*X/S has W + W' <= 0, or norm(W) <= 1 in
 %                 discrete time; one S serves all pieces of a region. [] if no
 %                 proof fits in doubles
 %     status      'converged', 'unchanged', 'iterationLimit', 'timeLimit' or
 %                 'interrupted'
-%     message     the same as a sentence
+%     message     the same as a sentence; it says when a nearer result was
+%                 preferred to a well-conditioned proof
 %     method      the method that gave X
 %     iterations  iterations of the start that gave X
 %     time        wall time in seconds
@@ -53,9 +66,14 @@ function [X, info] = stable(A, varargin)
 %     [X, info] = nearsys.stable(A, 'Region', 'discrete');
 %     assert(max(abs(eig(X))) < 1 && norm(info.S * X / info.S) <= 1)
 %
-%   See also nearsys.region, nearsys.check, nearsys.plot, nearsys.stablepair.
+%   See also nearsys.region, nearsys.check, nearsys.plot, nearsys.stablepair,
+%   nearsys.stablepoly.
 
 narginchk(1, Inf);
+if isstruct(A) || isobject(A)
+    [X, info] = nearsys.internal.stablesystem(A, varargin, false);
+    return
+end
 info = nearsys_mex('stable', varargin, A);
 X = info.X;
 end

@@ -1,8 +1,11 @@
-function [Es, As, info] = stablepair(E, A, varargin)
+function [Es, As, info] = stablepair(E, varargin)
 %NEARSYS.STABLEPAIR Nearest stable descriptor pair, with a proof.
 %   [Es, As] = nearsys.stablepair(E, A) is a pair near (E, A) that is regular,
 %   of index at most one, and stable as stored. The input may be singular or
 %   of high index. A pair that already qualifies comes back bit for bit.
+%
+%   [near, info] = nearsys.stablepair(sys) takes a dss or ss object, or a struct
+%   with E and A, and returns the same kind. The sample time sets the region.
 %
 %   [Es, As] = nearsys.stablepair(E, A, Name, Value, ...) sets options, as
 %   pairs or as one struct.
@@ -10,7 +13,7 @@ function [Es, As, info] = stablepair(E, A, varargin)
 %     Region     'continuous' (default), 'discrete', or a nearsys.region that
 %                is one half-plane or one disk
 %     Margin     keep the finite eigenvalues this far inside the region (0)
-%     MaxCond    bound on the conditioning of the proof (search within 1e8)
+%     MaxCond    bound on the conditioning of the proof (no bound)
 %     Rank       the rank of Es (the best found)
 %     Method     'auto' (default), 'graded', or the published 'fgm', 'pgm', 'bcd'
 %     Start      'auto' (default), 'identity', 'lmi', 'lmisolve', 'random', or
@@ -41,8 +44,16 @@ function [Es, As, info] = stablepair(E, A, varargin)
 %
 %   See also nearsys.stable, nearsys.passive, nearsys.check.
 
+narginchk(1, Inf);
+if isstruct(E) || isobject(E)
+    if nargout > 2
+        error('nearsys:badInput', 'a system gives two results: [near, info] = nearsys.stablepair(sys)');
+    end
+    [Es, As] = nearsys.internal.stablesystem(E, varargin, true);
+    return
+end
 narginchk(2, Inf);
-info = nearsys_mex('stablepair', varargin, E, A);
+info = nearsys_mex('stablepair', varargin(2:end), E, varargin{1});
 Es = info.E;
 As = info.A;
 end

@@ -1,4 +1,4 @@
-/* Named errors. */
+/* Named errors and warnings. */
 #include "gateway.h"
 
 #include <stdarg.h>
@@ -25,7 +25,18 @@ void fail(nearsys_error code, const char *format, ...)
     va_start(values, format);
     vsnprintf(message, sizeof message, format, values);
     va_end(values);
-    mexErrMsgIdAndTxt(identifier(code), "%s", message);
+    complain(true, identifier(code), message);
+}
+
+void caution(const char *name, const char *format, ...)
+{
+    char identifier[64], message[1024];
+    va_list values;
+    va_start(values, format);
+    vsnprintf(message, sizeof message, format, values);
+    va_end(values);
+    snprintf(identifier, sizeof identifier, "nearsys:%s", name);
+    complain(false, identifier, message);
 }
 
 /* Asked before the host allocates, since the host's own failure has no name of ours. */

@@ -1,7 +1,6 @@
 /* The entry point. */
 #include "gateway.h"
 
-#include <stdio.h>
 #include <string.h>
 
 /* What nearsys_mex('build') returns. nearsys_build gives each build its own number, and so can tell
@@ -29,10 +28,8 @@ static void warn_of_input(const nearsys_info *info)
     for (uint64_t flag = 1; (name = nearsys_warning_name(flag)); flag *= 2) {
         if (!(info->warnings & flag))
             continue;
-        char identifier[64];
         size_t length = strcspn(line, "\n");
-        snprintf(identifier, sizeof identifier, "nearsys:%s", name);
-        mexWarnMsgIdAndTxt(identifier, "%.*s", (int)length, line);
+        caution(name, "%.*s", (int)length, line);
         line += length + (line[length] != '\0');
     }
 }
@@ -72,10 +69,10 @@ static void serve(void *context)
 
     warn_of_input(&call.info);
     if (call.info.status == NEARSYS_INTERRUPTED)
-        mexWarnMsgIdAndTxt("nearsys:interrupted", "%s", call.info.message);
+        caution("interrupted", "%s", call.info.message);
     if (call.info.status != NEARSYS_UNSOLVED && !call.info.verified && !call.published)
-        mexWarnMsgIdAndTxt("nearsys:notVerified", "the result of method '%s' is not verified. %s",
-                           call.info.method, call.info.message);
+        caution("notVerified", "the result of method '%s' is not verified. %s", call.info.method,
+             call.info.message);
 }
 
 void mexFunction(int nlhs, mxArray *plhs[], int nrhs, const mxArray *prhs[])

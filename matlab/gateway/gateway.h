@@ -73,6 +73,7 @@ extern const Command problem_commands[], passive_commands[], fit_commands[], rad
 
 /* errors.c */
 void fail(nearsys_error code, const char *format, ...);
+void caution(const char *name, const char *format, ...);
 bool can_allocate(double bytes);
 
 /* arrays.c: each raises `blame`, or else nearsys:badInput, for a value that it cannot convert. */
@@ -114,6 +115,8 @@ void finish_projecting(Call *call);
 mxArray *take_results(Call *call);
 
 /* host_octave.cpp or host_matlab.cpp, of which a build takes one. */
+/* Raises an error, and then does not return, or a warning. */
+void complain(bool fatal, const char *identifier, const char *text);
 bool interrupt_pending(void);
 void dismiss_interrupt(void);
 /* Shows what was printed, and raises nothing. Returns false if it met Ctrl-C. */

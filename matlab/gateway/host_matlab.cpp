@@ -7,6 +7,14 @@
  */
 #include "gateway.h"
 
+/* MATLAB itself lists the functions that led to an error. */
+void complain(bool fatal, const char *identifier, const char *text)
+{
+    if (fatal)
+        mexErrMsgIdAndTxt(identifier, "%s", text);
+    mexWarnMsgIdAndTxt(identifier, "%s", text);
+}
+
 #if defined(NEARSYS_HAVE_UT)
 /* Undocumented, in MATLAB's libut. */
 extern "C" bool utIsInterruptPending(void);

@@ -10,6 +10,16 @@
 #include <exception>
 #include <octave/quit.h>
 
+/* mexErrMsgIdAndTxt would put the gateway's name before the text. */
+void complain(bool fatal, const char *identifier, const char *text)
+{
+    mxArray *arguments[] = {mxCreateLogicalScalar(fatal), mxCreateString(identifier),
+                            mxCreateString(text)};
+    mexCallMATLAB(0, nullptr, 3, arguments, "nearsys.internal.complain");
+    for (mxArray *argument : arguments)
+        mxDestroyArray(argument);
+}
+
 /* The state is a plain integer in Octave 7, and an atomic one in Octave 9 and 10. */
 bool interrupt_pending(void) { return octave_interrupt_state > 0; }
 
