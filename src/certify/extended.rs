@@ -4,16 +4,12 @@
 //! one. With 106 bits that matrix is nearer by sixteen digits than any that rounding can make.
 
 use crate::linalg;
+use crate::linalg::wide::{self, widened};
 use crate::model::{Bound, Region};
-use faer::linalg::solvers::Solve;
-use faer::{Mat, MatRef, Scale, Side, c64, fx128};
+use faer::{Mat, MatRef, Scale, c64, fx128};
 
 /// Above this order these checks would take longer than most solves.
 pub(super) const MOST_STATES: usize = 100;
-
-fn widened(x: MatRef<'_, f64>) -> Mat<fx128> {
-    Mat::from_fn(x.nrows(), x.ncols(), |i, j| fx128::from(x[(i, j)]))
-}
 
 /// Whether the eigenvalues of the stored `x` lie inside.
 pub(super) fn eigenvalues_inside(x: MatRef<'_, f64>, region: &Region) -> bool {
@@ -25,25 +21,19 @@ pub(super) fn eigenvalues_inside(x: MatRef<'_, f64>, region: &Region) -> bool {
     let block = Mat::from_fn(core.len(), core.len(), |i, j| x[(core[i], core[j])]);
     let (block, outer) = linalg::normalised(block.as_ref());
     let (block, inner) = linalg::normalised(linalg::balance(block.as_ref()).0.as_ref());
-    let Ok(values) = widened(block.as_ref()).eigenvalues() else {
+    let Some(values) = wide::eigenvalues(&widened(block.as_ref())) else {
         return false;
     };
     values
         .iter()
-        .all(|z| region.excess(c64::new(z.re.0, z.im.0) * inner * outer) < 0.0)
+        .all(|z| region.excess(z * inner * outer) < 0.0)
 }
 
 /// Whether `W = S X / S` satisfies the inequality of every bound.
 pub(super) fn proves(x: MatRef<'_, f64>, s: MatRef<'_, f64>, region: &Region) -> bool {
     let (x, unit) = linalg::normalised(x);
     let s = widened(s);
-    let image = &s * widened(x.as_ref());
-    let w = s
-        .transpose()
-        .partial_piv_lu()
-        .solve(image.transpose())
-        .transpose()
-        .to_owned();
+    let w = wide::solve_right(&wide::product(s.as_ref(), widened(x.as_ref()).as_ref()), &s);
     region
         .in_units(unit)
         .bounds()
@@ -69,9 +59,11 @@ fn satisfies(w: &Mat<fx128>, bound: Bound) -> bool {
             let imaginary = (&w - w.transpose()) * times(angle.cos());
             faer::concat![[real, imaginary.transpose()], [imaginary, real]]
         }
-        Bound::Disk { radius, .. } => identity * times(radius) * times(radius) - w.transpose() * &w,
+        Bound::Disk { radius, .. } => {
+            identity * times(radius) * times(radius) - wide::product(w.transpose(), w.as_ref())
+        }
     };
-    slack.is_all_finite() && slack.llt(Side::Lower).is_ok()
+    wide::is_definite(slack)
 }
 
 #[cfg(test)]

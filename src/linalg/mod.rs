@@ -14,6 +14,7 @@ mod random;
 mod schur;
 mod triangular;
 pub(crate) mod vector;
+pub(crate) mod wide;
 
 pub(crate) use balance::{balance, coupled, eigenvalues};
 pub(crate) use cayley::{cayley_step, pack_skew, reorthogonalised, skew_dimension};
