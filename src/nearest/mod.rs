@@ -13,6 +13,7 @@ mod problem;
 mod regularise;
 mod route;
 mod search;
+mod sections;
 mod selection;
 pub(crate) mod structured;
 

@@ -5,7 +5,7 @@ use super::problem::Problem;
 use super::regularise::{self, Regularised};
 use super::route::{Facts, LARGE, Stage};
 use super::selection::{Candidate, Offer, Selection};
-use super::{Request, barrier, eigen_sqp, estimate, graded, plain};
+use super::{Request, barrier, eigen_sqp, estimate, graded, plain, sections};
 use crate::certify::{self, Certified, Contest, Grade};
 use crate::engines::graded::loose_proof;
 use crate::linalg;
@@ -346,6 +346,23 @@ impl<'a> Search<'a> {
         }
     }
 
+    /// Searches among the companion matrices, if the input is one.
+    fn offer_sections(&mut self) {
+        let problem = self.problem;
+        let companion = plain::Companion::new(problem.a, self.input.values());
+        if let Some(companion) = companion.filter(|_| problem.metric.is_plain() && !problem.complex)
+        {
+            let aim = (sections::Free::AndSteps, self.selection.contest.to_beat());
+            let found =
+                sections::search(&companion, aim, problem.region, self.options, self.budget);
+            self.selection
+                .offer_ascending(found.into_iter().map(|found| Candidate {
+                    distance: problem.distance(found.value.as_ref()),
+                    found,
+                }));
+        }
+    }
+
     fn barrier(&mut self) -> End {
         if self.budget.halted().is_some() {
             return End::Halted;
@@ -364,6 +381,7 @@ impl<'a> Search<'a> {
         ) {
             return End::NotApplicable;
         }
+        self.offer_sections();
         barrier::offer(
             self.problem,
             self.input.enough,

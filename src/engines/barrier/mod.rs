@@ -8,9 +8,9 @@ mod effort;
 mod objective;
 mod run;
 
-use crate::linalg;
 use crate::model::{Options, Region, Start};
 use crate::runtime::{Budget, Status};
+use crate::{certify, linalg};
 use effort::Effort;
 use faer::{Mat, MatRef};
 #[cfg(test)]
@@ -56,6 +56,16 @@ pub(crate) trait Family: Sync {
     /// The distance of a result that is known already.
     fn to_beat(&self) -> f64 {
         f64::INFINITY
+    }
+
+    /// Whether the units of the states have a meaning that balancing would lose.
+    fn keeps_units(&self) -> bool {
+        false
+    }
+
+    /// Whether the matrix that the caller would store stays inside under rounding.
+    fn is_clear(&self, point: &[f64], region: &Region) -> bool {
+        certify::eigenvalues_clear(self.matrix(point).as_ref(), region)
     }
 
     fn distance(&self, point: &[f64]) -> f64 {
@@ -127,6 +137,7 @@ pub(crate) fn search(
             run.enter(family, region, budget);
             if !run.path.is_empty() {
                 run.follow(family, region, effort.trial, budget);
+                run.clear = run.is_clear(family, region);
             }
             run
         }));
@@ -134,7 +145,7 @@ pub(crate) fn search(
         // A run that barely got in is nearer only by the margin that it lacks.
         let deepest = runs.iter().map(Run::margin).fold(0.0, f64::max);
         runs.retain(|run| !run.path.is_empty() && run.margin() >= deepest / 2.0);
-        runs.sort_by(|x, y| x.distance().total_cmp(&y.distance()));
+        runs.sort_by(Run::precedence);
         runs.truncate(2 * effort.finalists);
     }
     let losers = runs.split_off(runs.len().min(effort.finalists));
@@ -147,7 +158,7 @@ pub(crate) fn search(
         }
         run
     });
-    runs.sort_by(|x, y| x.distance().total_cmp(&y.distance()));
+    runs.sort_by(Run::precedence);
     let (status, iterations) = runs
         .first()
         .map_or((Status::Converged, 0), |run| (run.status, run.iterations));

@@ -67,7 +67,7 @@ impl<'a> Barrier<'a> {
     pub(super) fn rebalance(&mut self) -> Option<f64> {
         let before = self.largest_trace();
         let units = linalg::balance(self.family.matrix(&self.point).as_ref()).1;
-        if units == self.units {
+        if units == self.units || self.family.keeps_units() {
             return before;
         }
         let old = std::mem::replace(&mut self.units, units);

@@ -2,11 +2,11 @@
 
 use super::objective::Barrier;
 use super::{Family, Point, excess};
-use crate::certify;
 use crate::model::Region;
 use crate::optim::bfgs::Bfgs;
 use crate::optim::lbfgs::{Lbfgs, Limits};
 use crate::runtime::{Budget, Status};
+use std::cmp::Ordering;
 
 /// How far inside a result lies, for a matrix of norm about 1.
 const MARGIN: f64 = 1e-10;
@@ -16,6 +16,8 @@ const LIMIT: f64 = 1e13;
 /// long Jordan chain survives rounding.
 const LIMIT_STEP: f64 = 1e3;
 const HIGHEST_LIMIT: f64 = 1e37;
+/// A step that goes too far is taken back and halved in the logarithm, down to this factor.
+const FINEST_LIMIT_STEP: f64 = 4.0;
 /// The bound holds a run back if the trace is above this share of it.
 const BINDING_SHARE: f64 = 0.02;
 /// A start gets this many times its own trace as its bound.
@@ -84,6 +86,8 @@ pub(super) struct Run {
     pub(super) path: Vec<Point>,
     pub(super) iterations: usize,
     pub(super) status: Status,
+    /// Whether the trial ended at a point that survives rounding.
+    pub(super) clear: bool,
     allowed: usize,
     limit: f64,
     /// The largest trace at the latest point.
@@ -101,6 +105,7 @@ impl Run {
             path: Vec::new(),
             iterations: 0,
             status: Status::Converged,
+            clear: false,
             allowed,
 
             limit: 0.0,
@@ -119,6 +124,18 @@ impl Run {
     /// How far inside the path stays: less than usual if the run could not get that far in.
     pub(super) fn margin(&self) -> f64 {
         MARGIN.min(-self.excess / 2.0)
+    }
+
+    /// The order of merit. A run that rounding defeats is nearer only for that.
+    pub(super) fn precedence(&self, other: &Self) -> Ordering {
+        other
+            .clear
+            .cmp(&self.clear)
+            .then(self.distance().total_cmp(&other.distance()))
+    }
+
+    pub(super) fn is_clear(&self, family: &dyn Family, region: &Region) -> bool {
+        family.is_clear(&self.point, region)
     }
 
     fn keep(&mut self, family: &dyn Family) {
@@ -183,14 +200,27 @@ impl Run {
         leg: Leg,
         budget: Budget<'_>,
     ) {
+        let mut step = LIMIT_STEP;
         while self.trace > BINDING_SHARE * self.limit
             && self.limit < HIGHEST_LIMIT
+            && step >= FINEST_LIMIT_STEP
             && self.status == Status::Converged
             && self.distance() > family.enough()
-            && certify::eigenvalues_clear(family.matrix(&self.point).as_ref(), region)
+            && self.is_clear(family, region)
         {
-            self.limit *= LIMIT_STEP;
+            let before = (
+                self.point.clone(),
+                self.units.clone(),
+                self.limit,
+                self.trace,
+            );
+            self.limit *= step;
             self.follow(family, region, leg, budget);
+            if !self.is_clear(family, region) {
+                (self.point, self.units, self.limit, self.trace) = before;
+                self.keep(family);
+                step = step.sqrt();
+            }
         }
     }
 

@@ -45,9 +45,40 @@ impl<'a> Companion<'a> {
         Some(companion)
     }
 
+    /// The entry below the diagonal.
+    pub(crate) fn step(&self) -> f64 {
+        upright(self.a.to_owned().as_mut(), self.layout)[(1, 0)]
+    }
+
+    pub(crate) fn roots(&self) -> &[c64] {
+        self.roots
+    }
+
+    /// The entries that hold the coefficients.
+    pub(crate) fn coefficients(&self) -> Vec<f64> {
+        upright(self.a.to_owned().as_mut(), self.layout)
+            .row(0)
+            .iter()
+            .copied()
+            .collect()
+    }
+
+    /// The matrix of this layout with these entries for the coefficients, and below the diagonal.
+    pub(crate) fn with(&self, coefficients: &[f64], steps: &[f64]) -> Mat<f64> {
+        let mut x = Mat::zeros(self.a.nrows(), self.a.nrows());
+        let mut view = upright(x.as_mut(), self.layout);
+        for (j, &entry) in coefficients.iter().enumerate() {
+            view[(0, j)] = entry;
+        }
+        for (j, &entry) in steps.iter().enumerate() {
+            view[(j + 1, j)] = entry;
+        }
+        x
+    }
+
     /// The polynomial of the moved roots, in the units in which the matrix has ones.
     fn polynomial(&self, target: &dyn Fn(c64) -> c64) -> Vec<f64> {
-        let step = upright(self.a.to_owned().as_mut(), self.layout)[(1, 0)];
+        let step = self.step();
         let moved: Vec<c64> = self.roots.iter().map(|&z| target(z) / step).collect();
         from_roots(&moved)
     }

@@ -12,7 +12,7 @@ use crate::certify::rounding_margin;
 use crate::linalg::{self, Schur, Triangular};
 use crate::model::{Bound, Found, Method, Region};
 use crate::runtime::{Budget, Status};
-use companion::Companion;
+pub(crate) use companion::Companion;
 use faer::{Mat, MatRef, c64};
 
 /// The first margin covers the rounding of a proof of this condition.

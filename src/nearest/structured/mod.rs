@@ -9,8 +9,9 @@ mod refusals;
 mod shrink;
 
 use super::balanced::Balanced;
-use super::plain::{self, Repair, Repairs};
+use super::plain::{self, Companion, Repair, Repairs};
 use super::problem::Problem;
+use super::sections::{self, Free};
 use super::{Candidate, Request, Selection};
 use crate::certify::{Certified, Contest};
 use crate::engines::barrier;
@@ -145,7 +146,49 @@ impl Search<'_> {
         {
             return None;
         }
+        if self.offer_sections() {
+            return None;
+        }
         Some(self.offer_barrier())
+    }
+
+    /// Searches among the companion matrices, if the input is one. Returns whether that found a result
+    /// and the constraints allow no others.
+    fn offer_sections(&mut self) -> bool {
+        let (a, set, n) = (self.a, self.set, self.a.nrows());
+        let roots = linalg::eigenvalues(a).unwrap_or_default();
+        let fresh = self.options.start == Start::Auto && self.nearest == a && !set.symmetric;
+        let Some(companion) = Companion::new(a, &roots).filter(|_| fresh) else {
+            return false;
+        };
+        let coefficients = companion.with(&vec![1.0; n], &[]);
+        let steps = companion.with(&[], &vec![1.0; n - 1]);
+        let is_free = |place| set.upper[place] - set.lower[place] == f64::INFINITY;
+        let all_free =
+            |mask: &Mat<f64>| places(n).all(|place| mask[place] == 0.0 || is_free(place));
+        if !all_free(&coefficients) {
+            return false;
+        }
+        let free = if all_free(&steps) {
+            Free::AndSteps
+        } else {
+            Free::Coefficients
+        };
+        let to_beat = self.selection.contest.to_beat();
+        let found = sections::search(
+            &companion,
+            (free, to_beat),
+            self.region,
+            self.options,
+            self.budget,
+        );
+        self.selection
+            .offer_ascending(found.into_iter().map(|found| candidate(found, a, set)));
+        let whole = |place| match coefficients[place] {
+            0.0 => set.lower[place] == set.upper[place],
+            _ => -set.lower[place] == f64::INFINITY && set.upper[place] == f64::INFINITY,
+        };
+        set.weights.is_none() && places(n).all(whole) && self.selection.leading_distance() < to_beat
     }
 
     /// Whether there is no call for the barrier. Where no bound is met, the problem without them may

@@ -1,0 +1,312 @@
+//! Companion matrices by the barrier, with the second-order sections of the polynomial as coordinates.
+//!
+//! Clustered roots move by the n-th root of a change in the coefficients, so in those coordinates a
+//! search sees little but rounding. The sections give the roots exactly. Their series connection has
+//! `1 / q` in its resolvent, so the barrier's bound on the Lyapunov solution keeps `|q|` on the
+//! boundary above what rounding the coefficients can take away.
+
+mod scaling;
+
+use super::plain::Companion;
+use crate::certify;
+use crate::engines::barrier::{self, Family};
+use crate::linalg::polynomial::{leja_order, product, product_adjoint};
+use crate::linalg::{Random, vector};
+use crate::model::{Found, Method, Options, Region};
+use crate::runtime::Budget;
+use faer::{Mat, MatRef, c64};
+
+/// A start has its roots inside by this share of the largest excess, or by the least of these
+/// multiples of that at which it survives rounding.
+const START_DEPTH: f64 = 0.1;
+const DEPTH_STEP: f64 = 2.5;
+const DEPTH_STEPS: i32 = 24;
+/// The least excess that sets the size of starts, for roots of size about 1.
+const LEAST_EXCESS: f64 = 1e-8;
+/// Random starts move each root by between these powers of ten times the excess.
+const START_DECADES: (f64, f64) = (-0.5, 1.0);
+
+/// The entries of a companion matrix that may change.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Free {
+    Coefficients,
+    /// Also those below the diagonal, which make a relative change of a large coefficient cheap.
+    AndSteps,
+}
+
+/// The stable matrices that a search finds, nearest first. It leaves those beyond `to_beat` rough.
+pub(super) fn search(
+    companion: &Companion<'_>,
+    (free, to_beat): (Free, f64),
+    region: &Region,
+    options: &Options<'_>,
+    budget: Budget<'_>,
+) -> Vec<Found<Mat<f64>>> {
+    let Some(family) = Sections::new(companion, free, to_beat, region) else {
+        return Vec::new();
+    };
+    let mirrored: Vec<c64> = family
+        .roots
+        .iter()
+        .map(|&z| family.region.mirror(z))
+        .collect();
+    let planned = vec![family.start(&family.roots), family.start(&mirrored)];
+    let random = |index: usize| family.random(Random::new(options.seed, index));
+    let budget = budget.in_units(family.step);
+    let search = barrier::search(
+        &family,
+        &family.region,
+        planned,
+        Some(&random),
+        options,
+        budget,
+    );
+    let points = search
+        .points
+        .iter()
+        .map(|point| family.stored(&point.coordinates));
+    points
+        .map(|x| Found::given(x, None, Method::Barrier, search.status).after(search.iterations))
+        .collect()
+}
+
+/// A section with the coordinates `(m, d)` is `(z - m)^2 - d`. An odd order ends with `z - m`.
+struct Sections<'a> {
+    companion: &'a Companion<'a>,
+    free: Free,
+    /// The caller's region, and the companion's entry below the diagonal.
+    given_region: &'a Region,
+    step: f64,
+    /// The input's coefficients after the leading one, in units of `step`.
+    given: Vec<f64>,
+    /// The roots and the region, in units of `unit * step`.
+    roots: Vec<c64>,
+    region: Region,
+    unit: f64,
+    to_beat: f64,
+}
+
+impl<'a> Sections<'a> {
+    fn new(
+        companion: &'a Companion<'a>,
+        free: Free,
+        to_beat: f64,
+        region: &'a Region,
+    ) -> Option<Self> {
+        let step = companion.step();
+        let largest = companion
+            .roots()
+            .iter()
+            .fold(0.0, |most, z| z.norm().max(most));
+        let scale = region.unit(largest);
+        (step > 0.0).then(|| Self {
+            companion,
+            free,
+            given_region: region,
+            step,
+            given: companion
+                .coefficients()
+                .iter()
+                .map(|entry| -entry / step)
+                .collect(),
+            roots: companion.roots().iter().map(|z| z / scale).collect(),
+            region: region.in_units(scale),
+            unit: scale / step,
+            to_beat: to_beat / step,
+        })
+    }
+
+    fn excess(&self) -> f64 {
+        self.region.worst(&self.roots).max(LEAST_EXCESS)
+    }
+
+    /// The start at these roots, drawn inside as far as rounding demands.
+    fn start(&self, roots: &[c64]) -> Vec<f64> {
+        let mut point = Vec::new();
+        for rung in 0..DEPTH_STEPS {
+            let inner = self
+                .region
+                .inset(START_DEPTH * self.excess() * DEPTH_STEP.powi(rung));
+            let (lo, hi) = inner.interval();
+            if lo >= hi && rung > 0 {
+                break;
+            }
+            point = coordinates(&roots.iter().map(|&z| inner.clip(z)).collect::<Vec<_>>());
+            if self.is_clear(&point, &self.region) {
+                break;
+            }
+        }
+        point
+    }
+
+    fn random(&self, mut random: Random) -> Vec<f64> {
+        let decades = START_DECADES.0 + (START_DECADES.1 - START_DECADES.0) * random.uniform();
+        let size = (self.excess() * 10f64.powf(decades)).min(1.0);
+        let mut roots = Vec::new();
+        for z in self.roots.iter().filter(|z| z.im >= 0.0) {
+            let moved = z + c64::new(random.normal(), random.normal()) * size;
+            match z.im > 0.0 {
+                true => roots.extend([moved, moved.conj()]),
+                false => roots.push(moved.re.into()),
+            }
+        }
+        self.start(&roots)
+    }
+
+    /// The polynomial of a section, in units of `step`.
+    fn factor(&self, section: &[f64]) -> Vec<f64> {
+        match *section {
+            [m, d] => vec![
+                1.0,
+                -2.0 * m * self.unit,
+                (m * m - d) * self.unit * self.unit,
+            ],
+            _ => vec![1.0, -section[0] * self.unit],
+        }
+    }
+
+    /// The products of none, one, two and so on of the sections.
+    fn partial_products(&self, point: &[f64]) -> Vec<Vec<f64>> {
+        let mut products = vec![vec![1.0]];
+        for (k, section) in point.chunks(2).enumerate() {
+            products.push(product(&products[k], &self.factor(section)));
+        }
+        products
+    }
+
+    /// The logarithms of the factors on the coefficients `q` that bring them nearest to the input.
+    fn log_factors(&self, q: &[f64]) -> Vec<f64> {
+        match self.free {
+            Free::Coefficients => vec![0.0; q.len()],
+            Free::AndSteps => scaling::nearest(q, &self.given),
+        }
+    }
+
+    /// The matrix in the caller's units.
+    fn stored(&self, point: &[f64]) -> Mat<f64> {
+        let q = self.partial_products(point).pop().unwrap_or_default();
+        let logs = self.log_factors(&q[1..]);
+        let entries: Vec<f64> = q[1..]
+            .iter()
+            .zip(&logs)
+            .map(|(q, u)| -self.step * q * u.exp())
+            .collect();
+        let steps: Vec<f64> = logs
+            .windows(2)
+            .map(|u| self.step * (u[0] - u[1]).exp())
+            .collect();
+        self.companion.with(&entries, &steps)
+    }
+}
+
+/// The coordinates of the sections that have these roots, which come with their conjugates.
+fn coordinates(roots: &[c64]) -> Vec<f64> {
+    let mut real: Vec<f64> = roots.iter().filter(|z| z.im == 0.0).map(|z| z.re).collect();
+    real.sort_by(f64::total_cmp);
+    let mut point = Vec::new();
+    for z in leja_order(roots).iter().filter(|z| z.im > 0.0) {
+        point.extend([z.re, -z.im * z.im]);
+    }
+    for pair in real.chunks(2) {
+        match *pair {
+            [low, high] => point.extend([low.midpoint(high), ((high - low) / 2.0).powi(2)]),
+            _ => point.push(pair[0]),
+        }
+    }
+    point
+}
+
+impl Family for Sections<'_> {
+    fn patience(&self) -> usize {
+        2
+    }
+
+    fn to_beat(&self) -> f64 {
+        self.to_beat
+    }
+
+    fn order(&self) -> usize {
+        self.roots.len()
+    }
+
+    fn dimension(&self) -> usize {
+        self.order()
+    }
+
+    fn keeps_units(&self) -> bool {
+        true
+    }
+
+    fn is_clear(&self, point: &[f64], _region: &Region) -> bool {
+        certify::eigenvalues_clear(self.stored(point).as_ref(), self.given_region)
+    }
+
+    fn matrix(&self, point: &[f64]) -> Mat<f64> {
+        Mat::from_fn(point.len(), point.len(), |i, j| {
+            match (i == j, i == j + 1) {
+                (true, _) => point[i & !1],
+                (_, true) if i % 2 == 1 => point[i],
+                _ => f64::from(i + 1 == j),
+            }
+        })
+    }
+
+    fn pull_back(&self, _point: &[f64], slope: MatRef<'_, f64>, gradient: &mut [f64]) {
+        for (section, k) in gradient.chunks_mut(2).zip((0..).step_by(2)) {
+            section[0] = slope[(k, k)];
+            if let [m, d] = section {
+                (*m, *d) = (*m + slope[(k + 1, k + 1)], slope[(k + 1, k)]);
+            }
+        }
+    }
+
+    /// The factors on the coefficients are optimal, so their own change adds nothing to the gradient.
+    fn cost(&self, point: &[f64], _softness: f64, gradient: &mut [f64]) -> f64 {
+        let mut products = self.partial_products(point);
+        let q = products.pop().unwrap_or_default();
+        let logs = self.log_factors(&q[1..]);
+        let residuals = scaling::residuals(&q[1..], &self.given, &logs);
+        let mut slope = vec![0.0];
+        slope.extend(residuals.iter().zip(&logs).map(|(r, u)| 2.0 * r * u.exp()));
+        let sections = point.chunks(2).zip(gradient.chunks_mut(2));
+        for ((section, out), before) in sections.zip(&products).rev() {
+            let for_factor = product_adjoint(&slope, before);
+            if let ([m, _], [for_m, for_d]) = (section, &mut *out) {
+                *for_d = -for_factor[2] * self.unit * self.unit;
+                *for_m = -2.0 * (for_factor[1] * self.unit + m * *for_d);
+            } else {
+                out[0] = -for_factor[1] * self.unit;
+            }
+            slope = product_adjoint(&slope, &self.factor(section));
+        }
+        vector::dot(&residuals, &residuals) + scaling::roughness(&logs)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::linalg::{self, polynomial};
+
+    #[test]
+    fn the_gradient_matches_differences_and_the_stored_matrix_has_the_roots() {
+        let p = [1.0, -3.1, 5.2, -4.9, 2.8, -0.7];
+        let (a, region) = (polynomial::companion(&p) * 3.0, Region::discrete());
+        let roots = linalg::eigenvalues(a.as_ref()).unwrap();
+        let companion = Companion::new(a.as_ref(), &roots).unwrap();
+        for free in [Free::Coefficients, Free::AndSteps] {
+            let family = Sections::new(&companion, free, 1.0, &region).unwrap();
+            let mut point = coordinates(&family.roots);
+            assert!((family.stored(&point) - &a).norm_max() < 1e-12);
+            point[0] -= 0.01;
+            let moved = linalg::eigenvalues(family.stored(&point).as_ref()).unwrap();
+            let scaled = family.matrix(&point) * (family.unit * family.step);
+            let own = linalg::eigenvalues(scaled.as_ref()).unwrap();
+            assert!(
+                own.iter()
+                    .all(|z| moved.iter().any(|w| (z - w).norm() < 1e-9))
+            );
+            assert!(barrier::gradient_error(&family, point) < 1e-6);
+        }
+    }
+}
