@@ -35,3 +35,10 @@ pub use problems::procrustes::{Fit, procrustes};
 pub use problems::radius::*;
 pub use problems::stable::{Stable, stable, stable_complex};
 pub use runtime::{Progress, Status};
+
+pub(crate) fn knob(name: &str, default: f64) -> f64 {
+    std::env::var(format!("K{name}"))
+        .ok()
+        .and_then(|x| x.parse().ok())
+        .unwrap_or(default)
+}

@@ -1,6 +1,8 @@
 //! Steps on the orthogonal group, by matrix products alone.
 
-use super::invert;
+use super::real::column_mut;
+use super::vector::{dot_inline, vectorised};
+use super::{Real, invert};
 use crate::runtime::Team;
 use faer::{Accum, Mat, MatMut, MatRef};
 
@@ -10,7 +12,7 @@ pub(crate) fn skew_dimension(n: usize) -> usize {
 }
 
 /// Writes the coordinates of `k - k'`: the gradient of `sum(k .* skew)` in those of `skew`.
-pub(crate) fn pack_skew(k: MatRef<'_, f64>, coordinates: &mut [f64]) {
+pub(crate) fn pack_skew<T: Real>(k: MatRef<'_, T>, coordinates: &mut [f64]) {
     let n = k.nrows();
     let mut rest = coordinates;
     for j in 0..n {
@@ -23,7 +25,7 @@ pub(crate) fn pack_skew(k: MatRef<'_, f64>, coordinates: &mut [f64]) {
         column
             .iter_mut()
             .zip(pairs)
-            .for_each(|(out, (below, beside))| *out = below - beside);
+            .for_each(|(out, (below, beside))| *out = (*below - *beside).double());
         rest = tail;
     }
 }
@@ -41,26 +43,41 @@ pub(crate) fn cayley_step(
     if step == 0.0 {
         return out.copy_from(u);
     }
-    let n = u.ncols();
-    let mut rest = direction;
+    cayley_change(work.as_mut(), spare, (step, direction), team);
+    out.copy_from(u);
+    team.product(out, Accum::Add, u, work.as_ref(), 1.0);
+}
+
+/// `change = (I - K/2)^-1 (I + K/2) - I`, to a small error relative to itself.
+pub(crate) fn cayley_change<T: Real>(
+    mut change: MatMut<'_, T>,
+    spare: MatMut<'_, T>,
+    (step, direction): (f64, &[f64]),
+    team: Team<'_>,
+) {
+    let (n, mut rest) = (change.ncols(), direction);
+    // The inverse of `(I - K/2) / 2` is `change + 2 I`.
     for j in 0..n {
         let (column, tail) = rest.split_at(n - j - 1);
-        let below = work.as_mut().col_mut(j).subrows_mut(j + 1, n - j - 1);
-        below
-            .iter_mut()
-            .zip(column)
-            .for_each(|(out, x)| *out = -0.5 * step * x);
-        let beside = work.as_mut().row_mut(j).subcols_mut(j + 1, n - j - 1);
-        beside
-            .iter_mut()
-            .zip(column)
-            .for_each(|(out, x)| *out = 0.5 * step * x);
-        work[(j, j)] = 1.0;
+        for (i, x) in (j + 1..n).zip(column) {
+            let entry = T::of(0.25 * step * x);
+            (change[(i, j)], change[(j, i)]) = (-entry, entry);
+        }
+        change[(j, j)] = T::of(0.5);
         rest = tail;
     }
-    invert(work.as_mut(), spare, team);
-    (0..n).for_each(|j| work[(j, j)] -= 0.5);
-    team.product(out, Accum::Replace, u, work.as_ref(), 2.0);
+    invert(change.as_mut(), spare, team);
+    // Subtracting 2 would lose a short step's diagonal. The length of the column gives it instead.
+    vectorised(
+        #[inline(always)]
+        || {
+            for (j, column) in change.col_iter_mut().enumerate() {
+                let column = column_mut(column);
+                column[j] -= T::of(2.0);
+                column[j] = T::of(-0.5 * dot_inline(column, column));
+            }
+        },
+    );
 }
 
 /// One Newton step towards the nearest orthogonal matrix, which removes the drift of many steps.

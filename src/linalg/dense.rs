@@ -46,10 +46,10 @@ pub(crate) fn skew(a: MatRef<'_, f64>) -> Mat<f64> {
 
 /// `out = a'`, in strips that keep the reads within a few cache lines.
 #[inline(always)]
-pub(crate) fn transpose_into(out: &mut Mat<f64>, a: &Mat<f64>) {
+pub(crate) fn transpose_into<T: Copy>(out: &mut Mat<T>, a: &Mat<T>) {
     let whole = a.ncols() / 8 * 8;
     for first in (0..whole).step_by(8) {
-        let strip: [&[f64]; 8] = std::array::from_fn(|k| a.col_as_slice(first + k));
+        let strip: [&[T]; 8] = std::array::from_fn(|k| a.col_as_slice(first + k));
         for i in 0..a.nrows() {
             out.col_as_slice_mut(i)[first..first + 8]
                 .copy_from_slice(&strip.map(|column| column[i]));

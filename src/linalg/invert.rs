@@ -1,5 +1,6 @@
 //! Inverses in place by recursive blocking, which allocate nothing and run at the speed of products.
 
+use super::Real;
 use super::vector::vectorised;
 use crate::runtime::Team;
 use faer::{Accum, MatMut};
@@ -9,7 +10,7 @@ const BASE: usize = 16;
 
 /// Inverts in place, at the cost of one product and without pivoting, which is safe when the
 /// symmetric part is positive definite and not small beside the skew part.
-pub(crate) fn invert(a: MatMut<'_, f64>, spare: MatMut<'_, f64>, team: Team<'_>) {
+pub(crate) fn invert<T: Real>(a: MatMut<'_, T>, spare: MatMut<'_, T>, team: Team<'_>) {
     if a.nrows() <= BASE {
         return eliminate(a);
     }
@@ -51,19 +52,19 @@ pub(crate) fn invert(a: MatMut<'_, f64>, spare: MatMut<'_, f64>, team: Team<'_>)
 }
 
 /// Gauss-Jordan inversion on the stack.
-fn eliminate(mut a: MatMut<'_, f64>) {
+fn eliminate<T: Real>(mut a: MatMut<'_, T>) {
     let n = a.nrows();
-    let mut columns = [[0.0; BASE]; BASE];
+    let mut columns = [[T::of(0.0); BASE]; BASE];
     (0..n).for_each(|j| (0..n).for_each(|i| columns[j][i] = a[(i, j)]));
     vectorised(
         #[inline(always)]
         || {
             for k in 0..n {
-                let reciprocal = 1.0 / columns[k][k];
+                let reciprocal = T::of(1.0) / columns[k][k];
                 let mut pivot = columns[k].map(|x| x * reciprocal);
-                pivot[k] = 1.0 - reciprocal;
-                columns[k] = [0.0; BASE];
-                columns[k][k] = 1.0;
+                pivot[k] = T::of(1.0) - reciprocal;
+                columns[k] = [T::of(0.0); BASE];
+                columns[k][k] = T::of(1.0);
                 for column in &mut columns[..n] {
                     let factor = column[k];
                     (0..BASE).for_each(|i| column[i] -= factor * pivot[i]);
@@ -76,7 +77,11 @@ fn eliminate(mut a: MatMut<'_, f64>) {
 
 /// Overwrites the symmetric `a` with the inverse of its lower Cholesky factor. False unless `a` is
 /// positive definite.
-pub(crate) fn invert_cholesky(a: MatMut<'_, f64>, spare: MatMut<'_, f64>, team: Team<'_>) -> bool {
+pub(crate) fn invert_cholesky<T: Real>(
+    a: MatMut<'_, T>,
+    spare: MatMut<'_, T>,
+    team: Team<'_>,
+) -> bool {
     if a.nrows() <= BASE {
         return eliminate_symmetric(a);
     }
@@ -107,7 +112,7 @@ pub(crate) fn invert_cholesky(a: MatMut<'_, f64>, spare: MatMut<'_, f64>, team: 
         a11.as_ref(),
         1.0,
     );
-    a12.fill(0.0);
+    a12.fill(T::of(0.0));
     let definite = invert_cholesky(a22.as_mut(), spare22, team);
     team.product(
         a21.as_mut(),
@@ -120,28 +125,28 @@ pub(crate) fn invert_cholesky(a: MatMut<'_, f64>, spare: MatMut<'_, f64>, team: 
 }
 
 /// Row elimination on `[a I]`, on the stack.
-fn eliminate_symmetric(mut a: MatMut<'_, f64>) -> bool {
+fn eliminate_symmetric<T: Real>(mut a: MatMut<'_, T>) -> bool {
     let n = a.nrows();
-    let mut rows = [[0.0; 2 * BASE]; BASE];
+    let mut rows = [[T::of(0.0); 2 * BASE]; BASE];
     for (i, row) in rows[..n].iter_mut().enumerate() {
         (0..n).for_each(|j| row[j] = a[(j, i)]);
-        row[BASE + i] = 1.0;
+        row[BASE + i] = T::of(1.0);
     }
     vectorised(
         #[inline(always)]
         || {
             for k in 0..n {
-                let scale = rows[k][k].sqrt().recip();
+                let scale = T::of(1.0) / rows[k][k].root();
                 let pivot = rows[k].map(|x| x * scale);
                 rows[k] = pivot;
-                for (row, factor) in rows[k + 1..n].iter_mut().zip(&pivot[k + 1..]) {
+                for (row, &factor) in rows[k + 1..n].iter_mut().zip(&pivot[k + 1..]) {
                     (0..2 * BASE).for_each(|j| row[j] -= factor * pivot[j]);
                 }
             }
         },
     );
     (0..n).for_each(|j| (0..n).for_each(|i| a[(i, j)] = rows[i][BASE + j]));
-    (0..n).all(|k| rows[k][BASE + k].is_finite())
+    (0..n).all(|k| rows[k][BASE + k].double().is_finite())
 }
 
 #[cfg(test)]

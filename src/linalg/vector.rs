@@ -1,5 +1,6 @@
 //! Loops over slices, compiled for the vector instructions that the processor has at run time.
 
+use super::Real;
 use crate::runtime::Team;
 
 /// Independent partial sums in a reduction, which let it vectorise without reordering at will.
@@ -14,20 +15,35 @@ pub(crate) fn vectorised<R>(body: impl FnOnce() -> R) -> R {
 
 /// The inner product, for use inside [`vectorised`].
 #[inline(always)]
-pub(crate) fn dot_inline(x: &[f64], y: &[f64]) -> f64 {
+pub(crate) fn dot_inline<T: Real>(x: &[T], y: &[T]) -> f64 {
     let ((xs, x_rest), (ys, y_rest)) = (x.as_chunks::<LANES>(), y.as_chunks::<LANES>());
-    let mut sums = [0.0; LANES];
+    let mut sums = [T::of(0.0); LANES];
     for (x, y) in xs.iter().zip(ys) {
         sums = std::array::from_fn(|lane| sums[lane] + x[lane] * y[lane]);
     }
-    let rest: f64 = x_rest.iter().zip(y_rest).map(|(x, y)| x * y).sum();
+    let rest: f64 = x_rest
+        .iter()
+        .zip(y_rest)
+        .map(|(&x, &y)| (x * y).double())
+        .sum();
     total(sums) + rest
+}
+
+/// The sum, for use inside [`vectorised`].
+#[inline(always)]
+pub(crate) fn sum_inline<T: Real>(x: &[T]) -> f64 {
+    let (chunks, rest) = x.as_chunks::<LANES>();
+    let mut sums = [T::of(0.0); LANES];
+    for x in chunks {
+        sums = std::array::from_fn(|lane| sums[lane] + x[lane]);
+    }
+    total(sums) + rest.iter().map(|x| x.double()).sum::<f64>()
 }
 
 /// The sum of the lanes. Hiding them keeps the compiler from laying out the caller's loop to suit it.
 #[inline(always)]
-fn total<T: Copy + Into<f64>>(sums: [T; LANES]) -> f64 {
-    let sums: [f64; LANES] = std::hint::black_box(sums).map(Into::into);
+fn total<T: Real>(sums: [T; LANES]) -> f64 {
+    let sums: [f64; LANES] = std::hint::black_box(sums).map(T::double);
     let [a, b, c, d] =
         std::array::from_fn(|k| (sums[k] + sums[k + 4]) + (sums[k + 8] + sums[k + 12]));
     (a + c) + (b + d)

@@ -107,7 +107,7 @@ impl<'a> Search<'a> {
         chart: impl Fn(MatRef<'a, f64>) -> C + Sync,
     ) -> Option<(Runner, Mat<f64>, Mat<f64>)> {
         let order = self.exact.nrows() / if self.complex { 2 } else { 1 };
-        let plan = Plan::new(order, cost, self.options);
+        let plan = Plan::narrowing(order, cost, self.options);
         let budget = self.budget.on_images(self.complex);
         let start = |chart: &mut C, k: usize, budget: Budget<'_>| {
             let frame = (self.frame)(k, budget.on_images(false))?;

@@ -22,6 +22,12 @@ const PROBE_ITERATIONS: usize = 100;
 /// The whole race comes no nearer than this many times nearer than that probe.
 const PROBE_GAIN: f64 = 3.0;
 
+/// Above this order a race after the SQP has only the starts of a probe, and this work over the cube
+/// of the order as its iterations. With too few of those it does not run.
+const POLISH_ORDER: usize = 100;
+const POLISH_WORK: usize = 2_000_000_000;
+const FEWEST_POLISH_ITERATIONS: usize = 25;
+
 /// The input, and what has been computed of it so far.
 pub(super) struct Input<'a> {
     problem: Problem<'a>,
@@ -272,17 +278,30 @@ impl<'a> Search<'a> {
             self.options,
             self.budget,
         );
-        let found = self
-            .selection
-            .contest
-            .leader()
-            .is_some_and(|leader| leader.1.method == Method::Sqp);
-        let last_word = self.options.method == Method::Sqp || self.facts.order > LARGE;
-        if found && last_word {
+        if self.sqp_leads() && self.options.method == Method::Sqp {
             End::Conclusive
         } else {
             end
         }
+    }
+
+    fn sqp_leads(&self) -> bool {
+        let leader = self.selection.contest.leader();
+        leader.is_some_and(|leader| leader.1.method == Method::Sqp)
+    }
+
+    /// The options of the race; `None` if the SQP leads and the graded form is too slow to better it.
+    fn race_options(&self) -> Option<Options<'a>> {
+        let mut options = self.options.clone();
+        if self.sqp_leads() && self.facts.order > POLISH_ORDER {
+            let affordable = POLISH_WORK / self.facts.order.pow(3);
+            if affordable < FEWEST_POLISH_ITERATIONS {
+                return None;
+            }
+            options.max_iter = options.max_iter.or(Some(affordable));
+            options.starts = options.starts.or(Some(PROBE_STARTS));
+        }
+        Some(options)
     }
 
     fn graded(&mut self) -> End {
@@ -294,6 +313,9 @@ impl<'a> Search<'a> {
         if leader.is_some() && self.budget.halted().is_some() {
             return End::Halted;
         }
+        let Some(options) = self.race_options() else {
+            return End::Conclusive;
+        };
         let lead = leader.or_else(|| self.given_start());
         let loose = !matches!(
             self.selection.contest.leading_grade(),
@@ -302,7 +324,7 @@ impl<'a> Search<'a> {
         if loose && self.options.is_automatic() {
             let brief = Options {
                 starts: Some(PROBE_STARTS),
-                max_iter: Some(PROBE_ITERATIONS.min(self.options.max_iter.unwrap_or(usize::MAX))),
+                max_iter: Some(PROBE_ITERATIONS.min(options.max_iter.unwrap_or(usize::MAX))),
                 ..self.options.clone()
             };
             let reached = self
@@ -314,7 +336,7 @@ impl<'a> Search<'a> {
                 return End::NotApplicable;
             }
         }
-        let Some(found) = self.race(lead.as_ref(), self.options) else {
+        let Some(found) = self.race(lead.as_ref(), &options) else {
             return End::BrokenDown;
         };
         graded::offer(self.problem, found, &mut self.selection);

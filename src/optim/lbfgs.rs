@@ -31,6 +31,16 @@ pub(crate) trait Objective {
     fn distance(&self, value: f64) -> f64 {
         value.sqrt()
     }
+
+    /// The share by which rounding may raise the value over a step that in truth lowers it.
+    fn noise(&self) -> f64 {
+        0.0
+    }
+
+    /// Whether a search that finds no decrease ends the run at once, without a fresh start.
+    fn gives_up(&mut self) -> bool {
+        false
+    }
 }
 
 /// When to stop.
@@ -65,6 +75,17 @@ struct Pair {
 
 /// Iterations between refreshes of the preconditioner.
 const REFRESH: usize = 25;
+/// The most trial points of a search, and the least and the largest share of a step that the next keeps.
+const TRIALS: usize = 40;
+const CUTS: (f64, f64) = (0.1, 0.5);
+/// The share of the predicted decrease that a step must reach.
+const DECREASE: f64 = 1e-4;
+/// A search ends once the predicted decrease is this share of the objective's noise.
+const NOISE_SHARE: f64 = 0.1;
+/// A pair is stored if the cosine of its angle is at least this, and the ratio of its lengths fits
+/// single precision.
+const LEAST_COSINE: f64 = 1e-7;
+const LENGTH_RATIOS: std::ops::Range<f64> = 1e-15..1e15;
 
 /// The workspace of the method. A run allocates nothing.
 pub(crate) struct Lbfgs {
@@ -121,6 +142,7 @@ impl Lbfgs {
         }
         objective.accept(&mut self.gradient);
         budget.record(objective.distance(value));
+
         let (mut iterations, mut checkpoint) = (0, value);
         let status = loop {
             if iterations >= limits.iterations {
@@ -133,7 +155,7 @@ impl Lbfgs {
                 objective.precondition(&mut self.scaling);
             }
             let Some((step, lower)) = self.search(objective, value, budget) else {
-                if std::mem::take(&mut self.stored) == 0 {
+                if objective.gives_up() || std::mem::take(&mut self.stored) == 0 {
                     break Status::Converged;
                 }
                 continue;
@@ -185,19 +207,23 @@ impl Lbfgs {
         } else {
             1.0
         };
-        for _ in 0..40 {
+        let allowed = value + objective.noise() * value.abs();
+        for _ in 0..TRIALS {
             let trial = objective.trial(step, &self.direction);
-            if trial < value && trial <= value + 1e-4 * step * slope {
+            if trial < allowed && trial <= allowed + DECREASE * step * slope {
                 return Some((step, trial));
             }
-            if -step * slope < 1e-16 * value.abs() || budget.halted().is_some() {
+            if -step * slope
+                < (NOISE_SHARE * objective.noise()).max(f64::EPSILON / 2.0) * value.abs()
+                || budget.halted().is_some()
+            {
                 break;
             }
             let parabola = -0.5 * step * slope / (trial - value - step * slope);
-            step *= if parabola > 0.1 {
-                parabola.min(0.5)
+            step *= if parabola > CUTS.0 {
+                parabola.min(CUTS.1)
             } else {
-                0.1
+                CUTS.0
             };
         }
         None
@@ -270,7 +296,8 @@ impl Lbfgs {
             dot(&self.direction, &self.direction).sqrt(),
         );
         let curvature = dot(&self.direction, change);
-        if !(curvature > 1e-7 * length * moved && (1e-15..1e15).contains(&(step * moved / length)))
+        if !(curvature > LEAST_COSINE * length * moved
+            && LENGTH_RATIOS.contains(&(step * moved / length)))
         {
             // The function is concave here: lengthen the next step instead.
             self.gamma *= 2.0;

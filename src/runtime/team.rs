@@ -1,6 +1,7 @@
 //! Threads that belong to one call and end with it.
 
 use faer::linalg::matmul::matmul;
+use faer::traits::RealField;
 use faer::{Accum, MatMut, MatRef, Par};
 use std::sync::{Mutex, OnceLock};
 use std::thread::JoinHandle;
@@ -152,10 +153,10 @@ impl Team<'_> {
     }
 
     /// Runs `job` on one block of columns per thread, with the index of the block's first column.
-    pub(crate) fn columns(
+    pub(crate) fn columns<T: RealField + Copy>(
         self,
-        matrix: MatMut<'_, f64>,
-        job: impl Fn(usize, MatMut<'_, f64>) + Sync,
+        matrix: MatMut<'_, T>,
+        job: impl Fn(usize, MatMut<'_, T>) + Sync,
     ) {
         let width = matrix.ncols().div_ceil(self.size()).next_multiple_of(4);
         let mut rest = Some((0, matrix));
@@ -170,12 +171,12 @@ impl Team<'_> {
     }
 
     /// `out = alpha a b`, or `out += alpha a b`, without allocating.
-    pub(crate) fn product(
+    pub(crate) fn product<T: RealField + Copy>(
         self,
-        out: MatMut<'_, f64>,
+        out: MatMut<'_, T>,
         accum: Accum,
-        a: MatRef<'_, f64>,
-        b: MatRef<'_, f64>,
+        a: MatRef<'_, T>,
+        b: MatRef<'_, T>,
         alpha: f64,
     ) {
         if self.images {
@@ -183,20 +184,20 @@ impl Team<'_> {
         }
         let team = self.for_work(a.nrows() * a.ncols() * b.ncols());
         if team.pool.is_none() {
-            return matmul(out, accum, a, b, alpha, Par::Seq);
+            return matmul(out, accum, a, b, T::from_f64_impl(alpha), Par::Seq);
         }
         team.columns(out, |first, block| {
             let b = b.subcols(first, block.ncols());
-            matmul(block, accum, a, b, alpha, Par::Seq);
+            matmul(block, accum, a, b, T::from_f64_impl(alpha), Par::Seq);
         });
     }
 
-    fn image_product(
+    fn image_product<T: RealField + Copy>(
         self,
-        mut out: MatMut<'_, f64>,
+        mut out: MatMut<'_, T>,
         accum: Accum,
-        a: MatRef<'_, f64>,
-        b: MatRef<'_, f64>,
+        a: MatRef<'_, T>,
+        b: MatRef<'_, T>,
         alpha: f64,
     ) {
         let (rows, half) = (out.nrows(), out.ncols() / 2);
@@ -231,32 +232,36 @@ impl Team<'_> {
     }
 
     /// `out = v' a u`, with `spare` as workspace.
-    pub(crate) fn sandwich(
+    pub(crate) fn sandwich<T: RealField + Copy>(
         self,
-        out: MatMut<'_, f64>,
-        v: MatRef<'_, f64>,
-        a: MatRef<'_, f64>,
-        u: MatRef<'_, f64>,
-        mut spare: MatMut<'_, f64>,
+        out: MatMut<'_, T>,
+        v: MatRef<'_, T>,
+        a: MatRef<'_, T>,
+        u: MatRef<'_, T>,
+        mut spare: MatMut<'_, T>,
     ) {
         self.product(spare.as_mut(), Accum::Replace, a, u, 1.0);
         self.product(out, Accum::Replace, v.transpose(), spare.as_ref(), 1.0);
     }
 
     /// `out = a b - b a`, or `out += a b - b a`.
-    pub(crate) fn commutator(
+    pub(crate) fn commutator<T: RealField + Copy>(
         self,
-        mut out: MatMut<'_, f64>,
+        mut out: MatMut<'_, T>,
         accum: Accum,
-        a: MatRef<'_, f64>,
-        b: MatRef<'_, f64>,
+        a: MatRef<'_, T>,
+        b: MatRef<'_, T>,
     ) {
         self.product(out.as_mut(), accum, a, b, 1.0);
         self.product(out, Accum::Add, b, a, -1.0);
     }
 
     /// The product `a b` as a new matrix.
-    pub(crate) fn mul(self, a: MatRef<'_, f64>, b: MatRef<'_, f64>) -> faer::Mat<f64> {
+    pub(crate) fn mul<T: RealField + Copy>(
+        self,
+        a: MatRef<'_, T>,
+        b: MatRef<'_, T>,
+    ) -> faer::Mat<T> {
         let mut out = faer::Mat::zeros(a.nrows(), b.ncols());
         self.product(out.as_mut(), Accum::Replace, a, b, 1.0);
         out

@@ -2,7 +2,7 @@
 //! matching check, or an error that its problem may give. None panics or runs out of time.
 
 use crate::common::{eye, grcar, noise, options};
-use nearsys::faer::{Mat, Scale};
+use nearsys::faer::{Mat, Scale, c64};
 use nearsys::published::{self, Cone, Guess, PassiveGuess, Spectrum, Traced, Tuning};
 use nearsys::{Diagnosis, Error, Method, Options, Piece, Region, Report, Result, Status, System};
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -163,7 +163,7 @@ fn matrices() {
 fn matrices_by_named_methods() {
     use Method::*;
     let [continuous, discrete, _] = regions();
-    let both = [Graded, Schur, Barrier, Sqp, Fgm, Pgm, Bcd].into_iter();
+    let both = [Graded, Schur, Barrier, Sqp, Clip, Mirror, Fgm, Pgm, Bcd].into_iter();
     let runs = both.flat_map(|method| [(method, &continuous), (method, &discrete)]);
     for (method, region) in runs.chain([(Sca, &continuous), (Bfgs, &continuous)]) {
         let options = brief(region.clone(), method);
@@ -175,7 +175,7 @@ fn matrices_by_named_methods() {
 
 #[test]
 fn structured_matrices() {
-    sweep("Pattern", unsolvable, |case| {
+    sweep("Pattern", never, |case| {
         let mut options = brief(None, Method::Auto);
         options.pattern = Some(eye(case.a.nrows()));
         stable(case, &options)
@@ -183,6 +183,74 @@ fn structured_matrices() {
     let mut options = brief(Some(Region::discrete()), Method::Auto);
     options.nonnegative = true;
     sweep("Nonnegative", never, |case| stable(case, &options));
+    for region in regions() {
+        let mut options = brief(region, Method::Auto);
+        options.symmetric = true;
+        sweep("Symmetric", never, |case| stable(case, &options));
+        options.symmetric = false;
+        sweep("Lower and Weights", never, |case| {
+            let (n, mut options) = (case.a.nrows(), options.clone());
+            options.lower = Some(Mat::from_fn(n, n, |i, j| {
+                if i == j { f64::NEG_INFINITY } else { 0.0 }
+            }));
+            options.entry_weights =
+                Some(Mat::from_fn(n, n, |i, j| 10f64.powi(i as i32 - j as i32)));
+            stable(case, &options)
+        });
+    }
+}
+
+#[test]
+fn complex_matrices() {
+    for region in regions() {
+        let options = brief(region, Method::Auto);
+        sweep("complex", never, |case| {
+            let n = case.a.nrows();
+            let a = Mat::from_fn(n, n, |i, j| c64::cis(0.4) * case.a[(i, j)]);
+            let found = nearsys::stable_complex(a.as_ref(), &options)?;
+            assert!(found.report.verified && found.x.is_all_finite());
+            let again = nearsys::stable_complex(found.x.as_ref(), &options)?;
+            assert_eq!(again.report.status, Status::Unchanged);
+            Ok(())
+        });
+    }
+}
+
+#[test]
+fn polynomials() {
+    for region in regions() {
+        let options = brief(region, Method::Auto);
+        sweep("polynomial", never, |case| {
+            let mut p = vec![1.0];
+            p.extend(case.a.row_iter().take(1).flat_map(|row| row.iter()));
+            let found = nearsys::stable_polynomial(&p, &options)?;
+            assert!(found.report.verified && found.q[0] == 1.0);
+            assert_eq!(nearsys::stable_polynomial(&found.q, &options)?.q, found.q);
+            Ok(())
+        });
+    }
+}
+
+#[test]
+fn plants_with_feedthrough() {
+    let options = brief(None, Method::Auto);
+    sweep("plant", never, |case| {
+        let n = case.a.nrows();
+        let (a, b, c, d) = (case.a.clone(), case.identity(), eye(n), eye(n) * -0.5);
+        let found = nearsys::feedback_plant(
+            &System {
+                a,
+                b,
+                c,
+                d,
+                e: None,
+            },
+            &options,
+        )?;
+        assert_sound(&found.report, &[&found.k]);
+        assert!(found.report.verified);
+        Ok(())
+    });
 }
 
 #[test]
@@ -228,9 +296,9 @@ fn systems() {
 fn gains() {
     for region in regions() {
         let options = brief(region, Method::Auto);
-        let solve = |case: &Case, c: Option<Mat<f64>>| {
+        let solve = |case: &Case, inputs: usize, c: Option<Mat<f64>>| {
             let n = case.a.nrows();
-            let b = case.noise(n, n.min(2), 9);
+            let b = case.noise(n, inputs.min(n), 9);
             let found = nearsys::feedback(
                 case.a.as_ref(),
                 b.as_ref(),
@@ -246,9 +314,11 @@ fn gains() {
             );
             Ok(())
         };
-        sweep("state", unsolvable, |case| solve(case, None));
+        // An input for every state can place the poles anywhere.
+        sweep("full", never, |case| solve(case, usize::MAX, None));
+        sweep("state", unsolvable, |case| solve(case, 2, None));
         sweep("output", unsolvable, |case| {
-            solve(case, Some(noise(2, case.a.nrows(), 10)))
+            solve(case, 2, Some(noise(2, case.a.nrows(), 10)))
         });
     }
 }

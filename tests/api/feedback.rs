@@ -200,3 +200,42 @@ fn a_large_plant_is_stabilised_with_its_poles_on_the_boundary() {
     let closed = plant.closed(&plant.stabilised(&options(|o| o.starts = Some(4))).k);
     assert!(abscissa(&closed) > -0.02);
 }
+
+#[test]
+fn a_plant_with_feedthrough_gets_the_least_gain_of_a_well_posed_loop() {
+    // The pole is `1 - k / (1 + k d)`, which is negative from `k = 1 / (1 - d)` on.
+    for (d, least) in [(0.5, 2.0), (-1.0, 0.5), (3.0, -1.0 / 3.0)] {
+        let one = || eye(1);
+        let plant = nearsys::System {
+            a: one(),
+            b: one(),
+            c: one(),
+            d: mat![[d]],
+            e: None,
+        };
+        let k = nearsys::feedback_plant(&plant, &Options::default())
+            .unwrap()
+            .k[(0, 0)];
+        assert!(
+            1.0 - k / (1.0 + k * d) < 0.0 && (1.0 + k * d).abs() > 1e-9,
+            "d = {d}"
+        );
+        assert_relative_eq!(k, least, max_relative = 2e-2);
+    }
+}
+
+#[test]
+fn a_descriptor_plant_needs_an_invertible_e() {
+    let mut plant = ac7();
+    let standard = nearsys::feedback_plant(&plant, &Options::default()).unwrap();
+    (plant.a, plant.b, plant.e) = (&plant.a * 2.0, &plant.b * 2.0, Some(eye(9) * 2.0));
+    assert_eq!(
+        nearsys::feedback_plant(&plant, &Options::default())
+            .unwrap()
+            .k,
+        standard.k
+    );
+    plant.e = Some(Mat::zeros(9, 9));
+    let refused = nearsys::feedback_plant(&plant, &Options::default());
+    assert!(matches!(refused, Err(Error::BadInput(why)) if why.contains("invertible")));
+}

@@ -236,8 +236,16 @@ fn a_badly_scaled_matrix_comes_about_as_near_as_by_the_barrier() {
             Some(&Mat::from_fn(5, 5, |i, j| s[(i, j)] * unit(j))),
             true,
         );
+        // Only a proof within the bound, where the barrier has none, may cost a factor of two.
+        let barrier = by(Method::Barrier);
+        let bounded = |s: Option<&Mat<f64>>| s.is_some_and(|s| squared_condition(s) <= 1e8);
+        let allowed = if bounded(Some(s)) && !bounded(barrier.s.as_ref()) {
+            2.0
+        } else {
+            1.05
+        };
         assert!(
-            found.report.distance <= 2.0 * by(Method::Barrier).report.distance,
+            found.report.distance <= allowed * barrier.report.distance,
             "seed {seed}"
         );
     }

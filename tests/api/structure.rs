@@ -93,3 +93,85 @@ fn impossible_structures_are_refused_with_the_reason() {
         );
     }
 }
+
+#[test]
+fn bounds_hold_exactly_and_a_bound_that_binds_moves_the_change_elsewhere() {
+    // Only the trace can cure this matrix.
+    let a = mat![[0.1, 1.0], [-1.0, 0.1]];
+    let lower = mat![[0.07, f64::NEG_INFINITY], [-1.0, f64::NEG_INFINITY]];
+    let found = stable(
+        a.as_ref(),
+        &options(|o| (o.lower, o.upper) = (Some(lower), Some(mat![[1.0]]))),
+    )
+    .unwrap();
+    assert!(found.x[(0, 0)] >= 0.07 && entries(&found.x).all(|x| x.abs() <= 1.0));
+    assert!(abscissa(&found.x) < 0.0);
+    assert_relative_eq!(
+        found.report.distance,
+        0.03f64.hypot(0.17),
+        max_relative = 1e-4
+    );
+}
+
+#[test]
+fn weights_share_the_change_in_inverse_proportion() {
+    let a = mat![[0.1, 1.0], [-1.0, 0.1]];
+    let found = stable(
+        a.as_ref(),
+        &options(|o| o.entry_weights = Some(mat![[1.0, 5.0], [2.0, 3.0]])),
+    )
+    .unwrap();
+    assert_relative_eq!(found.x[(0, 0)], 0.1 - 0.15, max_relative = 1e-3);
+    assert_relative_eq!(found.report.distance, 0.03f64.sqrt(), max_relative = 1e-4);
+}
+
+#[test]
+fn a_symmetric_result_clips_the_eigenvalues_of_the_symmetric_part() {
+    let a = noise(6, 6, 3);
+    let found = stable(a.as_ref(), &options(|o| o.symmetric = true)).unwrap();
+    let part = (&a + a.transpose()) * 0.5;
+    let clipped = part
+        .eigenvalues()
+        .unwrap()
+        .iter()
+        .fold(0.0, |sum, z| z.re.max(0.0).hypot(sum));
+    assert!(found.x == found.x.transpose() && abscissa(&found.x) < 0.0);
+    assert_relative_eq!(
+        found.report.distance,
+        clipped.hypot((&a - part).norm_l2()),
+        max_relative = 1e-8
+    );
+}
+
+#[test]
+fn all_constraints_hold_together_in_a_region_of_two_pieces() {
+    let pieces = [
+        nearsys::Piece::HalfPlane(-0.1),
+        nearsys::Piece::Disk(0.0, 2.0),
+    ];
+    let band = Mat::from_fn(5, 5, |i, j| f64::from(i.abs_diff(j) <= 1));
+    let a = Mat::from_fn(5, 5, |i, j| band[(i, j)] * (1.0 + 0.1 * i as f64));
+    let options = options(|o| {
+        (o.region, o.symmetric) = (Region::new(&pieces).ok(), true);
+        (o.pattern, o.entry_weights) = (Some(band.clone()), Some(&band + eye(5)));
+        (o.lower, o.upper) = (Some(eye(5) * -1.5), Some(mat![[0.3]]));
+    });
+    let x = stable(a.as_ref(), &options).unwrap().x;
+    assert!(x == x.transpose() && abscissa(&x) < -0.1 && radius(&x) < 2.0);
+    assert!(x[(0, 2)] == 0.0 && x[(0, 1)] >= 0.0 && entries(&x).all(|x| (-1.5..=0.3).contains(&x)));
+}
+
+#[test]
+fn bounds_that_cross_or_that_fix_an_unstable_trace_are_refused() {
+    let a = grcar(3);
+    let crossed = options(|o| (o.lower, o.upper) = (Some(mat![[1.0]]), Some(mat![[0.0]])));
+    assert!(matches!(
+        stable(a.as_ref(), &crossed),
+        Err(Error::BadOption(_) | Error::Infeasible(_))
+    ));
+    let positive = options(|o| o.lower = Some(mat![[0.1]]));
+    assert!(matches!(
+        stable(a.as_ref(), &positive),
+        Err(Error::Infeasible(_))
+    ));
+}

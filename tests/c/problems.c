@@ -123,6 +123,52 @@ static void procrustes(void)
     CHECK(fabs(x[0] - 2) < 1e-6 && x[3] >= 0 && fabs(info.distance - 3) < 1e-6);
 }
 
+static void complex_scalar(void)
+{
+    const double real = 0.5, imag = 2;
+    const nearsys_complex a = {MATRIX(&real, 1, 1), MATRIX(&imag, 1, 1)};
+    double x[2];
+    CHECK(!nearsys_stable_complex(&a, NULL, OUTPUT(x, 1, 1), OUTPUT(x + 1, 1, 1), &info, NULL));
+    CHECK(x[0] < 0 && x[0] > -1e-6 && fabs(x[1] - 2) < 1e-6 && fabs(info.distance - 0.5) < 1e-6);
+    const nearsys_complex uneven = {MATRIX(unstable, 2, 2), MATRIX(&imag, 1, 1)};
+    CHECK(nearsys_stable_complex(&uneven, NULL, NULL, NULL, &info, NULL) == NEARSYS_BAD_INPUT);
+}
+
+static void polynomial(void)
+{
+    const double p[3] = {2, -0.2, 4};
+    nearsys_options options = brief();
+    double q[3];
+    options.method = "mirror";
+    CHECK(!nearsys_stablepoly(MATRIX(p, 1, 3), &options, OUTPUT(q, 1, 3), &info, NULL));
+    CHECK(q[0] == 2 && fabs(q[1] - 0.2) < 1e-9 && fabs(q[2] - 4) < 1e-9);
+    REFUSED(nearsys_stablepoly(MATRIX(unstable, 2, 2), NULL, NULL, &info, NULL), NEARSYS_BAD_INPUT,
+            "vector");
+}
+
+static void bounds_and_symmetry(void)
+{
+    const double lower[4] = {-INFINITY, 2.75, 0, -INFINITY};
+    nearsys_options options = brief();
+    double x[4];
+    options.lower = MATRIX(lower, 2, 2);
+    options.symmetric = 1;
+    options.entry_weights = MATRIX(unstable, 2, 2);
+    CHECK(!nearsys_stable(MATRIX(unstable, 2, 2), &options, OUTPUT(x, 2, 2), &info, NULL));
+    CHECK(is_hurwitz(x) && x[1] == x[2] && x[1] >= 2.75);
+}
+
+static void plant_with_feedthrough(void)
+{
+    const double half = 0.5;
+    const nearsys_matrix *unit = MATRIX(&one, 1, 1);
+    nearsys_options options = brief();
+    double k;
+    CHECK(!nearsys_feedback_plant(unit, unit, unit, MATRIX(&half, 1, 1), NULL, &options,
+                                  OUTPUT(&k, 1, 1), &info, NULL));
+    CHECK(1 - k / (1 + k * half) < 0 && fabs(k) < 2.5);
+}
+
 void test_problems(void)
 {
     stable_matrix();
@@ -132,4 +178,8 @@ void test_problems(void)
     feedback();
     samples_in_chunks_give_the_same_model();
     procrustes();
+    complex_scalar();
+    polynomial();
+    bounds_and_symmetry();
+    plant_with_feedthrough();
 }

@@ -5,51 +5,49 @@
 //! `W = (r .* w) .* V` have `X.^2 + W.^2 = V.^2`.
 
 use super::Grading;
-use super::curvature::{Turn, add_turns, damping};
+use super::curvature::{ANGLE_DAMPING, LEAST_DAMPING, Turn, add_turns, damping};
 use super::misfit::Misfit;
 use super::walk::Point;
-use crate::linalg::pack_skew;
-use crate::linalg::vector::vectorised;
+use crate::linalg::real::{convert, squared_norm};
+use crate::linalg::vector::{sum_inline, vectorised};
+use crate::linalg::{Real, pack_skew};
 use crate::model::Metric;
 use crate::runtime::Team;
 use faer::{Accum, Mat, MatMut, MatRef};
 
+/// The shares of the damping that the curvature along `Y` and along a turn gets, and the factor on the
+/// curvature along an angle. They were chosen for the fewest iterations.
+const BLEND_DAMPING: f64 = 0.3;
+const TURN_DAMPING: f64 = 0.5;
+const ANGLE_RATE: f64 = 1.5;
+
 /// The rotated input, the blend, and the misfit.
-pub(super) struct Blend<'a> {
-    a: MatRef<'a, f64>,
-    pub(super) grading: Grading,
+pub(super) struct Blend<'a, T> {
+    pub(super) a: MatRef<'a, T>,
+    pub(super) grading: Grading<T>,
+    /// `U`, and once the value is known, the terms of the slope.
+    u: Mat<T>,
     /// `M = U'AU`.
-    pub(super) m: Mat<f64>,
+    pub(super) m: Mat<T>,
     /// `1 ./ sqrt(p_i + p_j)`, so that `w_ij` is this times `sqrt(p_j)`.
-    scale: Mat<f64>,
+    scale: Mat<T>,
     /// `(r .* w) .* V`.
-    pub(super) graded: Mat<f64>,
+    pub(super) graded: Mat<T>,
     /// The gradient with respect to `graded`, which the chart writes.
-    pub(super) push: Mat<f64>,
-    pub(super) misfit: Misfit<'a>,
+    pub(super) push: Mat<T>,
+    pub(super) misfit: Misfit<'a, T>,
 }
 
-impl<'a> Blend<'a> {
-    pub(super) fn new(a: MatRef<'a, f64>, metric: &'a Metric, max_cond: f64) -> Self {
-        let n = a.nrows();
-        let [m, scale, graded, push] = [0; 4].map(|_| Mat::zeros(n, n));
-        Self {
-            a,
-            grading: Grading::new(n, max_cond),
-            m,
-            scale,
-            graded,
-            push,
-            misfit: Misfit::new(metric, n),
-        }
-    }
-
+impl Blend<'_, f64> {
     /// The point with the frame's rotation and grades and `Y = 0`, followed by `extra` zeros.
     pub(super) fn point(&mut self, frame: &super::Frame, extra: usize, team: Team<'_>) -> Point {
         let n = self.m.nrows();
         let mut free = self.grading.angles(&frame.log_p).0;
         free.resize(n + n * n + extra, 0.0);
-        let point = Point::new(vec![frame.u.clone()], n, free);
+        let point = Point {
+            aimed: frame.aim.is_some(),
+            ..Point::new(vec![frame.u.clone()], n, free)
+        };
         self.load(&point, team);
         point
     }
@@ -72,9 +70,60 @@ impl<'a> Blend<'a> {
         self.load(point, team);
     }
 
+    /// `X = unit w ./ r` in the original basis, and its proof.
+    pub(super) fn result(
+        &self,
+        w: MatRef<'_, f64>,
+        unit: f64,
+        point: &Point,
+        team: Team<'_>,
+    ) -> (Mat<f64>, Mat<f64>) {
+        let x = Mat::from_fn(w.nrows(), w.ncols(), |i, j| {
+            unit * w[(i, j)] * self.grading.ratio(j, i)
+        });
+        super::starts::unrotated(&x, point, &self.grading, team)
+    }
+}
+
+impl<'a, T: Real> Blend<'a, T> {
+    pub(super) fn new(a: MatRef<'a, T>, metric: &'a Metric, grading: Grading<T>) -> Self {
+        let n = a.nrows();
+        let [u, m, scale, graded, push] = [0; 5].map(|_| Mat::zeros(n, n));
+        Self {
+            a,
+            grading,
+            u,
+            m,
+            scale,
+            graded,
+            push,
+            misfit: Misfit::new(metric, n),
+        }
+    }
+
+    /// The same blend of `a`, which is this one's input in single precision.
+    pub(super) fn single<'s>(&self, a: MatRef<'s, f32>) -> Blend<'s, f32>
+    where
+        'a: 's,
+    {
+        Blend::new(a, self.misfit.metric, self.grading.like())
+    }
+
+    /// Sets `Y` so that the graded blend is `wanted`, at the point that was last loaded.
+    pub(super) fn set_graded(&self, point: &mut Point, wanted: MatRef<'_, T>) {
+        let n = self.m.nrows();
+        for (k, y) in point.free[n..][..n * n].iter_mut().enumerate() {
+            let at = (k % n, k / n);
+            *y += ((wanted[at] - self.graded[at]) / (self.scale[at] * self.grading.root[at.0]))
+                .double();
+        }
+    }
+
     /// Computes `m` and `graded` at `point`.
     pub(super) fn load(&mut self, point: &Point, team: Team<'_>) {
-        let (n, u) = (self.m.nrows(), point.rotations[0].as_ref());
+        convert(self.u.as_mut(), point.rotations[0].as_ref());
+        let (n, u) = (self.m.nrows(), self.u.as_ref());
+        self.grading.stretch(point.stretch);
         self.grading.update(&point.free[..n], 0.0);
         team.sandwich(self.m.as_mut(), u, self.a, u, self.push.as_mut());
         let (p, root) = (&self.grading.p[..n], &self.grading.root[..n]);
@@ -88,8 +137,8 @@ impl<'a> Blend<'a> {
                     );
                     let (m, y) = (&self.m.col_as_slice(j)[..n], &point.free[n + j * n..][..n]);
                     for i in 0..n {
-                        scale[i] = (p[i] + p[j]).sqrt().recip();
-                        graded[i] = root[i] * scale[i] * (root[j] * scale[i] * m[i] + y[i]);
+                        scale[i] = T::of(1.0) / (p[i] + p[j]).root();
+                        graded[i] = root[i] * scale[i] * (root[j] * scale[i] * m[i] + T::of(y[i]));
                     }
                 }
             },
@@ -98,14 +147,8 @@ impl<'a> Blend<'a> {
 
     /// The squared distance to the input of `X = unit w ./ r`, where `w` is what the chart made of
     /// the blend.
-    pub(super) fn distance(
-        &mut self,
-        w: MatRef<'_, f64>,
-        unit: f64,
-        point: &Point,
-        team: Team<'_>,
-    ) -> f64 {
-        let n = self.m.nrows();
+    pub(super) fn distance(&mut self, w: MatRef<'_, T>, unit: f64, team: Team<'_>) -> f64 {
+        let (n, unit) = (self.m.nrows(), T::of(unit));
         let root = &self.grading.root[..n];
         self.misfit.change.copy_from(w);
         vectorised(
@@ -122,16 +165,17 @@ impl<'a> Blend<'a> {
                 }
             },
         );
-        self.misfit.value(point.rotations[0].as_ref(), team)
+        self.misfit.value(self.u.as_ref(), team)
     }
 
     /// Sets `push` to the gradient of [`Self::distance`] with respect to `w`.
     pub(super) fn distance_gradient(&mut self, unit: f64) {
         let Grading { root, slope, .. } = &mut self.grading;
+        let slope = &mut slope[..root.len()];
         vectorised(
             #[inline(always)]
             || {
-                for (j, other) in root.iter().enumerate() {
+                for (j, &other) in root.iter().enumerate() {
                     let n = root.len();
                     let (m, change) = (
                         &self.m.col_as_slice(j)[..n],
@@ -141,14 +185,16 @@ impl<'a> Blend<'a> {
                         &self.misfit.pull.col_as_slice(j)[..n],
                         &mut self.push.col_as_slice_mut(j)[..n],
                     );
-                    let mut column = 0.0;
+                    let (own, factor) = (
+                        &mut self.u.col_as_slice_mut(j)[..n],
+                        T::of(-2.0 * unit) * other,
+                    );
                     for i in 0..n {
-                        let through_ratio = pull[i] * (m[i] - change[i]);
-                        slope[i] += through_ratio;
-                        column += through_ratio;
-                        push[i] = -2.0 * unit * other * pull[i] / root[i];
+                        own[i] = pull[i] * (m[i] - change[i]);
+                        slope[i] += own[i];
+                        push[i] = factor * pull[i] / root[i];
                     }
-                    slope[j] -= column;
+                    slope[j] -= T::of(sum_inline(own));
                 }
             },
         );
@@ -181,18 +227,18 @@ impl<'a> Blend<'a> {
                         &mut self.push.col_as_slice_mut(j)[..n],
                         &mut free[n + j * n..][..n],
                     );
-                    let mut column = 0.0;
+                    let own = &mut self.u.col_as_slice_mut(j)[..n];
                     for i in 0..n {
-                        let square = scale[i] * scale[i];
-                        for_y[i] = push[i] * root[i] * scale[i];
-                        let for_m = for_y[i] * root[j] * scale[i];
-                        let through_ratio =
-                            0.5 * square * (p[j] * push[i] * graded[i] - p[i] * for_m * m[i]);
-                        slope[i] += through_ratio;
-                        column += through_ratio;
-                        push[i] = for_m + 2.0 * pull[i];
+                        let through_y = push[i] * root[i] * scale[i];
+                        let for_m = through_y * root[j] * scale[i];
+                        own[i] = T::of(0.5)
+                            * scale[i]
+                            * scale[i]
+                            * (p[j] * push[i] * graded[i] - p[i] * for_m * m[i]);
+                        slope[i] += own[i];
+                        (for_y[i], push[i]) = (through_y.double(), for_m + T::of(2.0) * pull[i]);
                     }
-                    slope[j] -= column;
+                    slope[j] -= T::of(sum_inline(own));
                 }
             },
         );
@@ -217,23 +263,27 @@ impl<'a> Blend<'a> {
         team: Team<'_>,
     ) -> f64 {
         let (n, p) = (self.m.nrows(), &self.grading.p);
-        let damping = damping(self.misfit.pull.squared_norm_l2(), n);
+        let damping = damping(squared_norm(&self.misfit.pull), n);
         let (angles, for_y) = free.split_at_mut(n);
-        angles.fill(0.3 * self.misfit.last / n as f64 + 1e-24);
+        angles.fill(ANGLE_DAMPING * self.misfit.last / n as f64 + LEAST_DAMPING.powi(2));
         for j in 0..n {
             for i in 0..n {
-                let (graded, weight) = (p[i] / (p[i] + p[j]), self.misfit.weight(i, j));
+                let (graded, weight) = ((p[i] / (p[i] + p[j])).double(), self.misfit.weight(i, j));
                 let cost = weight * (1.0 - graded) + stiffness * graded;
-                for_y[i + j * n] = 2.0 * cost + 0.3 * damping;
-                self.scale[(i, j)] = graded * (weight * graded + stiffness * (1.0 - graded));
+                for_y[i + j * n] = 2.0 * cost + BLEND_DAMPING * damping;
+                self.scale[(i, j)] = T::of(graded * (weight * graded + stiffness * (1.0 - graded)));
                 if i != j {
-                    let rate = 1.5 * cost * graded * (1.0 - graded) * self.m[(i, j)].powi(2);
+                    let rate = ANGLE_RATE
+                        * cost
+                        * graded
+                        * (1.0 - graded)
+                        * self.m[(i, j)].double().powi(2);
                     angles[i] += rate;
                     angles[j] += rate;
                 }
             }
         }
-        turns.fill(0.5 * damping);
+        turns.fill(TURN_DAMPING * damping);
         add_turns(
             turns,
             (Turn::Both, n),
@@ -245,21 +295,7 @@ impl<'a> Blend<'a> {
         damping
     }
 
-    /// `X = unit w ./ r` in the original basis, and its proof.
-    pub(super) fn result(
-        &self,
-        w: MatRef<'_, f64>,
-        unit: f64,
-        point: &Point,
-        team: Team<'_>,
-    ) -> (Mat<f64>, Mat<f64>) {
-        let x = Mat::from_fn(w.nrows(), w.ncols(), |i, j| {
-            unit * w[(i, j)] * self.grading.ratio(j, i)
-        });
-        super::starts::unrotated(&x, point, &self.grading, team)
-    }
-
-    pub(super) fn scratch(&mut self) -> [MatMut<'_, f64>; 2] {
-        [self.graded.as_mut(), self.push.as_mut()]
+    pub(super) fn scratch(&mut self) -> [MatMut<'_, T>; 3] {
+        [&mut self.graded, &mut self.push, &mut self.u].map(Mat::as_mut)
     }
 }

@@ -4,34 +4,37 @@
 //! `W = L \ N` is a contraction for every `N` and `G`, and `X = radius U (W ./ r) U'`. A lower
 //! factor keeps the grading of `N` when `p` ascends.
 
-use super::Frame;
 use super::blend::Blend;
-use super::walk::{Chart, Point};
-use crate::linalg;
+use super::precision::single_then_double;
+use super::walk::{Chart, Point, descend};
+use super::{Frame, Grading};
+use crate::linalg::real::{convert, converted};
+use crate::linalg::{self, Real};
 use crate::model::Metric;
-use crate::runtime::Team;
+use crate::optim::lbfgs::{Limits, Outcome};
+use crate::runtime::{Budget, Status, Team};
 use faer::{Accum, Mat, MatMut, MatRef};
 
+/// What an entry of `N` costs, beside a typical entry of the change.
+const STIFFNESS: f64 = 1.5;
+
 /// The chart. Its free variables are the angles, `Y` and `G`.
-pub(crate) struct Contraction<'a> {
-    blend: Blend<'a>,
+pub(crate) struct Contraction<'a, T = f64> {
+    blend: Blend<'a, T>,
     radius: f64,
     /// The inverse of `L`.
-    inverse: Mat<f64>,
-    w: Mat<f64>,
-    spare: [Mat<f64>; 2],
+    inverse: Mat<T>,
+    w: Mat<T>,
+    g: Mat<T>,
+    spare: [Mat<T>; 2],
 }
 
 impl<'a> Contraction<'a> {
     pub(crate) fn new(a: MatRef<'a, f64>, radius: f64, metric: &'a Metric, max_cond: f64) -> Self {
-        let [inverse, w, first, second] = [0; 4].map(|_| Mat::zeros(a.nrows(), a.nrows()));
-        Self {
-            blend: Blend::new(a, metric, max_cond),
+        Self::on(
+            Blend::new(a, metric, Grading::new(a.nrows(), max_cond)),
             radius,
-            inverse,
-            w,
-            spare: [first, second],
-        }
+        )
     }
 
     /// The point that `frame` describes.
@@ -42,7 +45,7 @@ impl<'a> Contraction<'a> {
         if let Some(aim) = &frame.aim {
             self.blend.aim(&mut point, aim.as_ref(), self.radius, team);
             let gram = team.mul(self.blend.graded.as_ref(), self.blend.graded.transpose());
-            g = match super::dissipative::root(&linalg::shifted((-gram).as_ref(), 1.0)) {
+            g = match super::kernel::root(&linalg::shifted((-gram).as_ref(), 1.0)) {
                 Some((scaled, vectors)) if team.images => scaled * vectors.transpose(),
                 Some((scaled, _)) => scaled,
                 None => g,
@@ -57,17 +60,90 @@ impl<'a> Contraction<'a> {
         self.value(point, team);
         self.blend.result(self.w.as_ref(), self.radius, point, team)
     }
+}
 
-    fn factor<'p>(&self, point: &'p Point) -> MatRef<'p, f64> {
-        let n = self.w.nrows();
-        MatRef::from_column_major_slice(&point.free[n + n * n..], n, n)
+impl<'a, T: Real> Contraction<'a, T> {
+    fn on(blend: Blend<'a, T>, radius: f64) -> Self {
+        let n = blend.m.nrows();
+        let [inverse, w, g, first, second] = [0; 5].map(|_| Mat::zeros(n, n));
+        Self {
+            blend,
+            radius,
+            inverse,
+            w,
+            g,
+            spare: [first, second],
+        }
+    }
+
+    /// Replaces `N` and `G` by `L \ N` and `L \ G`, which leaves `W` as it is. The estimates of the
+    /// curvature take `L` for the identity, from which a search drifts.
+    fn normalise(&mut self, point: &mut Point, team: Team<'_>) {
+        if !self.value(point, team).is_finite() {
+            return;
+        }
+        let (n, [g, _]) = (self.w.nrows(), &mut self.spare);
+        team.product(
+            g.as_mut(),
+            Accum::Replace,
+            self.inverse.as_ref(),
+            self.g.as_ref(),
+            1.0,
+        );
+        convert(
+            MatMut::from_column_major_slice_mut(&mut point.free[n + n * n..], n, n),
+            g.as_ref(),
+        );
+        self.blend.set_graded(point, self.w.as_ref());
     }
 }
 
-impl Chart for Contraction<'_> {
+impl<T: Real> Chart for Contraction<'_, T> {
+    type Real = T;
+
+    fn run(&mut self, point: &mut Point, limits: Limits, budget: Budget<'_>) -> Outcome {
+        let (mut done, leg) = (0, crate::knob("REGAUGE", limits.window as f64) as usize);
+        loop {
+            let iterations = leg.min(limits.iterations - done);
+            if iterations > 0 && leg < 10000 {
+                self.normalise(point, budget.team);
+            }
+            let (window, tolerance) = (
+                leg.min(limits.window),
+                limits.tolerance * (leg.min(limits.window) as f64 / limits.window as f64),
+            );
+            let mut outcome = descend(
+                self,
+                point,
+                Limits {
+                    iterations,
+                    window,
+                    tolerance,
+                },
+                budget,
+            );
+            done += outcome.iterations;
+            if outcome.status != Status::IterationLimit || done >= limits.iterations {
+                outcome.iterations = done;
+                return outcome;
+            }
+        }
+    }
+
+    fn advance(&mut self, point: &mut Point, limits: Limits, budget: Budget<'_>) -> Outcome {
+        let a = converted(self.blend.a);
+        let single = Contraction::on(self.blend.single(a.as_ref()), self.radius);
+        single_then_double(single, self, point, limits, budget)
+    }
+
     fn value(&mut self, point: &Point, team: Team<'_>) -> f64 {
+        let n = self.w.nrows();
         self.blend.load(point, team);
-        let (graded, g) = (self.blend.graded.as_ref(), self.factor(point));
+        convert(
+            self.g.as_mut(),
+            MatRef::from_column_major_slice(&point.free[n + n * n..], n, n),
+        );
+        let (graded, g) = (self.blend.graded.as_ref(), self.g.as_ref());
         team.product(
             self.inverse.as_mut(),
             Accum::Replace,
@@ -86,14 +162,13 @@ impl Chart for Contraction<'_> {
             graded,
             1.0,
         );
-        self.blend
-            .distance(self.w.as_ref(), self.radius, point, team)
+        self.blend.distance(self.w.as_ref(), self.radius, team)
     }
 
     /// With `F` the gradient for `W`, and `Psi` the symmetric matrix whose lower triangle is that of
     /// `-F W'`, the gradient is `L' \ (F + Psi W)` for `N` and `L' \ Psi (L \ G)` for `G`.
     fn gradient(&mut self, point: &Point, turns: &mut [f64], free: &mut [f64], team: Team<'_>) {
-        let (n, g, inverse) = (self.w.nrows(), self.factor(point), self.inverse.as_ref());
+        let (n, g, inverse) = (self.w.nrows(), self.g.as_ref(), self.inverse.as_ref());
         self.blend.distance_gradient(self.radius);
         let ([psi, spare], push) = (&mut self.spare, &mut self.blend.push);
         team.product(
@@ -108,7 +183,7 @@ impl Chart for Contraction<'_> {
             // The diagonal of a complex Cholesky factor is real.
             (1..n)
                 .step_by(2)
-                .for_each(|k| (psi[(k, k - 1)], psi[(k - 1, k)]) = (0.0, 0.0));
+                .for_each(|k| (psi[(k, k - 1)], psi[(k - 1, k)]) = (T::of(0.0), T::of(0.0)));
         }
         team.product(
             push.as_mut(),
@@ -133,19 +208,20 @@ impl Chart for Contraction<'_> {
             spare.as_mut(),
         );
         let for_g = MatMut::from_column_major_slice_mut(&mut free[n + n * n..], n, n);
-        team.product(for_g, Accum::Replace, self.w.as_ref(), g, 1.0);
+        team.product(spare.as_mut(), Accum::Replace, self.w.as_ref(), g, 1.0);
+        convert(for_g, spare.as_ref());
         self.blend.gradient(point, turns, free, team);
     }
 
     fn curvature(&mut self, _point: &Point, turns: &mut [f64], free: &mut [f64], team: Team<'_>) {
         let n = self.w.nrows();
-        let damping = self
-            .blend
-            .curvature(1.5 * self.blend.misfit.typical(), turns, free, team);
-        free[n + n * n..].fill(3.0 * self.blend.misfit.typical() + damping);
+        let damping =
+            self.blend
+                .curvature(STIFFNESS * self.blend.misfit.typical(), turns, free, team);
+        free[n + n * n..].fill(2.0 * STIFFNESS * self.blend.misfit.typical() + damping);
     }
 
-    fn scratch(&mut self) -> [MatMut<'_, f64>; 2] {
+    fn scratch(&mut self) -> [MatMut<'_, T>; 3] {
         self.blend.scratch()
     }
 }

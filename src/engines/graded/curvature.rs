@@ -3,8 +3,14 @@
 //! Turning columns `k` and `l` of `U` moves column `k` of `M` into column `l`, and an entry costs
 //! according to where it lands. Without these estimates, fast modes dictate the step of all.
 
+use crate::linalg::Real;
 use crate::runtime::Team;
 use faer::{Accum, Mat, MatRef};
+
+/// The damping of a point that all but fits, for data of norm about 1.
+pub(super) const LEAST_DAMPING: f64 = 1e-12;
+/// The least curvature along an angle, as a share of the squared damping.
+pub(super) const ANGLE_DAMPING: f64 = 0.3;
 
 /// Which rotation turns.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -19,12 +25,12 @@ pub(super) enum Turn {
 
 /// Adds the Gauss-Newton curvature of `sum(cost .* M.^2)` to the coordinates `turns` of a rotation
 /// of order `n`. `squares` and `sums` are workspace, at least as large as `m`.
-pub(super) fn add_turns(
+pub(super) fn add_turns<T: Real>(
     turns: &mut [f64],
     (turn, n): (Turn, usize),
-    m: MatRef<'_, f64>,
-    cost: MatRef<'_, f64>,
-    [squares, sums]: [&mut Mat<f64>; 2],
+    m: MatRef<'_, T>,
+    cost: MatRef<'_, T>,
+    [squares, sums]: [&mut Mat<T>; 2],
     team: Team<'_>,
 ) {
     // Squares of an image are not one.
@@ -33,12 +39,12 @@ pub(super) fn add_turns(
         squares.submatrix_mut(0, 0, size, size),
         sums.submatrix_mut(0, 0, size, size),
     );
-    faer::zip!(&mut squares, m).for_each(|faer::unzip!(square, x)| *square = x * x);
+    faer::zip!(&mut squares, m).for_each(|faer::unzip!(square, x)| *square = *x * *x);
     if turn == Turn::Both {
         // A similarity moves only the difference of two diagonal entries.
-        squares.as_mut().diagonal_mut().fill(0.0);
+        squares.as_mut().diagonal_mut().fill(T::of(0.0));
     }
-    sums.fill(0.0);
+    sums.fill(T::of(0.0));
     if turn != Turn::Left {
         team.product(
             sums.as_mut(),
@@ -59,10 +65,12 @@ pub(super) fn add_turns(
     }
     let pairs = (0..n).flat_map(|l| (l + 1..n).map(move |k| (k, l)));
     for (out, (k, l)) in turns.iter_mut().zip(pairs) {
-        *out += sums[(k, l)] + sums[(l, k)];
+        *out += (sums[(k, l)] + sums[(l, k)]).double();
         if turn == Turn::Both {
             *out += 2.0
-                * ((m[(k, k)] - m[(l, l)]) * (cost[(k, l)].sqrt() + cost[(l, k)].sqrt())).powi(2);
+                * ((m[(k, k)] - m[(l, l)]) * (cost[(k, l)].root() + cost[(l, k)].root()))
+                    .double()
+                    .powi(2);
         }
     }
 }
@@ -70,12 +78,12 @@ pub(super) fn add_turns(
 /// The size of a typical row of the residual, which stands in for the curvature that Gauss-Newton
 /// leaves out.
 pub(super) fn damping(value: f64, n: usize) -> f64 {
-    (value / n as f64).sqrt().max(1e-12)
+    (value / n as f64).sqrt().max(LEAST_DAMPING)
 }
 
 /// Overwrites `matrix` with `entry` of each position.
 #[inline(always)]
-pub(super) fn fill(matrix: &mut Mat<f64>, entry: impl Fn(usize, usize) -> f64) {
+pub(super) fn fill<T: Real>(matrix: &mut Mat<T>, entry: impl Fn(usize, usize) -> T) {
     for j in 0..matrix.ncols() {
         matrix
             .col_as_slice_mut(j)

@@ -9,7 +9,7 @@
 //! triangular. That fixes the rank of `E` and makes the index one.
 
 use super::curvature::{Turn, add_turns, damping, fill};
-use super::dissipative::Kernel;
+use super::kernel::Kernel;
 use super::walk::{Chart, Point, append};
 use super::{Grading, Ports, Rotated};
 use crate::linalg::vector::{dot_inline, vectorised};
@@ -120,11 +120,11 @@ impl<'a> Descriptor<'a> {
             &Kernel::factor(shifted.as_ref(), &self.grading, frame.aim.is_some(), false),
         );
         let t = Mat::from_fn(slow, slow, |i, j| self.grading.ratio(i, j) * e[(i, j)]);
-        let h = match frame.aim.and_then(|_| super::dissipative::root(&t)) {
+        let h = match frame.aim.and_then(|_| super::kernel::root(&t)) {
             Some((scaled, vectors)) => scaled * vectors.transpose(),
             None => Mat::from_fn(slow, slow, |i, j| {
                 if i == j {
-                    t[(i, i)].max(super::dissipative::LEAST_START).sqrt()
+                    t[(i, i)].max(super::kernel::LEAST_START).sqrt()
                 } else {
                     0.0
                 }
@@ -305,6 +305,8 @@ impl<'a> Descriptor<'a> {
 }
 
 impl Chart for Descriptor<'_> {
+    type Real = f64;
+
     fn value(&mut self, point: &Point, team: Team<'_>) -> f64 {
         let (slow, z) = (self.pencil.slow, &point.free[self.offsets().1..]);
         self.rotate(point, [&self.pencil.e, &self.pencil.a], team);
@@ -335,7 +337,7 @@ impl Chart for Descriptor<'_> {
             self.factor(point),
         );
         self.kernel
-            .gradient(&mut self.grading, g, &mut free[g_at..z_at], team);
+            .gradient(&mut self.grading, &mut free[g_at..z_at], team);
         self.pull[0]
             .submatrix_mut(0, 0, g.nrows(), g.nrows())
             .copy_from(&self.kernel.z);
@@ -418,8 +420,9 @@ impl Chart for Descriptor<'_> {
         }
     }
 
-    fn scratch(&mut self) -> [MatMut<'_, f64>; 2] {
-        self.spare.each_mut().map(Mat::as_mut)
+    fn scratch(&mut self) -> [MatMut<'_, f64>; 3] {
+        let [first, second] = &mut self.spare;
+        [first, second, &mut self.pull[0]].map(Mat::as_mut)
     }
 }
 

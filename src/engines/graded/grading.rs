@@ -1,18 +1,66 @@
 //! The eigenvalues `p` of the Lyapunov matrix, kept within a bounded spread by free angles.
 
+use crate::linalg::Real;
+
 /// Beyond this spread the rounding margin costs more distance than the freedom gains.
 const WIDEST: f64 = 1e16;
+/// The largest stretched `|log(p)|`, at which `p^2` is still far from overflow in single precision.
+const WIDEST_STRETCHED: f64 = 30.0;
 
 /// `log(p) = c sin(theta / c)`, with `c = log(max_cond) / 2`.
 #[derive(Debug, Clone)]
-pub(crate) struct Grading {
+pub(crate) struct Grading<T = f64> {
     half_range: f64,
+    /// The factor on `log(p)`, which is 1 but for the first steps of a start.
+    stretch: f64,
     /// The grades; those past the angles, which belong to ports, are set by [`Self::update`].
-    pub(super) p: Vec<f64>,
+    pub(super) p: Vec<T>,
     /// Their square roots.
-    pub(super) root: Vec<f64>,
+    pub(super) root: Vec<T>,
     /// The gradient with respect to `log(p)`, which a chart accumulates.
-    pub(super) slope: Vec<f64>,
+    pub(super) slope: Vec<T>,
+}
+
+impl<T: Real> Grading<T> {
+    /// Widens the range by `factor`, as far as single precision allows.
+    pub(super) fn stretch(&mut self, factor: f64) {
+        self.stretch = factor.min(WIDEST_STRETCHED / self.half_range).max(1.0);
+    }
+
+    /// Sets the leading grades from `angles` and the rest to `exp(rest)`, and clears the slope.
+    pub(super) fn update(&mut self, angles: &[f64], rest: f64) {
+        for (k, (p, root)) in self.p.iter_mut().zip(&mut self.root).enumerate() {
+            let log = angles.get(k).map_or(rest, |theta| {
+                self.stretch * self.half_range * (theta / self.half_range).sin()
+            });
+            *root = T::of((0.5 * log).exp());
+            *p = *root * *root;
+        }
+        self.slope.fill(T::of(0.0));
+    }
+
+    /// Writes the gradient with respect to the angles, and returns that with respect to `rest`.
+    pub(super) fn pull_back(&self, angles: &[f64], gradient: &mut [f64]) -> f64 {
+        for ((out, theta), slope) in gradient.iter_mut().zip(angles).zip(&self.slope) {
+            *out = self.stretch * slope.double() * (theta / self.half_range).cos();
+        }
+        self.slope[angles.len()..]
+            .iter()
+            .map(|slope| slope.double())
+            .sum()
+    }
+
+    /// A workspace of the same size and spread, in any precision.
+    pub(super) fn like<S: Real>(&self) -> Grading<S> {
+        let ones = vec![S::of(1.0); self.p.len()];
+        Grading {
+            half_range: self.half_range,
+            stretch: 1.0,
+            p: ones.clone(),
+            root: ones.clone(),
+            slope: ones,
+        }
+    }
 }
 
 impl Grading {
@@ -21,6 +69,7 @@ impl Grading {
         let half_range = (max_cond.min(WIDEST).ln() / 2.0 - 1e-7).max(1e-30);
         Self {
             half_range,
+            stretch: 1.0,
             p: vec![1.0; size],
             root: vec![1.0; size],
             slope: vec![0.0; size],
@@ -56,27 +105,6 @@ impl Grading {
                 .collect(),
             middle,
         )
-    }
-
-    /// Sets the leading grades from `angles` and the rest to `exp(rest)`, and clears the slope.
-    pub(super) fn update(&mut self, angles: &[f64], rest: f64) {
-        for (k, (p, root)) in self.p.iter_mut().zip(&mut self.root).enumerate() {
-            *root = (0.5
-                * angles.get(k).map_or(rest, |theta| {
-                    self.half_range * (theta / self.half_range).sin()
-                }))
-            .exp();
-            *p = *root * *root;
-        }
-        self.slope.fill(0.0);
-    }
-
-    /// Writes the gradient with respect to the angles, and returns that with respect to `rest`.
-    pub(super) fn pull_back(&self, angles: &[f64], gradient: &mut [f64]) -> f64 {
-        for ((out, theta), slope) in gradient.iter_mut().zip(angles).zip(&self.slope) {
-            *out = slope * (theta / self.half_range).cos();
-        }
-        self.slope[angles.len()..].iter().sum()
     }
 
     /// The square roots of the grades.

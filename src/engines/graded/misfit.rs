@@ -1,29 +1,40 @@
 //! A weighted Frobenius norm and its gradient in a rotated basis.
 
+use crate::linalg::Real;
+use crate::linalg::real::{converted, squared_norm};
 use crate::model::Metric;
 use crate::runtime::Team;
 use faer::{Accum, Mat, MatRef};
 
 /// The workspace for `|L U D U' R|^2`, where `D` is the change in the rotated basis.
-pub(super) struct Misfit<'a> {
-    metric: &'a Metric,
+pub(super) struct Misfit<'a, T> {
+    pub(super) metric: &'a Metric,
+    /// `L` and `R'`.
+    weights: [Option<Mat<T>>; 2],
     /// `D`, which the chart writes.
-    pub(super) change: Mat<f64>,
+    pub(super) change: Mat<T>,
     /// Half the gradient with respect to `D`.
-    pub(super) pull: Mat<f64>,
+    pub(super) pull: Mat<T>,
     /// `L U`, `R' U`, and a spare matrix; empty for the plain norm.
-    work: [Mat<f64>; 3],
+    work: [Mat<T>; 3],
     /// The squared norms of the columns of `L U` and of `R' U`.
     squares: [Vec<f64>; 2],
     /// The last value.
     pub(super) last: f64,
 }
 
-impl<'a> Misfit<'a> {
+impl<'a, T: Real> Misfit<'a, T> {
     pub(super) fn new(metric: &'a Metric, n: usize) -> Self {
         let size = if metric.is_plain() { 0 } else { n };
         Self {
             metric,
+            weights: [
+                metric.left.as_ref().map(|left| converted(left.as_ref())),
+                metric
+                    .right
+                    .as_ref()
+                    .map(|right| converted(right.transpose())),
+            ],
             change: Mat::zeros(n, n),
             pull: Mat::zeros(n, n),
             work: [0; 3].map(|_| Mat::zeros(size, size)),
@@ -33,14 +44,11 @@ impl<'a> Misfit<'a> {
     }
 
     /// The squared norm of `change`, which also sets `pull`.
-    pub(super) fn value(&mut self, u: MatRef<'_, f64>, team: Team<'_>) -> f64 {
+    pub(super) fn value(&mut self, u: MatRef<'_, T>, team: Team<'_>) -> f64 {
         self.pull.copy_from(&self.change);
         let [left, right, spare] = &mut self.work;
-        let weights = [
-            self.metric.left.as_ref().map(Mat::as_ref),
-            self.metric.right.as_ref().map(Mat::transpose),
-        ];
-        let mut apply = |side: usize, factor: MatRef<'_, f64>, x: &mut Mat<f64>| {
+        let weights = &self.weights;
+        let mut apply = |side: usize, factor: MatRef<'_, T>, x: &mut Mat<T>| {
             let (a, b) = if side == 0 {
                 (factor, x.as_ref())
             } else {
@@ -52,15 +60,21 @@ impl<'a> Misfit<'a> {
         let rotated = [left, right];
         for (side, weight) in weights.iter().enumerate() {
             if let Some(weight) = weight {
-                team.product(rotated[side].as_mut(), Accum::Replace, *weight, u, 1.0);
+                team.product(
+                    rotated[side].as_mut(),
+                    Accum::Replace,
+                    weight.as_ref(),
+                    u,
+                    1.0,
+                );
                 self.squares[side]
                     .iter_mut()
                     .zip(rotated[side].col_iter())
-                    .for_each(|(square, column)| *square = column.squared_norm_l2());
+                    .for_each(|(square, column)| *square = column.squared_norm_l2().double());
                 apply(side, rotated[side].as_ref(), &mut self.pull);
             }
         }
-        self.last = self.pull.squared_norm_l2();
+        self.last = squared_norm(&self.pull);
         for side in (0..2).filter(|&side| weights[side].is_some()) {
             apply(side, rotated[side].transpose(), &mut self.pull);
         }
@@ -81,7 +95,7 @@ impl<'a> Misfit<'a> {
     }
 
     /// Adds to `turn` what the rotation of the weights contributes to the gradient for `U`.
-    pub(super) fn add_turn(&mut self, turn: &mut Mat<f64>, team: Team<'_>) {
+    pub(super) fn add_turn(&mut self, turn: &mut Mat<T>, team: Team<'_>) {
         if !self.metric.is_plain() {
             self.change *= -2.0;
             team.commutator(

@@ -5,31 +5,40 @@
 //! are the penalty. Drawing `W` towards a point inside then removes what violation is left, so
 //! every round of the method ends at a stable matrix.
 
-use super::Frame;
 use super::blend::Blend;
+use super::overshoot::{measured, overshoot, slope};
+use super::precision::single_then_double;
 use super::walk::{Chart, Point, append, descend};
-use crate::linalg;
-use crate::model::Metric;
-use crate::model::{Bound, Region};
+use super::{Frame, Grading};
+use crate::linalg::Real;
+use crate::linalg::real::{converted, squared_norm};
+use crate::model::{Metric, Region};
 use crate::optim::lbfgs::{Limits, Outcome};
 use crate::runtime::{Budget, Status, Team};
-use faer::{Mat, MatMut, MatRef, Side, c64};
+use faer::{Mat, MatMut, MatRef};
 
 /// Iterations between updates of the multipliers.
 const ROUND: usize = 25;
 /// The range of the penalty's weight.
 const LIGHTEST: f64 = 5.0;
 const HEAVIEST: f64 = 300.0;
+/// The factor on that weight after a round: if the violation costs more than the round gained, and else.
+const FAST_GROWTH: f64 = 1.4;
+const SLOW_GROWTH: f64 = 1.08;
+/// The share of the weight that stands for the penalty's curvature, since it binds only some directions.
+const BINDING_SHARE: f64 = 0.3;
+/// An eigendecomposition takes about as long as this many products.
+const EIGEN_PRODUCTS: usize = 30;
 
 /// The chart. Its free variables are the angles and `Y`. A point remembers the weight of the
 /// penalty and, for each bound, the multiplier divided by that weight.
-pub(crate) struct Penalty<'a> {
-    blend: Blend<'a>,
+pub(crate) struct Penalty<'a, T = f64> {
+    blend: Blend<'a, T>,
     region: &'a Region,
     /// A real point well inside the region.
     anchor: f64,
     /// For each bound, the part of `W` plus its multiplier that lies outside.
-    outside: Vec<Mat<f64>>,
+    outside: Vec<Mat<T>>,
 }
 
 impl<'a> Penalty<'a> {
@@ -40,7 +49,7 @@ impl<'a> Penalty<'a> {
         max_cond: f64,
     ) -> Self {
         Self {
-            blend: Blend::new(a, metric, max_cond),
+            blend: Blend::new(a, metric, Grading::new(a.nrows(), max_cond)),
             region,
             anchor: region.inner_point(0.0, 1.0),
             outside: Vec::new(),
@@ -55,7 +64,7 @@ impl<'a> Penalty<'a> {
             self.blend.aim(&mut point, aim.as_ref(), 1.0, team);
         }
         point.memory = vec![0.0; 1 + self.region.bounds().len() * n * n];
-        point.memory[0] = LIGHTEST;
+        point.memory[0] = crate::knob("LIGHT", LIGHTEST);
         point
     }
 
@@ -64,9 +73,11 @@ impl<'a> Penalty<'a> {
         let w = self.drawn_inside(point, team);
         self.blend.result(w.as_ref(), 1.0, point, team)
     }
+}
 
+impl<T: Real> Penalty<'_, T> {
     /// `W`, drawn towards the anchor just far enough to satisfy every bound.
-    fn drawn_inside(&mut self, point: &Point, team: Team<'_>) -> Mat<f64> {
+    fn drawn_inside(&mut self, point: &Point, team: Team<'_>) -> Mat<T> {
         self.blend.load(point, team);
         let w = self.blend.graded.as_ref();
         let kept = self.region.bounds().iter().map(|&bound| {
@@ -74,105 +85,51 @@ impl<'a> Penalty<'a> {
             overshoot(bound, measured(bound, w)).map_or(0.0, |(_, most)| depth / (depth + most))
         });
         let kept = kept.fold(1.0, f64::min);
-        linalg::shifted((w * kept).as_ref(), (1.0 - kept) * self.anchor)
+        let mut inside = w * kept;
+        (0..w.nrows()).for_each(|k| inside[(k, k)] += T::of((1.0 - kept) * self.anchor));
+        inside
     }
 }
 
-/// The matrix whose spectrum `bound` limits. For a sector it is Hermitian, and is stored as the sum
-/// of its real and imaginary parts, which is an isometry.
-fn measured(bound: Bound, w: MatRef<'_, f64>) -> Mat<f64> {
-    let (Bound::Line { at: origin, .. }
-    | Bound::Sector { apex: origin, .. }
-    | Bound::Disk { centre: origin, .. }) = bound;
-    slope(bound, linalg::shifted(w, -origin))
-}
+impl<T: Real> Chart for Penalty<'_, T> {
+    type Real = T;
 
-/// The linear part of [`measured`], which is its own adjoint.
-fn slope(bound: Bound, w: Mat<f64>) -> Mat<f64> {
-    match bound {
-        Bound::Line { side, .. } => linalg::symmetric(w.as_ref()) * side,
-        Bound::Sector { angle, .. } => {
-            linalg::symmetric(w.as_ref()) * angle.sin() + linalg::skew(w.as_ref()) * angle.cos()
-        }
-        Bound::Disk { .. } => w,
+    fn advance(&mut self, point: &mut Point, limits: Limits, budget: Budget<'_>) -> Outcome {
+        let a = converted(self.blend.a);
+        let single = Penalty {
+            blend: self.blend.single(a.as_ref()),
+            region: self.region,
+            anchor: self.anchor,
+            outside: Vec::new(),
+        };
+        single_then_double(single, self, point, limits, budget)
     }
-}
 
-/// The part of a [`measured`] matrix that lies beyond the bound, and its spectral norm.
-fn overshoot(bound: Bound, t: Mat<f64>) -> Option<(Mat<f64>, f64)> {
-    let n = t.nrows();
-    let part = |values: &[f64], vectors: Mat<f64>| {
-        let first = values.partition_point(|&x| x <= 0.0);
-        let vectors = vectors.subcols(first, n - first);
-        linalg::scale_columns(vectors, &values[first..]) * vectors.transpose()
-    };
-    match bound {
-        Bound::Line { .. } => {
-            let (values, vectors) = linalg::symmetric_eigen(t.as_ref())?;
-            Some((part(&values, vectors), values[n - 1].max(0.0)))
-        }
-        Bound::Disk { radius, .. } => {
-            let (squares, vectors) = linalg::symmetric_eigen((t.transpose() * &t).as_ref())?;
-            let cut: Vec<f64> = squares
-                .iter()
-                .map(|&x| {
-                    if x > radius * radius {
-                        1.0 - radius / x.sqrt()
-                    } else {
-                        0.0
-                    }
-                })
-                .collect();
-            Some((
-                t * part(&cut, vectors),
-                (squares[n - 1].sqrt() - radius).max(0.0),
-            ))
-        }
-        Bound::Sector { .. } => {
-            let (t, unit) = t.is_all_finite().then(|| linalg::normalised(t.as_ref()))?;
-            let hermitian = Mat::from_fn(n, n, |i, j| {
-                c64::new(t[(i, j)] + t[(j, i)], t[(i, j)] - t[(j, i)])
-            });
-            let eigen = hermitian.self_adjoint_eigen(Side::Lower).ok()?;
-            let values: Vec<f64> = eigen
-                .S()
-                .column_vector()
-                .iter()
-                .map(|z| z.re * unit / 2.0)
-                .collect();
-            let first = values.partition_point(|&x| x <= 0.0);
-            let vectors = eigen.U().subcols(first, n - first);
-            let beyond = Mat::from_fn(n, n - first, |i, j| vectors[(i, j)] * values[first + j])
-                * vectors.adjoint();
-            Some((
-                Mat::from_fn(n, n, |i, j| beyond[(i, j)].re + beyond[(i, j)].im),
-                values[n - 1].max(0.0),
-            ))
-        }
-    }
-}
-
-impl Chart for Penalty<'_> {
     fn value(&mut self, point: &Point, team: Team<'_>) -> f64 {
         self.blend.load(point, team);
-        let (n, w) = (self.blend.m.nrows(), self.blend.graded.clone());
-        let multipliers = point.memory[1..]
-            .chunks(n * n)
-            .map(|entries| MatRef::from_column_major_slice(entries, n, n));
-        let outside = self
-            .region
-            .bounds()
+        let (n, w, bounds) = (
+            self.blend.m.nrows(),
+            self.blend.graded.clone(),
+            self.region.bounds(),
+        );
+        let mut outside: Vec<Option<Mat<T>>> = vec![None; bounds.len()];
+        let parts = bounds
             .iter()
-            .zip(multipliers)
-            .map(|(&bound, multiplier)| {
-                Some(overshoot(bound, measured(bound, w.as_ref()) + multiplier)?.0)
+            .zip(point.memory[1..].chunks(n * n))
+            .zip(&mut outside);
+        team.for_work(EIGEN_PRODUCTS * n.pow(3))
+            .each(parts, |((&bound, multiplier), out)| {
+                let multiplier: Mat<T> =
+                    converted(MatRef::from_column_major_slice(multiplier, n, n));
+                *out =
+                    overshoot(bound, measured(bound, w.as_ref()) + multiplier).map(|found| found.0);
             });
-        let Some(outside) = outside.collect() else {
+        let Some(outside) = outside.into_iter().collect() else {
             return f64::INFINITY;
         };
         self.outside = outside;
-        let penalty: f64 = self.outside.iter().map(Mat::squared_norm_l2).sum();
-        self.blend.distance(w.as_ref(), 1.0, point, team) + point.memory[0] * penalty
+        let penalty: f64 = self.outside.iter().map(squared_norm).sum();
+        self.blend.distance(w.as_ref(), 1.0, team) + point.memory[0] * penalty
     }
 
     fn gradient(&mut self, point: &Point, turns: &mut [f64], free: &mut [f64], team: Team<'_>) {
@@ -185,10 +142,10 @@ impl Chart for Penalty<'_> {
 
     fn curvature(&mut self, point: &Point, turns: &mut [f64], free: &mut [f64], team: Team<'_>) {
         self.blend
-            .curvature(0.3 * point.memory[0], turns, free, team);
+            .curvature(BINDING_SHARE * point.memory[0], turns, free, team);
     }
 
-    fn scratch(&mut self) -> [MatMut<'_, f64>; 2] {
+    fn scratch(&mut self) -> [MatMut<'_, T>; 3] {
         self.blend.scratch()
     }
 
@@ -196,10 +153,10 @@ impl Chart for Penalty<'_> {
         f64::INFINITY
     }
 
-    fn advance(&mut self, point: &mut Point, limits: Limits, budget: Budget<'_>) -> Outcome {
+    fn run(&mut self, point: &mut Point, limits: Limits, budget: Budget<'_>) -> Outcome {
         let stable_value = |chart: &mut Self, point: &Point| {
             let w = chart.drawn_inside(point, budget.team);
-            chart.blend.distance(w.as_ref(), 1.0, point, budget.team)
+            chart.blend.distance(w.as_ref(), 1.0, budget.team)
         };
         let mut best = Outcome {
             value: stable_value(self, point),
@@ -215,7 +172,8 @@ impl Chart for Penalty<'_> {
             }
             let before = self.value(&moving, budget.team);
             let round = Limits {
-                iterations: ROUND.min(limits.iterations - best.iterations),
+                iterations: (crate::knob("ROUND", ROUND as f64) as usize)
+                    .min(limits.iterations - best.iterations),
                 tolerance: 0.0,
                 window: ROUND,
             };
@@ -225,17 +183,28 @@ impl Chart for Penalty<'_> {
             let loose = self.blend.misfit.last;
             let value = stable_value(self, &moving);
             // The weight grows fast while the violation costs more than a round gains.
-            let growth = if value - loose > progress { 1.4 } else { 1.08 };
+            let growth = if value - loose > progress {
+                crate::knob("FAST", FAST_GROWTH)
+            } else {
+                crate::knob("SLOW", SLOW_GROWTH)
+            };
             let weight = HEAVIEST.min(growth * moving.memory[0]);
             let shrink = moving.memory[0] / weight;
             moving.memory = vec![weight];
-            self.outside
-                .iter()
-                .for_each(|outside| append(&mut moving.memory, &(outside * shrink)));
+            self.outside.iter().for_each(|outside| {
+                append(
+                    &mut moving.memory,
+                    &(converted::<T, f64>(outside.as_ref()) * shrink),
+                )
+            });
             if value < best.value {
                 best.value = value;
                 point.clone_from(&moving);
                 budget.record(value.sqrt());
+            }
+            if moving.needs_double && T::IS_SINGLE {
+                point.needs_double = true;
+                break;
             }
             if best.iterations >= checkpoint.0 + 2 * limits.window || run.iterations == 0 {
                 if checkpoint.1 - best.value <= limits.tolerance * best.value {

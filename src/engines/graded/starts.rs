@@ -7,6 +7,16 @@ use crate::runtime::{Budget, Team};
 use faer::{Mat, MatRef};
 use std::sync::OnceLock;
 
+/// The shares of the range of grades that starts span: the chosen ones, the narrowest random one, and
+/// the identity. All stay off the ends of the range, where the gradient vanishes.
+const CHOSEN_REACH: f64 = 0.85;
+const LEAST_RANDOM_REACH: f64 = 0.1;
+const IDENTITY_REACH: f64 = 1e-3;
+/// Singular values of a proof below this share of the largest are rounding.
+const LEAST_ROOT: f64 = 1e-16;
+/// A loose proof is for a region wider by this multiple of the largest excess, and this share of the norm.
+const WIDENING: (f64, f64) = (1.5, 1e-6);
+
 /// A rotation and grades, from which each chart makes its own point.
 #[derive(Debug, Clone)]
 pub(crate) struct Frame {
@@ -38,7 +48,7 @@ impl Frame {
             .s
             .iter()
             .rev()
-            .map(|s| 2.0 * s.max(1e-16 * svd.s[0]).ln())
+            .map(|s| 2.0 * s.max(LEAST_ROOT * svd.s[0]).ln())
             .collect();
         (svd.s[0] > 0.0).then(|| Self {
             u: svd.v.reverse_cols().to_owned(),
@@ -95,7 +105,7 @@ impl<'a> Frames<'a> {
 
     /// Start number `k`. A start that the caller chose is number 0, and the rest are then random.
     pub(crate) fn get(&self, k: usize, budget: Budget<'_>) -> Option<Frame> {
-        let wide = self.reach * 0.85;
+        let wide = self.reach * CHOSEN_REACH;
 
         match (self.start, k) {
             (Start::Identity, 0) => self.identity(),
@@ -124,7 +134,7 @@ impl<'a> Frames<'a> {
             }
             _ => {
                 let mut random = Random::new(self.seed, k);
-                let reach = self.reach * (0.1 + 0.85 * random.uniform());
+                let reach = self.reach * (LEAST_RANDOM_REACH + CHOSEN_REACH * random.uniform());
                 Some(Frame::spread(random.orthogonal(self.a.nrows()), reach))
             }
         }
@@ -158,7 +168,10 @@ impl<'a> Frames<'a> {
     fn identity(&self) -> Option<Frame> {
         Some(Frame {
             aim: Some(self.a.to_owned()),
-            ..Frame::spread(linalg::symmetric_eigen(self.a)?.1, 1e-3 * self.reach)
+            ..Frame::spread(
+                linalg::symmetric_eigen(self.a)?.1,
+                IDENTITY_REACH * self.reach,
+            )
         })
     }
 
@@ -176,7 +189,8 @@ impl<'a> Frames<'a> {
 
 /// The Lyapunov solution for a region just wide enough to hold the eigenvalues.
 fn widened_proof(schur: Schur, region: &Region, team: Team<'_>) -> Option<Mat<f64>> {
-    let widening = 1.5 * region.worst(&schur.eigenvalues()).max(0.0) + 1e-6 * schur.t().norm_max();
+    let widening = WIDENING.0 * region.worst(&schur.eigenvalues()).max(0.0)
+        + WIDENING.1 * schur.t().norm_max();
     crate::certify::lyapunov_proof(schur, &region.inset(-widening), team)
 }
 

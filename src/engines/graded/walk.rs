@@ -1,9 +1,17 @@
 //! Points of a graded form, and L-BFGS over them.
 
-use crate::linalg::{cayley_step, reorthogonalised, skew_dimension};
+use crate::linalg::real::{column, column_mut, convert};
+use crate::linalg::vector::vectorised;
+use crate::linalg::{Real, cayley_change, reorthogonalised, skew_dimension};
 use crate::optim::lbfgs::{Lbfgs, Limits, Objective, Outcome};
 use crate::runtime::{Budget, Team};
-use faer::{Mat, MatMut};
+use faer::{Accum, Mat, MatMut, MatRef};
+
+/// The steps that L-BFGS remembers up to each order. Long memory pays where an iteration is cheap and
+/// the problem stiff; short memory stays in the cache.
+const MEMORIES: [(usize, usize); 3] = [(12, 16), (40, 8), (usize::MAX, 6)];
+/// Charts work on data of norm about 1, whose rounding margin dominates a squared distance below this.
+const NEGLIGIBLE: f64 = 1e-12;
 
 /// Orthogonal matrices and free coordinates.
 #[derive(Debug, Clone)]
@@ -15,6 +23,12 @@ pub(crate) struct Point {
     pub(super) free: Vec<f64>,
     /// What a chart remembers between runs but L-BFGS does not move.
     pub(super) memory: Vec<f64>,
+    /// Whether a search from here has met the rounding of single precision.
+    pub(super) needs_double: bool,
+    /// The factor on the logarithms of the grades. Above 1 the point is no valid result.
+    pub(super) stretch: f64,
+    /// Whether the point stands for a matrix that is known to be good.
+    pub(super) aimed: bool,
 }
 
 impl Point {
@@ -24,6 +38,9 @@ impl Point {
             turning,
             free,
             memory: Vec::new(),
+            needs_double: false,
+            stretch: 1.0,
+            aimed: false,
         }
     }
 
@@ -39,7 +56,10 @@ pub(super) fn append(free: &mut Vec<f64>, matrix: &Mat<f64>) {
 }
 
 /// A parametrisation with its workspace. Evaluating it allocates nothing.
-pub(crate) trait Chart {
+pub(crate) trait Chart: Sized {
+    /// The precision of the workspace. Points and gradients are doubles.
+    type Real: Real;
+
     /// The squared distance at `point`.
     fn value(&mut self, point: &Point, team: Team<'_>) -> f64;
 
@@ -49,26 +69,29 @@ pub(crate) trait Chart {
     /// Estimates of the curvature along each coordinate, after [`Self::gradient`].
     fn curvature(&mut self, point: &Point, turns: &mut [f64], free: &mut [f64], team: Team<'_>);
 
-    /// Two matrices, at least as large as a rotation, whose contents are of no further use.
-    fn scratch(&mut self) -> [MatMut<'_, f64>; 2];
+    /// Matrices, at least as large as a rotation, whose contents are of no further use.
+    fn scratch(&mut self) -> [MatMut<'_, Self::Real>; 3];
 
     /// The distance of a point of this value; infinite if such points need not be stable.
     fn distance(&self, value: f64) -> f64 {
         value.sqrt()
     }
 
-    /// Improves `point`. The outcome's value is the squared distance of a stable point.
-    fn advance(&mut self, point: &mut Point, limits: Limits, budget: Budget<'_>) -> Outcome
-    where
-        Self: Sized,
-    {
+    /// Improves `point` in this chart's precision. The outcome's value is the squared distance of a
+    /// stable point.
+    fn run(&mut self, point: &mut Point, limits: Limits, budget: Budget<'_>) -> Outcome {
         descend(self, point, limits, budget)
+    }
+
+    /// The same, in single precision where the chart can and for as long as that makes progress.
+    fn advance(&mut self, point: &mut Point, limits: Limits, budget: Budget<'_>) -> Outcome {
+        self.run(point, limits, budget)
     }
 }
 
 /// Runs L-BFGS on `chart` from `point`.
 pub(super) fn descend(
-    chart: &mut dyn Chart,
+    chart: &mut impl Chart,
     point: &mut Point,
     limits: Limits,
     budget: Budget<'_>,
@@ -83,12 +106,10 @@ pub(super) fn descend(
             status,
         };
     }
-    // Long memory pays where an iteration is cheap and the problem stiff; short keeps large n lean.
-    let memory = match point.turning {
-        0..=12 => 16,
-        13..=400 => 8,
-        _ => 6,
-    };
+    let memory = MEMORIES
+        .iter()
+        .find(|(order, _)| point.turning <= *order)
+        .map_or(0, |found| found.1);
     let mut walk = Walk {
         chart,
         trial: point.clone(),
@@ -103,15 +124,49 @@ pub(super) fn descend(
     outcome
 }
 
+/// `new = old + old (Q - I)` for the Cayley transform `Q` of a turn. Only the change is computed in
+/// the workspace's precision, so a short step leaves `new` as orthogonal as a double can be.
+fn rotate<T: Real>(
+    mut new: MatMut<'_, f64>,
+    old: MatRef<'_, f64>,
+    turn: (f64, &[f64]),
+    [mut change, mut spare, mut moved]: [MatMut<'_, T>; 3],
+    team: Team<'_>,
+) {
+    if turn.0 == 0.0 {
+        return new.copy_from(old);
+    }
+    cayley_change(change.as_mut(), spare.as_mut(), turn, team);
+    convert(spare.as_mut(), old);
+    team.product(
+        moved.as_mut(),
+        Accum::Replace,
+        spare.as_ref(),
+        change.as_ref(),
+        1.0,
+    );
+    vectorised(
+        #[inline(always)]
+        || {
+            for (j, new) in new.col_iter_mut().enumerate() {
+                let parts = column(old.col(j)).iter().zip(column(moved.as_ref().col(j)));
+                for (new, (old, moved)) in column_mut(new).iter_mut().zip(parts) {
+                    *new = old + moved.double();
+                }
+            }
+        },
+    );
+}
+
 /// A chart as an objective for L-BFGS.
-pub(super) struct Walk<'a> {
-    pub(super) chart: &'a mut dyn Chart,
+pub(super) struct Walk<'a, C> {
+    pub(super) chart: &'a mut C,
     pub(super) point: &'a mut Point,
     pub(super) trial: Point,
     pub(super) team: Team<'a>,
 }
 
-impl Objective for Walk<'_> {
+impl<C: Chart> Objective for Walk<'_, C> {
     fn dimension(&self) -> usize {
         self.point.turns() + self.point.free.len()
     }
@@ -130,7 +185,7 @@ impl Objective for Walk<'_> {
                 .scratch()
                 .map(|matrix| matrix.submatrix_mut(0, 0, n, n));
             let turn = (step, &turns[k * skew_dimension(n)..]);
-            cayley_step(
+            rotate(
                 new.submatrix_mut(0, 0, n, n),
                 old.submatrix(0, 0, n, n),
                 turn,
@@ -164,19 +219,31 @@ impl Objective for Walk<'_> {
         scaling.iter_mut().for_each(|x| *x = x.recip());
     }
 
-    /// Charts work on data of norm about 1, whose rounding margin then dominates the distance.
     fn negligible(&self) -> f64 {
-        1e-12
+        NEGLIGIBLE
     }
 
     fn distance(&self, value: f64) -> f64 {
         self.chart.distance(value)
     }
+
+    fn noise(&self) -> f64 {
+        if C::Real::IS_SINGLE {
+            super::precision::NOISE
+        } else {
+            0.0
+        }
+    }
+
+    fn gives_up(&mut self) -> bool {
+        self.point.needs_double |= C::Real::IS_SINGLE;
+        C::Real::IS_SINGLE
+    }
 }
 
 /// The error of a chart's gradient against finite differences, a little way from `point`.
 #[cfg(test)]
-pub(super) fn gradient_error(chart: &mut dyn Chart, mut point: Point) -> f64 {
+pub(super) fn gradient_error(chart: &mut impl Chart, mut point: Point) -> f64 {
     let mut random = crate::linalg::Random::new(9, 0);
     point
         .free

@@ -4,6 +4,7 @@ use super::step::{self, Iterate};
 use super::subspace::{Reach, Reduced, brief_search, repair};
 use crate::model::{Metric, Options};
 use crate::nearest::problem::Problem;
+use crate::optim::anderson::Anderson;
 use crate::optim::lbfgs::Limits;
 use crate::runtime::Budget;
 use faer::Mat;
@@ -18,11 +19,11 @@ const TOLERANCE: f64 = 1e-8;
 /// A subspace holds this many eigenvalues for each that is outside, and so many more.
 const KEPT_PER_OUTSIDE: usize = 4;
 const KEPT_BESIDES: usize = 24;
-/// The rounds are this over the order, within these limits. Each gains about a digit.
-const ROUND_STATES: usize = 1800;
-const ROUNDS: (usize, usize) = (2, 6);
-/// The rounds end once this share of the first excess is left.
-const LEFT_SHARE: f64 = 1e-4;
+/// The rounds are this over the order, within these limits.
+const ROUND_STATES: usize = 3000;
+const ROUNDS: (usize, usize) = (3, 12);
+/// The rounds end with a step of this share of the change, whose square the distance is then off by.
+const SETTLED_SHARE: f64 = 0.02;
 /// The proof of a reduced problem stays this far within the bound, as room for the rest.
 const PROOF_ROOM: f64 = 100.0;
 
@@ -51,67 +52,97 @@ pub(super) fn approach(
     excesses.sort_by(|a, b| b.total_cmp(a));
     let size =
         KEPT_PER_OUTSIDE * excesses.partition_point(|&excess| excess > -margin) + KEPT_BESIDES;
-    if n <= DIRECT || 2 * size > n || problem.complex {
-        return step::iterate(problem, inverse, at, margin, limits(n, options), budget);
+    if n <= crate::knob("DIRECT", DIRECT as f64) as usize || 2 * size > n || problem.complex {
+        return step::iterate(
+            problem,
+            inverse,
+            at,
+            (margin, worst),
+            limits(n, options),
+            budget,
+        );
     }
     let rounds = (ROUND_STATES / n)
         .clamp(ROUNDS.0, ROUNDS.1)
         .min(limits(n, options).iterations);
     let threshold = excesses[size].min(-2.0 * margin);
-    for _ in 0..rounds {
-        let next = round(
+    let mut anderson = Anderson::default();
+    for left in (0..rounds).rev() {
+        let Some(mut x) = round(
             problem,
             inverse,
             &at,
-            (threshold, margin),
+            (threshold, margin, worst),
             limits(size, options),
             budget,
-        );
-        let Some(next) = next.filter(|next| next.worst(problem.region) < worst) else {
+        ) else {
+            break;
+        };
+        let step = problem.metric.weighted(&x - &at.x);
+        let settled =
+            step.norm_l2() <= crate::knob("SETTLED", SETTLED_SHARE) * problem.distance(x.as_ref());
+        if crate::knob("DEBUG", 0.0) > 0.0 {
+            eprintln!(
+                "round d {:.7} step {:.3} worst {:.2e}",
+                problem.distance(x.as_ref()),
+                step.norm_l2() / problem.distance(x.as_ref()),
+                at.worst(problem.region)
+            );
+        }
+        // The model leaves out the curvature from the other eigenvalues, so plain rounds are slow.
+        // The first, from the input, says nothing of that, and the last must reach the boundary.
+        if !settled && left > 0 && at.iterations > 0 {
+            x = anderson.mixed(x, step);
+        }
+        let Some(next) =
+            Iterate::new(problem, x, budget).filter(|next| next.worst(problem.region) < worst)
+        else {
             break;
         };
         at = Iterate {
             iterations: at.iterations + 1,
             ..next
         };
-        if at.worst(problem.region).abs() <= LEFT_SHARE * worst {
+        if settled {
             break;
         }
     }
     at
 }
 
-/// Solves for the eigenvalues whose excess is above `threshold`, at the cost of one Schur form.
+/// The matrix that solves for the eigenvalues whose excess is above `threshold`.
 fn round(
     problem: Problem<'_>,
     inverse: &Metric,
     at: &Iterate,
-    (threshold, margin): (f64, f64),
+    (threshold, margin, outside): (f64, f64, f64),
     limits: Limits,
     budget: Budget<'_>,
-) -> Option<Iterate> {
+) -> Option<Mat<f64>> {
     let reduced = Reduced::two_sided(problem, inverse, at, threshold)?;
     let small = reduced.problem(problem);
-    let solved = solve_small(small, reduced.block.clone(), margin, limits, budget)?;
-    Iterate::new(
-        problem,
-        problem.a + reduced.change(inverse, small.a, &solved),
+    let solved = solve_small(
+        small,
+        reduced.block.clone(),
+        (margin, outside),
+        limits,
         budget,
-    )
+    )?;
+    Some(problem.a + reduced.change(inverse, small.a, &solved))
 }
 
 /// A reduced problem, from `start`: by the SQP, and where that stalls, by the graded form.
 fn solve_small(
     problem: Problem<'_>,
     start: Mat<f64>,
-    margin: f64,
+    (margin, outside): (f64, f64),
     limits: Limits,
     budget: Budget<'_>,
 ) -> Option<Mat<f64>> {
     let inverse = problem.metric.inverse()?;
     let max_cond = (problem.max_cond / PROOF_ROOM).max(1.0);
     let first = Iterate::new(problem, start, budget)?;
-    let at = step::iterate(problem, &inverse, first, margin, limits, budget);
+    let at = step::iterate(problem, &inverse, first, (margin, outside), limits, budget);
     if at.worst(problem.region) <= -margin / 2.0 {
         return Some(at.x);
     }

@@ -174,40 +174,45 @@ impl<'a> Run<'a> {
             self.budget,
         );
         let arrived = last.worst(self.inner.region) <= -margin / 2.0;
-        if arrived && let Offer::Entered(grade) = self.offer_iterate(last.clone(), selection) {
-            if self.is_local(&last) && (grade == Grade::Bounded || self.is_hopeless(selection)) {
-                return End::Conclusive;
-            }
-            if grade == Grade::Bounded {
-                return End::Found;
-            }
-        }
         let before = selection.leading_distance();
-        if !self.offer_repairs(&last, arrived, selection) {
+        let proved = arrived
+            && self.offer_iterate(last.clone(), selection) == Offer::Entered(Grade::Bounded);
+        if !(proved
+            || self.is_conclusive(selection)
+            || self.offer_repairs(&last, arrived, selection))
+        {
             self.offer_fallbacks(&last, selection);
         }
-        if arrived || selection.leading_distance() != before {
+        if self.is_conclusive(selection) {
+            End::Conclusive
+        } else if arrived || selection.leading_distance() != before {
             End::Found
         } else {
             End::BrokenDown
         }
     }
 
-    /// Whether the problem is as good as linear between the input and `last`.
-    fn is_local(&self, last: &Iterate) -> bool {
-        let estimate = first_order_distance(self.inner.region, self.balanced);
+    /// Whether the problem is as good as linear between the input and the leader, and no search for
+    /// a better proof could pay.
+    fn is_conclusive(&self, selection: &Selection<'_>) -> bool {
+        let Some((distance, _)) = selection.contest.leader() else {
+            return false;
+        };
         let moved = self.inner.region.worst(&self.values);
-        if std::env::var_os("NSDEBUG").is_some() {
+        if crate::knob("DEBUG", 0.0) > 0.0 {
             eprintln!(
-                "local: moved {:.3e} ratio {:.3} its {} {:?}",
+                "local: moved {:.3e} ratio {:.3} grade {:?}",
                 moved / typical_size(&self.values),
-                self.inner.distance(last.x.as_ref()) / estimate,
-                last.iterations,
-                last.status
+                distance / first_order_distance(self.inner.region, self.balanced),
+                selection.contest.leading_grade()
             );
         }
-        moved <= LOCAL_SHARE * typical_size(&self.values)
-            && self.inner.distance(last.x.as_ref()) <= LINEAR_FACTOR * estimate
+        moved <= crate::knob("LOCAL", LOCAL_SHARE) * typical_size(&self.values)
+            && *distance
+                <= crate::knob("LINEAR", LINEAR_FACTOR)
+                    * first_order_distance(self.inner.region, self.balanced)
+            && (selection.contest.leading_grade() == Some(Grade::Bounded)
+                || self.is_hopeless(selection))
     }
 
     fn is_hopeless(&self, selection: &Selection<'_>) -> bool {

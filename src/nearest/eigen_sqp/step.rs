@@ -174,17 +174,18 @@ pub(in crate::nearest) fn first_order_distance(region: &Region, balanced: &Balan
     alone.fold(together.sqrt(), f64::max)
 }
 
-/// Iterates from `current` towards the nearest matrix whose eigenvalues are `margin` inside.
+/// Iterates from `current` towards the nearest matrix whose eigenvalues are `margin` inside. The
+/// input's largest excess, `outside`, says how deep an eigenvalue may lie and still take part.
 pub(super) fn iterate(
     problem: Problem<'_>,
     inverse: &Metric,
     mut current: Iterate,
-    margin: f64,
+    (margin, outside): (f64, f64),
     limits: Limits,
     budget: Budget<'_>,
 ) -> Iterate {
     let (region, n) = (problem.region.inset(margin), problem.a.nrows());
-    let mut band = 2.0 * current.worst(&region).max(margin);
+    let mut band = 2.0 * (outside + margin).max(margin);
     let (mut length, mut penalty): (f64, f64) = (1.0, 0.0);
     let spare = RETURN_ITERATIONS.min(limits.iterations / 2);
     'descent: while budget.halted().is_none() {
@@ -328,7 +329,7 @@ mod tests {
             problem,
             &metric,
             first,
-            1e-10,
+            (1e-10, 0.04),
             Limits {
                 iterations: 20,
                 tolerance: 1e-8,

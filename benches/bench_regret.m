@@ -1,0 +1,53 @@
+function bench_regret()
+%BENCH_REGRET The default's distance over the least of any method's verified result, on hard families.
+%   A difference within 1e-7 of the norm counts as none. BENCH_SEEDS sets the inputs per family.
+seeds = 1:25;
+if ~isempty(getenv('BENCH_SEEDS'))
+    seeds = 1:str2double(getenv('BENCH_SEEDS'));
+end
+regrets = ones(12, numel(seeds));
+fprintf('%-26s %8s %8s  %s\n', 'family', 'median', 'worst', 'where');
+for family = 1:size(regrets, 1)
+    winners = cell(size(seeds));
+    for seed = seeds
+        [A, region, name] = hard_model(family, seed);
+        [~, info] = nearsys.stable(A, 'Region', region, 'Display', 'off');
+        [least, winners{seed}] = least_distance(A, region);
+        if info.distance > least + 1e-7 * norm(A, 'fro')
+            regrets(family, seed) = info.distance / least;
+        end
+    end
+    [worst, seed] = max(regrets(family, :));
+    fprintf('%-26s %8.3f %8.3f  seed %d, beside %s\n', name, median(regrets(family, :)), worst, seed, winners{seed});
+end
+fprintf('%d inputs: median %.3f, worst %.3f, %d above 1.1, %d above 2\n', numel(regrets), ...
+        median(regrets(:)), max(regrets(:)), nnz(regrets > 1.1), nnz(regrets > 2));
+end
+
+function [least, winner] = least_distance(A, region)
+warnings = warning('off', 'nearsys:notVerified');
+restore = onCleanup(@() warning(warnings));
+[least, winner] = deal(Inf, 'none');
+for method = {'clip', 'mirror', 'sqp', 'graded', 'barrier', 'schur', 'fgm', 'ode'}
+    try
+        [~, info] = nearsys.stable(A, 'Region', region, 'Method', method{1}, 'MaxTime', limit(method{1}), ...
+                                   'Display', 'off');
+    catch problem
+        if ~strcmp(problem.identifier, 'nearsys:notFound')
+            rethrow(problem);
+        end
+        continue
+    end
+    if info.verified && info.distance < least
+        [least, winner] = deal(info.distance, method{1});
+    end
+end
+end
+
+function seconds = limit(method)
+% The published methods would run on long after their last gain.
+seconds = 60;
+if any(strcmp(method, {'schur', 'fgm', 'ode'}))
+    seconds = 0.1;
+end
+end

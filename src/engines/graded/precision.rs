@@ -1,0 +1,69 @@
+//! Single precision first, which halves the cost of an iteration, and double where that runs out.
+
+use super::walk::{Chart, Point};
+use crate::optim::lbfgs::{Limits, Outcome};
+use crate::runtime::{Budget, Status};
+
+/// Below this order an iteration is mostly overhead, and single precision gains nothing.
+const LEAST_ORDER: usize = 13;
+/// The share of a value that is rounding in single precision, unless the distance is far below the
+/// norm. A tolerance must be some times larger to be judged there.
+pub(super) const NOISE: f64 = 5e-7;
+const LEAST_TOLERANCE: f64 = 20.0 * NOISE;
+/// The values in the two precisions may differ by this share.
+const AGREEMENT: f64 = 1e-4;
+
+/// Improves `point` on two charts of one function. The outcome's value is that of `double`.
+pub(super) fn single_then_double(
+    mut single: impl Chart<Real = f32>,
+    double: &mut impl Chart,
+    point: &mut Point,
+    limits: Limits,
+    budget: Budget<'_>,
+) -> Outcome {
+    if point.needs_double
+        || point.turning < crate::knob("LEAST", LEAST_ORDER as f64) as usize
+        || budget.halted().is_some()
+    {
+        drop(single);
+        return double.run(point, limits, budget);
+    }
+    let start = point.clone();
+    let coarse = Limits {
+        tolerance: limits.tolerance.max(LEAST_TOLERANCE),
+        ..limits
+    };
+    let mut first = single.run(point, coarse, budget);
+    point.needs_double |= first.status == Status::Converged && limits.tolerance < LEAST_TOLERANCE;
+    drop(single);
+    let none = Limits {
+        iterations: 0,
+        ..limits
+    };
+    let value = double.run(point, none, budget).value;
+    let agree = (value - first.value).abs() <= AGREEMENT * value;
+    if !agree {
+        let gained = value < double.run(&mut start.clone(), none, budget).value;
+        if !gained {
+            *point = start;
+        }
+        point.needs_double = true;
+    }
+    first.value = value;
+    if !point.needs_double {
+        return first;
+    }
+    if crate::knob("DEBUG", 0.0) > 0.0 {
+        eprintln!(
+            "double after {} agree {agree} value {value}",
+            first.iterations
+        );
+    }
+    let rest = Limits {
+        iterations: limits.iterations - first.iterations,
+        ..limits
+    };
+    let mut second = double.run(point, rest, budget);
+    second.iterations += first.iterations;
+    second
+}

@@ -1,0 +1,162 @@
+//! Results and proofs hold in exact rational arithmetic, for the very doubles that are returned.
+
+use crate::common::{eye, noise, options, quick};
+use crate::hard::{companion, models, slow_poles};
+use dashu_ratio::RBig;
+use nearsys::faer::{Mat, mat};
+use nearsys::{Options, Region};
+
+type Exact = Vec<Vec<RBig>>;
+
+fn table(n: usize, entry: impl Fn(usize, usize) -> RBig) -> Exact {
+    (0..n)
+        .map(|i| (0..n).map(|j| entry(i, j)).collect())
+        .collect()
+}
+
+fn exact(x: &Mat<f64>) -> Exact {
+    table(x.nrows(), |i, j| RBig::try_from(x[(i, j)]).unwrap())
+}
+
+/// `a' b`.
+fn inner(a: &Exact, b: &Exact) -> Exact {
+    table(a.len(), |i, j| {
+        (0..a.len()).fold(RBig::ZERO, |sum, k| sum + &a[k][i] * &b[k][j])
+    })
+}
+
+fn transposed(a: &Exact) -> Exact {
+    table(a.len(), |i, j| a[j][i].clone())
+}
+
+/// Whether every pivot of the symmetric `a` is positive.
+fn is_definite(a: &Exact) -> bool {
+    let Some(first) = a.first() else { return true };
+    let rest = |i: usize, j: usize| &a[i + 1][j + 1] - &first[i + 1] * &first[j + 1] / &first[0];
+    first[0] > RBig::ZERO && is_definite(&table(a.len() - 1, rest))
+}
+
+/// The characteristic polynomial, by Faddeev and LeVerrier's recurrence.
+fn characteristic(x: &Exact) -> Vec<RBig> {
+    let (n, mut p) = (x.len(), vec![RBig::ONE]);
+    let mut m = exact(&eye(n));
+    for k in 1..=n {
+        m = inner(x, &m);
+        let coefficient = (0..n).fold(RBig::ZERO, |sum, i| sum - &m[i][i]) / RBig::from(k);
+        (0..n).for_each(|i| m[i][i] += &coefficient);
+        p.push(coefficient);
+    }
+    p
+}
+
+/// Schur and Cohn's test, or Routh's.
+fn has_stable_roots(p: &[RBig], discrete: bool) -> bool {
+    let n = p.len() - 1;
+    if n == 0 {
+        return true;
+    }
+    let lower: Vec<RBig> = if discrete {
+        let reflection = &p[n] / &p[0];
+        if &reflection * &reflection >= RBig::ONE {
+            return false;
+        }
+        (0..n).map(|k| &p[k] - &reflection * &p[n - k]).collect()
+    } else {
+        if &p[1] / &p[0] <= RBig::ZERO {
+            return false;
+        }
+        let next = |k: usize| {
+            p.get(k + 1)
+                .filter(|_| k.is_multiple_of(2))
+                .cloned()
+                .unwrap_or_default()
+        };
+        (1..=n).map(|k| &p[k] - &p[0] / &p[1] * next(k)).collect()
+    };
+    has_stable_roots(&lower, discrete)
+}
+
+/// Lyapunov's or Stein's inequality for `S'S`.
+fn proves(s: &Exact, x: &Exact, discrete: bool) -> bool {
+    let image = inner(&transposed(s), x);
+    let [own, cross, moved] = [inner(s, s), inner(s, &image), inner(&image, &image)];
+    is_definite(&table(x.len(), |i, j| match discrete {
+        true => &own[i][j] - &moved[i][j],
+        false => -(&cross[i][j] + &cross[j][i]),
+    }))
+}
+
+#[test]
+fn the_exact_tests_refuse_what_is_on_the_boundary_or_beyond() {
+    let identity = exact(&eye(2));
+    for (shift, inside) in [(-1e-300, true), (0.0, false), (1e-300, false)] {
+        let x = exact(&mat![[shift, 1.0], [-1.0, shift]]);
+        assert_eq!(has_stable_roots(&characteristic(&x), false), inside);
+        assert_eq!(proves(&identity, &x, false), inside);
+    }
+    for (factor, inside) in [(1.0 - f64::EPSILON, true), (1.0, false)] {
+        let x = exact(&mat![[0.0, factor], [-factor, 0.0]]);
+        assert_eq!(has_stable_roots(&characteristic(&x), true), inside);
+        assert_eq!(proves(&identity, &x, true), inside);
+    }
+    assert!(!has_stable_roots(&[1, 1, 1, 2].map(RBig::from), false));
+    assert!(has_stable_roots(&[1, 1, 2, 1].map(RBig::from), false));
+}
+
+#[test]
+fn stable_matrices_and_their_proofs_hold_exactly() {
+    let mut proofs = 0;
+    for model in (0..3).flat_map(models) {
+        for max_cond in [None, Some(1e8)] {
+            let mut options = quick(model.discrete);
+            options.max_cond = max_cond;
+            let found = nearsys::stable(model.a.as_ref(), &options).unwrap();
+            let x = exact(&found.x);
+            assert!(
+                has_stable_roots(&characteristic(&x), model.discrete),
+                "{}",
+                model.name
+            );
+            if let Some(s) = &found.s {
+                assert!(proves(&exact(s), &x, model.discrete), "{}", model.name);
+                proofs += 1;
+            }
+        }
+    }
+    assert!(proofs >= 18);
+}
+
+#[test]
+fn polynomials_with_clustered_roots_are_exactly_stable() {
+    for pairs in 2..=6 {
+        let p: Vec<f64> = slow_poles(pairs, 7).iter().map(|x| 3.0 * x).collect();
+        assert!(!has_stable_roots(
+            &characteristic(&exact(&companion(&p))),
+            true
+        ));
+        let mut options = options(|o| o.region = Some(Region::discrete()));
+        options.starts = Some(2);
+        let q = nearsys::stable_polynomial(&p, &options).unwrap().q;
+        let q: Vec<RBig> = q.iter().map(|&x| RBig::try_from(x).unwrap()).collect();
+        assert!(has_stable_roots(&q, true), "{pairs} pairs");
+    }
+}
+
+#[test]
+fn a_semidefinite_fit_is_so_exactly_and_keeps_its_margin() {
+    for seed in 0..4 {
+        let (a, b) = (noise(7, 5, seed), noise(7, 5, seed + 10));
+        for margin in [0.0, 0.25] {
+            let options: Options<'_> = options(|o| o.margin = margin);
+            let mut x = exact(
+                &nearsys::procrustes(a.as_ref(), b.as_ref(), &options)
+                    .unwrap()
+                    .x,
+            );
+            // Semidefinite is definite after any lift, however small.
+            let floor = RBig::try_from(margin).unwrap() - RBig::try_from(1e-300).unwrap();
+            (0..5).for_each(|k| x[k][k] -= &floor);
+            assert!(is_definite(&x), "seed {seed}");
+        }
+    }
+}
