@@ -7,6 +7,7 @@ pub(crate) mod pair;
 mod proof;
 mod rounding;
 mod semidefinite;
+mod span;
 pub(crate) mod system;
 
 pub(crate) use construct::lyapunov_proof;
@@ -15,3 +16,4 @@ pub(crate) use outcome::{Certified, Outcome};
 pub(crate) use proof::{Evidence, condition, conditioned_within, examine};
 pub(crate) use rounding::{MARGINS, rounding_margin};
 pub(crate) use semidefinite::semidefinite;
+pub(crate) use span::in_span;
