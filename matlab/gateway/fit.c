@@ -1,13 +1,110 @@
-/* The commands that fit a model to data. */
+/* The commands that fit a model to data, and its forecasts. */
 #include "gateway.h"
+
+#include <math.h>
+#include <stdint.h>
+
+#define BAD NEARSYS_BAD_INPUT
+
+/* Both parts are NULL for a value that is absent. */
+static nearsys_complex complex_if_given(const mxArray *value, const char *name)
+{
+    nearsys_complex none = {NULL, NULL};
+    return absent(value) ? none : to_complex(value, name);
+}
 
 static nearsys_error learn(Call *call)
 {
-    const nearsys_matrix *x = matrix_at(call, 0, "X"), *y = matrix_at(call, 1, "Y");
-    return nearsys_learn(x, y, optional_at(call, 2, "U"), &call->options, NULL, NULL, RECORD(call));
+    nearsys_complex x = to_complex(call->arguments[0], "X"), y = to_complex(call->arguments[1], "Y");
+    nearsys_complex u = complex_if_given(call->arguments[2], "U");
+    return nearsys_learn_complex(&x, &y, &u, &call->options, RECORD(call));
+}
+
+/* The matrices of a cell array, or the pages of an array. */
+typedef struct {
+    size_t count;
+    nearsys_complex *each;
+} Recordings;
+
+static const nearsys_matrix *page(const nearsys_matrix *pages, size_t index, size_t cols)
+{
+    if (!pages)
+        return NULL;
+    nearsys_matrix *one = scratch(sizeof *one);
+    *one = *pages;
+    one->cols = cols;
+    if (one->data)
+        one->data += index * cols * one->ld;
+    return one;
+}
+
+static Recordings from_pages(const mxArray *value, const char *name)
+{
+    nearsys_complex pages = to_complex_pages(value, name, BAD);
+    if (mxGetNumberOfDimensions(value) > 3)
+        fail(BAD, "%s must be channels by samples by recordings, but has %d dimensions", name,
+             (int)mxGetNumberOfDimensions(value));
+    size_t cols = mxIsEmpty(value) ? pages.real->cols : (size_t)mxGetDimensions(value)[1];
+    Recordings all = {mxIsEmpty(value) ? 1 : pages.real->cols / cols, NULL};
+    all.each = scratch(all.count * sizeof *all.each);
+    for (size_t k = 0; k < all.count; k++) {
+        all.each[k].real = page(pages.real, k, cols);
+        all.each[k].imag = page(pages.imag, k, cols);
+    }
+    return all;
+}
+
+static Recordings to_recordings(const mxArray *value, const char *name)
+{
+    if (!mxIsCell(value))
+        return from_pages(value, name);
+    Recordings all = {mxGetNumberOfElements(value), NULL};
+    all.each = scratch(all.count * sizeof *all.each);
+    for (size_t k = 0; k < all.count; k++)
+        all.each[k] = to_complex(mxGetCell(value, k), name);
+    return all;
+}
+
+static nearsys_error identify(Call *call)
+{
+    Recordings z = to_recordings(call->arguments[0], "Z"), u = {z.count, NULL};
+    if (!mxIsEmpty(call->arguments[1]))
+        u = to_recordings(call->arguments[1], "U");
+    if (u.count != z.count)
+        fail(BAD, "Z has %.0f recordings and U has %.0f, but each needs its own inputs",
+             (double)z.count, (double)u.count);
+    return nearsys_identify(z.each, u.each, z.count, &call->options, RECORD(call));
+}
+
+static size_t to_steps(const mxArray *value)
+{
+    const nearsys_matrix *given = to_matrix(value, "steps", BAD);
+    double steps = given->rows * given->cols == 1 ? given->data[0] : -1;
+    if (!isfinite(steps) || steps < 0 || steps != floor(steps))
+        fail(BAD, "steps must be one whole number that is not negative");
+    return steps < (double)SIZE_MAX ? (size_t)steps : SIZE_MAX;
+}
+
+static nearsys_error forecast(Call *call)
+{
+    const mxArray *given = call->arguments[0];
+    if (!mxIsStruct(given) || mxGetNumberOfElements(given) != 1)
+        fail(BAD, "model must be one struct with the field A, as nearsys.identify returns");
+    nearsys_model model;
+    nearsys_model_init(&model, sizeof model, NULL);
+    model.a = to_complex(mxGetField(given, 0, "A"), "A of the model");
+    model.b = complex_if_given(mxGetField(given, 0, "B"), "B of the model");
+    model.c = complex_if_given(mxGetField(given, 0, "c"), "c of the model");
+    model.basis = complex_if_given(mxGetField(given, 0, "basis"), "the basis of the model");
+    model.scale = to_optional(mxGetField(given, 0, "scale"), "the scale of the model", BAD);
+    nearsys_complex past = to_complex(call->arguments[1], "past");
+    nearsys_complex u = complex_if_given(call->arguments[3], "U");
+    return nearsys_forecast(&model, &past, to_steps(call->arguments[2]), &u, NULL, RECORD(call));
 }
 
 const Command fit_commands[] = {
     {"learn", learn, 3, "A", "S"},
+    {"identify", identify, 2, "A", "S"},
+    {"forecast", forecast, 4, "A", ""},
     {NULL, NULL, 0, NULL, NULL},
 };

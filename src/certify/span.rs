@@ -56,7 +56,8 @@ pub(crate) fn in_span(
     let cond = largest / values.last().unwrap_or(&1.0);
     let holds = |error: f64| {
         let inner = region.inset(cond * error);
-        inner.excess(rest.into()) < 0.0 && examine(x.as_ref(), s.as_ref(), &inner, team) != Evidence::None
+        inner.excess(rest.into()) < 0.0
+            && examine(x.as_ref(), s.as_ref(), &inner, team) != Evidence::None
     };
     let skew = linalg::shifted((q.transpose() * q).as_ref(), -1.0).norm_l2();
     let size = x.norm_l2() + rest.abs() * (q.nrows() as f64).sqrt();

@@ -1,11 +1,15 @@
 //! Stable models from data, given at once or in chunks.
 
 use super::call::{Answer, call, nearsys_error, nearsys_info};
+use super::complex::nearsys_complex;
 use super::details::nearsys_details;
 use super::matrix::{Target, Wanted, nearsys_matrix, nearsys_output, optional, required};
 use super::options::{nearsys_options, solve};
+use crate::fitting::Data;
 use crate::model::{Error, Result};
+use crate::problems::learn::learn_from;
 use crate::{Learned, Samples};
+use faer::c64;
 use std::ptr::null_mut;
 
 /// Samples, compressed as they arrive into a factor whose size does not depend on their number.
@@ -28,13 +32,44 @@ unsafe fn fitted(
     Ok(())
 }
 
+/// The view of an argument that may be complex, and must be given.
+pub(super) unsafe fn required_data<'a>(
+    name: &str,
+    given: Option<&nearsys_complex>,
+) -> Result<Data<'a>> {
+    let real = unsafe { required(name, given.and_then(|parts| parts.real.as_ref())) }?;
+    let label = format!("the imaginary part of {name}");
+    match unsafe { optional(&label, given.and_then(|parts| parts.imag.as_ref())) }? {
+        None => Ok(Data::Real(real)),
+        Some(imag) if imag.shape() == real.shape() => Ok(Data::Split(real, imag)),
+        Some(imag) => Err(Error::BadInput(format!(
+            "{label} is {}-by-{}, but its real part is {}-by-{}",
+            imag.nrows(),
+            imag.ncols(),
+            real.nrows(),
+            real.ncols()
+        ))),
+    }
+}
+
+/// The same for one that may be absent: NULL, or with both parts NULL.
+pub(super) unsafe fn data_if_given<'a>(
+    name: &str,
+    given: Option<&nearsys_complex>,
+) -> Result<Option<Data<'a>>> {
+    if given.is_none_or(|parts| parts.real.is_null() && parts.imag.is_null()) {
+        return Ok(None);
+    }
+    unsafe { required_data(name, given) }.map(Some)
+}
+
 fn no_samples() -> Error {
     Error::BadInput("samples is NULL".into())
 }
 
 /// Fits `Y ~ A X + B U`, one sample per column, with the eigenvalues of A in the region, which is
 /// the unit disk by default. `u` may be NULL. The distance in `info` is
-/// `norm(Y - A X - B U, 'fro')`.
+/// `norm(Y - A X - B U, 'fro')`. With fewer samples than states, A acts in their span.
 ///
 /// Details: "A" and "B"; the proof "S" as in `nearsys_stable`; "leastSquares", the error of plain
 /// least squares, which is a lower bound; and "rank", that of `[X; U]`.
@@ -54,6 +89,31 @@ pub unsafe extern "C" fn nearsys_learn(
             let (x, y, u) = (required("X", x)?, required("Y", y)?, optional("U", u)?);
             let size = (x.nrows(), u.map_or(0, |u| u.nrows()));
             fitted(answer, [a, b], size, || crate::learn(x, y, u, options))
+        })
+    }
+}
+
+/// As `nearsys_learn`, for samples that may be complex. The results are in the details, with
+/// "A_imag", "B_imag" and "S_imag" if any argument has an imaginary part.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn nearsys_learn_complex(
+    x: Option<&nearsys_complex>,
+    y: Option<&nearsys_complex>,
+    u: Option<&nearsys_complex>,
+    options: *const nearsys_options,
+    info: *mut nearsys_info,
+    details: *mut *mut nearsys_details,
+) -> nearsys_error {
+    unsafe {
+        solve(options, info, details, |options, answer| {
+            let (x, y) = (required_data("X", x)?, required_data("Y", y)?);
+            let u = data_if_given("U", u)?;
+            if x.is_complex() || y.is_complex() || u.is_some_and(Data::is_complex) {
+                answer.deliver(learn_from::<c64>(x, y, u, options)?, []);
+            } else {
+                answer.deliver(learn_from::<f64>(x, y, u, options)?, []);
+            }
+            Ok(())
         })
     }
 }

@@ -3,21 +3,55 @@
 //! With the best `B` for each `A`, the squared error is that of least squares plus
 //! `|(A - A_ls) Z|^2`, where `Z Z'` is the covariance of `X` that the inputs do not explain.
 
-use super::Samples;
+use super::{Field, Samples};
 use crate::linalg::{self, Svd};
+use crate::model::{Error, Metric, Region, Result};
+use crate::nearest::Request;
 use faer::{Mat, MatRef};
 
-/// The unconstrained fit. Errors are in the samples' `unit`.
+/// A shorter column counts as zero, since dividing by its length could overflow.
+const LEAST_LENGTH: f64 = 1e-290;
+/// The weight of a direction without data, over the least weight of one with data.
+const UNSEEN_WEIGHT: f64 = 1e-3;
+/// Regressors of length 1 with a singular value below this determine no digit of the fit along it,
+/// given the rounding that samples gather while they are made.
+const UNDETERMINED: f64 = 1e-12;
+/// Once stability adds less than the square of this fraction to the squared error, nothing worth
+/// a further search is left to gain.
+const NEGLIGIBLE: f64 = 1e-3;
+/// The seconds, per cubed state, of the factorizations that no time limit can cut short, on a fast
+/// processor.
+const SET_UP_SECONDS: f64 = 3e-9;
+/// A set-up shorter than this is run at any time limit.
+const BEARABLE_SECONDS: f64 = 10.0;
+
+/// Refuses a fit of this many states whose set-up alone would take over twice the time allowed.
+pub(crate) fn affordable(states: usize, max_time: f64) -> Result<()> {
+    let seconds = SET_UP_SECONDS * (states as f64).powi(3);
+    if seconds > BEARABLE_SECONDS.max(2.0 * max_time) {
+        return Err(Error::TooLarge(format!(
+            "a fit of this size takes {seconds:.0} seconds or more before its search begins, which \
+             needs a larger MaxTime"
+        )));
+    }
+    Ok(())
+}
+
+/// The unconstrained fit. Errors are those of the real image, in the samples' `unit`.
 pub(crate) struct Regression<'a> {
-    samples: &'a Samples,
+    pub(crate) samples: &'a Samples,
     pub(crate) a: Mat<f64>,
     b: Mat<f64>,
-    /// The rank of `[X; U]`.
+    /// The error of the fit.
+    pub(crate) least: f64,
+    /// The rank of the image of `[X; U]`.
     pub(crate) rank: usize,
+    /// The number of directions in that image along which the samples say nothing.
+    pub(crate) undetermined: usize,
     /// `X / U`: how `B` makes up for a change of `A`.
     explained: Mat<f64>,
-    /// `Z`. Directions without data get a small weight, which keeps `A` bounded there.
-    pub(crate) weight: Mat<f64>,
+    /// `Z` on the right. Directions without data get a small weight, which keeps `A` bounded there.
+    metric: Metric,
 }
 
 /// The decomposition of columns scaled by `lengths`, so that the rank does not depend on units.
@@ -27,16 +61,16 @@ struct Columns {
     rank: usize,
 }
 
+fn length_or_one(length: f64) -> f64 {
+    if length > LEAST_LENGTH { length } else { 1.0 }
+}
+
 impl Columns {
     /// `columns` may be what a projection left of `original`, which sets the size of the noise.
     fn new(columns: MatRef<'_, f64>, original: MatRef<'_, f64>, noise: f64) -> Option<Self> {
         let lengths: Vec<f64> = original
             .col_iter()
-            .map(|column| {
-                Some(column.norm_l2())
-                    .filter(|&x| x > 1e-290)
-                    .unwrap_or(1.0)
-            })
+            .map(|column| length_or_one(column.norm_l2()))
             .collect();
         let rows = columns.nrows().max(columns.ncols());
         let scaled = Mat::from_fn(rows, columns.ncols(), |i, j| {
@@ -56,54 +90,101 @@ impl Columns {
         let directions =
             linalg::scale_rows(&linalg::reciprocals(&self.lengths), self.svd.v.as_ref());
         let (range, kernel) = directions.split_at_col(self.rank);
-        let coefficients = self
-            .svd
-            .u
-            .submatrix(0, 0, rhs.nrows(), self.rank)
-            .transpose()
-            * rhs;
-        let solution = range
-            * linalg::scale_rows(
-                &linalg::reciprocals(&self.svd.s[..self.rank]),
-                coefficients.as_ref(),
-            );
+        let left = self.svd.u.submatrix(0, 0, rhs.nrows(), self.rank);
+        let per_value = linalg::reciprocals(&self.svd.s[..self.rank]);
+        let solution = range * linalg::scale_rows(&per_value, (left.transpose() * rhs).as_ref());
         let kernel = linalg::orthonormal(kernel);
         &solution - &kernel * (kernel.transpose() * &solution)
+    }
+
+    /// A square `Z` for which `Z Z'` is the Gram matrix of the columns, but for a floor.
+    fn weight(&self, field: Field) -> Mat<f64> {
+        let mut values = self.svd.s[..self.rank].to_vec();
+        let floor = values.last().map_or(1.0, |least| UNSEEN_WEIGHT * least);
+        values.resize(self.lengths.len(), floor);
+        let weight = linalg::scale_both(&self.lengths, self.svd.v.as_ref(), &values);
+        match field {
+            Field::Real => weight,
+            // The symmetric root of an image is an image.
+            Field::Complex => field.nearest_image(weight * self.svd.v.transpose()),
+        }
     }
 }
 
 impl<'a> Regression<'a> {
-    pub(crate) fn new(samples: &'a Samples) -> Option<Self> {
-        let (n, m) = (samples.states, samples.inputs);
-        let (data, y) = samples.factor.split_at_col(n + m);
-        let (x, u) = data.split_at_col(n);
-        let noise = 4.0 * f64::EPSILON * ((n + m) as f64 + (samples.count as f64).sqrt());
-        let all = Columns::new(data, data, noise)?;
-        let (fit, explained) = (all.solve(y), Columns::new(u, u, noise)?.solve(x));
-        let Columns { svd, lengths, rank } = Columns::new((x - u * &explained).as_ref(), x, noise)?;
-        let floor = svd.s[..rank].last().map_or(1.0, |least| 1e-3 * least);
-        let weight = Mat::from_fn(n, n, |i, j| {
-            lengths[i] * svd.v[(i, j)] * if j < rank { svd.s[j] } else { floor }
-        });
-        let (a, b) = fit.transpose().split_at_col(n);
-        let (a, b, explained) = (a.to_owned(), b.to_owned(), explained.transpose().to_owned());
-        (fit.is_all_finite() && explained.is_all_finite()).then_some(Self {
-            samples,
-            a,
-            b,
-            rank: all.rank,
-            explained,
-
-            weight,
+    pub(crate) fn new(samples: &'a Samples) -> Result<Self> {
+        Self::solved(samples).ok_or_else(|| {
+            Error::BadInput("the least-squares fit overflows; rescale X, Y or U".into())
         })
     }
 
-    /// The best `B` for `a`, and the error of the two.
-    pub(crate) fn complete(&self, a: &Mat<f64>) -> (Mat<f64>, f64) {
-        let b = &self.b - (a - &self.a) * &self.explained;
-        let (data, y) = self.samples.factor.split_at_col(a.nrows() + b.ncols());
-        let (x, u) = data.split_at_col(a.nrows());
-        let error = (y - x * a.transpose() - u * b.transpose()).norm_l2();
-        (b, error)
+    fn solved(samples: &'a Samples) -> Option<Self> {
+        let field = samples.field;
+        let regressors = samples.states + samples.inputs;
+        let [x, u, y] = samples.columns();
+        let data = samples.factor.subcols(0, regressors);
+        // What the rounding of the factorization leaves of a dependent column of length 1.
+        let noise = 4.0 * f64::EPSILON * (regressors as f64 + (samples.count as f64).sqrt());
+        let all = Columns::new(data, data, noise)?;
+        let fit = field.nearest_image(all.solve(y));
+        let explained = field.nearest_image(Columns::new(u, u, noise)?.solve(x));
+        if !fit.is_all_finite() || !explained.is_all_finite() {
+            return None;
+        }
+        let unexplained = Columns::new((x - u * &explained).as_ref(), x, noise)?;
+        let determined = all.svd.s.partition_point(|&s| s > noise.max(UNDETERMINED));
+        let (a, b) = fit.transpose().split_at_col(samples.states);
+        let mut plain = Self {
+            samples,
+            a: a.to_owned(),
+            b: b.to_owned(),
+            least: 0.0,
+            rank: all.rank,
+            undetermined: regressors - determined,
+            explained: explained.transpose().to_owned(),
+            metric: Metric {
+                left: None,
+                right: Some(unexplained.weight(field)),
+            },
+        };
+        plain.least = plain.error(&plain.a, &plain.b);
+        Some(plain)
+    }
+
+    /// `Z`.
+    pub(crate) fn weight(&self) -> MatRef<'_, f64> {
+        self.metric.right.as_ref().expect("set by new").as_ref()
+    }
+
+    /// The weighted change of `A` within which nothing worth a further search is left to gain.
+    pub(crate) fn enough(&self) -> f64 {
+        NEGLIGIBLE * self.least
+    }
+
+    /// The problem of the best `A` in `region`, if `A` is square.
+    pub(crate) fn request<'b>(&'b self, region: &'b Region) -> Request<'b> {
+        Request {
+            a: self.a.as_ref(),
+            region,
+            metric: &self.metric,
+            complex: self.samples.field == Field::Complex,
+            enough: self.enough(),
+        }
+    }
+
+    /// The best `B` for `a`.
+    pub(crate) fn best_b(&self, a: &Mat<f64>) -> Mat<f64> {
+        &self.b - (a - &self.a) * &self.explained
+    }
+
+    /// The error of a model.
+    pub(crate) fn error(&self, a: &Mat<f64>, b: &Mat<f64>) -> f64 {
+        let [x, u, y] = self.samples.columns();
+        (y - x * a.transpose() - u * b.transpose()).norm_l2()
+    }
+
+    /// What an error of 1 is to the caller.
+    pub(crate) fn unit(&self) -> f64 {
+        self.samples.unit / self.samples.field.stretch()
     }
 }

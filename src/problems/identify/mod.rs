@@ -1,6 +1,32 @@
 //! Stable models from recordings, chosen to forecast well.
+//!
+//! The recordings are compressed if need be, and taken to units of each channel's spread. Forecasts
+//! of held-out samples choose a bound on the transients, under which the fit to all samples is made
+//! stable. That model is taken back to the caller's units, and checked there.
 
-use crate::model::{Accepts, Extra};
+mod channels;
+mod compress;
+mod forecast;
+mod lags;
+mod recordings;
+mod route;
+mod series;
+mod stored;
+mod trials;
+
+pub use crate::fitting::Scalar;
+use crate::fitting::{Data, Regression, affordable, doubts};
+use crate::model::{Accepts, Error, Extra, Found, Options, Region, Report, Result, Start, input};
+use crate::runtime::{Budget, Session, Status};
+use crate::{certify, nearest};
+use faer::Mat;
+pub(crate) use forecast::ModelView;
+pub use forecast::{Model, forecast};
+use recordings::Layout;
+pub use recordings::Recording;
+pub(crate) use recordings::Track;
+use series::Series;
+use trials::{PARTS, Part, Trial};
 
 pub(crate) const ACCEPTS: Accepts = Accepts {
     problem: "identify",
@@ -14,3 +40,235 @@ pub(crate) const ACCEPTS: Accepts = Accepts {
         Extra::Intercept,
     ],
 };
+
+/// A fit whose error is below this fraction of the samples' norm is exact, but for their rounding.
+const EXACT: f64 = 1e-10;
+/// The products of the companion's order that checking the result takes.
+const CHECK_PRODUCTS: f64 = 24.0;
+/// The cost of an iteration of the graded form in a disk, over that in a half-plane.
+const DISK_COST: f64 = 2.0;
+/// The squares of the regression's width that the fits of the parts and of the whole hold.
+const REGRESSION_FOOTPRINT: f64 = 24.0;
+
+/// The result of [`identify`].
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Identified<T = f64> {
+    /// The model, in the caller's units.
+    pub model: Model<T>,
+    /// The proof for the companion matrix of the model's `a`, as in [`Stable::s`](crate::Stable::s).
+    pub s: Option<Mat<T>>,
+    /// The spread of each entry of the model's `z`. With its columns times these, the proof is in
+    /// the units to which `max_cond` refers.
+    pub spread: Vec<f64>,
+    /// The bound on the squared condition of the proof; infinite if none was imposed.
+    pub max_cond: f64,
+    /// The root-mean-square error, in units of the spread, of forecasts of held-out samples under
+    /// that bound. `None` if there were too few samples or too little time to measure it.
+    pub forecast_error: Option<f64>,
+    /// The most steps of those forecasts.
+    pub horizon: usize,
+    /// Each bound that was tried, ascending, with its forecast error.
+    pub trials: Vec<[f64; 2]>,
+    /// The error of plain least squares: up to rounding, a lower bound on the report's distance.
+    pub least_squares: f64,
+    /// The record of the solve; its distance is the norm of the one-step errors, in units of the
+    /// spread.
+    pub report: Report,
+}
+
+/// Fits a stable model to recordings, with the bound on its transients that forecasts them best.
+///
+/// ```
+/// use nearsys::{Options, Recording, faer::Mat};
+///
+/// let wave = |i: usize, t: usize| (0.3 * t as f64 + i as f64).sin();
+/// let z = Mat::from_fn(2, 60, wave);
+/// let found = nearsys::identify(&[Recording::new(z.as_ref(), None)], &Options::default())?;
+/// let ahead = nearsys::forecast(&found.model, z.as_ref(), 40, None)?;
+/// assert!((ahead[(0, 39)] - wave(0, 99)).abs() < 1e-4);
+/// # Ok::<(), nearsys::Error>(())
+/// ```
+///
+/// # Errors
+/// [`Error::BadInput`], [`Error::BadOption`] and [`Error::TooLarge`]; [`Error::NotFound`] if no
+/// lag matrices are found within `max_cond`.
+pub fn identify<T: Scalar>(
+    recordings: &[Recording<'_, T>],
+    options: &Options<'_>,
+) -> Result<Identified<T>> {
+    let tracks: Vec<Track<'_>> = recordings.iter().map(Recording::track).collect();
+    identify_from(&tracks, options)
+}
+
+/// As [`identify`], over the numbers `T`.
+pub(crate) fn identify_from<T: Scalar>(
+    tracks: &[Track<'_>],
+    options: &Options<'_>,
+) -> Result<Identified<T>> {
+    let session = options.session();
+    options.validate(&ACCEPTS)?;
+    if options.start != Start::Auto {
+        return Err(Error::BadOption("Start does not apply to identify".into()));
+    }
+    let region = options.target(Region::discrete)?;
+    let layout = Layout::new(tracks, options.lags)?;
+    let mut identified = match compress::compress(tracks, &layout, options, session.budget())? {
+        None => fit(tracks, &layout, &region, options, &session)?,
+        Some(compressed) => {
+            let reduced: Vec<Track<'_>> = (compressed.coordinates.iter().zip(tracks))
+                .map(|(z, track)| Track::new(Data::Complex(z.as_ref()), Some(track.u)))
+                .collect();
+            let mut identified = fit(&reduced, &layout, &region, options, &session)?;
+            identified.model.basis = Some(compressed.basis);
+            identified.model.scale = Some(compressed.scale);
+            identified
+        }
+    };
+    let rank = identified.spread.len();
+    if options.rank.is_some_and(|asked| asked > rank) {
+        identified.report.message += &format!(" The samples have only rank {rank}.");
+    }
+    if layout.channels > layout.samples.len() {
+        let first = tracks[layout.samples[0].track].z;
+        identified
+            .report
+            .warnings
+            .extend(doubts::transposed("Z", first));
+    }
+    Ok(identified)
+}
+
+/// Refuses a model of this order that is too large for the limits or the memory.
+fn check_size(
+    series: &Series<'_>,
+    inputs: usize,
+    options: &Options<'_>,
+    threads: usize,
+) -> Result<()> {
+    let states = series.order().saturating_mul(series.lags);
+    input::states("the model", states)?;
+    let parts = series.field.parts();
+    affordable(states * parts, options.max_time)?;
+    let width = (states + inputs + 1 + series.order()) * parts;
+    let search = crate::engines::graded::footprint(states * parts, DISK_COST, options, 1);
+    let searches = threads.min(PARTS) as f64;
+    input::memory(
+        width,
+        searches * search + REGRESSION_FOOTPRINT * (width as f64).powi(2),
+    )
+}
+
+fn pointing_to_rank(error: Error) -> Error {
+    match error {
+        Error::TooLarge(why) => Error::TooLarge(format!(
+            "{why}. A lower Rank or fewer Lags make the model smaller"
+        )),
+        other => other,
+    }
+}
+
+/// The model of `tracks`, with all of their channels.
+fn fit<T: Scalar>(
+    tracks: &[Track<'_>],
+    layout: &Layout,
+    region: &Region,
+    options: &Options<'_>,
+    session: &Session<'_>,
+) -> Result<Identified<T>> {
+    let budget = session.budget();
+    let series = Series::new(tracks, layout, T::FIELD, options);
+    check_size(&series, layout.inputs, options, budget.team.size()).map_err(pointing_to_rank)?;
+    let parts = budget.map(layout.parts(PARTS), |stretches, budget| {
+        let samples = series.regression(&stretches, budget)?;
+        Ok(Part { stretches, samples })
+    });
+    let parts: Vec<Part> = parts.into_iter().collect::<Result<_>>()?;
+    let samples = trials::joined(&parts, None);
+    let plain = Regression::new(&samples)?;
+
+    let facts = route::Facts {
+        order: samples.states,
+        exact_and_stable: plain.least <= EXACT * samples.columns()[2].norm_l2()
+            && certify::eigenvalues_inside(lags::companion(&plain.a).as_ref(), region),
+    };
+    let bounds = route::bounds(facts, options);
+    let budget = budget.reserving_products(samples.states, CHECK_PRODUCTS);
+    let trials = trials::run(
+        &series,
+        &parts,
+        &bounds,
+        region,
+        options,
+        budget.halved().unrecorded(),
+    );
+    let winner = trials::winner(&trials, options.lags);
+    let bound = winner.map_or(bounds[0], |trial| trial.bound);
+
+    let budget = budget
+        .beyond(plain.least * plain.unit())
+        .in_units(plain.unit());
+    let found = stabilise(
+        &plain,
+        region,
+        &route::final_options(bound, options),
+        budget,
+    )?;
+    let stored = stored::certified(&found, &series, region, budget.team)?;
+    let b = plain.best_b(&stored.a);
+    let model = series.model(&stored.a, &b)?;
+    let distance = plain.error(&stored.a, &b) * plain.unit();
+    let (_, _, mut report) = certify::Outcome::from(stored.companion).finish(distance, session);
+    let horizon = trials::horizon(&parts);
+    if report.status == Status::Unchanged {
+        report.message = "The least-squares fit needed no change.".into();
+    }
+    report.message += &remark(bound, winner, horizon);
+    report
+        .warnings
+        .extend(doubts::rank_deficient(&plain, series.idle()));
+    Ok(Identified {
+        model,
+        s: stored.proof.map(T::from_image),
+        spread: series.spread().to_vec(),
+        max_cond: bound,
+        forecast_error: winner.map(|trial| trial.error),
+        horizon,
+        trials: trials
+            .iter()
+            .map(|trial| [trial.bound, trial.error])
+            .collect(),
+        least_squares: plain.least * plain.unit(),
+        report,
+    })
+}
+
+/// The image of the best stable lag matrices in standard units, with a proof for their companion if
+/// the search has one.
+fn stabilise(
+    plain: &Regression<'_>,
+    region: &Region,
+    options: &Options<'_>,
+    budget: Budget<'_>,
+) -> Result<Found<Mat<f64>>> {
+    if plain.a.ncols() > plain.a.nrows() {
+        return lags::solve(plain, region, options, budget);
+    }
+    Ok(nearest::solve(plain.request(region), options, budget)?.into_found())
+}
+
+/// The bound and what was measured under it, as a sentence.
+fn remark(bound: f64, winner: Option<Trial>, horizon: usize) -> String {
+    let limit = if bound.is_finite() {
+        format!("MaxCond {bound}")
+    } else {
+        "no MaxCond".into()
+    };
+    match winner {
+        Some(Trial { error, .. }) => format!(
+            " With {limit}, forecasts of held-out samples up to {horizon} steps ahead missed by \
+             {error:.1e} of a channel's spread."
+        ),
+        None => format!(" It has {limit}; there was too little data or time to try forecasts."),
+    }
+}

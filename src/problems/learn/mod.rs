@@ -1,13 +1,17 @@
 //! Stable linear models from data.
 
 mod fgm;
+mod span;
 
-use crate::certify;
-use crate::fitting::{Regression, Samples};
-use crate::model::{Accepts, Error, Extra, Method, Metric, Options, Region, Report, Result, input};
-use crate::nearest::{self, Request};
-use crate::runtime::Session;
-use faer::{Mat, MatRef};
+use crate::certify::{self, Outcome};
+use crate::fitting::{Data, Field, Regression, Samples, Scalar, affordable, doubts};
+use crate::model::{
+    Accepts, DEFAULT_MAX_COND, Error, Extra, Method, Options, Region, Report, Result, Start, input,
+};
+use crate::nearest;
+use crate::runtime::{Budget, Session};
+use faer::{Mat, MatRef, c64};
+use span::Span;
 
 pub(crate) const ACCEPTS: Accepts = Accepts {
     problem: "learn",
@@ -21,21 +25,24 @@ pub(crate) const ACCEPTS: Accepts = Accepts {
     extras: &[Extra::Region, Extra::Margin, Extra::MaxCond],
 };
 
-/// Once stability adds less than the square of this fraction to the squared error, nothing worth
-/// a further search is left to gain.
-const NEGLIGIBLE: f64 = 1e-3;
+/// The products of the model's order that checking the result takes.
+const CHECK_PRODUCTS: f64 = 12.0;
+/// The cost of an iteration of the graded form in a disk, over that in a half-plane.
+const DISK_COST: f64 = 2.0;
+/// The squares of the width of the samples' factor that least squares holds.
+const REGRESSION_FOOTPRINT: f64 = 8.0;
 
-/// The result of [`learn`].
+/// The result of [`learn`], or of [`learn_complex`].
 #[derive(Debug, Clone)]
 #[non_exhaustive]
-pub struct Learned {
+pub struct Learned<T = f64> {
     /// The stable state matrix.
-    pub a: Mat<f64>,
+    pub a: Mat<T>,
     /// The input matrix; it has no columns if there were no inputs.
-    pub b: Mat<f64>,
+    pub b: Mat<T>,
     /// The proof for `a`, as in [`Stable::s`](crate::Stable::s).
-    pub s: Option<Mat<f64>>,
-    /// The error of plain least squares, a lower bound on the report's distance.
+    pub s: Option<Mat<T>>,
+    /// The error of plain least squares: up to rounding, a lower bound on the report's distance.
     pub least_squares: f64,
     /// The numerical rank of `[X; U]`.
     pub rank: usize,
@@ -45,6 +52,9 @@ pub struct Learned {
 
 /// Fits `Y ~ A X + B U`, one sample per column, with `A` stable: in discrete time by default.
 ///
+/// With fewer samples than states, `A` acts in the span of the columns of `X` and `Y`. For a model
+/// that is to forecast, set [`Options::max_cond`] or call [`identify`](crate::identify).
+///
 /// # Errors
 /// [`Error::BadInput`], [`Error::BadOption`] and [`Error::TooLarge`].
 pub fn learn(
@@ -53,12 +63,40 @@ pub fn learn(
     u: Option<MatRef<'_, f64>>,
     options: &Options<'_>,
 ) -> Result<Learned> {
+    learn_from(Data::Real(x), Data::Real(y), u.map(Data::Real), options)
+}
+
+/// As [`learn`], for complex samples.
+///
+/// # Errors
+/// As [`learn`]. The published methods and an earlier start are refused.
+pub fn learn_complex(
+    x: MatRef<'_, c64>,
+    y: MatRef<'_, c64>,
+    u: Option<MatRef<'_, c64>>,
+    options: &Options<'_>,
+) -> Result<Learned<c64>> {
+    let (x, y) = (Data::Complex(x), Data::Complex(y));
+    learn_from(x, y, u.map(Data::Complex), options)
+}
+
+/// As [`learn`], over the numbers `T`.
+pub(crate) fn learn_from<T: Scalar>(
+    x: Data<'_>,
+    y: Data<'_>,
+    u: Option<Data<'_>>,
+    options: &Options<'_>,
+) -> Result<Learned<T>> {
     let session = options.session();
-    options.validate(&ACCEPTS)?;
-    let mut samples = Samples::new(x.nrows(), u.map_or(0, |u| u.nrows()))?;
-    // Every sample is read whatever the budget says, but the callback is kept alive meanwhile.
-    samples.absorb(x, y, u, &|| _ = session.budget().halted())?;
-    samples.solve(options, &session)
+    validate(options, T::FIELD)?;
+    let sizes = [x.rows(), u.map_or(0, Data::rows)];
+    input::states("X", sizes[0]).map_err(pointing_to_identify)?;
+    input::states("U", sizes[1])?;
+    let parts = Samples::checked(x, y, u, sizes)?;
+    options.validate_shapes(sizes[0], sizes[0], sizes[0])?;
+    let mut learned = from_parts(parts, options, &session).map_err(pointing_to_identify)?;
+    learned.report.warnings.extend(doubts::transposed("X", x));
+    Ok(learned)
 }
 
 impl Samples {
@@ -68,67 +106,178 @@ impl Samples {
     /// As [`learn`].
     pub fn fit(&self, options: &Options<'_>) -> Result<Learned> {
         let session = options.session();
-        options.validate(&ACCEPTS)?;
-        self.solve(options, &session)
-    }
-
-    fn solve(&self, options: &Options<'_>, session: &Session<'_>) -> Result<Learned> {
-        let (n, budget) = (self.states, session.budget());
-        options.validate_shapes(n, n, n)?;
-        let region = options.target(Region::discrete)?;
-        if self.count == 0 && n > 0 {
-            return Err(Error::BadInput(
-                "there are no samples: X has no columns".into(),
-            ));
-        }
-        input::memory(
-            self.factor.ncols(),
-            crate::engines::graded::footprint(n, 2.0, options, budget.team.size())
-                + 8.0 * self.factor.ncols().pow(2) as f64,
-        )?;
-        let plain = Regression::new(self).ok_or_else(|| {
-            Error::BadInput("the least-squares fit overflows; rescale X, Y or U".into())
-        })?;
-        let least = plain.complete(&plain.a).1;
-        let budget = budget
-            .reserving_products(n, 12.0)
-            .beyond(least * self.unit)
-            .in_units(self.unit);
-        let metric = Metric {
-            left: None,
-            right: Some(plain.weight.clone()),
-        };
-        let request = Request {
-            a: plain.a.as_ref(),
-            region: &region,
-            metric: &metric,
-            complex: false,
-            enough: NEGLIGIBLE * least,
-        };
-        let outcome = if !matches!(options.method, Method::Fgm | Method::Pgm | Method::Bcd) {
-            nearest::solve(request, options, budget)?.into()
-        } else if let Some(fit) = nearest::unchanged(request, options, budget.team) {
-            fit.into()
+        validate(options, self.field)?;
+        options.validate_shapes(self.states, self.states, self.states)?;
+        let learned = if is_worth_a_span(self.states, self.count, options) {
+            let parts = self.columns().map(|part| part.transpose() * self.unit);
+            let parts = parts.each_ref().map(|part| Data::Real(part.as_ref()));
+            from_parts(parts, options, &session)
         } else {
-            let found = fgm::solve(
-                plain.a.as_ref(),
-                plain.weight.as_ref(),
-                &region,
-                options,
-                budget,
-            )?;
-            certify::stable_matrix(found, &region, budget.team)
+            affordable(self.states, options.max_time)
+                .and_then(|()| from_samples(self, None, options, &session))
         };
-        let (b, error) = plain.complete(&outcome.value);
-        input::representable(b.as_ref())?;
-        let (a, s, report) = outcome.finish(error * self.unit, session);
-        Ok(Learned {
-            a,
-            b,
-            s,
-            least_squares: least.min(error) * self.unit,
-            rank: plain.rank,
-            report,
-        })
+        learned.map_err(pointing_to_identify)
     }
+}
+
+fn is_published(method: Method) -> bool {
+    matches!(method, Method::Fgm | Method::Pgm | Method::Bcd)
+}
+
+/// The published methods run as published, on all states.
+fn is_worth_a_span(states: usize, count: usize, options: &Options<'_>) -> bool {
+    (1..states).contains(&count) && !is_published(options.method)
+}
+
+fn validate(options: &Options<'_>, field: Field) -> Result<()> {
+    options.validate(&ACCEPTS)?;
+    if field == Field::Real {
+        return Ok(());
+    }
+    if is_published(options.method) {
+        return Err(Error::BadOption(format!(
+            "Method '{}' needs real samples; choose from auto, graded, sqp",
+            options.method.name()
+        )));
+    }
+    if matches!(options.start, Start::Earlier { .. }) {
+        return Err(Error::BadOption(
+            "an earlier result as Start needs real samples".into(),
+        ));
+    }
+    Ok(())
+}
+
+fn pointing_to_identify(error: Error) -> Error {
+    match error {
+        Error::TooLarge(why) => Error::TooLarge(format!(
+            "{why}. nearsys.identify fits a compressed model to any number of channels"
+        )),
+        other => other,
+    }
+}
+
+/// The model for the checked `[X, U, Y]`.
+fn from_parts<T: Scalar>(
+    [x, u, y]: [Data<'_>; 3],
+    options: &Options<'_>,
+    session: &Session<'_>,
+) -> Result<Learned<T>> {
+    let (states, count) = x.shape();
+    affordable(states.min(count) * T::FIELD.parts(), options.max_time)?;
+    if is_worth_a_span(states, count, options)
+        && let Some(span) = Span::new(x, y, T::FIELD, session.budget())?
+    {
+        let [x, y] = [x, y].map(|part| span.coordinates(part));
+        let parts = [Data::Complex(x.as_ref()), u, Data::Complex(y.as_ref())];
+        let samples = compressed(parts, T::FIELD, options, session.budget())?;
+        return from_samples(&samples, Some(&span), &span.options(options), session);
+    }
+    let samples = compressed([x, u, y], T::FIELD, options, session.budget())?;
+    from_samples(&samples, None, options, session)
+}
+
+fn compressed(
+    parts: [Data<'_>; 3],
+    field: Field,
+    options: &Options<'_>,
+    budget: Budget<'_>,
+) -> Result<Samples> {
+    affordable(parts[0].rows() * field.parts(), options.max_time)?;
+    let mut samples = Samples::with_sizes(parts.map(Data::rows), field)?;
+    samples.absorb(parts, Some(budget));
+    Ok(samples)
+}
+
+/// The model for `samples`, which are coordinates in `span` if there is one.
+fn from_samples<T: Scalar>(
+    samples: &Samples,
+    span: Option<&Span>,
+    options: &Options<'_>,
+    session: &Session<'_>,
+) -> Result<Learned<T>> {
+    let (n, width) = (samples.states, samples.factor.ncols());
+    let region = options.target(Region::discrete)?;
+    if samples.count == 0 && n > 0 {
+        return Err(Error::BadInput(
+            "there are no samples: X has no columns".into(),
+        ));
+    }
+    let budget = session.budget();
+    let search = crate::engines::graded::footprint(n, DISK_COST, options, budget.team.size());
+    input::memory(width, search + REGRESSION_FOOTPRINT * width.pow(2) as f64)?;
+    let plain = Regression::new(samples)?;
+    let budget = budget
+        .reserving_products(n, CHECK_PRODUCTS)
+        .beyond(plain.least * plain.unit())
+        .in_units(plain.unit());
+    let (a, outcome) = match span {
+        Some(span) => stabilise_in(span, &plain, &region, options, budget)?,
+        None => {
+            let outcome = stabilise(&plain, &region, options, budget)?;
+            (outcome.value.clone(), outcome)
+        }
+    };
+    let mut b = plain.best_b(&a);
+    let error = plain.error(&a, &b);
+    if let Some(span) = span {
+        b = &span.q * b;
+    }
+    input::representable(b.as_ref())?;
+    let (a, s, mut report) = outcome.finish(error * plain.unit(), session);
+    if span.is_none() {
+        report.warnings.extend(doubts::rank_deficient(&plain, 0));
+    }
+    Ok(Learned {
+        a: T::from_image(a),
+        b: T::from_image(b),
+        s: s.map(|s| T::from_image(samples.field.image_proof(s))),
+        least_squares: plain.least * plain.unit(),
+        rank: plain.rank / samples.field.parts(),
+        report,
+    })
+}
+
+/// The best stable `A` that the method of the options finds.
+fn stabilise(
+    plain: &Regression<'_>,
+    region: &Region,
+    options: &Options<'_>,
+    budget: Budget<'_>,
+) -> Result<Outcome<Mat<f64>>> {
+    let request = plain.request(region);
+    if !is_published(options.method) {
+        return Ok(nearest::solve(request, options, budget)?.into());
+    }
+    if let Some(fit) = nearest::unchanged(request, options, budget.team) {
+        return Ok(fit.into());
+    }
+    let found = fgm::solve(plain.a.as_ref(), plain.weight(), region, options, budget)?;
+    Ok(certify::stable_matrix(found, region, budget.team))
+}
+
+/// The best stable `A` in the coordinates of `span`, and the large matrix that it stands for.
+fn stabilise_in(
+    span: &Span,
+    plain: &Regression<'_>,
+    region: &Region,
+    options: &Options<'_>,
+    budget: Budget<'_>,
+) -> Result<(Mat<f64>, Outcome<Mat<f64>>)> {
+    // The large matrix, its check and its proof take one thin product each.
+    let (rows, cols) = span.q.shape();
+    let budget = budget.reserving_products(rows, 3.0 * cols as f64 / rows as f64);
+    let small = stabilise(plain, region, options, budget)?;
+    if let Some(result) = span.expand(&small, region, budget.team) {
+        return Ok(result);
+    }
+    // Rounding the large matrix would undo a result whose proof is so ill conditioned.
+    let mut bounded = options.clone();
+    bounded.max_cond = Some(DEFAULT_MAX_COND.min(options.max_cond.unwrap_or(f64::INFINITY)));
+    let small = stabilise(plain, region, &bounded, budget)?;
+    span.expand(&small, region, budget.team).ok_or_else(|| {
+        Error::NotFound(
+            "no matrix was found that stays in the region under rounding; lower MaxCond".into(),
+        )
+    })
 }
