@@ -43,7 +43,7 @@ impl Modes {
     pub(crate) fn leading(&self, count: usize, power: i32) -> Mat<f64> {
         let parts = self.field.parts();
         Mat::from_fn(self.vectors.nrows(), count * parts, |i, j| {
-            self.vectors[(i, j)] * self.values[j / parts].powi(power)
+            self.vectors[(i, j)] * self.values[j / parts].max(f64::MIN_POSITIVE).powi(power)
         })
     }
 }

@@ -1,8 +1,8 @@
 //! Stable models from data.
 
 use crate::common::*;
-use nearsys::faer::{Mat, concat};
-use nearsys::{Error, Learned, Method, Options, Region, Samples, Status};
+use nearsys::faer::{Mat, Side, c64, concat};
+use nearsys::{Concern, Error, Learned, Method, Options, Region, Samples, Status};
 
 /// Noisy samples of a model with this spectral radius, whose states span `decades` of size.
 fn data(spectral_radius: f64, decades: f64, count: usize) -> [Mat<f64>; 3] {
@@ -16,14 +16,18 @@ fn data(spectral_radius: f64, decades: f64, count: usize) -> [Mat<f64>; 3] {
     [x, y, u]
 }
 
-fn fit([x, y, u]: &[Mat<f64>; 3], options: &Options<'_>) -> Learned {
+fn fit(samples: &[Mat<f64>; 3], options: &Options<'_>) -> Learned {
+    let [x, y, u] = samples;
     let model = nearsys::learn(x.as_ref(), y.as_ref(), Some(u.as_ref()), options).unwrap();
     approx::assert_abs_diff_eq!(
         model.report.distance,
         (y - &model.a * x - &model.b * u).norm_l2(),
         epsilon = 1e-10 * y.norm_l2()
     );
-    assert!(model.least_squares <= model.report.distance);
+    // No model does better than least squares: neither this one, nor an independent fit.
+    let rounding = 1e-10 * y.norm_l2();
+    assert!(model.least_squares <= model.report.distance + rounding);
+    assert!(model.least_squares <= least_squares(samples).1 + rounding);
     model
 }
 
@@ -49,6 +53,7 @@ fn an_unstable_fit_to_ill_conditioned_data_is_made_stable_and_stays_better_than_
     let (model, (plain, error)) = (fit(&samples, &Options::default()), least_squares(&samples));
     assert!(radius(&plain.subcols(0, 6).to_owned()) > 1.0);
     assert_inside(&model.a, |z| z.norm() - 1.0);
+    approx::assert_relative_eq!(model.least_squares, error, max_relative = 1e-6);
     let truth = 1e-3 * noise(6, 300, 6).norm_l2();
     assert!(model.report.distance - error < 0.2 * (truth - error));
 }
@@ -159,4 +164,113 @@ fn bad_samples_are_named_with_their_position() {
         Samples::new(2, 0).unwrap().fit(&Options::default()),
         Err(Error::BadInput(_))
     ));
+}
+
+/// Snapshots of a growing wave with noise, in many more states than there are samples.
+fn snapshots(states: usize) -> [Mat<f64>; 3] {
+    let wave = Mat::from_fn(2, 13, |i, t| {
+        (0.4 * t as f64 + i as f64).sin() * 1.05f64.powi(t as i32)
+    });
+    let z = noise(states, 2, 1) * wave + noise(states, 13, 2) * 0.01;
+    [
+        z.subcols(0, 12).to_owned(),
+        z.subcols(1, 12).to_owned(),
+        noise(1, 12, 3),
+    ]
+}
+
+#[test]
+fn few_samples_give_a_model_in_their_span_with_a_whole_proof() {
+    for (states, margin) in [(30, 0.0), (450, 0.0), (450, 0.1)] {
+        let samples = snapshots(states);
+        let mut options = quick(true);
+        options.margin = margin;
+        let model = fit(&samples, &options);
+        assert!(model.report.verified && model.report.distance < 0.05 * samples[1].norm_l2());
+        assert!(norm2(&similar(&model.s.unwrap(), &model.a)) <= 1.0 - margin);
+        let span = concat![[samples[0], samples[1].subcols(11, 1)]]
+            .qr()
+            .compute_thin_Q();
+        let inside = &span * (span.transpose() * &model.a * &span) * span.transpose();
+        assert!((inside - &model.a).norm_l2() < 1e-10 * model.a.norm_l2());
+    }
+}
+
+#[test]
+fn a_span_serves_other_regions_earlier_results_and_stored_samples() {
+    let samples = snapshots(40);
+    let mut half_plane = quick(false);
+    half_plane.region = Some(Region::continuous());
+    let continuous = fit(&samples, &half_plane);
+    assert_proved(&continuous.a, continuous.s.as_ref(), false);
+    let first = fit(&samples, &quick(true));
+    let mut resumed = quick(true);
+    resumed.start = nearsys::Start::Earlier {
+        matrix: first.a,
+        descriptor: None,
+        certificate: first.s,
+    };
+    assert!(fit(&samples, &resumed).report.distance < 1.01 * first.report.distance);
+    let [x, y, u] = samples.each_ref().map(Mat::as_ref);
+    let mut store = Samples::new(40, 1).unwrap();
+    store.push(x, y, Some(u)).unwrap();
+    let stored = store.fit(&quick(true)).unwrap();
+    assert_proved(&stored.a, stored.s.as_ref(), true);
+    assert!((y - stored.a * x - stored.b * u).norm_l2() < 0.05 * y.norm_l2());
+}
+
+#[test]
+fn too_many_states_point_to_identify() {
+    for (states, count) in [(50_000, 150), (3000, 3000)] {
+        let x = nearsys::faer::MatRef::from_repeated_ref(&1.0, states, count);
+        let failure = nearsys::learn(x, x, None, &options(|o| o.max_time = 1.0)).unwrap_err();
+        assert!(matches!(failure, Error::TooLarge(why) if why.contains("identify")));
+    }
+}
+
+#[test]
+fn doubtful_samples_are_warned_of() {
+    let concerns = |samples: &[Mat<f64>; 3]| -> Vec<Concern> {
+        let warnings = fit(samples, &quick(true)).report.warnings;
+        warnings.iter().map(|warning| warning.concern).collect()
+    };
+    let [x, y, u] = data(0.9, 0.0, 40);
+    let rows = [x.subrows(0, 2), y.subrows(0, 2)].map(|part| part.transpose().to_owned());
+    let [x_in_rows, y_in_rows] = rows;
+    assert_eq!(
+        concerns(&[x_in_rows, y_in_rows, Mat::zeros(0, 2)]),
+        [Concern::Transposed]
+    );
+    assert_eq!(
+        concerns(&[x.clone(), y.clone(), &u * u.transpose() * x.subrows(0, 2)]),
+        [Concern::RankDeficient]
+    );
+    assert_eq!(concerns(&[x, y, u]), []);
+}
+
+#[test]
+fn complex_samples_give_a_complex_model_and_proof() {
+    let random = |rows: usize, cols: usize, seed: u64| {
+        let (real, imag) = (noise(rows, cols, seed), noise(rows, cols, seed + 100));
+        Mat::from_fn(rows, cols, |i, j| c64::new(real[(i, j)], imag[(i, j)]))
+    };
+    for (states, count, size) in [(4, 30, 0.1), (4, 30, 0.5), (20, 4, 0.3)] {
+        let a = random(states, states, 1) * nearsys::faer::Scale(c64::from(size));
+        let (x, u) = (random(states, count, 2), random(1, count, 3));
+        let y = &a * &x + random(states, 1, 4) * &u;
+        let model = nearsys::learn_complex(x.as_ref(), y.as_ref(), Some(u.as_ref()), &quick(true));
+        let model = model.unwrap();
+        let error = (&y - &model.a * &x - &model.b * &u).norm_l2();
+        approx::assert_abs_diff_eq!(model.report.distance, error, epsilon = 1e-9 * y.norm_l2());
+        assert!(error < if size == 0.1 { 1e-12 } else { 0.3 } * y.norm_l2());
+        let s = model.s.unwrap();
+        let w = &s
+            * &model.a
+            * nearsys::faer::linalg::solvers::DenseSolveCore::inverse(&s.partial_piv_lu());
+        assert!(
+            (Mat::<c64>::identity(states, states) - w.adjoint() * &w)
+                .llt(Side::Lower)
+                .is_ok()
+        );
+    }
 }

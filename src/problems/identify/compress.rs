@@ -141,12 +141,9 @@ impl Snapshots<'_> {
         let tall = self.tall(&block);
         let modes = tall.modes(budget).ok_or_else(overflow)?;
         let rank = match options.rank {
-            Some(rank) => rank.min(modes.above(ROUNDING)),
+            Some(rank) => rank.min(numerical_rank(&modes)),
             None => self.default_rank(&modes, options),
         };
-        if rank == 0 {
-            return Err(all_zero());
-        }
         input::storage((self.layout.channels * rank * self.field.parts()) as f64)?;
         let mut basis = Mat::full(self.layout.channels, rank, T::of(c64::ZERO));
         let combination = modes.leading(rank, -1);
@@ -170,7 +167,7 @@ impl Snapshots<'_> {
     /// The number of singular values above the noise, by Gavish and Donoho's threshold for an
     /// unknown level, but no more than the samples can determine a model of.
     fn default_rank(&self, modes: &Modes, options: &Options<'_>) -> usize {
-        let (count, numerical) = (self.count(), modes.above(ROUNDING));
+        let (count, numerical) = (self.count(), numerical_rank(modes));
         let aspect = count as f64 / self.layout.channels as f64;
         let factor = ((0.56 * aspect - 0.95) * aspect + 1.82) * aspect + 1.43;
         let threshold = factor * modes.values[count / 2];
@@ -181,7 +178,7 @@ impl Snapshots<'_> {
         };
         let inputs = self.layout.inputs + usize::from(options.intercept);
         let determined = self.layout.steps().saturating_sub(inputs) / options.lags;
-        rank.min(determined).max(1).min(numerical)
+        rank.min(determined).clamp(1, numerical)
     }
 
     /// For no more channels than samples: the basis is that of the transpose's right vectors.
@@ -206,10 +203,7 @@ impl Snapshots<'_> {
         let held = (field.parts().pow(2) + 2) * rank * self.count();
         input::memory(n, tall.footprint(budget.team.size()) + held as f64)?;
         let modes = tall.modes(budget).ok_or_else(overflow)?;
-        let rank = rank.min(modes.above(ROUNDING));
-        if rank == 0 {
-            return Err(all_zero());
-        }
+        let rank = rank.min(numerical_rank(&modes));
         let vectors = modes.leading(rank, 0);
         let mut image = Mat::zeros(vectors.ncols(), self.count() * field.parts());
         for samples in tall.blocks() {
@@ -235,8 +229,9 @@ fn overflow() -> Error {
     Error::BadInput("the entries are so large that the fit overflows; rescale Z".into())
 }
 
-fn all_zero() -> Error {
-    Error::BadInput("every sample of Z is zero, so there is no basis to compress it in".into())
+/// It is 1 for samples that are all zero, whose basis is zero too.
+fn numerical_rank(modes: &Modes) -> usize {
+    modes.above(ROUNDING).max(1)
 }
 
 /// The samples in a basis, if `Rank` asks for that or there are more channels than samples.
