@@ -1,7 +1,7 @@
 //! "Verified" as a type, and the one way from a result to its report.
 
-use crate::model::{Found, Report};
-use crate::runtime::Session;
+use crate::model::{Found, Method, Report};
+use crate::runtime::{Session, Status};
 use faer::Mat;
 use std::ops::Deref;
 
@@ -13,16 +13,38 @@ pub(crate) struct Certified<T, Proof = Mat<f64>> {
     found: Found<T, Proof>,
     /// What the check rests on if there is no certificate.
     witness: &'static str,
+    /// Sentences for the report, each after a space.
+    remarks: String,
 }
 
 impl<T, Proof> Certified<T, Proof> {
     pub(super) fn new(found: Found<T, Proof>, witness: &'static str) -> Self {
-        Self { found, witness }
+        Self {
+            found,
+            witness,
+            remarks: String::new(),
+        }
     }
 
-    /// The result, no longer vouched for.
-    pub(crate) fn into_found(self) -> Found<T, Proof> {
-        self.found
+    /// The same result, whose report will end with this sentence.
+    pub(crate) fn remarking(mut self, sentence: &str) -> Self {
+        self.remarks = format!("{} {sentence}", self.remarks);
+        self
+    }
+
+    /// The same result, which was checked as if it were the input, but which `method` made.
+    pub(crate) fn changed_by(mut self, method: Method) -> Self {
+        (self.found.method, self.found.status) = (method, Status::Converged);
+        self
+    }
+
+    /// `found`, which is known to be as valid as this result, with its remarks.
+    pub(super) fn replaced<U, Other>(self, found: Found<U, Other>) -> Certified<U, Other> {
+        Certified {
+            found,
+            witness: self.witness,
+            remarks: self.remarks,
+        }
     }
 }
 
@@ -74,12 +96,17 @@ impl<T, Proof> Outcome<T, Proof> {
         let mut message = String::from(status.sentence());
         let verified = matches!(self, Self::Certified(_));
         let found = match self {
-            Self::Certified(Certified { found, witness }) => {
+            Self::Certified(Certified {
+                found,
+                witness,
+                remarks,
+            }) => {
                 if found.certificate.is_none() {
                     message += &format!(
                         " The result is verified by {witness}, but no proof fits in double precision."
                     );
                 }
+                message += &remarks;
                 found
             }
             Self::Unverified(found) => {

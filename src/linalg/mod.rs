@@ -8,11 +8,13 @@ mod gramian;
 mod invert;
 mod lyapunov;
 pub(crate) mod pencil;
+pub(crate) mod polynomial;
 pub(crate) mod project;
 mod random;
 mod schur;
 mod triangular;
 pub(crate) mod vector;
+pub(crate) mod wide;
 
 pub(crate) use balance::{balance, coupled, eigenvalues};
 pub(crate) use cayley::{cayley_step, pack_skew, reorthogonalised, skew_dimension};
