@@ -132,20 +132,16 @@ impl Field {
     pub(crate) fn nearest_image(self, x: Mat<f64>) -> Mat<f64> {
         match self {
             Self::Real => x,
-            Self::Complex => embedding::embedded(embedding::extracted(x.as_ref()).as_ref()),
+            Self::Complex => embedding::projected(x.as_ref()),
         }
     }
 
-    /// A proof that is an image, from any proof `s` for an image. Its `S'S` is the mean of that of
-    /// `s` and of `s` times the imaginary unit, which is a proof too, so its condition is no worse.
+    /// A proof that is an image and no worse conditioned, from any proof `s` for an image.
     pub(crate) fn image_proof(self, s: Mat<f64>) -> Mat<f64> {
-        if self == Self::Real || self.nearest_image(s.clone()) == s {
+        if self == Self::Real || embedding::is_image(s.as_ref()) {
             return s;
         }
-        let rows = Mat::from_fn(s.nrows(), s.ncols() / 2, |i, j| {
-            c64::new(s[(i, 2 * j)], -s[(i, 2 * j + 1)])
-        });
-        embedding::embedded(rows.qr().thin_R())
+        embedding::averaged_root(s.as_ref())
     }
 }
 

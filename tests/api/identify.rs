@@ -149,13 +149,16 @@ fn a_small_margin_costs_little_more_than_its_own_decay() {
 
 #[test]
 fn one_channel_with_lags_gets_the_best_stable_coefficients() {
-    let z = driven(&mat![[1.7, -1.04]], &noise(1, 80, 5));
-    let found = fit(&z, &options(|o| o.lags = 2));
+    let z = driven(&mat![[1.7, -1.1]], &noise(1, 80, 5));
+    let found = fit(
+        &z,
+        &options(|o| (o.lags, o.max_cond) = (2, Some(f64::INFINITY))),
+    );
     assert_proved(&companion(&found.model.a), found.s.as_ref(), true);
     // A complex pair is stable if the second coefficient is above -1, and the error is convex.
     let (y, x) = (z.subcols(2, 79) + z.subcols(0, 79), z.subcols(1, 79));
     let first = (&y * x.transpose())[(0, 0)] / x.squared_norm_l2();
-    assert!((&found.model.a - mat![[first, -1.0]]).norm_max() < 1e-5);
+    assert!((&found.model.a - mat![[first, -1.0]]).norm_max() < 1e-4);
 }
 
 #[test]

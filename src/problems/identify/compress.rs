@@ -80,7 +80,7 @@ impl Snapshots<'_> {
         let grams = tall.in_shares(budget, |blocks, budget| {
             let mut gram = Mat::zeros(width, width);
             for rows in blocks {
-                let image = block(rows.clone());
+                let image = favouring_smooth_rows(block(rows.clone()), parts);
                 let (left, right) = (image.transpose(), image.as_ref());
                 budget
                     .team
@@ -223,6 +223,33 @@ impl Snapshots<'_> {
             scale,
         })
     }
+}
+
+/// The standardised `image`, with each row divided by what its steps say of its noise at most. A
+/// signal in few channels then stands out from the noise of many.
+fn favouring_smooth_rows(mut image: Mat<f64>, parts: usize) -> Mat<f64> {
+    let mut steps = vec![0.0; image.nrows()];
+    for j in parts..image.ncols() {
+        let pairs = image
+            .col_as_slice(j)
+            .iter()
+            .zip(image.col_as_slice(j - parts));
+        for (sum, (now, before)) in steps.iter_mut().zip(pairs) {
+            *sum += (now - before).powi(2);
+        }
+    }
+    // A step of white noise has twice its variance.
+    let per_step = 0.5 / (image.ncols() / parts) as f64;
+    let weights: Vec<f64> = steps
+        .iter()
+        .map(|sum| 1.0 / (sum * per_step).sqrt().clamp(LEAST_NOISE, 1.0))
+        .collect();
+    for j in 0..image.ncols() {
+        for (entry, weight) in image.col_as_slice_mut(j).iter_mut().zip(&weights) {
+            *entry *= weight;
+        }
+    }
+    image
 }
 
 fn overflow() -> Error {

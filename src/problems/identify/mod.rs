@@ -189,8 +189,8 @@ fn fit<T: Scalar>(
 
     let facts = route::Facts {
         order: samples.states,
-        exact_and_stable: plain.least <= EXACT * samples.columns()[2].norm_l2()
-            && certify::eigenvalues_inside(lags::companion(&plain.a).as_ref(), region),
+        exact: plain.least <= EXACT * samples.columns()[2].norm_l2(),
+        stable: certify::eigenvalues_inside(lags::companion(&plain.a).as_ref(), region),
     };
     let bounds = route::bounds(facts, options);
     let budget = budget.reserving_products(samples.states, CHECK_PRODUCTS);
@@ -211,7 +211,7 @@ fn fit<T: Scalar>(
     let found = stabilise(
         &plain,
         region,
-        &route::final_options(bound, options),
+        &route::final_options(bound, samples.states, options),
         budget,
     )?;
     let stored = stored::certified(&found, &series, region, budget.team)?;
@@ -254,7 +254,8 @@ fn stabilise(
     if plain.a.ncols() > plain.a.nrows() {
         return lags::solve(plain, region, options, budget);
     }
-    Ok(nearest::solve(plain.request(region), options, budget)?.into_found())
+    let stable = nearest::solve(plain.request(region), options, budget)?;
+    Ok(Found::clone(&stable))
 }
 
 /// The bound and what was measured under it, as a sentence.

@@ -1,59 +1,79 @@
-//! Which bounds on the transients a call tries, and how hard it searches under each.
+//! Which bounds on the transients a call tries, and how hard it searches under each. The table in
+//! `docs/identify.md` mirrors this file.
 
 use crate::model::Options;
 
 /// No bound but that which a search keeps to by itself.
 pub(super) const UNBOUNDED: f64 = f64::INFINITY;
 
-/// The bounds on `cond(S)^2` for one lag. The first serves if there is no time or data for trials.
-const LADDER: [f64; 6] = [1e2, UNBOUNDED, 1e1, 1e3, 1e4, 3.0];
-/// The same for several lags. The companion's shift rows give even a tame model large transients in
-/// the stacked samples, so a bound is the exception.
+/// The bounds on `cond(S)^2` for one lag. Each halves a gap that the earlier ones leave, and the
+/// first is the one that does least harm where it is wrong.
+const LADDER: [f64; 6] = [1e3, UNBOUNDED, 1e1, 1e2, 1e4, 3.0];
+/// Above this order the trials take many seconds, so only the first of those are tried.
+const FULL_LADDER_ORDER: usize = 100;
+const SHORT_LADDER: usize = 3;
+/// The bounds for several lags. The companion's shift rows give even a tame model large transients
+/// in the stacked samples, so a bound is the exception.
 const LAG_LADDER: [f64; 3] = [UNBOUNDED, 1e2, 1e4];
-/// The largest companion for which a bound is tried unasked: each takes thousands of its products.
-const BOUNDED_LAGS_ORDER: usize = 40;
-/// The starts of a search. More find a slightly smaller one-step error, but no better forecast.
+/// Above this order a search makes one start, and lags get no bound unasked.
+const SMALL_ORDER: usize = 40;
+/// The starts of a small search. More find a slightly smaller one-step error, at a multiple of the
+/// time.
 const STARTS: usize = 2;
-/// The most iterations of a start in a trial, which need only rank the bounds.
+/// The iterations of a start in a small trial, which need only rank the bounds.
 const TRIAL_ITERATIONS: usize = 300;
+/// Larger trials get fewer in proportion, down to this.
+const FEWEST_TRIAL_ITERATIONS: usize = 40;
 
 /// What is known before any search.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Facts {
     /// The order of the real companion matrix.
     pub(super) order: usize,
-    /// Least squares leaves no error, and is stable.
-    pub(super) exact_and_stable: bool,
+    /// Least squares leaves no error.
+    pub(super) exact: bool,
+    /// Its fit is stable.
+    pub(super) stable: bool,
 }
 
-/// The bounds to try, the most likely first.
+/// The bounds to try, in turn. The first serves if there is no time or data for trials.
 pub(super) fn bounds(facts: Facts, options: &Options<'_>) -> Vec<f64> {
     if let Some(bound) = options.max_cond {
         return vec![bound];
     }
-    if facts.exact_and_stable || options.lags > 1 && facts.order > BOUNDED_LAGS_ORDER {
+    if facts.exact && facts.stable || options.lags > 1 && facts.order > SMALL_ORDER {
         return vec![UNBOUNDED];
     }
     if options.lags > 1 {
         return LAG_LADDER.to_vec();
     }
-    LADDER.to_vec()
+    let mut bounds = LADDER.to_vec();
+    if facts.order > FULL_LADDER_ORDER {
+        bounds.truncate(SHORT_LADDER);
+    }
+    // A stable fit is not changed without evidence.
+    bounds.sort_by_key(|&bound| !(facts.stable && bound == UNBOUNDED));
+    bounds
 }
 
 /// The options of the search for the result.
-pub(super) fn final_options<'a>(bound: f64, options: &Options<'a>) -> Options<'a> {
+pub(super) fn final_options<'a>(bound: f64, order: usize, options: &Options<'a>) -> Options<'a> {
+    let starts = if order <= SMALL_ORDER { STARTS } else { 1 };
     Options {
         max_cond: Some(bound).filter(|bound| bound.is_finite()),
-        starts: options.starts.or(Some(STARTS)),
+        starts: options.starts.or(Some(starts)),
         ..options.clone()
     }
 }
 
 /// The options of a search in a trial.
-pub(super) fn trial_options<'a>(bound: f64, options: &Options<'a>) -> Options<'a> {
+pub(super) fn trial_options<'a>(bound: f64, order: usize, options: &Options<'a>) -> Options<'a> {
+    let iterations = (TRIAL_ITERATIONS * SMALL_ORDER / order.max(SMALL_ORDER))
+        .max(FEWEST_TRIAL_ITERATIONS)
+        .min(options.max_iter.unwrap_or(usize::MAX));
     Options {
-        max_iter: Some(TRIAL_ITERATIONS.min(options.max_iter.unwrap_or(usize::MAX))),
-        ..final_options(bound, options)
+        max_iter: Some(iterations),
+        ..final_options(bound, order, options)
     }
 }
 
@@ -63,23 +83,26 @@ mod tests {
 
     #[test]
     fn the_bounds_follow_the_table() {
-        let table: [(usize, usize, bool, Option<f64>, &[f64]); 6] = [
-            (1, 500, false, None, &LADDER),
-            (1, 5, true, None, &[UNBOUNDED]),
-            (1, 5, true, Some(7.0), &[7.0]),
-            (3, 12, false, None, &LAG_LADDER),
-            (3, 120, false, None, &[UNBOUNDED]),
-            (3, 120, false, Some(50.0), &[50.0]),
+        let facts = |order, exact, stable| Facts {
+            order,
+            exact,
+            stable,
+        };
+        let table: [(usize, Facts, Option<f64>, &[f64]); 8] = [
+            (1, facts(100, true, false), None, &LADDER),
+            (1, facts(101, false, false), None, &[1e3, UNBOUNDED, 1e1]),
+            (1, facts(101, false, true), None, &[UNBOUNDED, 1e3, 1e1]),
+            (1, facts(5, true, true), None, &[UNBOUNDED]),
+            (1, facts(5, true, true), Some(7.0), &[7.0]),
+            (2, facts(40, false, false), None, &LAG_LADDER),
+            (2, facts(42, false, false), None, &[UNBOUNDED]),
+            (2, facts(42, false, false), Some(50.0), &[50.0]),
         ];
-        for (lags, order, exact_and_stable, max_cond, expected) in table {
+        for (lags, facts, max_cond, expected) in table {
             let options = Options {
                 lags,
                 max_cond,
                 ..Options::default()
-            };
-            let facts = Facts {
-                order,
-                exact_and_stable,
             };
             assert_eq!(bounds(facts, &options), expected);
         }

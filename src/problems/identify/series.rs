@@ -123,11 +123,7 @@ impl<'a> Series<'a> {
     pub(super) fn unscaled(&self, a: &Mat<f64>) -> Mat<f64> {
         let spread = self.stacked_spread();
         Mat::from_fn(a.nrows(), a.ncols(), |i, j| {
-            if a[(i, j)] == 0.0 {
-                0.0
-            } else {
-                a[(i, j)] * (spread[i] / spread[j])
-            }
+            rescaled(a[(i, j)], spread[i], spread[j])
         })
     }
 
@@ -159,4 +155,9 @@ impl<'a> Series<'a> {
             scale: None,
         })
     }
+}
+
+/// `x * above / below`, which is zero for a zero `x` even if the ratio overflows.
+pub(super) fn rescaled(x: f64, above: f64, below: f64) -> f64 {
+    if x == 0.0 { 0.0 } else { x * (above / below) }
 }

@@ -1,15 +1,17 @@
 //! The check of a model as it is stored, in the caller's units.
 
 use super::lags::{companion, drawn_in};
-use super::series::Series;
+use super::series::{Series, rescaled};
 use crate::certify::{self, Certified, Evidence};
 use crate::linalg;
 use crate::model::{Error, Found, Region, Result, input};
 use crate::runtime::{Status, Team};
 use faer::Mat;
 
-/// The fractions by which the roots are drawn in, in turn, until the stored model passes.
-const DRAWS: [f64; 9] = [0.0, 1e-12, 1e-10, 1e-8, 1e-6, 1e-4, 1e-3, 1e-2, 1e-1];
+/// The least fraction by which the roots are drawn in, if the stored model does not pass.
+const LEAST_DRAW: f64 = 1e-12;
+/// The largest, which a root of multiplicity 16 needs.
+const MOST_DRAW: f64 = 0.1;
 /// Up to this fraction, drawing the roots in is worth it for a proof alone.
 const DRAW_FOR_A_PROOF: f64 = 1e-6;
 
@@ -17,9 +19,9 @@ const DRAW_FOR_A_PROOF: f64 = 1e-6;
 pub(super) struct Stored {
     /// The image of the lag matrices, in standard units.
     pub(super) a: Mat<f64>,
-    /// The image of their companion in the caller's units.
+    /// The image of their companion, as it was checked.
     pub(super) companion: Certified<Mat<f64>>,
-    /// The image of its proof.
+    /// The image of its proof, in the caller's units.
     pub(super) proof: Option<Mat<f64>>,
 }
 
@@ -31,7 +33,7 @@ pub(super) fn certified(
     team: Team<'_>,
 ) -> Result<Stored> {
     let mut unproved = None;
-    for draw in DRAWS {
+    for draw in std::iter::once(0.0).chain(certify::margins(LEAST_DRAW, MOST_DRAW)) {
         if draw > DRAW_FOR_A_PROOF && unproved.is_some() {
             break;
         }
@@ -62,18 +64,30 @@ pub(super) fn certified(
     })
 }
 
+/// Checks the stored companion after a similarity by powers of two. That changes no digit and no
+/// eigenvalue, but frees the check's norms from the channels' units.
 fn checked(
     found: Found<Mat<f64>>,
     series: &Series<'_>,
     region: &Region,
     team: Team<'_>,
 ) -> Result<Option<Stored>> {
-    let matrix = companion(&series.unscaled(&found.value));
+    let spread = series.stacked_spread();
+    let units: Vec<f64> = spread.iter().map(|&x| linalg::power_of_two(x)).collect();
+    let stored = companion(&series.unscaled(&found.value));
+    let matrix = Mat::from_fn(units.len(), units.len(), |i, j| {
+        rescaled(stored[(i, j)], units[j], units[i])
+    });
     input::representable(matrix.as_ref())?;
+    let mantissas: Vec<f64> = units
+        .iter()
+        .zip(&spread)
+        .map(|(unit, x)| unit / x)
+        .collect();
     let own = found
         .certificate
         .clone()
-        .map(|s| unscaled_proof(series.field.image_proof(s), series));
+        .map(|s| linalg::scale_columns(series.field.image_proof(s).as_ref(), &mantissas));
     let hinted = found.with(matrix, own.clone());
     let Some(companion) = certify::stable_matrix(hinted, region, team).certified() else {
         return Ok(None);
@@ -88,17 +102,11 @@ fn checked(
             || certify::examine(companion.value.as_ref(), s.as_ref(), region, team)
                 != Evidence::None
     });
+    // Any multiple of a proof is one, and this one has entries near 1 in its first column.
+    let factors: Vec<f64> = units.iter().map(|unit| units[0] / unit).collect();
     Ok(Some(Stored {
         a: found.value,
         companion,
-        proof,
+        proof: proof.map(|s| linalg::scale_columns(s.as_ref(), &factors)),
     }))
-}
-
-/// The proof `s` in the caller's units, but for a factor that keeps its entries near 1.
-fn unscaled_proof(s: Mat<f64>, series: &Series<'_>) -> Mat<f64> {
-    let spread = series.stacked_spread();
-    let level = linalg::power_of_two(spread[0]);
-    let factors: Vec<f64> = spread.iter().map(|spread| level / spread).collect();
-    linalg::scale_columns(s.as_ref(), &factors)
 }

@@ -19,7 +19,7 @@ const ORIGINS: usize = 32;
 /// The most steps of a forecast.
 const HORIZON: usize = 256;
 /// Errors within this factor are a tie, which the smaller bound wins.
-const TIE: f64 = 1.05;
+const TIE: f64 = 1.02;
 /// With lags, a bound must divide the error by this to be chosen.
 const DECISIVE: f64 = 2.0;
 
@@ -146,7 +146,7 @@ pub(super) fn run(
     };
     let mut trials = Vec::new();
     for &bound in bounds {
-        let options = trial_options(bound, options);
+        let options = trial_options(bound, others[0].states, options);
         let errors = budget.map(fits.iter().zip(parts).collect(), |(plain, part), budget| {
             error(series, plain, part, region, &options, budget)
         });

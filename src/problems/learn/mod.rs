@@ -231,7 +231,7 @@ fn from_samples<T: Scalar>(
     Ok(Learned {
         a: T::from_image(a),
         b: T::from_image(b),
-        s: s.map(|s| T::from_image(samples.field.image_proof(s))),
+        s: s.map(T::from_image),
         least_squares: plain.least * plain.unit(),
         rank: plain.rank / samples.field.parts(),
         report,
@@ -268,16 +268,17 @@ fn stabilise_in(
     let (rows, cols) = span.q.shape();
     let budget = budget.reserving_products(rows, 3.0 * cols as f64 / rows as f64);
     let small = stabilise(plain, region, options, budget)?;
-    if let Some(result) = span.expand(&small, region, budget.team) {
+    if let Some(result) = span.expand(&small, region, options.max_cond.is_some(), budget.team) {
         return Ok(result);
     }
     // Rounding the large matrix would undo a result whose proof is so ill conditioned.
     let mut bounded = options.clone();
     bounded.max_cond = Some(DEFAULT_MAX_COND.min(options.max_cond.unwrap_or(f64::INFINITY)));
     let small = stabilise(plain, region, &bounded, budget)?;
-    span.expand(&small, region, budget.team).ok_or_else(|| {
-        Error::NotFound(
-            "no matrix was found that stays in the region under rounding; lower MaxCond".into(),
-        )
-    })
+    span.expand(&small, region, true, budget.team)
+        .ok_or_else(|| {
+            Error::NotFound(
+                "no matrix was found that stays in the region under rounding; lower MaxCond".into(),
+            )
+        })
 }

@@ -11,11 +11,13 @@ use std::ops::Range;
 
 /// A direction whose singular value is below this fraction of the largest is rounding.
 const ROUNDING: f64 = 1e-14;
-/// Up to this order the result can also be checked as a whole, which asks less of its proof.
+/// Up to this order a real result can also be checked as a whole, which asks less of its proof.
 const WHOLE_CHECK_ORDER: usize = 400;
-/// The fractions by which a result is drawn in, in turn, until its proof has slack for the rounding
-/// of the large matrix.
-const DRAWS: [f64; 6] = [1e-12, 1e-10, 1e-8, 1e-7, 1e-6, 1e-5];
+/// The least fraction by which a result is drawn in, if its proof lacks slack for the rounding of
+/// the large matrix.
+const LEAST_DRAW: f64 = 1e-12;
+/// Beyond this fraction, a search for a better conditioned result loses less.
+const MOST_DRAW: f64 = 1e-5;
 /// The large squares that a result holds: `A`, its proof, and a copy of each.
 const SQUARES_HELD: f64 = 4.0;
 
@@ -99,10 +101,12 @@ impl Span {
     }
 
     /// The certified large matrix for `small`, and the small one as it had to be drawn in for that.
+    /// If the proof is `bounded`, no other may take its place.
     pub(super) fn expand(
         &self,
         small: &Found<Mat<f64>>,
         region: &Region,
+        bounded: bool,
         team: Team<'_>,
     ) -> Option<(Mat<f64>, Outcome<Mat<f64>>)> {
         let q = self.q.as_ref();
@@ -112,14 +116,14 @@ impl Span {
             return Some((small.value.clone(), large.into()));
         }
         let offset = linalg::shifted(small.value.as_ref(), -rest);
-        if q.nrows() <= WHOLE_CHECK_ORDER {
+        if self.field == Field::Real && q.nrows() <= WHOLE_CHECK_ORDER && !bounded {
             let whole = linalg::shifted((q * &offset * q.transpose()).as_ref(), rest);
-            let large = certify::stable_matrix(small.with(store(whole), None), region, team);
+            let large = certify::stable_matrix(small.with(whole, None), region, team);
             if let Some(large) = large.certified() {
                 return Some((small.value.clone(), large.into()));
             }
         }
-        for draw in DRAWS {
+        for draw in certify::margins(LEAST_DRAW, MOST_DRAW) {
             let value = linalg::shifted((&offset * (1.0 - draw)).as_ref(), rest);
             let mut drawn = small.with(value, small.certificate.clone());
             if drawn.status == Status::Unchanged {
