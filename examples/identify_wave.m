@@ -4,7 +4,8 @@
 x = linspace(0, 1, 20000)';
 t = 0:299;
 field = (sin(6 * x - 0.2 * t) + 0.5 * sin(17 * x + 0.47 * t)) .* (1 - 0.3 * exp(-t / 40));
-Z = field + 0.05 * sin(1e4 * x.^2 * (1 + t) + t.^2);
+rand('twister', 1);
+Z = field + 0.2 * (rand(size(field)) - 0.5);
 seen = 100;
 
 [model, info] = nearsys.identify(Z(:, 1:seen));

@@ -41,7 +41,8 @@ function [model, info] = identify(Z, varargin)
 %     horizon        the most steps of those forecasts
 %     trials         each bound that was tried and its error, a row for each
 %     rank           the length of z
-%     spread         the standard deviation of each entry of z
+%     spread         the standard deviation of each entry of z; with a basis,
+%                    one for all
 %     distance       the norm of the one-step errors, in units of the spread
 %     leastSquares   that of plain least squares, a lower bound on it
 %     S              the proof for the companion matrix, as in nearsys.stable

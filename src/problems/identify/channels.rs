@@ -69,6 +69,20 @@ impl Channels {
         channels
     }
 
+    /// Gives all channels one spread, the root of their mean variance, unless all are constant.
+    pub(super) fn pool(&mut self) {
+        let varying = self
+            .spread
+            .iter()
+            .zip(&self.constant)
+            .filter(|(_, constant)| !**constant);
+        let norm = varying.fold(0.0, |norm: f64, (spread, _)| norm.hypot(*spread));
+        if norm > 0.0 {
+            let pooled = norm / (self.spread.len() as f64).sqrt();
+            self.spread.fill(pooled);
+        }
+    }
+
     /// A value of channel `i` in units of its spread, measured from its mean if `centred`.
     #[inline]
     pub(super) fn standard(&self, i: usize, value: c64, centred: bool) -> c64 {

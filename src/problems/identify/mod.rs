@@ -58,8 +58,8 @@ pub struct Identified<T = f64> {
     pub model: Model<T>,
     /// The proof for the companion matrix of the model's `a`, as in [`Stable::s`](crate::Stable::s).
     pub s: Option<Mat<T>>,
-    /// The spread of each entry of the model's `z`. With its columns times these, the proof is in
-    /// the units to which `max_cond` refers.
+    /// The spread of each entry of the model's `z`, or with a basis their common one. With its
+    /// columns times these, the proof is in the units to which `max_cond` refers.
     pub spread: Vec<f64>,
     /// The bound on the squared condition of the proof; infinite if none was imposed.
     pub max_cond: f64,

@@ -33,9 +33,15 @@ impl<'a> Series<'a> {
             .iter()
             .map(|at| (tracks[at.track].z, at.time));
         let inputs = drivers.iter().map(|at| (tracks[at.track].u, at.time));
+        let mut states = Channels::new(order, samples);
+        // Coordinates in a basis share their units, and a faint one must not count as much as a
+        // strong one.
+        if order < layout.channels {
+            states.pool();
+        }
         Self {
             tracks,
-            states: Channels::new(order, samples),
+            states,
             inputs: Channels::new(layout.inputs, inputs),
             field,
             lags: options.lags,

@@ -18,6 +18,8 @@ const TOLERANCE: f64 = 1e-4;
 const REACH: f64 = 0.1;
 /// The halvings of a step after which it has failed, as it does where roots meet.
 const HALVINGS: usize = 12;
+/// The iterations in a row that may pass without a better result.
+const PATIENCE: usize = 15;
 /// The price of the excess in the merit, over the least that makes a step a descent.
 const PRICE: f64 = 2.0;
 
@@ -157,8 +159,12 @@ pub(super) fn solve(
         Status::Converged,
     );
     let mut least = fit.distance(&best.value);
+    let mut improved_at = 0;
     while best.iterations < options.max_iter.unwrap_or(ITERATIONS) {
         budget.record(least);
+        if least <= fit.plain.enough() || best.iterations > improved_at + PATIENCE {
+            return Some((best, false));
+        }
         let Some((target, multipliers)) = iterate.target(fit) else {
             return Some((best, false));
         };
@@ -176,6 +182,7 @@ pub(super) fn solve(
         if fit.distance(&stable) < least {
             least = fit.distance(&stable);
             best.value = stable;
+            improved_at = best.iterations;
         }
     }
     best.status = Status::IterationLimit;
