@@ -3,14 +3,9 @@ function tests = test_identify()
 tests = localfunctions();
 end
 
-function [Z, U] = driven(count, phase)
-U = sin((1:count).^2 + phase);
-Z = [filter([0 1], [1 -0.5], U); filter([0 2], [1 0.25], U)];
-end
-
 function cells_pages_and_gaps_give_one_model()
-[Z1, U1] = driven(12, 0);
-[Z2, U2] = driven(12, 1);
+[Z1, U1] = two_filters(12, 0);
+[Z2, U2] = two_filters(12, 1);
 forms = {{Z1, U1}, {{Z1, Z2(:, 1:7)}, {U1, U2(1:6)}}, {cat(3, Z1, Z2), cat(3, U1, U2)}, ...
          {cat(3, Z1, Z2), {U1, U2}}, {[Z1, [1; NaN], Z2], [U1, 0, U2]}, {sparse(Z1), U1, struct('Lags', 1)}};
 for form = forms
@@ -47,7 +42,7 @@ assert(nearsys.forecast(struct('A', 0.5, 'basis', [1; 2]), [2i; 4i], 1), [1i; 2i
 end
 
 function doubtful_data_raises_warnings()
-[Z, U] = driven(40, 0);
+[Z, U] = two_filters(40, 0);
 nearsys.identify(Z');
 assert(nthargout(2, @lastwarn), 'nearsys:transposed');
 nearsys.identify(Z, [U; 2 * U]);
@@ -55,7 +50,7 @@ assert(nthargout(2, @lastwarn), 'nearsys:rankDeficient');
 end
 
 function bad_arguments_are_refused()
-[Z, U] = driven(12, 0);
+[Z, U] = two_filters(12, 0);
 refused(@() nearsys.identify({Z, Z}, U), 'badInput', 'Z has 2 recordings and U has 1');
 refused(@() nearsys.identify({Z, 'text'}), 'badInput', 'numeric');
 refused(@() nearsys.identify({}), 'badInput', 'no samples');
@@ -70,7 +65,7 @@ refused(@() nearsys.forecast(struct('A', eye(2)), Z, 1e300), 'tooLarge', 'memory
 end
 
 function an_exact_forecast_is_drawn_over_its_data()
-[Z, U] = driven(30, 0);
+[Z, U] = two_filters(30, 0);
 canvas = hidden_figure();
 closing = onCleanup(@() close(canvas));
 ax = nearsys.internal.drawforecast({nearsys.identify(Z, U), Z, 20, U}, struct('colour', {'r', 'b'}));
