@@ -25,7 +25,7 @@ function [model, info] = identify(Z, varargin)
 %                Inf imposes none (chosen by forecasts of held-out samples)
 %     Region     'discrete' (default), or a nearsys.region
 %     Margin     keep the eigenvalues this far inside the region (0)
-%     Starts     number of starts of each search (2)
+%     Starts     number of starts of each search, besides the identity (by size)
 %     Seed       seed of the random starts (0)
 %     Threads    most threads to use (all cores)
 %     MaxIter    most iterations of one start (by size)

@@ -156,6 +156,11 @@ impl<'a> Regression<'a> {
         self.metric.right.as_ref().expect("set by new").as_ref()
     }
 
+    /// The weighted change from the fit to `a`, whose square adds to the squared error.
+    pub(crate) fn distance(&self, a: &Mat<f64>) -> f64 {
+        self.metric.weighted(a - &self.a).norm_l2()
+    }
+
     /// The weighted change of `A` within which nothing worth a further search is left to gain.
     pub(crate) fn enough(&self) -> f64 {
         NEGLIGIBLE * self.least

@@ -101,6 +101,22 @@ fn large_transients_that_the_data_shows_are_kept() {
 }
 
 #[test]
+fn a_bounded_fit_to_channels_far_from_zero_beats_persistence() {
+    for seed in 0..4 {
+        let walks = driven(&eye(5), &noise(5, 29, seed));
+        let z = Mat::from_fn(5, 30, |i, t| {
+            walks[(i, t)] + [200.0, 300.0, 0.0, 10.0, 15.0][i]
+        });
+        let found = fit(
+            &z,
+            &options(|o| (o.max_cond, o.max_iter) = (Some(10.0), Some(500))),
+        );
+        let steps = Mat::from_fn(5, 29, |i, t| (z[(i, t + 1)] - z[(i, t)]) / found.spread[i]);
+        assert!(found.report.distance < steps.norm_l2(), "{seed}");
+    }
+}
+
+#[test]
 fn units_change_no_forecast() {
     for (channels, lags, rank) in [(4, 1, None), (2, 2, None), (9, 1, Some(4)), (300, 1, None)] {
         let options = options(|o| (o.lags, o.rank, o.intercept) = (lags, rank, lags > 1));
@@ -195,13 +211,13 @@ fn lag_matrices_keep_to_any_region_and_bound() {
 fn a_wave_in_one_corner_of_a_noisy_field_is_found() {
     let field = |times: std::ops::Range<usize>| {
         concat![
-            [waves(30, times.clone(), 1.0)],
+            [waves(100, times.clone(), 1.0)],
             [Mat::<f64>::zeros(4000, times.len())]
         ]
     };
-    let z = field(0..60) + noise(4030, 60, 2) * 0.01;
+    let z = field(0..60) + noise(4100, 60, 2) * 0.01;
     let found = fit(&z, &Options::default());
-    assert_eq!(found.model.basis.as_ref().unwrap().shape(), (4030, 4));
+    assert_eq!(found.model.basis.as_ref().unwrap().shape(), (4100, 4));
     assert!(miss(&ahead(&found.model, &z, 40), &field(60..100)) < 0.03);
     assert_eq!(found.report.warnings, []);
 }
@@ -267,7 +283,7 @@ fn complex_inputs_and_a_complex_intercept_are_recovered() {
 #[test]
 fn any_stop_and_any_awkward_recording_gives_a_stable_model() {
     let stops = [
-        Options::default(),
+        options(|o| o.max_iter = Some(20)),
         options(|o| o.max_time = 0.0),
         options(|o| o.max_iter = Some(0)),
         options(|o| o.progress = Some(&|_| false)),

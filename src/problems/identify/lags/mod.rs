@@ -97,10 +97,6 @@ impl Whitened<'_> {
         (a - &self.plain.a) * self.plain.weight()
     }
 
-    fn distance(&self, a: &Mat<f64>) -> f64 {
-        self.change(a).norm_l2()
-    }
-
     /// The gradient in `change` of a function whose gradient in the lag matrices is `slope`.
     fn pulled_back(&self, slope: MatRef<'_, f64>) -> Mat<f64> {
         self.field.nearest_image(slope * self.inverse.transpose())
@@ -113,7 +109,7 @@ impl Whitened<'_> {
         options: &Options<'_>,
         budget: Budget<'_>,
     ) -> Found<Mat<f64>> {
-        let unit = self.distance(&start.value);
+        let unit = self.plain.distance(&start.value);
         let family = Companions { fit: self, unit };
         let entry = drawn_in(&start.value, self.region, 1.0 - BARRIER_ENTRY);
         let planned = vec![flattened(&(self.change(&entry) / unit))];
@@ -214,7 +210,7 @@ pub(super) fn solve(
         return bounded::solve(&fit, bound, options, budget);
     }
     let (found, settled) = sqp::solve(&fit, options, budget).ok_or_else(overflow)?;
-    let worth_more = !settled && fit.distance(&found.value) > plain.enough();
+    let worth_more = !settled && fit.plain.distance(&found.value) > plain.enough();
     if worth_more && plain.a.ncols() <= BARRIER_ORDER && budget.halted().is_none() {
         return Ok(fit.polished(found, options, budget));
     }

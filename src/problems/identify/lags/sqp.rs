@@ -158,7 +158,7 @@ pub(super) fn solve(
         Method::Sqp,
         Status::Converged,
     );
-    let mut least = fit.distance(&best.value);
+    let mut least = fit.plain.distance(&best.value);
     let mut improved_at = 0;
     while best.iterations < options.max_iter.unwrap_or(ITERATIONS) {
         budget.record(least);
@@ -179,8 +179,8 @@ pub(super) fn solve(
         iterate = next;
         best.iterations += 1;
         let stable = iterate.stable_lags(fit);
-        if fit.distance(&stable) < least {
-            least = fit.distance(&stable);
+        if fit.plain.distance(&stable) < least {
+            least = fit.plain.distance(&stable);
             best.value = stable;
             improved_at = best.iterations;
         }
