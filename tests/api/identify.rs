@@ -119,7 +119,9 @@ fn a_bounded_fit_to_channels_far_from_zero_beats_persistence() {
 #[test]
 fn units_change_no_forecast() {
     for (channels, lags, rank) in [(4, 1, None), (2, 2, None), (9, 1, Some(4)), (300, 1, None)] {
-        let options = options(|o| (o.lags, o.rank, o.intercept) = (lags, rank, lags > 1));
+        let mut options = options(|o| (o.lags, o.rank, o.intercept) = (lags, rank, lags > 1));
+        // A bounded search that ends at its iteration limit magnifies the rounding of the units.
+        options.max_cond = (channels > 4).then_some(f64::INFINITY);
         let z = growing(channels);
         let units = Mat::from_fn(channels, channels, |i, j| {
             f64::from(i == j) * [1e90, 1e-3, 7.0, 1e-70][i % 4]

@@ -14,6 +14,9 @@ const LEAST_DRAW: f64 = 1e-12;
 const MOST_DRAW: f64 = 0.1;
 /// Up to this fraction, drawing the roots in is worth it for a proof alone.
 const DRAW_FOR_A_PROOF: f64 = 1e-6;
+/// The same with lags. A polynomial trend gives them a multiple root, which rounding scatters by
+/// 1e-5 or more, so that computed eigenvalues alone are a poor witness.
+const LAG_DRAW_FOR_A_PROOF: f64 = 1e-3;
 
 /// A model that passed.
 pub(super) struct Stored {
@@ -32,9 +35,14 @@ pub(super) fn certified(
     region: &Region,
     team: Team<'_>,
 ) -> Result<Stored> {
+    let worthwhile = if series.lags > 1 {
+        LAG_DRAW_FOR_A_PROOF
+    } else {
+        DRAW_FOR_A_PROOF
+    };
     let mut unproved = None;
     for draw in std::iter::once(0.0).chain(certify::margins(LEAST_DRAW, MOST_DRAW)) {
-        if draw > DRAW_FOR_A_PROOF && unproved.is_some() {
+        if draw > worthwhile && unproved.is_some() {
             break;
         }
         let a = series
