@@ -84,13 +84,7 @@ fn a_fit_that_is_mostly_noise_stays_near_the_least_squares_error() {
     for (count, samples, bound) in [(9, 14, 1.001), (14, 24, 1.001), (210, 500, 2.0)] {
         let samples = lifted(count, samples);
         let model = fit(&samples, &Options::default());
-        if model.s.is_some() {
-            assert_proved(&model.a, model.s.as_ref(), true);
-        } else {
-            // A far nearer result may win without a proof, but must say so.
-            assert_inside(&model.a, |z| z.norm() - 1.0);
-            assert!(model.report.message.contains("no proof"), "{count}");
-        }
+        assert_proved(&model.a, model.s.as_ref(), true);
         assert!(
             model.report.distance < bound * model.least_squares,
             "{count}"
