@@ -1,0 +1,120 @@
+//! The check of a model as it is stored, in the caller's units.
+
+use super::lags::{companion, drawn_in};
+use super::series::{Series, rescaled};
+use crate::certify::{self, Certified, Evidence};
+use crate::linalg;
+use crate::model::{Error, Found, Region, Result, input};
+use crate::runtime::{Status, Team};
+use faer::Mat;
+
+/// The least fraction by which the roots are drawn in, if the stored model does not pass.
+const LEAST_DRAW: f64 = 1e-12;
+/// The largest, which a root of multiplicity 16 needs.
+const MOST_DRAW: f64 = 0.1;
+/// Up to this fraction, drawing the roots in is worth it for a proof alone.
+const DRAW_FOR_A_PROOF: f64 = 1e-6;
+/// The same with lags. A polynomial trend gives them a multiple root, which rounding scatters by
+/// 1e-5 or more, so that computed eigenvalues alone are a poor witness.
+const LAG_DRAW_FOR_A_PROOF: f64 = 1e-3;
+
+/// A model that passed.
+pub(super) struct Stored {
+    /// The image of the lag matrices, in standard units.
+    pub(super) a: Mat<f64>,
+    /// The image of their companion, as it was checked.
+    pub(super) companion: Certified<Mat<f64>>,
+    /// The image of its proof, in the caller's units.
+    pub(super) proof: Option<Mat<f64>>,
+}
+
+/// Checks the lag matrices `found`, whose proof is for their companion in standard units.
+pub(super) fn certified(
+    found: &Found<Mat<f64>>,
+    series: &Series<'_>,
+    region: &Region,
+    team: Team<'_>,
+) -> Result<Stored> {
+    let worthwhile = if series.lags > 1 {
+        LAG_DRAW_FOR_A_PROOF
+    } else {
+        DRAW_FOR_A_PROOF
+    };
+    let mut unproved = None;
+    for draw in std::iter::once(0.0).chain(certify::margins(LEAST_DRAW, MOST_DRAW)) {
+        if draw > worthwhile && unproved.is_some() {
+            break;
+        }
+        let a = series
+            .field
+            .nearest_image(drawn_in(&found.value, region, 1.0 - draw));
+        let mut drawn = found.with(a, found.certificate.clone());
+        if draw > 0.0 && found.status == Status::Unchanged {
+            drawn.status = Status::Converged;
+        }
+        match checked(drawn, series, region, team)? {
+            // A fit that needed no change stays as it is, with or without a proof.
+            Some(stored)
+                if stored.proof.is_some() || stored.companion.status == Status::Unchanged =>
+            {
+                return Ok(stored);
+            }
+            Some(stored) => unproved = unproved.or(Some(stored)),
+            None => {}
+        }
+    }
+    unproved.ok_or_else(|| {
+        Error::NotFound(
+            "no model was found that stays in the region under rounding; widen Region, or lower \
+             Lags or MaxCond"
+                .into(),
+        )
+    })
+}
+
+/// Checks the stored companion after a similarity by powers of two. That changes no digit and no
+/// eigenvalue, but frees the check's norms from the channels' units.
+fn checked(
+    found: Found<Mat<f64>>,
+    series: &Series<'_>,
+    region: &Region,
+    team: Team<'_>,
+) -> Result<Option<Stored>> {
+    let spread = series.stacked_spread();
+    let units: Vec<f64> = spread.iter().map(|&x| linalg::power_of_two(x)).collect();
+    let stored = companion(&series.unscaled(&found.value));
+    let matrix = Mat::from_fn(units.len(), units.len(), |i, j| {
+        rescaled(stored[(i, j)], units[j], units[i])
+    });
+    input::representable(matrix.as_ref())?;
+    let mantissas: Vec<f64> = units
+        .iter()
+        .zip(&spread)
+        .map(|(unit, x)| unit / x)
+        .collect();
+    let own = found
+        .certificate
+        .clone()
+        .map(|s| linalg::scale_columns(series.field.image_proof(s).as_ref(), &mantissas));
+    let hinted = found.with(matrix, own.clone());
+    let Some(companion) = certify::stable_matrix(hinted, region, team).certified() else {
+        return Ok(None);
+    };
+    // The check may prefer a proof with more slack, but only the search's own keeps to the bound.
+    let other = companion
+        .certificate
+        .clone()
+        .map(|s| series.field.image_proof(s));
+    let proof = [own, other].into_iter().flatten().find(|s| {
+        companion.certificate.as_ref() == Some(s)
+            || certify::examine(companion.value.as_ref(), s.as_ref(), region, team)
+                != Evidence::None
+    });
+    // Any multiple of a proof is one, and this one has entries near 1 in its first column.
+    let factors: Vec<f64> = units.iter().map(|unit| units[0] / unit).collect();
+    Ok(Some(Stored {
+        a: found.value,
+        companion,
+        proof: proof.map(|s| linalg::scale_columns(s.as_ref(), &factors)),
+    }))
+}
