@@ -5,12 +5,13 @@ function [A, e, t] = Procrustes_FGM(B, X, varargin)
 %   ignored.
 %
 %     nspsd     0 asks for symmetric A >= 0 (default), 1 for A + A' >= 0
-%     complex   1 allows complex data (0)
+%     complex   1 solves over complex A, as complex data does by itself (0)
 %     maxiter   most iterations (1e4)
 %     delta     stop once a step is this fraction of the first (1e-6)
 %     timemax   most seconds (60)
-%     alpha0    first momentum parameter (0.1)
-%     A0        where to start (a diagonal matrix)
+%     alpha0    first momentum parameter; 0 turns momentum off (0.1)
+%     A0        where to start (a diagonal matrix); a complex one may also come
+%               as [real(A0), imag(A0); -imag(A0), real(A0)]
 %
 %   e and t are rows: the error and the seconds at the start and after each
 %   iteration.
@@ -24,7 +25,10 @@ function [A, e, t] = Procrustes_FGM(B, X, varargin)
 narginchk(2, 3);
 o = nearsys.internal.settings(varargin, 'nspsd', 0, 'complex', 0, 'maxiter', 1e4, ...
                               'delta', 1e-6, 'timemax', 60, 'alpha0', 0.1, 'A0', []);
-options = {'Method', 'fgm', 'maxiter', o.maxiter, 'delta', o.delta, 'timemax', o.timemax};
+options = [{'Method', 'fgm', 'delta', o.delta}, nearsys.internal.limits(o.maxiter, o.timemax)];
+if ~isempty(o.A0) && isequal(size(o.A0), 2 * size(X, 1) * [1 1])
+    o.A0 = nearsys.internal.unstacked(o.A0);
+end
 r = nearsys_mex('published_procrustes', options, X, B, o.A0, o.complex, o.nspsd, o.alpha0);
 [A, e, t] = deal(r.A, r.e, r.t);
 end

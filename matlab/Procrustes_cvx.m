@@ -5,7 +5,7 @@ function [A, e, t, cvx_status] = Procrustes_cvx(B, X, varargin)
 %   be left out, and its unknown fields are ignored.
 %
 %     nspsd     1 asks for A + A' >= 0 (default), 0 for symmetric A >= 0
-%     complex   1 allows complex data (0)
+%     complex   1 solves over complex A, as complex data does by itself (0)
 %
 %   e is the error and t the seconds taken. cvx_status is 'Solved', or
 %   'Inaccurate/Solved' if the method was stopped before it converged.

@@ -11,6 +11,8 @@ function [B, e, t, Q, T] = nearest_stable_real(A, varargin)
 %     timemax   most seconds (1000)
 %     x0        a starting Q (several starts)
 %
+%   nearest_stable_real(A, maxiter, timemax), an older form, means 'hurwitz'.
+%
 %   e and t are columns: the error and the seconds at the start and after each
 %   iteration. The eigenvalues of B are very sensitive, so read them from T.
 %   The result of nearsys.stable is stable by eig as well.
@@ -22,6 +24,9 @@ function [B, e, t, Q, T] = nearest_stable_real(A, varargin)
 %   See also nearsys.stable, nearest_stable_complex, nearest_real_eigenvalues.
 
 narginchk(1, 5);
+if nargin > 1 && nargin < 5 && isnumeric(varargin{1}) && isscalar(varargin{1})
+    varargin = [{'hurwitz'}, varargin];
+end
 [fun, maxiter, timemax, x0] = nearsys.internal.given(varargin, 'hurwitz', 1000, 1000, []);
 [B, e, t, Q, T] = nearsys.internal.schurform(A, fun, maxiter, timemax, x0, false);
 end

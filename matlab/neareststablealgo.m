@@ -11,18 +11,18 @@ function [X, e, t] = neareststablealgo(A, varargin)
 %               on a penalty for the spectral abscissa
 %
 %   e and t are rows: the error and the seconds at the start and after each
-%   iteration.
+%   iteration. A may be complex.
 %
 %   Example:
 %     [X, e] = neareststablealgo(grcar(6), 100, 10, 3);
 %     assert(e(end) < e(1))
 %
-%   See also nearsys.stable, stableLinearFGM.
+%   See also nearsys.stable, stableLinearFGM, StableMatMain, nearstabdemo.
 
 narginchk(1, 4);
 [maxiter, timemax, algo] = nearsys.internal.given(varargin, 1e6, 10, 3);
 method = nearsys.internal.pick('algo', algo, 1, {'bcd', 'pgm', 'fgm', 'sca', 'bfgs'});
-options = {'Method', method, 'maxiter', maxiter, 'timemax', timemax, 'Display', 'iter'};
-r = nearsys_mex('published_matrix', options, A);
+options = [{'Method', method, 'Display', 'iter'}, nearsys.internal.limits(maxiter, timemax)];
+r = nearsys_mex('published_matrix', options, A, [], []);
 [X, e, t] = deal(r.X, r.e, r.t);
 end

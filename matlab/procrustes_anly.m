@@ -5,7 +5,7 @@ function [Ahat, es, ts, status] = procrustes_anly(X, B, varargin)
 %   be left out, and its unknown fields are ignored.
 %
 %     nspsd     1 asks for A + A' >= 0 (default), 0 for symmetric A >= 0
-%     complex   1 allows complex data (0)
+%     complex   1 solves over complex A, as complex data does by itself (0)
 %     maxiter   most iterations (1000)
 %     delta     stop once a step is this fraction of the first (0)
 %     timemax   most seconds (60)
@@ -25,7 +25,7 @@ function [Ahat, es, ts, status] = procrustes_anly(X, B, varargin)
 narginchk(2, 3);
 o = nearsys.internal.settings(varargin, 'nspsd', 1, 'complex', 0, 'maxiter', 1000, ...
                               'delta', 0, 'timemax', 60);
-options = {'maxiter', o.maxiter, 'delta', o.delta, 'timemax', o.timemax};
+options = [{'delta', o.delta}, nearsys.internal.limits(o.maxiter, o.timemax)];
 r = nearsys_mex('published_procrustes', options, X, B, [], o.complex, o.nspsd, 0.1);
 verdicts = {'The infimum is not attained.', 'The infimum is attained.'};
 [Ahat, es, ts, status] = deal(r.A, r.e, r.t, verdicts{1 + r.attained});

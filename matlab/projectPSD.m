@@ -2,7 +2,7 @@ function Qp = projectPSD(Q, varargin)
 %PROJECTPSD Nearest symmetric matrix with eigenvalues in an interval.
 %   Qp = projectPSD(Q, epsilon, delta) symmetrises Q and clips its eigenvalues
 %   to [epsilon, delta]. Either may be left out or be []; the defaults are 0
-%   and Inf.
+%   and Inf. A complex Q gives a Hermitian result.
 %
 %   Example:
 %     assert(norm(projectPSD([1 4; 0 1]) - 1.5 * ones(2)) < 1e-14)

@@ -3,7 +3,7 @@ function [J, R, Q, e, t] = stableLinearGrad(A, varargin)
 %   [J, R, Q, e, t] = stableLinearGrad(A, maxiter, timemax, J, R, Q) minimises
 %   norm(A - (J - R)*Q, 'fro') over skew J and semidefinite R and Q, as Gillis
 %   and Sharma (2017) do. It prints its progress. Every argument after A may be
-%   left out, or be [] for its default.
+%   left out, or be [] for its default. A may be complex.
 %
 %     maxiter   most iterations (100)
 %     timemax   most seconds (Inf)

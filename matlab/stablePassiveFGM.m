@@ -12,12 +12,13 @@ function [PHform, e, t] = stablePassiveFGM(sys, varargin)
 %     posdef      least eigenvalue of [R P; P' S] and of Z (0)
 %     init        1 identity (default), 2 LMI and formula, 3 LMI and convex
 %                 solve, 4 random
-%     PHform      a form to start from, in place of init; Q alone is enough
-%     alpha0      first momentum parameter (0.5)
+%     PHform      a form to start from, in place of init. Unless it has Q, J, R,
+%                 F, P and S, only its Q is used. Z defaults to projectPSD(E'*Q)
+%     alpha0      first momentum parameter; 0 turns momentum off (0.5)
 %     lsparam     what a failed step is divided by (1.5)
 %     lsitermax   how often that is tried (20)
 %     gradient    1 turns momentum off (0)
-%     weight      weights of A, B, C, D and E (ones(1, 5))
+%     weight      weights of A, B, C, D and E, which may be zero (ones(1, 5))
 %     display     1 prints progress (default), 0 does not
 %
 %   e and t are rows: the weighted sum of squared errors and the seconds, at
@@ -29,7 +30,7 @@ function [PHform, e, t] = stablePassiveFGM(sys, varargin)
 %     [PHform, e] = stablePassiveFGM(sys, struct('standard', 1, 'maxiter', 200));
 %     assert(e(end) <= e(1))
 %
-%   See also getsystem, nearsys.passive, nearsys.stablepair.
+%   See also getsystem, compareINIT, nearsys.passive, nearsys.stablepair.
 
 narginchk(1, 2);
 o = nearsys.internal.settings(varargin, 'standard', 0, 'maxiter', Inf, 'timemax', 10, ...
@@ -40,30 +41,12 @@ pick = @nearsys.internal.pick;
 options = {'Method', pick('gradient', o.gradient, 0, {'fgm', 'pgm'}), ...
            'Start', pick('init', o.init, 1, {'identity', 'lmi', 'lmisolve', 'random'}), ...
            'Display', pick('display', o.display, 0, {'off', 'iter'}), ...
-           'maxiter', o.maxiter, 'timemax', o.timemax, 'weight', o.weight};
-if isa(sys, 'ss')
-    sys = nearsys.internal.matrices(sys);
-end
-if isstruct(sys) && isscalar(sys) && isfield(sys, 'A')
-    sys = completed(sys, pick('standard', o.standard, 0, {false, true}));
-end
+           'weight', o.weight};
+options = [options, nearsys.internal.limits(o.maxiter, o.timemax)];
+sys = nearsys.internal.completed(sys, o.standard);
 r = nearsys_mex('published_passive', options, sys, o.PHform, o.posdef, ...
                 o.alpha0, o.lsparam, o.lsitermax);
 PHform = struct('J', r.J, 'R', r.R, 'Q', r.Q, 'F', r.F, 'P', r.P, 'S', r.S, 'N', r.N, ...
                 'M', r.M, 'Z', r.Z);
 [e, t] = deal(r.e, r.t);
-end
-
-function sys = completed(sys, standard)
-% The library takes a system with no E as standard, and a pair as a system with no ports.
-n = size(sys.A, 1);
-lacks = @(name) ~isfield(sys, name) || isempty(sys.(name));
-if lacks('B') && lacks('C') && lacks('D')
-    [sys.B, sys.C, sys.D] = deal(zeros(n, 0), zeros(0, n), []);
-end
-if standard
-    sys.E = [];
-elseif lacks('E')
-    sys.E = speye(n);
-end
 end

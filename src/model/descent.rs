@@ -13,6 +13,18 @@ const STEPS: (f64, f64) = (2000.0, 1e5);
 const DEFAULT_PROGRESS: f64 = 1e-6;
 
 impl Options<'_> {
+    /// Refuses floors on `R` and `Q`, for a method or a region whose form has no such factors.
+    pub(crate) fn refuse_floors(&self) -> Result<()> {
+        if self.min_r == 0.0 && self.min_q == 0.0 {
+            return Ok(());
+        }
+        Err(Error::BadOption(
+            "MinR and MinQ need Method 'fgm', 'pgm' or 'bcd' and a Region that is one half-plane; \
+             Margin works with any"
+                .into(),
+        ))
+    }
+
     /// The rule that stops only at the caller's limit or at a stationary point.
     pub(crate) fn exhaustive_rule(&self) -> Rule {
         let variant = match self.method {
@@ -38,9 +50,9 @@ impl Options<'_> {
 
 impl Tuning {
     pub(crate) fn validated(self) -> Result<Self> {
-        if !(self.momentum > 0.0 && self.momentum < 1.0) {
+        if !(0.0..1.0).contains(&self.momentum) {
             return Err(Error::BadOption(
-                "alpha0 must lie strictly between 0 and 1".into(),
+                "alpha0 must be at least 0 and below 1".into(),
             ));
         }
         if !(self.shrink > 1.0 && self.shrink.is_finite()) {

@@ -1,22 +1,38 @@
-//! Dense BFGS with a weak Wolfe search, which also makes progress on nonsmooth functions (Lewis
-//! and Overton). An infinite value shortens the step, so it suits barriers.
+//! BFGS with a weak Wolfe search, which also makes progress on nonsmooth functions (Lewis and
+//! Overton). An infinite value shortens the step, so it suits barriers.
 
 use super::lbfgs::{Limits, Objective, Outcome};
 use crate::linalg::vector::{axpy, dot};
 use crate::runtime::Budget;
 use crate::runtime::Status;
+use std::collections::VecDeque;
 
 /// The fractions of the first slope in the conditions of sufficient decrease and of curvature.
 const DECREASE: f64 = 1e-4;
 const CURVATURE: f64 = 0.9;
 /// The most trial points of one search.
 const TRIALS: usize = 50;
+/// What a step is multiplied by while it is too short, and while it is too long.
+const LENGTHEN: f64 = 4.0;
+const SHORTEN: f64 = 0.3;
+/// A search does not chase gains below this share of the tolerance.
+const NEGLIGIBLE_GAIN: f64 = 1e-3;
+
+/// A step, the change of gradient over it, and their inner product.
+struct Secant {
+    step: Vec<f64>,
+    change: Vec<f64>,
+    curvature: f64,
+}
 
 /// The state of the method: `dimension^2` numbers. A run begins with the curvature that the last
 /// one learned, which pays along a sequence of similar functions.
 pub(crate) struct Bfgs {
     /// The inverse Hessian, column after column; empty before the first update.
     inverse: Vec<f64>,
+    /// With limited memory, how many secants stand in for that matrix; and those, newest first.
+    memory: Option<usize>,
+    secants: VecDeque<Secant>,
     scaling: Vec<f64>,
     gradient: Vec<f64>,
     previous: Vec<f64>,
@@ -28,11 +44,47 @@ impl Bfgs {
     pub(crate) fn new(dimension: usize) -> Self {
         Self {
             inverse: Vec::new(),
+            memory: None,
+            secants: VecDeque::new(),
             scaling: vec![1.0; dimension],
             gradient: vec![0.0; dimension],
             previous: vec![0.0; dimension],
             direction: vec![0.0; dimension],
             image: vec![0.0; dimension],
+        }
+    }
+
+    /// The method that keeps only the last `memory` steps: `2 memory dimension` numbers.
+    pub(crate) fn limited(dimension: usize, memory: usize) -> Self {
+        Self {
+            memory: Some(memory),
+            ..Self::new(dimension)
+        }
+    }
+
+    fn has_curvature(&self) -> bool {
+        !(self.inverse.is_empty() && self.secants.is_empty())
+    }
+
+    /// `direction = -H gradient`, by the two-loop recursion if the memory is limited.
+    fn aim(&mut self) {
+        let Some(newest) = self.secants.front() else {
+            return product(-1.0, &self.inverse, &self.gradient, &mut self.direction);
+        };
+        let direction = &mut self.direction;
+        direction.fill(0.0);
+        axpy(-1.0, &self.gradient, direction);
+        let mut shares = Vec::with_capacity(self.secants.len());
+        for secant in &self.secants {
+            let share = dot(&secant.step, direction) / secant.curvature;
+            axpy(-share, &secant.change, direction);
+            shares.push(share);
+        }
+        let length = newest.curvature / dot(&newest.change, &newest.change);
+        direction.iter_mut().for_each(|d| *d *= length);
+        for (secant, share) in self.secants.iter().zip(shares).rev() {
+            let excess = dot(&secant.change, direction) / secant.curvature;
+            axpy(share - excess, &secant.step, direction);
         }
     }
 
@@ -65,13 +117,15 @@ impl Bfgs {
             if let Some(status) = budget.halted() {
                 break status;
             }
-            let noise = (1e-3 * limits.tolerance).max(f64::EPSILON) * outcome.value.abs();
+            let noise =
+                (NEGLIGIBLE_GAIN * limits.tolerance).max(f64::EPSILON) * outcome.value.abs();
             let step = self.search(objective, &mut outcome.value, noise, budget);
             if step == 0.0 {
-                if self.inverse.is_empty() {
+                if !self.has_curvature() {
                     break Status::Converged;
                 }
                 self.inverse.clear();
+                self.secants.clear();
                 continue;
             }
             self.update(step);
@@ -98,14 +152,14 @@ impl Bfgs {
         budget: Budget<'_>,
     ) -> f64 {
         let mut step: f64 = 1.0;
-        if self.inverse.is_empty() {
+        if self.has_curvature() {
+            self.aim();
+        } else {
             let scaled = self.gradient.iter().zip(&self.scaling);
             for (d, (g, s)) in self.direction.iter_mut().zip(scaled) {
                 *d = -g * s;
             }
             step = step.min(dot(&self.direction, &self.direction).sqrt().recip());
-        } else {
-            product(-1.0, &self.inverse, &self.gradient, &mut self.direction);
         }
         let (first, slope) = (*value, dot(&self.gradient, &self.direction));
         if !(slope < 0.0 && slope.is_finite()) {
@@ -129,8 +183,8 @@ impl Bfgs {
             }
             step = match (low > 0.0, high.is_finite()) {
                 (true, true) => (low + high) / 2.0,
-                (true, false) => 4.0 * low,
-                (false, _) => 0.3 * high,
+                (true, false) => LENGTHEN * low,
+                (false, _) => SHORTEN * high,
             };
         }
         low
@@ -148,6 +202,14 @@ impl Bfgs {
         let curvature = dot(s, y);
         if !(curvature > 0.0 && curvature.is_normal()) {
             return;
+        }
+        if let Some(memory) = self.memory {
+            self.secants.truncate(memory - 1);
+            return self.secants.push_front(Secant {
+                step: s.clone(),
+                change: y.clone(),
+                curvature,
+            });
         }
         if self.inverse.is_empty() {
             let length: f64 = y.iter().zip(&self.scaling).map(|(y, s)| y * y * s).sum();
@@ -200,15 +262,17 @@ mod tests {
 
     #[test]
     fn it_follows_a_kink_to_a_minimum_beside_a_wall() {
-        let mut objective = Kinked([-1.2, 1.0], [0.0; 2]);
         let limits = Limits {
             iterations: 1000,
             tolerance: 0.0,
             window: 10,
         };
         let options = Options::default();
-        let outcome = Bfgs::new(2).minimise(&mut objective, limits, options.session().budget());
-        assert!(outcome.value < 1e-8, "{outcome:?}");
-        assert!((objective.0[0] - 1.0).abs() < 1e-4);
+        for mut bfgs in [Bfgs::new(2), Bfgs::limited(2, 50)] {
+            let mut objective = Kinked([-1.2, 1.0], [0.0; 2]);
+            let outcome = bfgs.minimise(&mut objective, limits, options.session().budget());
+            assert!(outcome.value < 1e-8, "{outcome:?}");
+            assert!((objective.0[0] - 1.0).abs() < 1e-4);
+        }
     }
 }

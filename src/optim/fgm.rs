@@ -1,6 +1,7 @@
 //! Projected gradient descent on a list of matrices: plain, with Nesterov's momentum and restarts,
 //! or one block at a time.
 
+use super::multistart::{self, Ranked};
 use crate::linalg::Random;
 use crate::runtime::Budget;
 use crate::runtime::{Status, Team};
@@ -31,7 +32,7 @@ pub(crate) trait Problem {
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct Tuning {
-    /// The first momentum parameter, in `(0, 1)` (`alpha0`). Default 0.1.
+    /// The first momentum parameter, in `[0, 1)` (`alpha0`); 0 turns momentum off. Default 0.1.
     pub momentum: f64,
     /// What a failed step is divided by, above 1 (`lsparam`). Default 1.5.
     pub shrink: f64,
@@ -57,6 +58,18 @@ const NEGLIGIBLE: f64 = 1e-14;
 const INNER: usize = 100;
 /// Iterations that each of several starts gets before the best goes on alone.
 const TRIAL: usize = 300;
+/// A block counts as fitted once a step is this fraction of the first, as in the published code.
+const FITTED: f64 = 1e-3;
+/// A guessed length grows by this factor after each step that needed no backtracking.
+const GROWTH: f64 = 1.05;
+/// The multiples of a guessed length beyond which a step overflows, and below which it is lost in
+/// rounding.
+const LONGEST: f64 = 1e12;
+const SHORTEST: f64 = 1e-14;
+/// What a guessed length is divided by once the usual backtracking has failed.
+const FAST_SHRINK: f64 = 4.0;
+/// Steps of the power method from a random vector. Later estimates go on from there, with one.
+const POWER_STEPS: usize = 10;
 
 /// How the gradient is used.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -123,6 +136,12 @@ pub(crate) struct Run {
     pub(crate) status: Status,
 }
 
+impl Ranked for Run {
+    fn value(&self) -> f64 {
+        self.value
+    }
+}
+
 /// Descends from the feasible `point`, and records the distance there and after each iteration.
 pub(crate) fn minimise(
     problem: &mut dyn Problem,
@@ -168,19 +187,16 @@ pub(crate) fn minimise(
     run
 }
 
-/// Fits each block in turn, from the last, since a start has fitted the first. Returns whether that lowered the value.
+/// Fits each block in turn, from the last, since a start has fitted the first. Returns whether that
+/// lowered the value.
 fn sweep(problem: &mut dyn Problem, run: &mut Run, budget: Budget<'_>) -> bool {
     let before = run.value;
     for block in (0..run.point.len()).rev() {
-        let (point, rule) = (
-            std::mem::take(&mut run.point),
-            Rule::block(block, INNER, 1e-3),
-        );
-        Run {
-            point: run.point,
-            value: run.value,
-            ..
-        } = minimise(problem, point, rule, budget.unrecorded());
+        let point = std::mem::take(&mut run.point);
+        let rule = Rule::block(block, INNER, FITTED);
+        let fitted = minimise(problem, point, rule, budget.unrecorded());
+        run.point = fitted.point;
+        run.value = fitted.value;
     }
     run.value < before
 }
@@ -228,7 +244,7 @@ impl Descent {
         };
         let alpha = self.alpha;
         self.alpha = alpha * ((alpha * alpha + 4.0).sqrt() - alpha) / 2.0;
-        self.at_rest = self.rule.variant == Variant::Projected;
+        self.at_rest = self.rule.variant == Variant::Projected || alpha == 0.0;
         let push = if self.at_rest {
             0.0
         } else {
@@ -269,7 +285,7 @@ impl Descent {
             if lower < value {
                 if adaptive {
                     self.reach = if tries == 0 {
-                        (1.05 * reach).min(1e12)
+                        (GROWTH * reach).min(LONGEST)
                     } else {
                         reach
                     };
@@ -277,14 +293,14 @@ impl Descent {
                 return Some(lower);
             }
             // A plain step with a guessed length fails only once it is too short to matter.
-            let persist = adaptive && self.at_rest && reach > 1e-14;
+            let persist = adaptive && self.at_rest && reach > SHORTEST;
             if (tries >= tuning.backtracks && !persist) || budget.halted().is_some() {
                 break;
             }
             reach /= if tries < tuning.backtracks {
                 tuning.shrink
             } else {
-                4.0
+                FAST_SHRINK
             };
         }
         None
@@ -306,21 +322,9 @@ pub(crate) fn best_of<'a>(
         iterations: rule.iterations.min(rule.worth(TRIAL)),
         ..rule
     };
-    let order =
-        |a: &(Run, usize), b: &(Run, usize)| a.0.value.total_cmp(&b.0.value).then(a.1.cmp(&b.1));
-    let opening = (minimise(&mut *problem(), first, brief, budget), 0);
-    let workers = budget.team.size();
-    let winners = budget.map((1..=workers).collect(), |worker, budget| {
-        let own = (worker..count)
-            .step_by(workers)
-            .take_while(|_| budget.halted().is_none());
-        own.filter_map(|k| Some((minimise(&mut *problem(), other(k)?, brief, budget), k)))
-            .min_by(order)
-    });
-    let (best, _) = winners
-        .into_iter()
-        .flatten()
-        .fold(opening, |a, b| std::cmp::min_by(a, b, order));
+    let opening = minimise(&mut *problem(), first, brief, budget);
+    let trial = |k, budget: Budget<'_>| Some(minimise(&mut *problem(), other(k)?, brief, budget));
+    let best = multistart::best(opening, count, &trial, budget);
     let rest = Rule {
         iterations: rule.iterations - best.iterations,
         ..rule
@@ -361,7 +365,7 @@ impl Gauge {
                 .for_each(|x| *x = random.normal());
         }
         let mut norm = 0.0;
-        for _ in 0..if self.warm { 1 } else { 10 } {
+        for _ in 0..if self.warm { 1 } else { POWER_STEPS } {
             Team::SOLO.product(
                 self.left.as_mut(),
                 Accum::Replace,

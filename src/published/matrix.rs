@@ -1,30 +1,34 @@
 //! The nearest stable matrix as `(J - R) Q` (Gillis and Sharma, 2017).
 
-use super::{Cone, Traced, begin, check_floor};
+use super::{Cone, Field, Traced, begin, check_floor};
 use crate::engines::factored::hamiltonian::{Hamiltonian, Target};
 use crate::engines::factored::{half_plane, reserve};
 use crate::linalg;
 use crate::linalg::project::clipped;
 use crate::model::{Error, Method, Options, Result, input};
 use crate::optim::fgm::{self, Point, Rule};
-use crate::optim::lbfgs::Limits;
 use crate::problems::procrustes::{self, Route};
 use crate::runtime::{Budget, Session};
-use faer::{Mat, MatRef};
+use faer::{Mat, MatRef, c64};
+
+/// The ratios of the last step to the first at which the published fits of `J - R` and of `Q` stop.
+const DISSIPATION_RATIO: f64 = 1e-3;
+const ENERGY_RATIO: f64 = 1e-2;
+const REAL: Field = Field { complex: false };
 
 /// The stable matrix `(J - R) Q`.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Factors {
+pub struct Factors<T = f64> {
     /// Skew-symmetric.
-    pub j: Mat<f64>,
+    pub j: Mat<T>,
     /// Symmetric positive semidefinite.
-    pub r: Mat<f64>,
+    pub r: Mat<T>,
     /// Symmetric positive semidefinite.
-    pub q: Mat<f64>,
+    pub q: Mat<T>,
 }
 
 impl Factors {
-    fn product(&self) -> Mat<f64> {
+    pub(super) fn product(&self) -> Mat<f64> {
         (&self.j - &self.r) * &self.q
     }
 }
@@ -51,6 +55,35 @@ pub fn stable_factors(
     floor: f64,
     options: &Options<'_>,
 ) -> Result<Traced<Factors>> {
+    balanced_factors((a, REAL), guess, floor, options)
+}
+
+/// [`stable_factors`] for data that may be complex, from the given `[J, R, Q]`. Read "Hermitian"
+/// for "symmetric". Real data takes the real algorithm.
+pub fn stable_factors_complex(
+    a: MatRef<'_, c64>,
+    [j, r, q]: [Option<MatRef<'_, c64>>; 3],
+    floor: f64,
+    options: &Options<'_>,
+) -> Result<Traced<Factors<c64>>> {
+    let field = Field::of_squares(("A", a), &[("J", j), ("R", r), ("Q", q)])?;
+    let images = [j, r, q].map(|z| z.map(|z| field.image(z)));
+    let [j, r, q] = images.each_ref().map(|x| x.as_ref().map(Mat::as_ref));
+    let image = field.image(a);
+    let traced = balanced_factors((image.as_ref(), field), Guess { j, r, q }, floor, options)?;
+    Ok(traced.map(|real| {
+        let [j, r, q] = [real.j, real.r, real.q].map(|x| field.original(&x));
+        Factors { j, r, q }
+    }))
+}
+
+/// The descent on a real matrix or an image, with `J - R` and `Q` of like norms at its end.
+pub(super) fn balanced_factors(
+    a: (MatRef<'_, f64>, Field),
+    guess: Guess<'_>,
+    floor: f64,
+    options: &Options<'_>,
+) -> Result<Traced<Factors>> {
     let session = begin(options, &[Method::Fgm, Method::Pgm, Method::Bcd], &[])?;
     let mut traced = descend(
         a,
@@ -69,28 +102,6 @@ pub fn stable_factors(
     Ok(traced)
 }
 
-/// A nearby matrix with eigenvalues in the closed left half-plane (`neareststablealgo`).
-///
-/// Methods: `Fgm`, `Pgm`, `Bcd`, `Sca`, `Bfgs`.
-pub fn stable_matrix(a: MatRef<'_, f64>, options: &Options<'_>) -> Result<Traced<Mat<f64>>> {
-    if !matches!(options.method, Method::Sca | Method::Bfgs) {
-        return Ok(
-            stable_factors(a, Guess::default(), 0.0, options)?.map(|factors| factors.product())
-        );
-    }
-    let session = begin(options, &[Method::Sca, Method::Bfgs], &[])?;
-    let (target, point, unit) = prepare(a, Guess::default(), 0.0, options, session.budget())?;
-    let limits = Limits {
-        iterations: options.max_iter.unwrap_or(usize::MAX),
-        tolerance: 0.0,
-        window: 50,
-    };
-    let budget = session.budget().in_units(unit);
-    let (x, _, status) = half_plane::approach(&target, &point, (options.method, limits), budget)?;
-    let error = (&x - &target.matrix).norm_l2() * unit;
-    Traced::new(x * unit, error, status, &session)
-}
-
 /// The best `J` and `R` for a fixed `Q` (`porthamJRfg`).
 ///
 /// It stops once a step is `tolerance` (default 1e-3) times the first.
@@ -103,9 +114,9 @@ pub fn fit_dissipation(
     let rule = Rule::block(
         0,
         options.max_iter.unwrap_or(usize::MAX),
-        options.tolerance.unwrap_or(1e-3),
+        options.tolerance.unwrap_or(DISSIPATION_RATIO),
     );
-    descend(a, guess, 0.0, rule, options, &session)
+    descend((a, REAL), guess, 0.0, rule, options, &session)
 }
 
 /// The best semidefinite `Q` in `A ~ U Q`, from `start` or the identity (`porthamQfg`).
@@ -127,7 +138,7 @@ pub fn fit_energy(
     let identity = Mat::identity(n, n);
     let route = (Route::Direct, Some(start.unwrap_or(identity.as_ref())));
     let rule = Rule {
-        step_ratio: options.tolerance.unwrap_or(1e-2),
+        step_ratio: options.tolerance.unwrap_or(ENERGY_RATIO),
         ..options.exhaustive_rule()
     };
     let solved = procrustes::solve(
@@ -153,9 +164,15 @@ pub fn clip_eigenvalues(q: MatRef<'_, f64>, least: f64, most: f64) -> Result<Mat
     Ok(clipped(q, (least, most)))
 }
 
+/// [`clip_eigenvalues`] for the Hermitian part of a matrix that may be complex.
+pub fn clip_eigenvalues_complex(q: MatRef<'_, c64>, least: f64, most: f64) -> Result<Mat<c64>> {
+    let field = Field::of_squares(("Q", q), &[])?;
+    Ok(field.original(&clip_eigenvalues(field.image(q).as_ref(), least, most)?))
+}
+
 /// The target and the first point, both divided by the unit that comes with them.
 fn prepare(
-    a: MatRef<'_, f64>,
+    (a, field): (MatRef<'_, f64>, Field),
     guess: Guess<'_>,
     floor: f64,
     options: &Options<'_>,
@@ -168,7 +185,10 @@ fn prepare(
     }
     reserve(n, options, budget)?;
     let (a, unit) = linalg::normalised(a);
-    let target = Target::matrix(a, floor / unit, (floor, f64::INFINITY));
+    let target = Target {
+        complex: field.complex,
+        ..Target::matrix(a, floor / unit, (floor, f64::INFINITY))
+    };
     let mut point = match guess.q {
         Some(q) => target.start(&target.matrix, None, clipped(q, target.energy)),
         None => half_plane::start(&target, None, 0, options, budget)?,
@@ -186,19 +206,19 @@ fn prepare(
 }
 
 fn descend(
-    a: MatRef<'_, f64>,
+    (a, field): (MatRef<'_, f64>, Field),
     guess: Guess<'_>,
     floor: f64,
     rule: Rule,
     options: &Options<'_>,
     session: &Session<'_>,
 ) -> Result<Traced<Factors>> {
-    let (target, point, unit) = prepare(a, guess, floor, options, session.budget())?;
+    let (target, point, unit) = prepare((a, field), guess, floor, options, session.budget())?;
     let run = fgm::minimise(
         &mut Hamiltonian::new(&target),
         point,
         rule,
-        session.budget().in_units(unit),
+        session.budget().in_units(unit * field.norm_ratio()),
     );
     let w = &run.point[0] * unit;
     let factors = Factors {
@@ -206,6 +226,6 @@ fn descend(
         r: -linalg::symmetric(w.as_ref()),
         q: run.point[1].clone(),
     };
-    let error = (factors.product() - a).norm_l2();
+    let error = (factors.product() - a).norm_l2() * field.norm_ratio();
     Traced::new(factors, error, run.status, session)
 }

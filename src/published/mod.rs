@@ -7,20 +7,29 @@
 
 mod matrix;
 mod passive;
+mod pencil;
 mod procrustes;
+mod procrustes_start;
 mod schur;
+mod stable_matrix;
 
+use crate::linalg::{self, embedding};
 use crate::model::{Accepts, Error, Extra, Method, Options, Result, Start, input};
 pub use crate::optim::fgm::Tuning;
 pub use crate::problems::procrustes::Cone;
 use crate::runtime::{Session, Status};
-use faer::{MatRef, c64};
+use faer::{Mat, MatRef, c64};
 pub use matrix::{
-    Factors, Guess, clip_eigenvalues, fit_dissipation, fit_energy, stable_factors, stable_matrix,
+    Factors, Guess, clip_eigenvalues, clip_eigenvalues_complex, fit_dissipation, fit_energy,
+    stable_factors, stable_factors_complex,
 };
-pub use passive::{PassiveForm, PassiveGuess, passive_form};
+pub use passive::{PassiveForm, PassiveGuess, passive_form, relaxed_inequalities};
+pub use pencil::{StablePencil, stable_pencil};
 pub use procrustes::{Procrustes, procrustes, procrustes_complex};
+pub use procrustes_start::{ProcrustesStart, procrustes_start};
 pub use schur::{SchurForm, Spectrum, schur_form, schur_form_complex};
+pub use stable_matrix::{stable_matrix, stable_matrix_from};
+use std::f64::consts::SQRT_2;
 
 /// A result, and the errors on the way to it.
 #[derive(Debug, Clone)]
@@ -103,4 +112,59 @@ fn reserve_images(matrices: &[Option<MatRef<'_, c64>>]) -> Result<()> {
         .flatten()
         .map(|z| z.nrows() as f64 * z.ncols() as f64);
     input::storage(5.0 * sizes.sum::<f64>())
+}
+
+/// How the matrices of one call reach the real algorithms: as they are if all are real, and else as
+/// their real images.
+#[derive(Clone, Copy)]
+struct Field {
+    complex: bool,
+}
+
+impl Field {
+    /// The field of these named matrices, once they are known to be finite and of this shape.
+    fn of(
+        matrices: &[(&str, Option<MatRef<'_, c64>>)],
+        (rows, cols): (usize, usize),
+    ) -> Result<Self> {
+        let mut complex = false;
+        for &(name, z) in matrices {
+            let Some(z) = z else { continue };
+            reserve_images(&[Some(z)])?;
+            input::shaped(name, embedding::outline(z).as_ref(), rows, cols)?;
+            complex |= z
+                .col_iter()
+                .any(|column| column.iter().any(|z| z.im != 0.0));
+        }
+        Ok(Self { complex })
+    }
+
+    /// As [`Self::of`], for matrices that must be square like the first.
+    fn of_squares(
+        (name, first): (&str, MatRef<'_, c64>),
+        others: &[(&str, Option<MatRef<'_, c64>>)],
+    ) -> Result<Self> {
+        reserve_images(&[Some(first)])?;
+        let n = input::square(name, embedding::outline(first).as_ref())?;
+        Self::of(&[&[(name, Some(first))], others].concat(), (n, n))
+    }
+
+    fn image(self, z: MatRef<'_, c64>) -> Mat<f64> {
+        if self.complex {
+            return embedding::embedded(z);
+        }
+        Mat::from_fn(z.nrows(), z.ncols(), |i, j| z[(i, j)].re)
+    }
+
+    fn original(self, x: &Mat<f64>) -> Mat<c64> {
+        if self.complex {
+            return embedding::extracted(x.as_ref());
+        }
+        linalg::complex(x.as_ref())
+    }
+
+    /// The norm of a matrix over that of its image.
+    fn norm_ratio(self) -> f64 {
+        if self.complex { 1.0 / SQRT_2 } else { 1.0 }
+    }
 }

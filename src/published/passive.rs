@@ -92,8 +92,25 @@ pub enum PassiveGuess<'a> {
     Form(&'a PassiveForm),
 }
 
+/// The `X` and the least `delta` for which `[-A'X - X'A, C' - X'B; C - B'X, D + D']` and `E'X` are
+/// semidefinite once `delta I` is added (`PHformLMIs`). `X` is symmetric if there is no `E`.
+///
+/// The system has a port-Hamiltonian form if `delta` is 0 and `X` is invertible.
+pub fn relaxed_inequalities(system: &System, options: &Options<'_>) -> Result<(Mat<f64>, f64)> {
+    let session = begin(options, &[Method::Ipm], &[])?;
+    let (states, ports) = system.validate()?;
+    reserve(states + ports, options, session.budget())?;
+    let solution = Scaled::new(system, [1.0; 5], 0.0).relaxation(session.budget())?;
+    if session.budget().halted().is_some() {
+        return Err(Error::NotFound(
+            "the inequalities were not solved: stopped by MaxTime or an interrupt".into(),
+        ));
+    }
+    Ok(solution)
+}
+
 /// The nearest port-Hamiltonian system (`stablePassiveFGM`). The errors are sums of squared norms,
-/// under the option `weights`.
+/// under the option `weights`, which may hold zeros.
 ///
 /// A system without `E` keeps `M = I`; one without ports is a pair. No eigenvalue of `[R P; P' S]`
 /// or `Z` is below `floor`. Methods: `Fgm`, `Pgm`.
@@ -104,7 +121,12 @@ pub fn passive_form(
     tuning: Tuning,
     options: &Options<'_>,
 ) -> Result<Traced<PassiveForm>> {
-    let session = begin(options, &[Method::Fgm, Method::Pgm], &[Extra::Weights])?;
+    // Here a weight may be zero, which leaves that matrix free.
+    let checked = Options {
+        weights: options.weights.map(|w| if w == 0.0 { 1.0 } else { w }),
+        ..options.clone()
+    };
+    let session = begin(&checked, &[Method::Fgm, Method::Pgm], &[Extra::Weights])?;
     let (states, ports) = system.validate()?;
     check_floor(floor)?;
     let rule = Rule {
@@ -112,10 +134,8 @@ pub fn passive_form(
         ..options.exhaustive_rule()
     };
     reserve(states + ports, options, session.budget())?;
-    let mut scaled = Scaled::new(system, options.weights, 0.0);
+    let scaled = Scaled::new(system, options.weights, 0.0).with_floors(floor, floor);
     let (unit, descriptor) = (scaled.unit, system.e.is_some());
-    scaled.target.floor = floor / unit;
-    scaled.target.energy.0 = if descriptor { floor / unit } else { floor };
     let budget = session.budget().in_units(unit);
     let point = match guess {
         PassiveGuess::None => scaled.start(0, options, budget)?,

@@ -8,6 +8,9 @@ use crate::problems::procrustes::{Route, solve};
 use faer::{Mat, MatRef, c64};
 use std::f64::consts::SQRT_2;
 
+/// The ratio of the last step to the first at which the published code stops.
+const STEP_RATIO: f64 = 1e-6;
+
 /// The solution of a Procrustes problem.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
@@ -35,7 +38,7 @@ pub fn procrustes(
     validate(x, b, start)?;
     let rule = Rule {
         tuning: tuning.validated()?,
-        step_ratio: options.tolerance.unwrap_or(1e-6),
+        step_ratio: options.tolerance.unwrap_or(STEP_RATIO),
         ..options.exhaustive_rule()
     };
     let route = match options.method {

@@ -14,6 +14,10 @@ use std::f64::consts::SQRT_2;
 const BATCH: usize = 200;
 /// The fewest of them between two entries of the record.
 const SPACING: usize = 10;
+/// The starts with a caller's projection, each of which costs many calls into the caller's code.
+const CUSTOM_STARTS: usize = 4;
+/// A start whose singular values are further from 1 than this was not meant to be orthogonal.
+const NEARLY_ORTHOGONAL: f64 = 0.5;
 
 /// The closed set in which the Schur-form method puts the eigenvalues.
 #[derive(Clone, Copy)]
@@ -156,9 +160,8 @@ fn guarded(
         }
         block.fill(f64::NAN);
     };
-    // Each start costs many calls into the caller's code.
     let options = Options {
-        starts: options.starts.or(start.is_none().then_some(4)),
+        starts: options.starts.or(start.is_none().then_some(CUSTOM_STARTS)),
         ..options.clone()
     };
     let result = search(
@@ -186,24 +189,13 @@ fn search(
     reserve(a.nrows(), session.budget())?;
     let (scaled, unit) = linalg::normalised(a);
     let budget = session.budget().in_units(unit);
-    let first = start.map(|q| {
-        let (nearest, stretch) = polar(q);
-        let orthogonal = linalg::shifted(stretch.as_ref(), -1.0).norm_l2() < 0.5;
-        orthogonal
-            .then_some(nearest)
-            .ok_or_else(|| Error::BadInput("x0 must have orthonormal columns".into()))
-    });
-    let iterations = options.max_iter.unwrap_or(usize::MAX);
-    let steps = Options {
-        max_iter: Some(iterations.saturating_mul(BATCH)),
-        ..options.clone()
-    };
+    let first = start.map(orthogonalised).transpose()?;
     let task = Task {
         a: scaled.as_ref(),
         layout,
         excess: &|z| region.excess(z),
     };
-    let run = task.search(projection, first.transpose()?, &steps, budget);
+    let run = task.search(projection, first, &in_steps(options), budget);
     let q = if layout == Layout::Complex {
         embedding::unitary(run.u.as_ref())
     } else {
@@ -212,12 +204,35 @@ fn search(
     let t = task.triangle(projection, &q, budget.team) * unit;
     let b = &q * &t * q.transpose();
     let error = (&b - a).norm_l2();
-    let mut traced = Traced::new(SchurForm { b, q, t }, error, run.status, &session)?;
+    let traced = Traced::new(SchurForm { b, q, t }, error, run.status, &session)?;
+    Ok(in_batches(traced, options))
+}
+
+/// The orthogonal matrix that the caller's start stands for.
+pub(super) fn orthogonalised(start: MatRef<'_, f64>) -> Result<Mat<f64>> {
+    let (nearest, stretch) = polar(start);
+    if linalg::shifted(stretch.as_ref(), -1.0).norm_l2() < NEARLY_ORTHOGONAL {
+        return Ok(nearest);
+    }
+    Err(Error::BadInput("x0 must have orthonormal columns".into()))
+}
+
+/// The options with the caller's iterations counted in quasi-Newton steps.
+pub(super) fn in_steps<'a>(options: &Options<'a>) -> Options<'a> {
+    Options {
+        max_iter: Some(options.max_iter.unwrap_or(usize::MAX).saturating_mul(BATCH)),
+        ..options.clone()
+    }
+}
+
+/// The record thinned to at most one entry for each of the caller's iterations, and the result.
+pub(super) fn in_batches<T>(mut traced: Traced<T>, options: &Options<'_>) -> Traced<T> {
+    let iterations = options.max_iter.unwrap_or(usize::MAX);
     let last = traced.errors.len() - 1;
     let spacing = last.div_ceil(iterations.max(1)).max(SPACING);
     for series in [&mut traced.errors, &mut traced.times] {
         let earlier = series[..last].iter().step_by(spacing).take(iterations);
         *series = earlier.chain(series.last()).copied().collect();
     }
-    Ok(traced)
+    traced
 }

@@ -24,7 +24,7 @@ for algo = 1:5
     assert(max(real(eig(X))) < 1e-3 && isequal(size(e), size(t)));
 end
 refused(@() neareststablealgo(1, 1, 1, 6), 'badOption', 'algo');
-refused(@() stableLinearFGM(1, 1, -1), 'badOption', 'timemax');
+refused(@() stableLinearFGM(1, 1, NaN), 'badOption', 'timemax');
 refused(@() stableLinearFGM(eye(2), 1, 1, 1), 'badInput', 'J');
 end
 
@@ -73,7 +73,7 @@ for kind = [0 0 1 1; 0 1 0 1]
 end
 [~, ~, ~, status] = procrustes_anly([1; 0], [0; 1], struct('nspsd', 0));
 assert(contains_text(status, 'is not attained'));
-refused(@() procrustes_anly(X, 1i * B), 'badInput', 'complex');
+assert(procrustes_anly(X, 1i * B), procrustes_anly(X, 1i * B, struct('complex', 1)));
 end
 
 function the_schur_form_takes_a_name_or_a_handle()
@@ -94,7 +94,7 @@ refused(@() nearest_stable_real(A, @(block) {}), 'badInput', 'cell');
 refused(@() nearest_stable_real(A, @(block) NaN(size(block))), 'badInput', 'NaN');
 refused(@() nearest_stable_real(A, @(block) block + 1i), 'badInput', 'must be real');
 refused(@() nearest_stable_complex(A, @(z) [z z]), 'badInput', 'size');
-refused(@() nearest_stable_real(A, 3), 'badOption', 'fun');
+refused(@() nearest_stable_real(A, {3}), 'badOption', 'fun');
 [~, ~, ~, ~, T] = nearest_stable_real(A, @(block) -projectPSD(-block), 5);
 assert(T(1, 2), T(2, 1), 1e-12);
 end

@@ -1,34 +1,70 @@
 //! BFGS on the exact penalty `norm(X - A, 'fro') + rho max(0, abscissa(X))`.
 
-use crate::linalg::{self, Schur, Triangular};
+use super::Approached;
+use crate::engines::ode::eigenvalue_gradient;
+use crate::linalg::embedding::{embedded, extracted};
+use crate::linalg::{self, Schur};
+use crate::model::{Result, input};
 use crate::optim::bfgs::Bfgs;
 use crate::optim::lbfgs::{Limits, Objective};
-use crate::runtime::{Budget, Status};
-use faer::{Mat, MatMut, MatRef};
+use crate::runtime::Budget;
+use faer::{Mat, MatMut, MatRef, c64};
+
+/// Above this many unknowns the published code keeps [`MEMORY`] steps in place of a full matrix.
+const MOST_DENSE: usize = 1000;
+const MEMORY: usize = 50;
+
+/// The matrix to come near, with entries of about 1.
+pub(crate) struct Goal<'a> {
+    pub(crate) a: &'a Mat<f64>,
+    /// `rho`. A shift removes the abscissa at `sqrt(n)` times its size, so any larger weight is
+    /// exact; the default is twice that.
+    pub(crate) weight: Option<f64>,
+    /// Whether `a` is the real image of a complex matrix.
+    pub(crate) complex: bool,
+}
 
 struct Penalty<'a> {
-    a: &'a Mat<f64>,
+    goal: &'a Goal<'a>,
+    weight: f64,
     x: Mat<f64>,
+    /// The abscissa of `x`, or 0 if it is stable.
+    abscissa: f64,
     trial: Mat<f64>,
     /// The Schur form of the trial point and its rightmost eigenvalue, if that is unstable.
     unstable: Option<(Schur, usize)>,
 }
 
-impl Penalty<'_> {
-    /// A shift removes the abscissa at `sqrt(n)` times its size, so any larger weight is exact.
-    fn weight(&self) -> f64 {
-        2.0 * (self.a.nrows() as f64).sqrt()
+impl<'a> Penalty<'a> {
+    fn new(goal: &'a Goal<'a>, x: Mat<f64>) -> Self {
+        Self {
+            goal,
+            weight: goal.weight.unwrap_or(2.0 * (x.nrows() as f64).sqrt()),
+            trial: x.clone(),
+            x,
+            abscissa: 0.0,
+            unstable: None,
+        }
+    }
+
+    /// The nearest matrix of the goal's kind. Rounding would else lead away from the images.
+    fn admissible(&self, x: Mat<f64>) -> Mat<f64> {
+        if self.goal.complex {
+            return embedded(extracted(x.as_ref()).as_ref());
+        }
+        x
     }
 }
 
 impl Objective for Penalty<'_> {
     fn dimension(&self) -> usize {
-        self.a.nrows() * self.a.ncols()
+        self.x.nrows() * self.x.ncols()
     }
 
     fn trial(&mut self, step: f64, direction: &[f64]) -> f64 {
-        let n = self.a.nrows();
-        self.trial = &self.x + MatRef::from_column_major_slice(direction, n, n) * step;
+        let n = self.x.nrows();
+        let change = MatRef::from_column_major_slice(direction, n, n) * step;
+        self.trial = self.admissible(&self.x + change);
         let Some(schur) = Schur::new(self.trial.as_ref()) else {
             return f64::INFINITY;
         };
@@ -37,48 +73,52 @@ impl Objective for Penalty<'_> {
             .filter(|part| part.1 > 0.0)
             .max_by(|a, b| a.1.total_cmp(&b.1));
         self.unstable = worst.map(|(k, _)| (schur, k));
-        (&self.trial - self.a).norm_l2() + self.weight() * worst.map_or(0.0, |worst| worst.1)
+        (&self.trial - self.goal.a).norm_l2() + self.weight * worst.map_or(0.0, |worst| worst.1)
     }
 
     fn accept(&mut self, gradient: &mut [f64]) {
-        let n = self.a.nrows();
+        let n = self.x.nrows();
         self.x.copy_from(&self.trial);
-        let error = &self.x - self.a;
+        self.abscissa = 0.0;
+        let error = &self.x - self.goal.a;
         let mut slope = &error * (1.0 / error.norm_l2().max(f64::MIN_POSITIVE));
         if let Some((schur, k)) = &self.unstable {
-            let (right, left) = Triangular::new(schur).eigenvectors(*k);
-            let outer = Mat::from_fn(n, n, |i, j| (left[i].conj() * right[j]).re);
-            slope += schur.q() * outer * schur.q().transpose() * self.weight();
+            self.abscissa = schur.eigenvalues()[*k].re;
+            slope += eigenvalue_gradient(schur, &[(*k, c64::from(self.weight))]);
         }
-        MatMut::from_column_major_slice_mut(gradient, n, n).copy_from(slope);
+        MatMut::from_column_major_slice_mut(gradient, n, n).copy_from(self.admissible(slope));
     }
 
-    /// The penalty bounds the distance of the point once it is shifted to be stable.
+    /// An exact penalty bounds the distance of the point once it is shifted to be stable.
     fn distance(&self, value: f64) -> f64 {
         value
     }
 }
 
-/// Moves `x` towards `a`, and leaves no eigenvalue to the right of zero. Returns the iterations,
-/// and why they ended.
-pub(super) fn approach(
-    a: &Mat<f64>,
-    x: &mut Mat<f64>,
-    limits: Limits,
-    budget: Budget<'_>,
-) -> (usize, Status) {
-    let mut penalty = Penalty {
-        a,
-        x: x.clone(),
-        trial: x.clone(),
-        unstable: None,
-    };
-    let outcome = Bfgs::new(penalty.dimension()).minimise(&mut penalty, limits, budget);
-    let abscissa = (outcome.value - (&penalty.x - a).norm_l2()) / penalty.weight();
-    if abscissa.is_finite() {
-        *x = linalg::shifted(penalty.x.as_ref(), -abscissa.max(0.0));
+impl Goal<'_> {
+    /// The end of the descent from `start`, shifted to have no eigenvalue to the right of zero.
+    pub(crate) fn approach(
+        &self,
+        start: Mat<f64>,
+        limits: Limits,
+        budget: Budget<'_>,
+    ) -> Result<Approached> {
+        let n = start.nrows();
+        let mut bfgs = if n * n <= MOST_DENSE {
+            Bfgs::new(n * n)
+        } else {
+            input::memory(n, ((2 * MEMORY + 20) * n * n) as f64)?;
+            Bfgs::limited(n * n, MEMORY)
+        };
+        let mut penalty = Penalty::new(self, start);
+        let outcome = bfgs.minimise(&mut penalty, limits, budget);
+        let x = linalg::shifted(penalty.x.as_ref(), -penalty.abscissa);
+        Ok(Approached {
+            iterations: outcome.iterations,
+            status: outcome.status,
+            ..Approached::at(x, self.a)
+        })
     }
-    (outcome.iterations, outcome.status)
 }
 
 #[cfg(test)]
@@ -90,14 +130,13 @@ mod tests {
     #[test]
     fn the_gradient_matches_finite_differences() {
         for seed in 0..6 {
-            let [a, x] = [0, 1].map(|stream| Random::new(seed, stream).matrix(5, 5));
-            let mut penalty = Penalty {
+            let [a, x] = [0, 1].map(|stream| Random::new(seed, stream).matrix(6, 6));
+            let goal = Goal {
                 a: &a,
-                trial: x.clone(),
-                x,
-                unstable: None,
+                weight: None,
+                complex: seed % 2 == 1,
             };
-            assert!(gradient_error(&mut penalty) < 1e-6);
+            assert!(gradient_error(&mut Penalty::new(&goal, x)) < 1e-6);
         }
     }
 }

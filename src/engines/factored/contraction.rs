@@ -1,14 +1,22 @@
 //! The form `S \ U N S` of a matrix with eigenvalues in the unit disk: `S` is positive definite,
 //! `U` is orthogonal, and `N` is a semidefinite contraction.
 
+use super::unfactored::Task;
 use super::{secured, starts};
 use crate::certify;
 use crate::linalg::project::{Projector, clipped, polar};
 use crate::linalg::{self, Schur};
-use crate::model::{Bound, Error, Found, Options, Region, Result, Start};
+use crate::model::{Bound, Error, Found, Method, Options, Region, Result, Start};
 use crate::optim::fgm::{self, Point, Problem, multiply};
 use crate::runtime::{Budget, Team};
 use faer::{Accum, Mat, MatRef};
+
+/// The first guess at the length of a step, which then adapts.
+const FIRST_LENGTH: f64 = 0.1;
+/// The radius of the disk for the Stein equation of a start, whose matrix has the radius 1.
+const START_RADIUS: f64 = 1.01;
+/// A matrix this large has every singular value clipped, and a larger one might overflow.
+const HUGE: f64 = 1e100;
 
 /// The factors `U` and `N` of the contraction nearest to `x`.
 pub(crate) fn nearest_contraction(x: MatRef<'_, f64>) -> [Mat<f64>; 2] {
@@ -93,7 +101,7 @@ impl Problem for Contraction<'_> {
         multiply(slope, other.as_ref(), point[0].transpose());
         multiply(&mut gradient[1], slope.as_ref(), point[2].transpose());
         multiply(&mut gradient[2], point[1].transpose(), slope.as_ref());
-        lengths.fill(0.1 / self.weight.scale);
+        lengths.fill(FIRST_LENGTH / self.weight.scale);
     }
 
     fn project(&mut self, block: usize, x: &mut Mat<f64>) {
@@ -114,8 +122,108 @@ fn lyapunov_start(a: &Mat<f64>, budget: Budget<'_>) -> Option<(Mat<f64>, Mat<f64
     let radius = 1.0 + Region::discrete().worst(&linalg::eigenvalues(a.as_ref())?);
     let inside = a * (1.0 / radius.max(1.0));
     let schur = Schur::large(inside.as_ref(), Team::SOLO, &|| budget.halted().is_some())?;
-    let s = certify::lyapunov_proof(schur, &Region::discrete().inset(-0.01), Team::SOLO)?;
+    let s = certify::lyapunov_proof(
+        schur,
+        &Region::discrete().inset(1.0 - START_RADIUS),
+        Team::SOLO,
+    )?;
     Some((starts::energy_of(s.as_ref()), inside))
+}
+
+/// `x` as it is seen from the disk with this centre and radius.
+fn standard(x: MatRef<'_, f64>, (centre, radius): (f64, f64)) -> Mat<f64> {
+    linalg::map(linalg::shifted(x, -centre).as_ref(), |x| x / radius)
+}
+
+/// A matrix as it is seen from a disk, and the starts for it.
+struct Target {
+    matrix: Mat<f64>,
+    disk: (f64, f64),
+    /// The power of two at the largest entry, or 1.
+    unit: f64,
+}
+
+impl Target {
+    fn new(a: MatRef<'_, f64>, disk: (f64, f64)) -> Result<Self> {
+        let matrix = standard(a, disk);
+        if !matrix.is_all_finite() {
+            return Err(Error::NotFound(
+                "the matrix overflows when the disk is scaled to radius 1".into(),
+            ));
+        }
+        let unit = linalg::power_of_two(matrix.norm_max().max(1.0));
+        Ok(Self { matrix, disk, unit })
+    }
+
+    /// The energy of start number `k` and the matrix that it aims at, unless they are the identity
+    /// and the target.
+    fn energy(
+        &self,
+        k: usize,
+        options: &Options<'_>,
+        budget: Budget<'_>,
+    ) -> Option<(Mat<f64>, Mat<f64>)> {
+        let kind = match (k, &options.start) {
+            (1, Start::Auto) => &Start::Lmi,
+            _ => starts::nth(options, k),
+        };
+        match kind {
+            Start::Lmi | Start::LmiSolve => lyapunov_start(&self.matrix, budget),
+            Start::Random => {
+                let s = starts::random(self.matrix.nrows(), options, k);
+                Some((&s * &s, self.matrix.clone()))
+            }
+            Start::Earlier {
+                matrix,
+                certificate,
+                ..
+            } => {
+                let aim = standard(matrix.as_ref(), self.disk);
+                let q = starts::earlier(&aim, certificate.as_ref(), &Region::discrete());
+                Some((q, aim))
+            }
+            _ => None,
+        }
+    }
+
+    /// `S`, `U` and `N` of start number `k`.
+    fn start(&self, k: usize, options: &Options<'_>, budget: Budget<'_>) -> Point {
+        let n = self.matrix.nrows();
+        let (q, aim) = self
+            .energy(k, options, budget)
+            .unwrap_or_else(|| (Mat::identity(n, n), self.matrix.clone()));
+        let s = starts::Energy::within(&q, starts::energy_range(options)).power(0.5);
+        let image = linalg::solve_right((&s * aim * (1.0 / self.unit)).as_ref(), s.as_ref())
+            .unwrap_or_else(|| s.clone());
+        let [rotation, stretch] = nearest_contraction((image * self.unit.min(HUGE)).as_ref());
+        vec![s, rotation, stretch]
+    }
+}
+
+/// The nearest matrix in the disk with this centre and radius, by `Sca`.
+pub(super) fn approach(
+    a: MatRef<'_, f64>,
+    (centre, radius): (f64, f64),
+    options: &Options<'_>,
+    budget: Budget<'_>,
+) -> Result<Found<Mat<f64>>> {
+    let target = Target::new(a, (centre, radius))?;
+    let task = Task {
+        discrete: true,
+        ..Task::new(&target.matrix, Method::Sca)
+    };
+    let start = |k| {
+        let point = target.start(k, options, budget);
+        let contracted = &point[1] * &point[2] * &point[0];
+        linalg::solve(point[0].as_ref(), contracted.as_ref()).ok_or_else(super::unsecured)
+    };
+    let run = task.best(&start, options, budget.in_units(radius))?;
+    let candidate = |margin: f64| {
+        let value = linalg::shifted((&run.x * (radius - margin).max(0.0)).as_ref(), centre);
+        Some(Found::given(value, None, Method::Sca, run.status).after(run.iterations))
+    };
+    let region = Region::from(Bound::Disk { centre, radius });
+    secured(&candidate, radius, &region, budget)
 }
 
 /// Minimises `norm((X - a) weight, 'fro')` over the disk with this centre and radius. The factors
@@ -128,15 +236,8 @@ pub(crate) fn solve(
     budget: Budget<'_>,
 ) -> Result<Found<Mat<f64>>> {
     let n = a.nrows();
-    let standard =
-        |x: MatRef<'_, f64>| linalg::map(linalg::shifted(x, -centre).as_ref(), |x| x / radius);
-    let target = standard(a);
-    if !target.is_all_finite() {
-        return Err(Error::NotFound(
-            "the matrix overflows when the disk is scaled to radius 1".into(),
-        ));
-    }
-    let unit = linalg::power_of_two(target.norm_max().max(1.0));
+    let target = Target::new(a, (centre, radius))?;
+    let unit = target.unit;
     let weight = weight.map(linalg::normalised);
     let budget = budget.in_units(radius * unit * weight.as_ref().map_or(1.0, |weight| weight.1));
     let weight = Weight {
@@ -144,44 +245,14 @@ pub(crate) fn solve(
         scale: 1.0 / unit,
     };
     let energy = starts::energy_range(options);
-    let start = |k: usize| -> Point {
-        let start = match (k, &options.start) {
-            (1, Start::Auto) => &Start::Lmi,
-            _ => starts::nth(options, k),
-        };
-        let (q, aim) = match start {
-            Start::Lmi | Start::LmiSolve => lyapunov_start(&target, budget),
-            Start::Random => {
-                Some((starts::random(n, options, k), target.clone())).map(|(s, aim)| (&s * &s, aim))
-            }
-            Start::Earlier {
-                matrix,
-                certificate,
-                ..
-            } => {
-                let aim = standard(matrix.as_ref());
-                Some((
-                    starts::earlier(&aim, certificate.as_ref(), &Region::discrete()),
-                    aim,
-                ))
-            }
-            _ => None,
-        }
-        .unwrap_or_else(|| (Mat::identity(n, n), target.clone()));
-        let s = starts::Energy::within(&q, energy).power(0.5);
-        let image = linalg::solve_right((&s * aim * (1.0 / unit)).as_ref(), s.as_ref())
-            .unwrap_or_else(|| s.clone());
-        let bounded = unit.min(1e100);
-        let [rotation, stretch] = nearest_contraction((image * bounded).as_ref());
-        vec![s, rotation, stretch]
-    };
+    let start = |k: usize| target.start(k, options, budget);
     let count = options
         .starts
         .unwrap_or(if options.start == Start::Auto { 2 } else { 1 });
     let run = fgm::best_of(
         &|| {
             Box::new(Contraction::new(
-                &target,
+                &target.matrix,
                 weight,
                 (energy.0.sqrt(), energy.1.sqrt()),
             ))

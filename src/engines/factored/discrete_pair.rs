@@ -4,13 +4,26 @@
 use crate::certify::pair::admissible;
 use crate::engines::factored::contraction::nearest_contraction;
 use crate::engines::factored::starts::{self, Energy};
-use crate::engines::factored::{reserve, unsecured};
+use crate::engines::factored::{reserve, shares, unsecured};
 use crate::linalg::project::{Projector, invertible};
 use crate::linalg::{self, Random, Svd, block_diagonal, scale_columns, scale_rows};
 use crate::model::{Bound, Found, Options, Region, Result, Start};
 use crate::optim::fgm::{self, Gauge, Point, Problem};
 use crate::runtime::{Budget, Team};
 use faer::{Accum, Mat, MatRef};
+
+/// The size that stands for that of a matrix which is all but zero, for data of size 1.
+const LEAST_SIZE: f64 = 1e-3;
+/// The floor on the singular values of a start: for the input, one that leaves room to move, and
+/// for an earlier result one of rounding size, which reproduces it.
+const INPUT_FLOOR: f64 = 0.01;
+const EARLIER_FLOOR: f64 = 1e-15;
+/// The number of ranks that are tried times the order, and the fewest: that of `E` and both beside it.
+const RANKS_BY_ORDER: usize = 200;
+const FEWEST_RANKS: usize = 3;
+/// The least singular value of `W` and of `T`, over the root of the share by which the pair is
+/// moved. The two multiply, so their floors cost far less than that share.
+const OUTER_FLOOR: f64 = 0.01;
 
 /// `(E, A)`.
 pub(super) type Pair = (Mat<f64>, Mat<f64>);
@@ -46,7 +59,7 @@ impl Target {
 
     /// The start whose `W` and `T'` are one multiple of the orthogonal `basis`.
     fn rotated(&self, basis: &Mat<f64>, rank: usize) -> Point {
-        let size = self.pair.0.norm_max().max(1e-3);
+        let size = self.pair.0.norm_max().max(LEAST_SIZE);
         let slow = basis.subcols(0, rank).transpose() * &self.pair.1 * basis.subcols(0, rank);
         let [u, n] = nearest_contraction(self.standard((slow * (1.0 / size)).as_ref()).as_ref());
         vec![basis * size.sqrt(), basis.transpose() * size.sqrt(), u, n]
@@ -191,6 +204,7 @@ pub(super) fn solve(
         a.nrows(),
         linalg::power_of_two(e.norm_max().max(a.norm_max())),
     );
+    options.refuse_floors()?;
     reserve(n, options, budget)?;
     let scaled = |e: MatRef<'_, f64>, a: MatRef<'_, f64>| (e * (1.0 / unit), a * (1.0 / unit));
     let target = Target {
@@ -216,17 +230,17 @@ pub(super) fn solve(
     ranks.truncate(if earlier.is_some() {
         1
     } else {
-        (200 / n.max(1)).max(3)
+        (RANKS_BY_ORDER / n.max(1)).max(FEWEST_RANKS)
     });
     let start = |k: usize| {
         let (rank, round) = (ranks[k % ranks.len()], k / ranks.len());
         let identity = || target.rotated(&Mat::identity(n, n), rank);
         match (round, &options.start, &earlier) {
             (0, _, Some(earlier)) => target
-                .decoupled(earlier, rank, 1e-15, options)
+                .decoupled(earlier, rank, EARLIER_FLOOR, options)
                 .unwrap_or_else(identity),
             (0, Start::Auto, _) => target
-                .decoupled(&target.pair, rank, 0.01, options)
+                .decoupled(&target.pair, rank, INPUT_FLOOR, options)
                 .unwrap_or_else(identity),
             (0, Start::Identity, _) | (1, Start::Auto, _) => identity(),
             _ => target.rotated(&Random::new(options.seed, k).orthogonal(n), rank),
@@ -243,12 +257,12 @@ pub(super) fn solve(
         budget.in_units(unit),
     );
     let region = Region::from(Bound::Disk { centre, radius });
-    let passing = |exponent| {
-        let (share, mut point) = (10f64.powi(exponent), run.point.clone());
+    let passing = |share: f64| {
+        let mut point = run.point.clone();
         for outer in &mut point[..2] {
             *outer = invertible(
                 outer.as_ref(),
-                0.01 * share.sqrt() * outer.norm_max().max(1e-3),
+                OUTER_FLOOR * share.sqrt() * outer.norm_max().max(LEAST_SIZE),
             );
         }
         point[0] *= unit;
@@ -256,7 +270,7 @@ pub(super) fn solve(
         let pair = target.model(&point);
         admissible(pair.0.as_ref(), pair.1.as_ref(), &region).then_some((pair, point))
     };
-    let (value, point) = (-9..=0).find_map(passing).ok_or_else(unsecured)?;
+    let (value, point) = shares().find_map(passing).ok_or_else(unsecured)?;
     Ok(Found {
         value,
         certificate: None,

@@ -2,13 +2,12 @@
 
 use super::hamiltonian::{Hamiltonian, Target};
 use super::starts::{self, Energy};
-use super::{abscissa_penalty, dissipative_factors, ellipsoid, lmi, secured};
+use super::unfactored::Task;
+use super::{dissipative_factors, lmi, secured};
 use crate::linalg;
-use crate::model::{Error, Found, Method, Options, Region, Result, Start};
+use crate::model::{Found, Method, Options, Region, Result, Start};
 use crate::optim::fgm::{self, Point};
-use crate::optim::lbfgs::Limits;
-use crate::optim::sdp;
-use crate::runtime::{Budget, Status};
+use crate::runtime::Budget;
 use faer::Mat;
 
 /// Start number `k` of `(J - R) Q`. `earlier` is the matrix of `Start::Earlier`, as the target sees it.
@@ -39,26 +38,6 @@ pub(crate) fn start(
     })
 }
 
-/// Runs `Sca` or `Bfgs` from `point`. Returns the matrix, the iterations, and why they ended.
-pub(crate) fn approach(
-    target: &Target,
-    point: &Point,
-    (method, limits): (Method, Limits),
-    budget: Budget<'_>,
-) -> Result<(Mat<f64>, usize, Status)> {
-    let (a, n, mut x) = (&target.matrix, target.states, target.model(point).0);
-    let (iterations, status) = if method == Method::Sca {
-        sdp::check_size(n * (n + 1) / 2)?;
-        // The ellipsoids are flat on the boundary, so begin well inside.
-        x = linalg::shifted(x.as_ref(), -0.1 * (a - &x).norm_l2() / (n as f64).sqrt());
-        ellipsoid::approach(a, &mut x, limits, budget)
-    } else {
-        sdp::check_size(n * n)?;
-        abscissa_penalty::approach(a, &mut x, limits, budget)
-    };
-    Ok((x, iterations, status))
-}
-
 /// The nearest matrix to `a / unit` with `side (real(z) - at) < 0`, where `at` is in those units
 /// too. The factors give `X = at I + side (J - R) Q`.
 pub(super) fn solve(
@@ -71,48 +50,28 @@ pub(super) fn solve(
     let (n, method) = (a.nrows(), options.method);
     let standard = |x: &Mat<f64>| linalg::shifted(x.as_ref(), -at) * side;
     let original = |x: Mat<f64>| linalg::shifted((x * side).as_ref(), at);
-    let target = Target::matrix(standard(a), 0.0, starts::energy_range(options));
+    let target = Target::matrix(
+        standard(a),
+        options.min_r / unit,
+        starts::energy_range(options),
+    );
     let earlier = match &options.start {
         Start::Earlier { matrix, .. } => Some(standard(&(matrix * (1.0 / unit)))),
         _ => None,
     };
     let nth = |k| start(&target, earlier.as_ref(), k, options, budget);
-    let count = options.starts.unwrap_or(1);
     if matches!(method, Method::Sca | Method::Bfgs) {
-        if options.max_cond.is_some() {
-            return Err(Error::BadOption(format!(
-                "MaxCond does not apply to Method '{}'",
-                method.name()
-            )));
-        }
-        let limits = Limits {
-            iterations: options.max_iter.unwrap_or(2000),
-            tolerance: options.tolerance.unwrap_or(1e-6),
-            window: 50,
-        };
-        let mut best = approach(&target, &nth(0)?, (method, limits), budget)?;
-        for k in (1..count).take_while(|_| budget.halted().is_none()) {
-            let run = approach(&target, &nth(k)?, (method, limits), budget)?;
-            let distance = |x: &Mat<f64>| (x - &target.matrix).norm_l2();
-            best = std::cmp::min_by(best, run, |a, b| distance(&a.0).total_cmp(&distance(&b.0)));
-        }
-        let (x, iterations, status) = best;
+        let start = |k| Ok(target.model(&nth(k)?).0);
+        let run = Task::new(&target.matrix, method).best(&start, options, budget)?;
         let candidate = |margin: f64| {
-            let value = original(linalg::shifted(x.as_ref(), -margin));
-            Some(Found {
-                value,
-                certificate: None,
-                method,
-                status,
-                iterations,
-                factors: Vec::new(),
-            })
+            let value = original(linalg::shifted(run.x.as_ref(), -margin));
+            Some(Found::given(value, None, method, run.status).after(run.iterations))
         };
         return secured(&candidate, 1.0, region, budget);
     }
     let run = fgm::best_of(
         &|| Box::new(Hamiltonian::new(&target)),
-        (nth(0)?, count),
+        (nth(0)?, options.starts.unwrap_or(1)),
         &|k| nth(k).ok(),
         options.descent_rule(n),
         budget,

@@ -4,11 +4,17 @@
 //! constraint is `W + W' <= 0`. The blocks of a point are `W` and `Q >= 0`. With a descriptor
 //! matrix they are `W`, any invertible `Q`, and `Z >= 0`, and `E' = Z / Q`.
 
+use crate::linalg::embedding::{embedded, extracted};
 use crate::linalg::project::Projector;
 use crate::linalg::{self, Svd};
 use crate::optim::fgm::{Gauge, Point, Problem, Rule, minimise, multiply};
 use crate::runtime::{Budget, Team};
 use faer::{Accum, Mat, MatRef, unzip, zip};
+
+/// The fit of `W` alone is convex, and is solved to this ratio of the last step to the first, or
+/// for this many steps.
+const REFIT_RATIO: f64 = 1e-6;
+const REFIT_STEPS: usize = 2000;
 
 /// What the form is fitted to, in units where it is about 1, and the limits on its factors.
 #[derive(Debug, Clone)]
@@ -25,6 +31,8 @@ pub(crate) struct Target {
     pub(crate) floor: f64,
     /// The range of the eigenvalues of `Q`, or of `Z` if there is one.
     pub(crate) energy: (f64, f64),
+    /// Whether the matrices are the real images of complex ones, and the factors must be too.
+    pub(crate) complex: bool,
 }
 
 impl Target {
@@ -38,6 +46,7 @@ impl Target {
             shift: 0.0,
             floor,
             energy,
+            complex: false,
         }
     }
 
@@ -78,7 +87,7 @@ impl Target {
 
     /// `point` with the best `W` for its other blocks, which is a convex problem.
     pub(crate) fn refitted(&self, point: Point, budget: Budget<'_>) -> Point {
-        let rule = Rule::block(0, 2000, 1e-6);
+        let rule = Rule::block(0, REFIT_STEPS, REFIT_RATIO);
         minimise(
             &mut Hamiltonian::new(self),
             point,
@@ -98,6 +107,9 @@ impl Target {
     }
 
     fn project(&self, projector: &mut Projector, block: usize, x: &mut Mat<f64>) {
+        if self.complex {
+            *x = embedded(extracted(x.as_ref()).as_ref());
+        }
         match block {
             0 => projector.dissipative(x, self.floor),
             1 if self.descriptor.is_some() => {}

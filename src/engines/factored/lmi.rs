@@ -9,17 +9,40 @@ use super::starts::{self, Energy};
 use super::{dissipative_factors, secured};
 use crate::linalg::{self, blocks, shifted};
 use crate::model::{Bound, Found, Options, Region, Result, Start};
+use crate::optim::multistart::{self, Ranked};
 use crate::optim::sdp::{self, Expression, Program, Shape};
 use crate::runtime::{Budget, Status};
 use faer::Mat;
 
+/// A bound this far beyond the data, which is about 1, is never met and would only cost accuracy.
+const REMOTE: f64 = 1e9;
+/// The weight of `P` in the relaxation, whose solution is else neither unique nor bounded.
+const RIDGE: f64 = 1e-9;
+/// The trust radius for `P = I`: at first, at most (so that `P` stays well definite), and the one
+/// at which steps no longer matter.
+const FIRST_RADIUS: f64 = 0.5;
+const MOST_RADIUS: f64 = 0.7;
+const LEAST_RADIUS: f64 = 1e-4;
+/// What that radius is multiplied by after a success, and divided by after a failure.
+const WIDEN: f64 = 1.5;
+const NARROW: f64 = 3.0;
+/// The default relative gain of a sweep at which the descent ends.
+const TOLERANCE: f64 = 1e-5;
+/// The default number of sweeps times the number of entries, and its range.
+const SWEEPS_BY_ENTRIES: usize = 4000;
+const SWEEPS: (usize, usize) = (10, 100);
+
 /// Requires the eigenvalues of `w / p` to lie in the region.
-fn confine(program: &mut Program<'_>, region: &Region, w: Expression<'_>, p: Expression<'_>) {
-    // A bound far beyond the data, which is about 1, is never met and would only cost accuracy.
+pub(crate) fn confine(
+    program: &mut Program<'_>,
+    region: &Region,
+    w: Expression<'_>,
+    p: Expression<'_>,
+) {
     for &bound in region
         .bounds()
         .iter()
-        .filter(|bound| bound.excess(0.0.into()) > -1e9)
+        .filter(|bound| bound.excess(0.0.into()) > -REMOTE)
     {
         program.semidefinite(&|x| {
             let (w, p) = (w(x), p(x));
@@ -52,8 +75,7 @@ pub(super) fn relaxed_energy(
     confine(&mut program, region, &|x| x[0].clone(), &|x| x[1].clone());
     program.semidefinite(&|x| shifted(x[1].as_ref(), -1.0));
     program.minimise_squares(&|x| a * &x[1] - &x[0]);
-    // The optimal `P` is not unique, nor bounded, without this.
-    program.minimise_trace(&|x| &x[1] * 1e-9);
+    program.minimise_trace(&|x| &x[1] * RIDGE);
     let p = program.solve().unknowns.remove(1);
     Ok(linalg::inverse(p.as_ref()).unwrap_or_else(|| Mat::identity(n, n)))
 }
@@ -64,6 +86,19 @@ struct Iterate {
     x: Mat<f64>,
     energy: Energy,
     distance: f64,
+}
+
+/// The end of a descent.
+struct Run {
+    last: Iterate,
+    sweeps: usize,
+    status: Status,
+}
+
+impl Ranked for Run {
+    fn value(&self) -> f64 {
+        self.last.distance
+    }
 }
 
 struct Descent<'a> {
@@ -128,27 +163,52 @@ impl Descent<'_> {
         })
     }
 
-    /// Alternates from `current`. Returns the last iterate, the sweeps made, and why they ended.
-    fn run(&self, mut current: Iterate, limit: usize, tolerance: f64) -> (Iterate, usize, Status) {
-        let mut radius = 0.5;
-        for sweeps in 0..limit {
+    /// Alternates from `first`.
+    fn run(&self, first: Iterate, limit: usize, tolerance: f64) -> Run {
+        let mut run = Run {
+            last: first,
+            sweeps: 0,
+            status: Status::IterationLimit,
+        };
+        let mut radius = FIRST_RADIUS;
+        while run.sweeps < limit {
             if let Some(status) = self.budget.halted() {
-                return (current, sweeps, status);
+                return Run { status, ..run };
             }
-            let moved = self.subproblem(&current.x, &current.energy, Some(radius));
+            run.sweeps += 1;
+            let moved = self.subproblem(&run.last.x, &run.last.energy, Some(radius));
             let next = moved.and_then(|[x, q]| self.fitted(&x, &q));
             let gain = next
                 .as_ref()
-                .map_or(-1.0, |next| 1.0 - next.distance / current.distance);
+                .map_or(-1.0, |next| 1.0 - next.distance / run.last.distance);
             match next {
-                Some(next) if gain > 0.0 => (current, radius) = (next, (1.5 * radius).min(0.7)),
-                _ => radius /= 3.0,
+                Some(next) if gain > 0.0 => {
+                    run.last = next;
+                    radius = (WIDEN * radius).min(MOST_RADIUS);
+                }
+                _ => radius /= NARROW,
             }
-            if gain.abs() <= tolerance || radius < 1e-4 {
-                return (current, sweeps + 1, Status::Converged);
+            if gain.abs() <= tolerance || radius < LEAST_RADIUS {
+                run.status = Status::Converged;
+                break;
             }
         }
-        (current, limit, Status::IterationLimit)
+        run
+    }
+
+    /// The energy of start number `k`. An earlier result is not yet divided by `unit`.
+    fn energy(&self, k: usize, unit: f64, options: &Options<'_>) -> Result<Mat<f64>> {
+        let n = self.a.nrows();
+        Ok(match starts::nth(options, k) {
+            Start::Lmi | Start::LmiSolve => relaxed_energy(self.a, self.region, self.budget)?,
+            Start::Random => starts::random(n, options, k),
+            Start::Earlier {
+                matrix,
+                certificate,
+                ..
+            } => starts::earlier(&(matrix * (1.0 / unit)), certificate.as_ref(), self.region),
+            _ => Mat::identity(n, n),
+        })
     }
 }
 
@@ -174,37 +234,30 @@ pub(super) fn solve(
     };
     let centre = region.inner_point(linalg::trace(a.as_ref()) / n as f64, 1.0);
     let depth = -region.excess(centre.into());
-    let iterate = |x: Mat<f64>, q: &Mat<f64>| Iterate {
-        distance: (&x - a).norm_l2(),
-        x,
-        energy: Energy::within(q, descent.range),
-    };
     // A ball about `centre I` gives a result even if there is no time for a program.
-    let share = (1.0 - depth / shifted(a.as_ref(), -centre).norm_l2()).max(0.0);
     let identity = Mat::identity(n, n);
-    let mut best = (
-        iterate(pulled(a, centre, share), &identity),
-        0,
-        Status::Converged,
-    );
-    let limit = options.max_iter.unwrap_or((4000 / (n * n)).clamp(10, 100));
-    for k in (0..options.starts.unwrap_or(1)).take_while(|_| budget.halted().is_none()) {
-        let q = match starts::nth(options, k) {
-            Start::Lmi | Start::LmiSolve => relaxed_energy(a, region, budget)?,
-            Start::Random => starts::random(n, options, k),
-            Start::Earlier {
-                matrix,
-                certificate,
-                ..
-            } => starts::earlier(&(matrix * (1.0 / unit)), certificate.as_ref(), region),
-            _ => identity.clone(),
-        };
-        if let Some(first) = descent.fitted(&(&identity * centre), &q) {
-            let run = descent.run(first, limit, options.tolerance.unwrap_or(1e-5));
-            best = std::cmp::min_by(run, best, |a, b| a.0.distance.total_cmp(&b.0.distance));
-        }
-    }
-    let (Iterate { x, energy, .. }, iterations, status) = best;
+    let share = (1.0 - depth / shifted(a.as_ref(), -centre).norm_l2()).max(0.0);
+    let x = pulled(a, centre, share);
+    let in_ball = Run {
+        last: Iterate {
+            distance: (&x - a).norm_l2(),
+            x,
+            energy: Energy::within(&identity, descent.range),
+        },
+        sweeps: 0,
+        status: Status::Converged,
+    };
+    let by_size = (SWEEPS_BY_ENTRIES / (n * n)).clamp(SWEEPS.0, SWEEPS.1);
+    let limit = options.max_iter.unwrap_or(by_size);
+    // The ball is run 0, so the starts come one later.
+    let run = |number: usize, _: Budget<'_>| {
+        let q = descent.energy(number - 1, unit, options).ok()?;
+        let first = descent.fitted(&(&identity * centre), &q)?;
+        Some(descent.run(first, limit, options.tolerance.unwrap_or(TOLERANCE)))
+    };
+    let count = options.starts.unwrap_or(1).saturating_add(1);
+    let best = multistart::best_in_turn(in_ball, count, &run, budget);
+    let Iterate { x, energy, .. } = best.last;
     let candidate = |margin: f64| {
         let value = pulled(&x, centre, (margin / depth).min(1.0));
         let w = &value * energy.power(-1.0);
@@ -212,8 +265,8 @@ pub(super) fn solve(
             value,
             certificate: Some(energy.power(0.5)),
             method: options.method,
-            status,
-            iterations,
+            status: best.status,
+            iterations: best.sweeps,
             factors: dissipative_factors(w.as_ref(), energy.power(1.0)),
         })
     };

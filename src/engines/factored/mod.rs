@@ -6,16 +6,28 @@ mod discrete_pair;
 mod ellipsoid;
 pub(crate) mod half_plane;
 pub(crate) mod hamiltonian;
-mod lmi;
+pub(crate) mod lmi;
 pub(crate) mod pair;
 pub(crate) mod starts;
 pub(crate) mod system;
+pub(crate) mod unfactored;
 
 use crate::certify::{self, Evidence, Verdict};
 use crate::linalg;
 use crate::model::{Bound, Error, Found, Method, Options, Region, Result, input};
 use crate::runtime::Budget;
 use faer::{Mat, MatRef};
+use unfactored::Approached;
+
+/// The square matrices that one descent holds.
+const MATRICES: usize = 45;
+/// The condition that is assumed of the proof of a result that comes without one.
+const ASSUMED_COND: f64 = 1e4;
+/// The margin at which the ladder ends, in units of the result's norm: enough to dominate it.
+const MOST_MARGIN: f64 = 10.0;
+/// The least share of its size by which a pair or a system is moved inside. It is what
+/// `rounding_margin` asks for at the default `MaxCond`.
+const LEAST_SHARE: f64 = 1e-9;
 
 /// The nearest matrix to `a` in `region` by `Fgm`, `Pgm`, `Bcd`, `Sca` or `Bfgs`.
 pub(crate) fn solve(
@@ -26,9 +38,25 @@ pub(crate) fn solve(
 ) -> Result<Found<Mat<f64>>> {
     reserve(a.nrows(), options, budget)?;
     let method = options.method;
+    let is_half_plane = matches!(region.bounds(), [Bound::Line { .. }]);
     let on_factors = !matches!(method, Method::Sca | Method::Bfgs);
-    if let (&[Bound::Disk { centre, radius }], true) = (region.bounds(), on_factors) {
-        return contraction::solve(a, None, (centre, radius), options, budget);
+    if !(on_factors && is_half_plane) {
+        options.refuse_floors()?;
+    }
+    if !on_factors && options.max_cond.is_some() {
+        return Err(Error::BadOption(format!(
+            "MaxCond does not apply to Method '{}'",
+            method.name()
+        )));
+    }
+    match *region.bounds() {
+        [Bound::Disk { centre, radius }] if on_factors => {
+            return contraction::solve(a, None, (centre, radius), options, budget);
+        }
+        [Bound::Disk { centre, radius }] if method == Method::Sca => {
+            return contraction::approach(a, (centre, radius), options, budget);
+        }
+        _ => {}
     }
     let unit = region.unit(a.norm_max());
     let (a, region, budget) = (
@@ -42,10 +70,10 @@ pub(crate) fn solve(
         }
         _ if method == Method::Bcd => lmi::solve((&a, unit), &region, options, budget)?,
         _ => {
-            let shapes = if on_factors {
-                "one half-plane or one disk"
-            } else {
+            let shapes = if method == Method::Bfgs {
                 "one half-plane"
+            } else {
+                "one half-plane or one disk"
             };
             return Err(Error::BadOption(format!(
                 "Method '{}' needs a Region that is {shapes}; 'bcd' takes any",
@@ -65,7 +93,7 @@ pub(crate) fn solve(
 /// Refuses a solve on factors of this order whose workspace cannot be had.
 pub(crate) fn reserve(order: usize, options: &Options<'_>, budget: Budget<'_>) -> Result<()> {
     let runs = budget.team.size().min(options.starts.unwrap_or(2));
-    input::memory(order, 45.0 * (order * order * runs) as f64)
+    input::memory(order, (MATRICES * order * order * runs) as f64)
 }
 
 /// `J`, `R` and `Q`, in that order, of `w q`.
@@ -96,20 +124,34 @@ fn secured(
     let bare = candidate(0.0).ok_or_else(unsecured)?;
     let cond = bare
         .certificate
-        .map_or(1e4, |s| certify::condition(s.as_ref()));
-    let least = certify::rounding_margin(bare.value.norm_l2().max(size), cond);
-    let passing = |level| {
-        let mut found = candidate(least * 4f64.powi(level))?;
-        let x = found.value.as_ref();
-        if let Some(s) = &found.certificate {
-            return (certify::examine(x, s.as_ref(), region, budget.team) == Evidence::Robust)
-                .then_some(found);
-        }
-        let Verdict::Inside(s) = certify::matrix(x, region, None, budget.team) else {
-            return None;
-        };
-        found.certificate = s;
-        Some(found)
+        .map_or(ASSUMED_COND, |s| certify::condition(s.as_ref()));
+    let norm = bare.value.norm_l2().max(size);
+    let least = certify::rounding_margin(norm, cond);
+    certify::margins(least, MOST_MARGIN * norm)
+        .filter_map(candidate)
+        .find_map(|found| passing(found, region, budget))
+        .ok_or_else(unsecured)
+}
+
+/// `found` if its own proof holds, or if it has none and passes the check, with the proof found.
+fn passing(
+    mut found: Found<Mat<f64>>,
+    region: &Region,
+    budget: Budget<'_>,
+) -> Option<Found<Mat<f64>>> {
+    let x = found.value.as_ref();
+    if let Some(s) = &found.certificate {
+        let evidence = certify::examine(x, s.as_ref(), region, budget.team);
+        return (evidence == Evidence::Robust).then_some(found);
+    }
+    let Verdict::Inside(s) = certify::matrix(x, region, None, budget.team) else {
+        return None;
     };
-    (0..22).find_map(passing).ok_or_else(unsecured)
+    found.certificate = s;
+    Some(found)
+}
+
+/// The shares of its size by which a pair or a system is moved inside, until it passes the check.
+fn shares() -> impl Iterator<Item = f64> {
+    certify::margins(LEAST_SHARE, 1.0)
 }

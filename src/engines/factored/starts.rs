@@ -15,10 +15,22 @@ pub(crate) fn nth<'a>(options: &'a Options<'_>, k: usize) -> &'a Start {
     }
 }
 
-/// The range of the eigenvalues of `Q` that keeps to `MaxCond`. It leaves room on both sides of 1.
+/// Beyond this condition of `Q`, rounding in the product costs more than the freedom gains.
+const MOST_COND: f64 = 1e12;
+/// The share of `MaxCond` that is left unused, so that rounding cannot exceed it.
+const COND_SLACK: f64 = 1e-6;
+/// The most by which an eigenvalue of `Q` may grow from the identity.
+const MOST_GROWTH: f64 = 100.0;
+
+/// The range of the eigenvalues of `Q` that keeps to `MaxCond` and `MinQ`. It leaves room on both
+/// sides of 1, unless that floor forbids it.
 pub(crate) fn energy_range(options: &Options<'_>) -> (f64, f64) {
-    let cond = (options.max_cond.unwrap_or(DEFAULT_MAX_COND).min(1e12) * (1.0 - 1e-6)).max(1.0);
-    let most = cond.sqrt().min(100.0);
+    let allowed = options.max_cond.unwrap_or(DEFAULT_MAX_COND).min(MOST_COND);
+    let cond = (allowed * (1.0 - COND_SLACK)).max(1.0);
+    let most = cond.sqrt().min(MOST_GROWTH);
+    if options.min_q > most / cond {
+        return (options.min_q, options.min_q * cond);
+    }
     (most / cond, most)
 }
 

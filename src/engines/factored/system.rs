@@ -9,8 +9,13 @@ use crate::optim::fgm::{self, Point, Rule, Run};
 use crate::optim::sdp::{Program, Shape};
 use crate::runtime::Budget;
 
-use crate::engines::factored::{reserve, starts, unsecured};
+use crate::engines::factored::{reserve, shares, starts, unsecured};
 use faer::Mat;
+
+/// The most by which the singular values of the `Q` of an LMI start differ, as in the published code.
+const LMI_COND: f64 = 1e6;
+/// The weight of `Q` in the relaxation, whose solution is else neither unique nor bounded.
+const LMI_RIDGE: f64 = 1e-5;
 
 /// A system as the target of the form, divided by `unit`.
 pub(crate) struct Scaled {
@@ -49,6 +54,15 @@ impl Scaled {
         Self { target, unit }
     }
 
+    /// Sets the floors, in the caller's units, on `[R P; P' S]` and on `Z`, which is `Q` in a
+    /// standard system.
+    pub(crate) fn with_floors(mut self, dissipation: f64, energy: f64) -> Self {
+        let has_z = self.target.descriptor.is_some();
+        self.target.floor = dissipation / self.unit;
+        self.target.energy.0 = if has_z { energy / self.unit } else { energy };
+        self
+    }
+
     /// The feasible point at `q` whose other factors are the projected exact ones.
     pub(crate) fn at(&self, q: Mat<f64>) -> Point {
         self.target
@@ -71,46 +85,52 @@ impl Scaled {
                 matrix,
                 descriptor,
                 certificate,
-            } => {
-                let matrix = flipped(matrix, n) * (1.0 / self.unit);
-                let given = descriptor.as_ref().map(|e| e * (1.0 / self.unit));
-                let descriptor = target
-                    .descriptor
-                    .as_ref()
-                    .map(|own| given.unwrap_or_else(|| own.clone()));
-                let q = match certificate {
-                    Some(q) if linalg::inverse(q.as_ref()).is_some() => q.clone(),
-                    _ => Self {
-                        target: Target {
-                            matrix: matrix.clone(),
-                            descriptor: descriptor.clone(),
-                            ..target.clone()
-                        },
-                        unit: 1.0,
-                    }
-                    .relaxed_energy(budget)?,
-                };
-                target.start(&matrix, descriptor.as_ref(), q)
-            }
-            _ => {
-                // `Q = I` and `P = 0`.
-                let (whole, skew) = (&target.matrix, linalg::skew(target.matrix.as_ref()));
-                let entry = |i: usize, j: usize| {
-                    if (i < n) == (j < n) {
-                        whole[(i, j)]
-                    } else {
-                        skew[(i, j)]
-                    }
-                };
-                let matrix = Mat::from_fn(whole.nrows(), whole.ncols(), entry);
-                target.start(&matrix, target.descriptor.as_ref(), Mat::identity(n, n))
-            }
+            } => self.resumed(matrix, descriptor.as_ref(), certificate.as_ref(), budget)?,
+            _ => self.identity_start(),
         })
     }
 
+    /// The start with `Q = I` and `P = 0`.
+    fn identity_start(&self) -> Point {
+        let (target, n) = (&self.target, self.target.states);
+        let (whole, skew) = (&target.matrix, linalg::skew(target.matrix.as_ref()));
+        let matrix = Mat::from_fn(whole.nrows(), whole.ncols(), |i, j| {
+            let is_coupling = (i < n) != (j < n);
+            if is_coupling {
+                skew[(i, j)]
+            } else {
+                whole[(i, j)]
+            }
+        });
+        target.start(&matrix, target.descriptor.as_ref(), Mat::identity(n, n))
+    }
+
+    /// The start at an earlier result, with its `Q` if that is invertible.
+    fn resumed(
+        &self,
+        matrix: &Mat<f64>,
+        descriptor: Option<&Mat<f64>>,
+        certificate: Option<&Mat<f64>>,
+        budget: Budget<'_>,
+    ) -> Result<Point> {
+        let mut earlier = Self {
+            target: self.target.clone(),
+            unit: self.unit,
+        };
+        earlier.target.matrix = flipped(matrix, self.target.states) * (1.0 / self.unit);
+        if let (Some(own), Some(given)) = (&mut earlier.target.descriptor, descriptor) {
+            *own = given * (1.0 / self.unit);
+        }
+        let q = match certificate {
+            Some(q) if linalg::inverse(q.as_ref()).is_some() => q.clone(),
+            _ => earlier.relaxed_energy(budget)?,
+        };
+        Ok(earlier.at(q))
+    }
+
     /// The `Q` for which the inequalities of the positive real lemma need the least `delta I` added,
-    /// made safely invertible.
-    fn relaxed_energy(&self, budget: Budget<'_>) -> Result<Mat<f64>> {
+    /// and that `delta` in the caller's units.
+    pub(crate) fn relaxation(&self, budget: Budget<'_>) -> Result<(Mat<f64>, f64)> {
         let Target {
             states: n,
             descriptor,
@@ -134,8 +154,10 @@ impl Scaled {
                 .as_ref()
                 .map_or_else(|| x[0].clone(), |e| e.transpose() * &x[0])
         };
-        program.semidefinite(&|x| shifted(supply(x).as_ref(), x[1][(0, 0)]));
-        program.semidefinite(&|x| shifted(energy(x).as_ref(), x[1][(0, 0)]));
+        program.semidefinite(&|x| shifted((supply(x) * 2.0).as_ref(), x[1][(0, 0)]));
+        // A standard system's `E = I` was not divided by the unit, as the rest was.
+        let per_delta = if descriptor.is_some() { 1.0 } else { self.unit };
+        program.semidefinite(&|x| shifted(energy(x).as_ref(), per_delta * x[1][(0, 0)]));
         program.semidefinite(&|x| x[1].clone());
         if descriptor.is_some() {
             program.zero(&|x| linalg::skew(energy(x).as_ref()));
@@ -151,13 +173,20 @@ impl Scaled {
             });
         }
         program.minimise_trace(&|x| x[1].clone());
-        program.minimise_squares(&|x| &x[0] * 1e-5);
-        let q = program.solve().unknowns.remove(0);
-        let size = linalg::norm_estimate(q.as_ref());
-        Ok(match descriptor {
-            _ if !size.is_normal() => Mat::identity(*n, *n),
-            Some(_) => invertible(q.as_ref(), 1e-4 * size),
-            None => clipped(q.as_ref(), (1e-4 * size, f64::INFINITY)),
+        program.minimise_squares(&|x| &x[0] * LMI_RIDGE);
+        let mut unknowns = program.solve().unknowns;
+        let delta = unknowns[1][(0, 0)].max(0.0) * self.unit;
+        Ok((unknowns.remove(0), delta))
+    }
+
+    /// The `Q` of the relaxation, made safely invertible.
+    fn relaxed_energy(&self, budget: Budget<'_>) -> Result<Mat<f64>> {
+        let (q, _) = self.relaxation(budget)?;
+        let floor = linalg::norm_estimate(q.as_ref()) / LMI_COND;
+        Ok(match self.target.descriptor {
+            _ if !floor.is_normal() => Mat::identity(q.nrows(), q.nrows()),
+            Some(_) => invertible(q.as_ref(), floor),
+            None => clipped(q.as_ref(), (floor, f64::INFINITY)),
         })
     }
 
@@ -236,7 +265,8 @@ pub(crate) fn fit(
     }
     let order = system.a.nrows() + system.d.nrows();
     reserve(order, options, budget)?;
-    let scaled = Scaled::new(system, options.weights, edge);
+    let scaled =
+        Scaled::new(system, options.weights, edge).with_floors(options.min_r, options.min_q);
     let (rule, budget) = (options.descent_rule(order), budget.in_units(scaled.unit));
     let mut run = fgm::best_of(
         &|| Box::new(Hamiltonian::new(&scaled.target)),
@@ -268,12 +298,12 @@ pub(crate) fn fit(
         at: edge,
         side: 1.0,
     });
-    let passing = |exponent| {
-        let point = scaled.inside(&run.point, 10f64.powi(exponent));
+    let passing = |share| {
+        let point = scaled.inside(&run.point, share);
         let near = scaled.system(&point);
         admissible(near.descriptor().as_ref(), near.a.as_ref(), &region).then_some((near, point))
     };
-    let (value, point) = (-9..=0).find_map(passing).ok_or_else(unsecured)?;
+    let (value, point) = shares().find_map(passing).ok_or_else(unsecured)?;
     let names = ["J", "R", "Q", "F", "P", "S", "N"].into_iter();
     let count = if order > system.a.nrows() { 7 } else { 3 };
     Ok(Found {

@@ -1,1 +1,273 @@
 //! Guglielmi and Lubich's differential equations.
+//!
+//! For a size `s`, the change `s E` with `norm(E, 'fro') = 1` follows the gradient flow of
+//! `sum(max(0, excess + depth)^2) / 2` over the eigenvalues, within the structure. Newton's method
+//! and bisection then find the least size at which that sum vanishes. The depth falls in stages,
+//! and any iterate that passes the check is a result.
+
+mod flow;
+mod structure;
+
+use crate::certify;
+use crate::linalg::{self, Random};
+use crate::model::{Error, Found, Method, Options, Region, Result, Start, input};
+use crate::optim::bfgs::Bfgs;
+use crate::optim::lbfgs::Limits;
+use crate::optim::multistart::{self, Ranked};
+use crate::runtime::{Budget, Status};
+use faer::{Mat, MatRef};
+use flow::Flow;
+pub(crate) use flow::eigenvalue_gradient;
+use structure::Structure;
+
+/// The depths of the stages, as shares of the worst excess of the input. A deep target keeps the
+/// eigenvalues apart while the size is found roughly; a shallow one costs less distance.
+const DEPTHS: [f64; 4] = [1e-1, 1e-2, 1e-3, 1e-5];
+/// The most sizes that one stage tries. Each at least halves the bracket or follows Newton.
+const MOST_SIZES: usize = 25;
+/// The steps of the flow at one size, and the progress at which it counts as stationary.
+const FLOW: Limits = Limits {
+    iterations: 200,
+    tolerance: 1e-3,
+    window: 10,
+};
+/// The default number of steps in all.
+const ITERATIONS: usize = 20_000;
+/// The default width of the last bracket on the size, relative to the size.
+const TOLERANCE: f64 = 1e-5;
+/// Up to this many unknowns the flow keeps a full metric, and above it [`MEMORY`] steps.
+const MOST_DENSE: usize = 500;
+const MEMORY: usize = 20;
+/// The share of a random matrix in the first direction. It parts multiple eigenvalues, and breaks
+/// the symmetries that would hold the flow on a saddle.
+const NUDGE: f64 = 1e-3;
+/// Newton's method overshoots where the sum is flat, so a size grows by at most this factor.
+const MOST_GROWTH: f64 = 2.0;
+/// The condition of a proof that the least margin allows for.
+const USUAL_COND: f64 = 1e2;
+
+/// The nearest matrix of a run that passed the check.
+struct Run {
+    x: Option<Mat<f64>>,
+    /// From the structure's base; infinite until there is a matrix.
+    size: f64,
+    iterations: usize,
+    status: Status,
+}
+
+impl Ranked for Run {
+    fn value(&self) -> f64 {
+        self.size
+    }
+}
+
+/// A matrix with entries of about 1, and where it is to go.
+struct Problem<'a> {
+    structure: &'a Structure,
+    region: &'a Region,
+    /// The least margin that survives rounding.
+    margin: f64,
+    /// The worst excess of the base, or that margin if it is larger.
+    excess: f64,
+    iterations: usize,
+    tolerance: f64,
+}
+
+impl Problem<'_> {
+    /// Keeps `x` if it is the nearest so far to pass the check.
+    fn offer(&self, run: &mut Run, x: Mat<f64>, budget: Budget<'_>) -> bool {
+        let size = (&x - &self.structure.base).norm_l2();
+        if size >= run.size || !certify::eigenvalues_inside(x.as_ref(), self.region) {
+            return false;
+        }
+        budget.record(size);
+        run.size = size;
+        run.x = Some(x);
+        true
+    }
+
+    /// Offers `x`, or else `x` drawn in as a whole if the structure allows that.
+    fn offer_repaired(&self, run: &mut Run, x: Mat<f64>, budget: Budget<'_>) {
+        if self.offer(run, x.clone(), budget) {
+            return;
+        }
+        let Some(values) = linalg::eigenvalues(x.as_ref()) else {
+            return;
+        };
+        for margin in certify::margins(self.margin, self.excess) {
+            let Some(drawn) = self.structure.drawn_in(&x, &values, self.region, margin) else {
+                return;
+            };
+            let is_farther = (&drawn - &self.structure.base).norm_l2() >= run.size;
+            if is_farther || self.offer(run, drawn, budget) {
+                return;
+            }
+        }
+    }
+
+    /// Why the run must end, if it must.
+    fn stop(&self, run: &Run, budget: Budget<'_>) -> Option<Status> {
+        let spent = run.iterations >= self.iterations;
+        budget.halted().or(spent.then_some(Status::IterationLimit))
+    }
+
+    /// Brackets the least size at which the flow reaches the region, to this relative `width`.
+    fn stage(&self, flow: &mut Flow<'_>, run: &mut Run, width: f64, budget: Budget<'_>) {
+        let unknowns = flow.direction.nrows().pow(2);
+        let mut too_small = 0.0;
+        let mut enough = run.size;
+        for _ in 0..MOST_SIZES {
+            if self.stop(run, budget).is_some() {
+                return;
+            }
+            let mut integrator = if unknowns <= MOST_DENSE {
+                Bfgs::new(unknowns)
+            } else {
+                Bfgs::limited(unknowns, MEMORY)
+            };
+            let limits = Limits {
+                iterations: FLOW.iterations.min(self.iterations - run.iterations),
+                ..FLOW
+            };
+            let outcome = integrator.minimise(flow, limits, budget.unrecorded());
+            run.iterations += outcome.iterations.max(1);
+            self.offer_repaired(run, flow.matrix(), budget);
+            enough = enough.min(run.size);
+            let newton = flow.newton_size().min(MOST_GROWTH * flow.size);
+            if flow.worst < 0.0 {
+                enough = enough.min(flow.size);
+            } else {
+                too_small = flow.size;
+            }
+            if enough - too_small <= width * too_small {
+                return;
+            }
+            let halfway = too_small.midpoint(enough);
+            flow.size = if flow.worst >= 0.0 && newton < enough {
+                newton.max(too_small * (1.0 + width / 2.0))
+            } else {
+                halfway.min(MOST_GROWTH * flow.size)
+            };
+        }
+    }
+
+    /// All stages, from the base plus `change`.
+    fn run(&self, change: Mat<f64>, budget: Budget<'_>) -> Run {
+        let mut run = Run {
+            x: None,
+            size: f64::INFINITY,
+            iterations: 0,
+            status: Status::Converged,
+        };
+        let mut flow = Flow::new(self.structure, self.region, change);
+        self.offer_repaired(&mut run, self.structure.base.clone(), budget);
+        self.offer_repaired(&mut run, flow.matrix(), budget);
+        let room = -self
+            .region
+            .excess(self.region.inner_point(0.0, self.excess).into());
+        for share in DEPTHS {
+            if run.size == 0.0 {
+                break;
+            }
+            flow.depth = (share * room).max(self.margin);
+            self.stage(&mut flow, &mut run, share.max(self.tolerance), budget);
+            flow.size = flow.size.min(run.size) * (1.0 - 2.0 * share);
+        }
+        run.status = self.stop(&run, budget).unwrap_or(Status::Converged);
+        run
+    }
+
+    /// A random change within the structure, of norm 1.
+    fn random_change(&self, seed: u64, start: usize) -> Mat<f64> {
+        let n = self.structure.base.nrows();
+        let change = self
+            .structure
+            .projected(Random::new(seed, start).matrix(n, n));
+        &change / change.norm_l2()
+    }
+
+    /// A short step down the gradient at the base.
+    fn steepest_change(&self, seed: u64) -> Mat<f64> {
+        let nudge = self.random_change(seed, 0) * (NUDGE * self.excess);
+        let mut flow = Flow::new(self.structure, self.region, nudge.clone());
+        flow.depth = DEPTHS[0] * self.excess;
+        flow.steepest_change()
+            .map_or(nudge.clone(), |change| change + nudge)
+    }
+}
+
+fn refuse_unsupported(options: &Options<'_>) -> Result<()> {
+    let unsupported = [
+        ("MaxCond", options.max_cond.is_some()),
+        ("Nonnegative", options.nonnegative),
+        ("Lower", options.lower.is_some()),
+        ("Upper", options.upper.is_some()),
+        ("Weights", options.entry_weights.is_some()),
+        (
+            "an LMI Start",
+            matches!(options.start, Start::Lmi | Start::LmiSolve),
+        ),
+    ];
+    match unsupported.iter().find(|option| option.1) {
+        Some((name, _)) => Err(Error::BadOption(format!(
+            "{name} does not apply to Method 'ode'; use auto"
+        ))),
+        None => Ok(()),
+    }
+}
+
+/// The nearest matrix to `a` in `region` that keeps to the options' `pattern` and `symmetric`.
+pub(crate) fn solve(
+    a: MatRef<'_, f64>,
+    region: &Region,
+    options: &Options<'_>,
+    budget: Budget<'_>,
+) -> Result<Found<Mat<f64>>> {
+    refuse_unsupported(options)?;
+    options.refuse_floors()?;
+    let n = a.nrows();
+    let count = options.starts.unwrap_or(1);
+    input::memory(
+        n,
+        ((2 * MEMORY + 30) * n * n * count.min(budget.team.size())) as f64,
+    )?;
+    let unit = region.unit(a.norm_max());
+    let scaled = linalg::map(a, |x| x / unit);
+    let structure = Structure::new(&scaled, options)?;
+    let region = region.in_units(unit);
+    let budget = budget
+        .beyond((&scaled - &structure.base).norm_l2() * unit)
+        .in_units(unit);
+    let margin = certify::rounding_margin(structure.base.norm_l2().max(1.0), USUAL_COND);
+    let values = linalg::eigenvalues(structure.base.as_ref()).ok_or_else(not_reached)?;
+    let problem = Problem {
+        structure: &structure,
+        region: &region,
+        margin,
+        excess: region.worst(&values).max(margin),
+        iterations: options.max_iter.unwrap_or(ITERATIONS),
+        tolerance: options.tolerance.unwrap_or(TOLERANCE),
+    };
+    let random = |k| problem.random_change(options.seed, k) * problem.excess;
+    let first = match &options.start {
+        Start::Earlier { matrix, .. } => structure.projected(matrix / unit - &structure.base),
+        Start::Random => random(0),
+        _ => problem.steepest_change(options.seed),
+    };
+    let run = multistart::best(
+        problem.run(first, budget),
+        count,
+        &|k, budget| Some(problem.run(random(k), budget)),
+        budget,
+    );
+    let x = structure.restored(&run.x.ok_or_else(not_reached)?, unit, a);
+    Ok(Found::given(x, None, Method::Ode, run.status).after(run.iterations))
+}
+
+fn not_reached() -> Error {
+    Error::NotFound(
+        "Method 'ode' reached no stable matrix with this structure; free more entries, raise the \
+         limits, or use auto"
+            .into(),
+    )
+}

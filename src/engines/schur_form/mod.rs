@@ -5,6 +5,7 @@
 //! leaves a smooth enough function of `U` alone.
 
 mod blocks;
+mod pencil;
 mod rotation;
 mod search;
 
@@ -15,12 +16,28 @@ use crate::optim::lbfgs::Limits;
 use crate::runtime::Budget;
 pub(crate) use blocks::Blocks;
 use faer::{Mat, MatMut, MatRef};
+pub(crate) use pencil::Pencil;
 pub(crate) use rotation::Layout;
 pub(crate) use search::{Projection, Task};
 
+/// The square matrices that one thread's descent holds, with the memory of L-BFGS.
+const MATRICES: usize = 20;
+/// The margin of `T` is that of a proof of this condition. The product often fails the check all
+/// the same, and a larger margin would only cost distance.
+const ASSUMED_COND: f64 = 1e4;
+/// When a descent that only prepares a start for another method has gone far enough.
+const PREPARATION: Limits = Limits {
+    iterations: usize::MAX,
+    tolerance: 1e-5,
+    window: 25,
+};
+
 /// Refuses a search on a matrix of this order whose workspace cannot be had.
 pub(crate) fn reserve(order: usize, budget: Budget<'_>) -> Result<()> {
-    input::memory(order, 20.0 * (order * order * budget.team.size()) as f64)
+    input::memory(
+        order,
+        (MATRICES * order * order * budget.team.size()) as f64,
+    )
 }
 
 /// The nearest `U T U'` to `a` whose `T` has its eigenvalues in `region`. Rounding alone may move
@@ -31,6 +48,7 @@ pub(crate) fn solve(
     options: &Options<'_>,
     budget: Budget<'_>,
 ) -> Result<Found<Mat<f64>>> {
+    options.refuse_floors()?;
     if options.max_cond.is_some() {
         return Err(Error::BadOption(
             "MaxCond does not apply to Method 'schur'".into(),
@@ -52,7 +70,7 @@ pub(crate) fn solve(
             ));
         }
     };
-    let margin = certify::rounding_margin(a.norm_l2().max(1.0), 1e4);
+    let margin = certify::rounding_margin(a.norm_l2().max(1.0), ASSUMED_COND);
     let blocks = Blocks::new(
         &region
             .with_margin(margin)
@@ -96,8 +114,7 @@ pub(crate) fn descend(
     };
     let limits = Limits {
         iterations,
-        tolerance: 1e-5,
-        window: 25,
+        ..PREPARATION
     };
     task.descend(
         &|block: MatMut<'_, f64>| blocks.project(block),

@@ -4,15 +4,62 @@ use super::rotation::{Layout, Project, Rotation};
 use crate::linalg::{self, Random, Schur, embedding};
 use crate::model::Options;
 use crate::optim::lbfgs::{Lbfgs, Limits, Objective};
+use crate::optim::multistart::{self, Ranked};
 use crate::runtime::{Budget, Status, Team};
 use faer::{Mat, MatMut, MatRef, c64};
 
 /// The pairs that L-BFGS keeps.
-const MEMORY: usize = 10;
+pub(super) const MEMORY: usize = 10;
 /// Iterations over which progress is judged.
 const WINDOW: usize = 50;
 /// The progress at which a start is compared with the others.
 const ROUGH: f64 = 1e-4;
+/// The default progress at which the best start ends, and the most iterations that it takes.
+const FINE: f64 = 1e-8;
+const ITERATIONS: usize = 20_000;
+/// The default number of starts times the order. Local minima differ less as the order grows.
+const STARTS_BY_ORDER: usize = 400;
+const MOST_STARTS: usize = 24;
+/// The angle by which a start with structure is turned.
+pub(super) const NUDGE: f64 = 1e-4;
+
+/// How many starts a search tries, and how far it takes them.
+pub(super) struct Plan {
+    pub(super) starts: usize,
+    /// The limits of each start.
+    pub(super) rough: Limits,
+    fine: Limits,
+}
+
+impl Plan {
+    /// The plan for matrices of this order. A start that is given stands alone by default.
+    pub(super) fn new(order: usize, is_start_given: bool, options: &Options<'_>) -> Self {
+        let by_size = (STARTS_BY_ORDER / order.max(1)).clamp(1, MOST_STARTS);
+        let fine = Limits {
+            iterations: options.max_iter.unwrap_or(ITERATIONS),
+            tolerance: options.tolerance.unwrap_or(FINE),
+            window: WINDOW,
+        };
+        Self {
+            starts: options
+                .starts
+                .unwrap_or(if is_start_given { 1 } else { by_size }),
+            rough: Limits {
+                tolerance: fine.tolerance.max(ROUGH),
+                ..fine
+            },
+            fine,
+        }
+    }
+
+    /// The limits of the best start, which has had this many iterations.
+    pub(super) fn after(&self, iterations: usize) -> Limits {
+        Limits {
+            iterations: self.fine.iterations - iterations,
+            ..self.fine
+        }
+    }
+}
 
 /// The projection of the diagonal blocks.
 #[derive(Clone, Copy)]
@@ -37,6 +84,12 @@ pub(crate) struct Run {
     value: f64,
     pub(crate) iterations: usize,
     pub(crate) status: Status,
+}
+
+impl Ranked for Run {
+    fn value(&self) -> f64 {
+        self.value
+    }
 }
 
 /// Schur vectors of `a` by ascending `key`, with the complex pairs first if they must stay whole.
@@ -103,7 +156,7 @@ impl Task<'_> {
             _ => None,
         };
         let u = match structured {
-            Some(u) => linalg::orthonormal((u + random.matrix(n, n) * (1e-4 / n as f64)).as_ref()),
+            Some(u) => linalg::orthonormal((u + random.matrix(n, n) * (NUDGE / n as f64)).as_ref()),
             None => random.orthogonal(n),
         };
         if self.layout == Layout::Complex {
@@ -122,56 +175,28 @@ impl Task<'_> {
         options: &Options<'_>,
         budget: Budget<'_>,
     ) -> Run {
-        let n = self.a.nrows();
-        let by_size = if first.is_some() {
-            1
-        } else {
-            (400 / n.max(1)).clamp(1, 24)
-        };
-        let count = options.starts.unwrap_or(by_size);
-        let fine = Limits {
-            iterations: options.max_iter.unwrap_or(20_000),
-            tolerance: options.tolerance.unwrap_or(1e-8),
-            window: WINDOW,
-        };
-        let rough = Limits {
-            tolerance: fine.tolerance.max(ROUGH),
-            ..fine
-        };
+        let plan = Plan::new(self.a.nrows(), first.is_some(), options);
         let first = first.unwrap_or_else(|| self.start(0, options.seed, budget));
-        let opening = (self.descend(projection.local(), first, rough, budget), 0);
-        let order = |a: &(Run, usize), b: &(Run, usize)| {
-            a.0.value.total_cmp(&b.0.value).then(a.1.cmp(&b.1))
+        let opening = self.descend(projection.local(), first, plan.rough, budget);
+        let trial = |project: &Project<'_>, k: usize, budget: Budget<'_>| {
+            let start = self.start(k, options.seed, budget);
+            Some(self.descend(project, start, plan.rough, budget.unrecorded()))
         };
-        let share = |project: &Project<'_>, from: usize, stride: usize, budget: Budget<'_>| {
-            let own = (from..count)
-                .step_by(stride)
-                .take_while(|_| budget.halted().is_none());
-            let run = |k| {
-                self.descend(
-                    project,
-                    self.start(k, options.seed, budget),
-                    rough,
-                    budget.unrecorded(),
-                )
-            };
-            own.map(|k| (run(k), k)).min_by(order)
+        let best = match projection {
+            Projection::Shared(project) => multistart::best(
+                opening,
+                plan.starts,
+                &|k, budget| trial(project, k, budget),
+                budget,
+            ),
+            Projection::Local(project) => multistart::best_in_turn(
+                opening,
+                plan.starts,
+                &|k, budget| trial(project, k, budget),
+                budget,
+            ),
         };
-        let workers = budget.team.size().min(count - 1);
-        let winners = match projection {
-            Projection::Shared(project) => budget.map((1..=workers).collect(), |from, budget| {
-                share(project, from, workers, budget)
-            }),
-            Projection::Local(project) => vec![share(project, 1, 1, budget)],
-        };
-        let (best, _) = winners
-            .into_iter()
-            .flatten()
-            .fold(opening, |a, b| std::cmp::min_by(a, b, order));
-        let rest = Limits {
-            iterations: fine.iterations - best.iterations,
-            ..fine
-        };
+        let rest = plan.after(best.iterations);
         let mut run = self.descend(projection.local(), best.u, rest, budget);
         run.iterations += best.iterations;
         run

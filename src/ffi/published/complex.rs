@@ -6,7 +6,7 @@ use crate::ffi::complex::{Given, as_complex, as_real, nearsys_complex};
 use crate::ffi::details::nearsys_details;
 use crate::ffi::options::{choice, nearsys_options, solve};
 use crate::model::{Error, Options, Result};
-use crate::published::{self, Cone, SchurForm, Spectrum};
+use crate::published::{self, SchurForm, Spectrum};
 use faer::{Mat, MatMut, MatRef, c64};
 use std::ffi::{c_char, c_int, c_void};
 
@@ -33,11 +33,7 @@ pub unsafe extern "C" fn nearsys_published_procrustes(
     info: *mut nearsys_info,
     details: *mut *mut nearsys_details,
 ) -> nearsys_error {
-    let cone = if accretive != 0 {
-        Cone::Accretive
-    } else {
-        Cone::Semidefinite
-    };
+    let cone = super::cone(accretive);
     let tuning = super::tuning(tuning);
     unsafe {
         solve(options, info, details, |options, answer| {

@@ -1,18 +1,19 @@
 //! The published algorithms, which the MATLAB drop-in functions call.
 
 mod complex;
+mod either;
 mod passive;
 mod stable;
 
 use super::call::Answer;
 use crate::model::Method;
-use crate::published::{Traced, Tuning};
+use crate::published::{Cone, Traced, Tuning};
 use faer::Mat;
 
 /// The constants of a published fast gradient method. NULL means `{0.1, 1.5, 10}`.
 #[repr(C)]
 pub struct nearsys_tuning {
-    /// The first momentum parameter, in (0, 1).
+    /// The first momentum parameter, in [0, 1); 0 turns momentum off.
     pub momentum: f64,
     /// What a failed step is divided by, above 1.
     pub shrink: f64,
@@ -26,6 +27,14 @@ fn tuning(given: Option<&nearsys_tuning>) -> Tuning {
         shrink: given.shrink,
         backtracks: given.backtracks,
     })
+}
+
+fn cone(accretive: std::ffi::c_int) -> Cone {
+    if accretive != 0 {
+        Cone::Accretive
+    } else {
+        Cone::Semidefinite
+    }
 }
 
 /// Records the errors and the times of a run, and returns its result.

@@ -6,6 +6,7 @@ use crate::ffi::details::nearsys_details;
 use crate::ffi::matrix::system;
 use crate::ffi::matrix::{copied, copied_if_given, nearsys_matrix, required};
 use crate::ffi::options::{nearsys_options, solve};
+use crate::linalg;
 use crate::model::{Error, Result, System, input};
 use crate::published::{self, PassiveForm, PassiveGuess};
 use faer::Mat;
@@ -55,11 +56,32 @@ impl nearsys_form {
             m,
         })
     }
+
+    /// Whether it has every factor of a start for `system` but those that follow from the system.
+    fn is_full(&self, system: &System) -> bool {
+        let lacks_ports = [self.f, self.p, self.s].iter().any(|part| part.is_null());
+        !(self.j.is_null() || self.r.is_null() || (lacks_ports && system.d.nrows() > 0))
+    }
+
+    /// The form as a start for `system`, whose `D` and `E` stand in for a missing `N` and `M`.
+    unsafe fn start_for(&self, system: &System) -> Result<PassiveForm> {
+        let (states, _) = system.validate()?;
+        let mut form = unsafe { self.copied() }?;
+        input::shaped("Q", form.q.as_ref(), states, states)?;
+        if self.n.is_null() {
+            form.n = linalg::skew(system.d.as_ref());
+        }
+        if self.z.is_null() && self.m.is_null() {
+            form.z = system.descriptor().transpose() * &form.q;
+        }
+        Ok(form)
+    }
 }
 
 /// The nearest port-Hamiltonian system, by the method "fgm" (the default) or "pgm", with no
 /// eigenvalue of `[R P; P' S]` or Z below `least`. A NULL `e` keeps `M = I`. `start` may be NULL;
-/// if it lacks J or R, only its Q is used.
+/// if it lacks J, R, F, P or S, only its Q is used. Its N defaults to the skew part of `d`, and its M
+/// to `e`.
 ///
 /// Details: "J", "R", "Q", "F", "P", "S", "N", "M" and "Z". Here "e" holds weighted sums of
 /// squares.
@@ -83,11 +105,11 @@ pub unsafe extern "C" fn nearsys_published_passive(
             let whole;
             let guess = match start {
                 None => PassiveGuess::None,
-                Some(form) if form.j.is_null() || form.r.is_null() => {
+                Some(form) if !form.is_full(&given) => {
                     PassiveGuess::Energy(required("Q", form.q.as_ref())?)
                 }
                 Some(form) => {
-                    whole = form.copied()?;
+                    whole = form.start_for(&given)?;
                     PassiveGuess::Form(&whole)
                 }
             };
@@ -108,6 +130,29 @@ pub unsafe extern "C" fn nearsys_published_passive(
             answer
                 .details
                 .letters("JRQFPSNMZ", [j, r, q, f, p, s, n, m, z]);
+            Ok(())
+        })
+    }
+}
+
+/// The X and the least delta for which `[-A'X - X'A, C' - X'B; C - B'X, D + D']` and `E'X` are
+/// semidefinite once `delta I` is added. With a NULL `e`, X is symmetric. Details: "X" and "delta".
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn nearsys_published_inequalities(
+    a: Option<&nearsys_matrix>,
+    b: Option<&nearsys_matrix>,
+    c: Option<&nearsys_matrix>,
+    d: Option<&nearsys_matrix>,
+    e: Option<&nearsys_matrix>,
+    options: *const nearsys_options,
+    info: *mut nearsys_info,
+    details: *mut *mut nearsys_details,
+) -> nearsys_error {
+    unsafe {
+        solve(options, info, details, |options, answer| {
+            let (x, delta) = published::relaxed_inequalities(&system([a, b, c, d, e])?, options)?;
+            answer.details.matrix("X", x);
+            answer.details.number("delta", delta);
             Ok(())
         })
     }

@@ -5,6 +5,11 @@ use crate::linalg;
 use crate::runtime::{Budget, Team};
 use faer::{Accum, Col, Mat, MatRef};
 
+/// The power of two of a step so long that subtracting the constant costs the coefficients no digit.
+const LONG_STEP: i32 = 100;
+/// The share of its constant below which a map's coefficients do not set its scale.
+const CONSTANT_SHARE: f64 = 0.1;
+
 impl Shape {
     /// The number of scalar unknowns.
     pub(super) fn size(self) -> usize {
@@ -70,8 +75,7 @@ impl Affine {
     pub(super) fn read(expression: Expression<'_>, shapes: &[Shape], budget: Budget<'_>) -> Self {
         let mut unknowns = zeros(shapes);
         let constant = expression(&unknowns);
-        // So long a step that subtracting the constant costs the coefficients no digit.
-        let step = linalg::power_of_two(constant.norm_max().max(1.0)) * 2f64.powi(100);
+        let step = linalg::power_of_two(constant.norm_max().max(1.0)) * 2f64.powi(LONG_STEP);
         let terms = places(shapes).map(|(k, at)| {
             if budget.halted().is_some() {
                 return Vec::new();
@@ -91,7 +95,8 @@ impl Affine {
     /// The map divided by about its largest coefficient, or by its constant if that is far larger.
     pub(super) fn normalised(mut self) -> Self {
         let sizes = self.terms.iter().flatten().map(|entry| entry.1.abs());
-        let unit = linalg::power_of_two(sizes.fold(0.1 * self.constant.norm_max(), f64::max));
+        let unit =
+            linalg::power_of_two(sizes.fold(CONSTANT_SHARE * self.constant.norm_max(), f64::max));
         self.constant *= 1.0 / unit;
         self.terms
             .iter_mut()

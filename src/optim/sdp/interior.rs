@@ -25,6 +25,22 @@ const TOLERANCE: f64 = 1e-9;
 const ACCEPTABLE: f64 = 1e-6;
 /// Iterations that do not halve an acceptable error after which progress has ended.
 const PATIENCE: usize = 6;
+/// The floors, relative and absolute, on the diagonal of the normal matrix, so that an unknown that
+/// appears nowhere is not scaled without end.
+const RELATIVE_FLOOR: f64 = 1e-30;
+const ABSOLUTE_FLOOR: f64 = 1e-12;
+/// What is added to that diagonal in turn, from rounding size up, until it can be factorised.
+const RIDGES: [f64; 4] = [1e-15, 1e-13, 1e-10, 1e-7];
+/// Solves of each Newton system: one, and two that refine it against the ridge.
+const SOLVES: usize = 3;
+/// The share of the way to the boundary of the cone that a step goes.
+const STEP_SHARE: f64 = 0.98;
+/// A step shorter than this makes no progress.
+const SHORTEST_STEP: f64 = 1e-8;
+/// The gap of an objective below this is measured against this.
+const SMALL_VALUE: f64 = 1e-3;
+/// Below this ratio of `tau` to `kappa`, a point may be a certificate that no solution exists.
+const VANISHING: f64 = 1e-3;
 
 /// `min x' hessian x / 2 + gradient' x + value` with every block semidefinite.
 pub(super) struct Form {
@@ -106,7 +122,9 @@ impl<'a> Newton<'a> {
         let mut normal = form.hessian.clone();
         for (block, scaled) in form.blocks.iter().zip(&blocks) {
             block.add_normal((&scaled.g * scaled.g.transpose()).as_ref(), &mut normal);
-            budget.halted().is_none().then_some(())?;
+            if budget.halted().is_some() {
+                return None;
+            }
         }
         if let Some(free) = &form.free {
             let size = normal.nrows();
@@ -115,13 +133,14 @@ impl<'a> Newton<'a> {
             normal = budget.team.mul(free.transpose(), image.as_ref());
         }
         let size = normal.nrows();
-        let least = (1e-30 * normal.diagonal().column_vector().norm_max()).max(1e-12);
+        let least =
+            (RELATIVE_FLOOR * normal.diagonal().column_vector().norm_max()).max(ABSOLUTE_FLOOR);
         let scale = |k: usize| normal[(k, k)].max(least).sqrt().recip();
         let equilibration: Vec<f64> = (0..size).map(scale).collect();
         for j in 0..size {
             (j..size).for_each(|i| normal[(i, j)] *= equilibration[i] * equilibration[j]);
         }
-        let root = [1e-15, 1e-13, 1e-10, 1e-7].into_iter().find_map(|ridge| {
+        let root = RIDGES.into_iter().find_map(|ridge| {
             (0..size).for_each(|k| normal[(k, k)] = 1.0 + ridge);
             linalg::cholesky(normal.as_ref())
         })?;
@@ -150,7 +169,7 @@ impl<'a> Newton<'a> {
         let mut dz: Vec<Mat<f64>> = sums.iter().zip(&shifts).map(|(sum, ds)| sum - ds).collect();
         let (mut dx, mut ds) = (Col::zeros(force.nrows()), shifts);
         let pairs = || self.form.blocks.iter().zip(&self.blocks).enumerate();
-        for _ in 0..3 {
+        for _ in 0..SOLVES {
             let mut defect = -(&self.form.hessian * &dx) - force;
             for (k, (block, scaled)) in pairs() {
                 defect += block.adjoint(scaled.dual(&dz[k]).as_ref());
@@ -223,7 +242,7 @@ impl<'a> Newton<'a> {
         let sums: Vec<Mat<f64>> = blocks.iter().enumerate().map(sum).collect();
         let product = target - tau * kappa - predictor.tau * predictor.kappa;
         let corrector = direction(1.0 - centring, &sums, product);
-        let length = 0.98 / blocking(&corrector).max(0.98);
+        let length = STEP_SHARE / blocking(&corrector).max(STEP_SHARE);
         (corrector, 1.0 - centring, length)
     }
 }
@@ -267,9 +286,11 @@ impl Form {
         let dual = &slope * *tau - &pull;
         let value = self.value + (cost + 0.5 * (x.transpose() * &bend) / tau) / tau;
         let imbalance = self.restrict(&dual).norm_max() / tau.max(bend.norm_max());
-        let error = violation.max(imbalance).max(gap / value.abs().max(1e-3));
+        let error = violation
+            .max(imbalance)
+            .max(gap / value.abs().max(SMALL_VALUE));
         let defect = |size: f64, gain: f64| {
-            let vanishing = *tau < 1e-3 * point.kappa && gain > 0.0;
+            let vanishing = *tau < VANISHING * point.kappa && gain > 0.0;
             if vanishing {
                 size / gain
             } else {
@@ -314,7 +335,9 @@ impl Form {
         let scaled = (0..self.blocks.len()).map(scale).collect::<Option<_>>()?;
         let newton = Newton::new(self, scaled, budget)?;
         let (step, share, length) = newton.step(point, &residuals.slope, &residuals.dual);
-        (length > 1e-8 && step.x.is_all_finite()).then_some(())?;
+        if !(length > SHORTEST_STEP && step.x.is_all_finite()) {
+            return None;
+        }
         for (k, (block, scaled)) in self.blocks.iter().zip(&newton.blocks).enumerate() {
             let change = block.apply(&step.x) + &block.constant * step.tau;
             point.s[k] += (change + &residuals.primal[k] * share) * length;

@@ -19,6 +19,17 @@ use faer::{Col, Mat};
 /// The most scalar unknowns of a program. An iteration factorises a matrix of that order.
 pub(crate) const MAX_UNKNOWNS: usize = 4000;
 
+/// The matrices of that order that an iteration holds.
+const MATRICES: f64 = 8.0;
+/// The default number of iterations. Twenty to forty is usual.
+const ITERATIONS: usize = 100;
+/// Equations count as dependent below this ratio of singular values, and as contradictory above
+/// this relative residual.
+const DEPENDENT: f64 = 1e-11;
+const CONTRADICTORY: f64 = 1e-8;
+/// The share of the objective's curvature that sets its scale where its slope vanishes.
+const CURVATURE_SHARE: f64 = 1e-6;
+
 /// The structure of one matrix unknown. A scalar is `Symmetric(1)`.
 #[derive(Debug, Clone, Copy)]
 pub(crate) enum Shape {
@@ -68,7 +79,7 @@ pub(crate) fn check_size(unknowns: usize) -> Result<(), TooLarge> {
              {MAX_UNKNOWNS}"
         )));
     }
-    memory::reserve(unknowns, 8.0 * (unknowns as f64).powi(2))
+    memory::reserve(unknowns, MATRICES * (unknowns as f64).powi(2))
 }
 
 /// Minimise a sum of linear terms and squared norms, under matrix inequalities and equations.
@@ -97,7 +108,7 @@ impl<'a> Program<'a> {
             equations: Vec::new(),
             linear: Vec::new(),
             squares: Vec::new(),
-            iterations: 100,
+            iterations: ITERATIONS,
         })
     }
 
@@ -154,10 +165,10 @@ impl<'a> Program<'a> {
         if !self.equations.is_empty() {
             let (matrix, offset) = Affine::stacked(&self.equations, size);
             let svd = Svd::full(matrix.as_ref()).ok_or(End::Stalled)?;
-            let rank = svd.s.iter().filter(|&&s| s > 1e-11 * svd.s[0]).count();
+            let rank = svd.s.iter().filter(|&&s| s > DEPENDENT * svd.s[0]).count();
             let along = svd.u.subcols(0, rank).transpose() * &offset;
             origin = svd.v.subcols(0, rank) * Col::from_fn(rank, |k| -along[k] / svd.s[k]);
-            if (&matrix * &origin + &offset).norm_l2() > 1e-8 * offset.norm_l2().max(1.0) {
+            if (&matrix * &origin + &offset).norm_l2() > CONTRADICTORY * offset.norm_l2().max(1.0) {
                 return Err(End::Infeasible);
             }
             free = Some(svd.v.subcols(rank, size - rank).to_owned());
@@ -170,7 +181,11 @@ impl<'a> Program<'a> {
         let hessian = budget.team.mul(design.transpose(), design.as_ref()) * 2.0;
         let gradient = design.transpose() * &residual * 2.0 + &slope;
         let value = residual.squared_norm_l2() + fixed.sum() + slope.transpose() * &origin;
-        let unit = linalg::power_of_two(gradient.norm_max().max(1e-6 * hessian.norm_max()));
+        let unit = linalg::power_of_two(
+            gradient
+                .norm_max()
+                .max(CURVATURE_SHARE * hessian.norm_max()),
+        );
         let mut blocks = std::mem::take(&mut self.inequalities);
         for block in &mut blocks {
             block.constant += block.apply(&origin);

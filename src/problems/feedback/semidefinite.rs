@@ -2,7 +2,9 @@
 //! semidefinite programs.
 
 use super::plant::Plant;
+use crate::certify;
 use crate::engines::barrier::{Family, Point, Search};
+use crate::engines::factored::lmi::confine;
 use crate::linalg::{self, Random, Schur};
 use crate::model::{Bound, Error, Method, Norm, Options, Region, Result, Start};
 use crate::optim::sdp::{self, End, Program, Shape};
@@ -11,6 +13,29 @@ use faer::Mat;
 
 /// How far inside the programs aim, which covers the accuracy of their solutions.
 const MARGIN: f64 = 1e-6;
+/// The default number of steps, and the relative gain below which a step counts as a failure.
+const ITERATIONS: usize = 200;
+const TOLERANCE: f64 = 1e-4;
+/// The weight of `P` in the test of stabilizability, which would else let it grow without end.
+const RIDGE: f64 = 1e-4;
+/// The floor on `R` and `Q`, or on `P`, while a first gain is sought. It keeps the gain that ends
+/// that search strictly stabilising.
+const SEARCH_FLOOR: f64 = 1e-4;
+/// The damping of that search: at first, and the one at which steps no longer matter. It is divided
+/// by `RELAX` after a success and multiplied by `TIGHTEN` after a failure.
+const FIRST_DAMPING: f64 = 0.1;
+const MOST_DAMPING: f64 = 1e4;
+const RELAX: f64 = 2.0;
+const TIGHTEN: f64 = 4.0;
+/// The trust radius for `P = I`: at first, at most (so that `P` stays definite), and the one at
+/// which steps no longer matter. It grows by `WIDEN` and shrinks by `NARROW`.
+const FIRST_RADIUS: f64 = 0.5;
+const MOST_RADIUS: f64 = 0.9;
+const LEAST_RADIUS: f64 = 1e-3;
+const WIDEN: f64 = 2.0;
+const NARROW: f64 = 3.0;
+/// The most by which one sweep of `'bcd'` may shrink `Q` in any direction.
+const SWEEP_FLOOR: f64 = 1e-3;
 
 /// Runs `'ssdp'` or `'bcd'`; `state` says that every state is measured.
 pub(super) fn search(
@@ -19,17 +44,22 @@ pub(super) fn search(
     options: &Options<'_>,
     budget: Budget<'_>,
 ) -> Result<Search> {
-    let [Bound::Line { at, side: 1.0 }] = *plant.region.bounds() else {
-        return Err(Error::BadOption(format!(
-            "Method '{}' of feedback needs a Region that is a left half-plane",
-            options.method.name()
-        )));
+    let (shift, region) = match *plant.region.bounds() {
+        [Bound::Line { at, side: 1.0 }] => (MARGIN - at, Region::continuous()),
+        _ if options.method == Method::Bcd => {
+            return Err(Error::BadOption(
+                "Method 'bcd' of feedback needs a Region that is a left half-plane; 'ssdp' takes any"
+                    .into(),
+            ));
+        }
+        _ => (0.0, plant.region.inset(MARGIN)),
     };
     let n = plant.order();
     sdp::check_size(n * n + n * (n + 1) / 2 + plant.dimension())?;
     let mut solver = Solver {
         plant,
-        shift: MARGIN - at,
+        shift,
+        region,
         options,
         budget,
         found: Search {
@@ -53,7 +83,12 @@ pub(super) fn search(
         }
         _ => {}
     }
-    if let Some(iterate) = solver.feasible(start) {
+    let first = if solver.is_half_plane() {
+        solver.feasible(start)
+    } else {
+        solver.feasible_in_region(start)
+    };
+    if let Some(iterate) = first {
         solver.refine(iterate);
     }
     Ok(solver.found)
@@ -67,8 +102,10 @@ struct Iterate {
 
 struct Solver<'a> {
     plant: &'a Plant,
-    /// Added to the closed loop, it makes the target the left half-plane.
+    /// Added to the closed loop, it makes any left half-plane the standard one.
     shift: f64,
+    /// Where the programs put the poles of that shifted loop.
+    region: Region,
     options: &'a Options<'a>,
     budget: Budget<'a>,
     found: Search,
@@ -79,9 +116,13 @@ impl Solver<'_> {
         linalg::shifted(self.plant.matrix(point).as_ref(), self.shift)
     }
 
+    fn is_half_plane(&self) -> bool {
+        self.region == Region::continuous()
+    }
+
     /// Counts an iteration, unless a limit forbids it.
     fn proceed(&mut self) -> bool {
-        let spent = self.found.iterations >= self.options.max_iter.unwrap_or(200);
+        let spent = self.found.iterations >= self.options.max_iter.unwrap_or(ITERATIONS);
         let stop = self
             .budget
             .halted()
@@ -93,20 +134,25 @@ impl Solver<'_> {
 
     /// Keeps the gain if it stabilises, and then gives it with a `Q` from Lyapunov's equation.
     fn admit(&mut self, point: Vec<f64>) -> Option<Iterate> {
-        let (n, left) = (self.plant.order(), Region::continuous());
-        let schur =
-            Schur::new(linalg::shifted(self.closed(&point).as_ref(), -MARGIN / 2.0).as_ref())?;
-        let excess = left.worst(&schur.eigenvalues());
+        let n = self.plant.order();
+        let wider = self.region.inset(-MARGIN / 2.0);
+        let schur = Schur::new(self.closed(&point).as_ref())?;
+        let excess = wider.worst(&schur.eigenvalues());
         self.found.excess = self.found.excess.min(excess - MARGIN / 2.0);
-
-        (excess < 0.0).then_some(())?;
+        if excess >= 0.0 {
+            return None;
+        }
         let distance = self.plant.distance(&point);
         self.budget.record(distance);
         self.found.points.push(Point {
             coordinates: point.clone(),
             distance,
         });
-        let q = schur.gramian(left.bounds()[0].form(), Mat::identity(n, n).as_ref());
+        if !self.is_half_plane() {
+            let s = certify::lyapunov_proof(schur, &wider, self.budget.team)?;
+            return Some(Iterate { point, s });
+        }
+        let q = schur.gramian(wider.bounds()[0].form(), Mat::identity(n, n).as_ref());
         let s = linalg::cholesky(q.as_ref())?.transpose().to_owned();
         Some(Iterate { point, s })
     }
@@ -114,16 +160,19 @@ impl Solver<'_> {
     /// The test of stabilizability: `P >= I` and `Y` with `A P - B Y = J - R`, whence `K = Y / P`.
     fn stabilizability(&self) -> Option<Vec<f64>> {
         let Plant { a, b, c, .. } = self.plant;
-        let a = linalg::shifted(a.as_ref(), self.shift + MARGIN);
+        let a = linalg::shifted(a.as_ref(), self.shift);
         let shapes = [
             Shape::Symmetric(a.nrows()),
             Shape::Full(b.ncols(), a.nrows()),
         ];
         let mut program = Program::new(&shapes, self.budget).ok()?;
         program.semidefinite(&|x| linalg::shifted(x[0].as_ref(), -1.0));
-        program.semidefinite(&|x| b * &x[1] - &a * &x[0]);
+        let flow = |x: &[Mat<f64>]| &a * &x[0] - b * &x[1];
+        confine(&mut program, &self.region.inset(MARGIN), &flow, &|x| {
+            x[0].clone()
+        });
         program.minimise_squares(&|x| x[1].clone());
-        program.minimise_trace(&|x| &x[0] * 1e-4);
+        program.minimise_trace(&|x| &x[0] * RIDGE);
         let x = usable(program)?;
         let gain = linalg::solve_right(x[1].as_ref(), (c * &x[0]).as_ref())?;
         Some(self.plant.coordinates(gain.as_ref()))
@@ -136,12 +185,14 @@ impl Solver<'_> {
             linalg::skew(self.closed(&point).as_ref()),
             Mat::identity(n, n),
         );
-        let (mut error, mut damping) = (f64::INFINITY, 0.1);
+        let (mut error, mut damping) = (f64::INFINITY, FIRST_DAMPING);
         loop {
             if let Some(iterate) = self.admit(point.clone()) {
                 return Some(iterate);
             }
-            (damping < 1e4 && self.proceed()).then_some(())?;
+            if damping >= MOST_DAMPING || !self.proceed() {
+                return None;
+            }
             let shapes = [
                 Shape::Full(point.len(), 1),
                 Shape::Full(n, n),
@@ -152,8 +203,8 @@ impl Solver<'_> {
                 self.closed(x[0].col_as_slice(0)) - &x[1] * &q - &flow * (&x[2] - &q)
             };
             let size = error.min(1.0);
-            program.semidefinite(&|x| linalg::shifted((-&x[1]).as_ref(), -1e-4));
-            program.semidefinite(&|x| linalg::shifted(x[2].as_ref(), -1e-4));
+            program.semidefinite(&|x| linalg::shifted((-&x[1]).as_ref(), -SEARCH_FLOOR));
+            program.semidefinite(&|x| linalg::shifted(x[2].as_ref(), -SEARCH_FLOOR));
             program.minimise_squares(&|x| residual(x) / size);
             program.minimise_squares(&|x| (&x[1] - &flow) * (damping / size));
             program.minimise_squares(&|x| (&x[2] - &q) * (damping / size));
@@ -161,18 +212,72 @@ impl Solver<'_> {
             let next = (self.closed(gain.col_as_slice(0)) - &next_flow * &next_q).norm_l2();
             if next < error {
                 (point, flow, q) = (gain.col_as_slice(0).to_vec(), next_flow, next_q);
-                (error, damping) = (next, damping / 2.0);
+                (error, damping) = (next, damping / RELAX);
             } else {
-                damping *= 4.0;
+                damping *= TIGHTEN;
+            }
+        }
+    }
+
+    /// As [`Self::feasible`], for `(A - B K C) P - W`: a region's inequalities are linear in `W` and
+    /// `P = inv(Q)`, but not in `Q`. Each step is taken in the coordinates where `P = I`.
+    fn feasible_in_region(&mut self, mut point: Vec<f64>) -> Option<Iterate> {
+        let n = self.plant.order();
+        let aim = self
+            .region
+            .with_margin(SEARCH_FLOOR)
+            .unwrap_or(self.region.clone());
+        let mut s = Mat::identity(n, n);
+        let mut error = f64::INFINITY;
+        let mut radius = FIRST_RADIUS;
+        loop {
+            if let Some(iterate) = self.admit(point.clone()) {
+                return Some(iterate);
+            }
+            if radius < LEAST_RADIUS || !self.proceed() {
+                return None;
+            }
+            let inverse = linalg::inverse(s.as_ref())?;
+            let similar = |point: &[f64]| &s * self.closed(point) * &inverse;
+            let flow = similar(&point);
+            let shapes = [
+                Shape::Full(point.len(), 1),
+                Shape::Full(n, n),
+                Shape::Symmetric(n),
+            ];
+            let mut program = Program::new(&shapes, self.budget).ok()?;
+            confine(&mut program, &aim, &|x| x[1].clone(), &|x| {
+                linalg::shifted(x[2].as_ref(), 1.0)
+            });
+            trust(&mut program, 2, radius);
+            // The residual shrinks with `P`, which must not pass for progress.
+            program.zero(&|x| Mat::full(1, 1, linalg::trace(x[2].as_ref())));
+            let size = error.min(1.0);
+            program.minimise_squares(&|x| {
+                (similar(x[0].col_as_slice(0)) + &flow * &x[2] - &x[1]) / size
+            });
+            let x = usable(program)?;
+            let p = linalg::shifted(x[2].as_ref(), 1.0);
+            let root = linalg::cholesky(p.as_ref())?;
+            let per_root = linalg::inverse(root.as_ref())?;
+            let residual = similar(x[0].col_as_slice(0)) * p - &x[1];
+            let next = (&per_root * residual * per_root.transpose()).norm_l2();
+            if next < error {
+                point = x[0].col_as_slice(0).to_vec();
+                s = per_root * s;
+                error = next;
+                radius = (WIDEN * radius).min(FIRST_RADIUS);
+            } else {
+                radius /= NARROW;
             }
         }
     }
 
     /// Lowers the norm until a step gains less than the tolerance.
     fn refine(&mut self, mut iterate: Iterate) {
-        let tolerance = self.options.tolerance.unwrap_or(1e-4);
-        let mut radius: f64 = 0.5;
-        while radius > 1e-3 && self.proceed() {
+        let tolerance = self.options.tolerance.unwrap_or(TOLERANCE);
+        let mut radius = FIRST_RADIUS;
+        while radius > LEAST_RADIUS && self.proceed() {
             let before = self.plant.distance(&iterate.point);
             let step = match self.options.method {
                 Method::Bcd => self.alternate(&iterate),
@@ -180,9 +285,9 @@ impl Solver<'_> {
             };
             match step.filter(|next| self.plant.distance(&next.point) < (1.0 - tolerance) * before)
             {
-                Some(next) => (iterate, radius) = (next, (2.0 * radius).min(0.9)),
+                Some(next) => (iterate, radius) = (next, (WIDEN * radius).min(MOST_RADIUS)),
                 None if self.options.method == Method::Bcd => return,
-                None => radius /= 3.0,
+                None => radius /= NARROW,
             }
         }
     }
@@ -222,7 +327,11 @@ impl Solver<'_> {
     fn for_fixed_energy(&self, from: &Iterate) -> Option<Vec<f64>> {
         let inverse = linalg::inverse(from.s.as_ref())?;
         let mut program = self.smallest(&[])?;
-        program.semidefinite(&|x| -(&from.s * self.closed(&self.point(&x[0], from)) * &inverse));
+        let similar = |x: &[Mat<f64>]| &from.s * self.closed(&self.point(&x[0], from)) * &inverse;
+        let n = inverse.nrows();
+        confine(&mut program, &self.region, &similar, &|_| {
+            Mat::identity(n, n)
+        });
         Some(self.point(&program.solve().solved()?[0], from))
     }
 
@@ -233,7 +342,7 @@ impl Solver<'_> {
         let similar = |point: &[f64]| &from.s * self.closed(point) * &inverse;
         let flow = similar(&point);
         let mut program = self.smallest(&[Shape::Symmetric(flow.nrows())])?;
-        program.semidefinite(&|x| linalg::shifted(x[1].as_ref(), -1e-3));
+        program.semidefinite(&|x| linalg::shifted(x[1].as_ref(), -SWEEP_FLOOR));
         program.zero(&|x| similar(&self.point(&x[0], from)) - &flow * &x[1]);
         let second = program.solve().solved().and_then(|x| {
             let s = linalg::cholesky(x[1].as_ref())?.transpose() * &from.s;
@@ -259,10 +368,11 @@ impl Solver<'_> {
         let similar = |point: &[f64]| &from.s * self.closed(point) * &inverse;
         let flow = similar(&from.point);
         let mut program = self.smallest(&[Shape::Symmetric(flow.nrows())])?;
-        program.semidefinite(&|x| -(similar(&self.point(&x[0], from)) + &flow * &x[1]));
-        for sign in [1.0, -1.0] {
-            program.semidefinite(&|x| linalg::shifted((&x[1] * sign).as_ref(), radius));
-        }
+        let moved = |x: &[Mat<f64>]| similar(&self.point(&x[0], from)) + &flow * &x[1];
+        confine(&mut program, &self.region, &moved, &|x| {
+            linalg::shifted(x[1].as_ref(), 1.0)
+        });
+        trust(&mut program, 1, radius);
         let x = usable(program)?;
         let root = linalg::cholesky(linalg::shifted(x[1].as_ref(), 1.0).as_ref())?;
         let next = Iterate {
@@ -273,6 +383,13 @@ impl Solver<'_> {
             Some(point) if self.admit(point.clone()).is_some() => Some(Iterate { point, ..next }),
             _ => self.admit(next.point),
         }
+    }
+}
+
+/// Bounds the spectral norm of the symmetric unknown with this number.
+fn trust(program: &mut Program<'_>, unknown: usize, radius: f64) {
+    for sign in [1.0, -1.0] {
+        program.semidefinite(&|x| linalg::shifted((&x[unknown] * sign).as_ref(), radius));
     }
 }
 

@@ -183,7 +183,7 @@ pub fn radius_system(system: &System, options: &Options<'_>) -> Result<Radius> {
     let (e, e_unit) = linalg::normalised(system.descriptor().as_ref());
     let rate = unit / e_unit;
     let model = Model::new(e, whole, &poles, rate)?;
-    let mut search = Search::new(options, session.budget());
+    let mut search = Search::new(options, session.budget().in_units(unit));
     let change = passivity::least_change(&model, &mut search).ok_or_else(unconverged)?;
     Ok(Radius::of(change, unit, rate, &search, "ends passivity"))
 }
@@ -211,7 +211,7 @@ fn stability_radius(
     let rate = region.unit(a.norm_max() / e_unit);
     let unit = rate * e_unit;
     let model = Model::new(e, linalg::map(a, |x| x / unit), &poles, rate)?;
-    let mut search = Search::new(options, session.budget());
+    let mut search = Search::new(options, session.budget().in_units(unit));
     let change = stability::least_change(&model, &region.in_units(rate), options.real, &mut search)
         .ok_or_else(unconverged)?;
     let effect = "puts an eigenvalue on the boundary";

@@ -150,13 +150,13 @@ impl<'a> Search<'a> {
         ceiling: f64,
         poles: Vec<c64>,
     ) -> Option<Probe> {
-        let mut best = self
-            .seeded(landscape, poles)
-            .filter(|seed| seed.value < ceiling);
+        self.budget.record(ceiling);
+        let mut best = self.seeded(landscape, poles, ceiling);
         let mut scaling = best.map_or(0.0, |best| best.scaling);
         let mut open = vec![(0.0, f64::INFINITY)];
         loop {
             let least = best.map_or(ceiling, |best| best.value);
+            self.budget.record(least);
             let level = least * (1.0 - self.tolerance);
             if level <= 0.0 {
                 return best;
@@ -183,8 +183,9 @@ impl<'a> Search<'a> {
         stop.is_some()
     }
 
-    /// The local minimum in the deepest of the dips beside the nearest poles.
-    fn seeded(&mut self, landscape: &dyn Landscape, mut poles: Vec<c64>) -> Option<Probe> {
+    /// The local minimum in the deepest of the dips beside the nearest poles, if that reaches below
+    /// `ceiling`.
+    fn seeded(&mut self, landscape: &dyn Landscape, mut poles: Vec<c64>, ceiling: f64) -> Option<Probe> {
         poles.retain(|t| t.is_finite() && t.re > 0.0);
         poles.sort_by(|a, b| a.im.abs().total_cmp(&b.im.abs()));
         let (start, width) = poles
@@ -192,6 +193,7 @@ impl<'a> Search<'a> {
             .take(SEEDS)
             .take_while(|_| self.budget.halted().is_none())
             .map(|t| (probe(landscape, t.re), DIP_WIDTHS * t.im.abs()))
+            .filter(|seed| seed.0.value < ceiling)
             .min_by(|a, b| a.0.value.total_cmp(&b.0.value))?;
         let bracket = ((start.t - width).max(start.t / WIDE), start.t + width);
         Some(self.refined(landscape, start, bracket))

@@ -9,9 +9,14 @@ pub(super) const SMALL: usize = 40;
 /// Vectors added at once. Eigenvalues come in pairs, and two pairs may cross.
 const BLOCK: usize = 4;
 /// A Krylov space that needs more vectors than this costs as much as a full decomposition.
-const MOST_VECTORS: usize = 120;
+const MOST_VECTORS: usize = 200;
+/// Convergence is tested whenever the space has grown by this factor, since a test costs more than
+/// a step.
+const TEST_GROWTH: f64 = 1.3;
 /// The relative residual of a converged eigenvector. The error of its value is about the square.
 const RESIDUAL: f64 = 1e-7;
+/// A vector that adds less than this to the space adds only rounding.
+const NEW_DIRECTION: f64 = 1e-9;
 
 /// An orthonormal basis that holds the eigenvectors of the two greatest eigenvalues of a symmetric
 /// operator, by block Lanczos; `None` if a full decomposition would be faster.
@@ -27,6 +32,7 @@ pub(super) fn dominant_space(
     let mut image = Mat::zeros(order, capacity);
     let mut fresh = linalg::orthonormal(Random::new(0, 0).matrix(order, BLOCK).as_ref());
     let mut used = 0;
+    let mut tested = 0;
     while fresh.ncols() > 0 && used + fresh.ncols() <= capacity {
         let added = fresh.ncols();
         basis.subcols_mut(used, added).copy_from(&fresh);
@@ -35,16 +41,19 @@ pub(super) fn dominant_space(
             .copy_from(apply(fresh.as_ref()));
         used += added;
         let (basis, image) = (basis.subcols(0, used), image.subcols(0, used));
+        let newest = image.subcols(used - added, added);
+        let directions = linalg::scale_columns(newest, &linalg::per_length(newest));
+        fresh = linalg::new_directions(basis, directions, NEW_DIRECTION)?;
+        if fresh.ncols() > 0 && (used as f64) < TEST_GROWTH * tested as f64 {
+            continue;
+        }
+        tested = used;
         let (values, vectors) = linalg::symmetric_eigen((basis.transpose() * image).as_ref())?;
-        let top = vectors.subcols(used - BLOCK, BLOCK);
-        let scaled = linalg::scale_columns(top, &values[used - BLOCK..]);
-        let residuals = image * top - basis * scaled;
-        if residuals.subcols(BLOCK - 2, 2).norm_l2() <= RESIDUAL * values[used - 2] {
+        let top = vectors.subcols(used - 2, 2);
+        let residuals = image * top - basis * linalg::scale_columns(top, &values[used - 2..]);
+        if residuals.norm_l2() <= RESIDUAL * values[used - 2] {
             return Some(basis.to_owned());
         }
-        let lengths = linalg::per_length(residuals.as_ref());
-        let directions = linalg::scale_columns(residuals.as_ref(), &lengths);
-        fresh = linalg::new_directions(basis, directions, RESIDUAL)?;
     }
     None
 }
