@@ -4,7 +4,7 @@ use crate::common::{
     abscissa, ac7, eye, five_by_five, grcar, inverse, least_eigenvalue, noise, norm2, options,
     radius, similar, three_by_three, worst,
 };
-use nearsys::Method::{self, Bcd, Bfgs, Fgm, Pgm, Sca, Schur};
+use nearsys::Method::{self, Bcd, Bfgs, Fgm, Ode, Pgm, Sca, Schur};
 use nearsys::faer::Mat;
 use nearsys::{Error, Options, Piece, Region, Report, Stable, Start, System};
 
@@ -240,4 +240,82 @@ fn learning_weighs_the_error_by_the_data() {
     let learned = nearsys::learn(x.as_ref(), y.as_ref(), None, &options).unwrap();
     let moved = solve(&five_by_five(), &options).x;
     assert!(radius(&learned.a) < 1.0 && learned.report.distance < 0.8 * (y - moved * x).norm_l2());
+}
+
+#[test]
+fn convex_approximation_follows_its_barrier_in_both_kinds_of_time() {
+    for (a, region, bound) in [
+        (grcar(10), Region::continuous(), 3.31),
+        (five_by_five(), Region::discrete(), 0.76),
+    ] {
+        assert!(solve(&a, &by(Sca, &region, 2000)).report.distance < bound);
+    }
+}
+
+#[test]
+fn the_differential_equations_keep_a_pattern_and_symmetry() {
+    let (a, mut options) = (grcar(8), by(Ode, &Region::continuous(), 20_000));
+    let free = solve(&a, &options).report.distance;
+    let default = nearsys::stable(a.as_ref(), &Options::default()).unwrap();
+    assert!(free < 1.02 * default.report.distance);
+
+    options.pattern = Some(a.clone());
+    let banded = solve(&a, &options);
+    assert!((0..8).all(|i| (0..8).all(|j| a[(i, j)] != 0.0 || banded.x[(i, j)] == 0.0)));
+    // Shifting is the plain repair that keeps this pattern.
+    assert!(banded.report.distance < 0.8 * abscissa(&a) * 8f64.sqrt());
+
+    // The nearest symmetric stable matrix drops the skew part and the positive eigenvalues.
+    (options.pattern, options.symmetric) = (None, true);
+    let a = noise(6, 6, 1);
+    let found = solve(&a, &options);
+    let values = ((&a + a.transpose()) * 0.5).eigenvalues().unwrap();
+    let kept: f64 = values.iter().map(|z| z.re.min(0.0).powi(2)).sum();
+    assert!(found.x == found.x.transpose());
+    assert!((found.report.distance.powi(2) / (a.squared_norm_l2() - kept) - 1.0).abs() < 1e-3);
+
+    options.pattern = Some(eye(6));
+    let refused = nearsys::stable(a.as_ref(), &options);
+    assert!(matches!(refused, Err(Error::Infeasible(_))));
+}
+
+#[test]
+fn the_factors_keep_to_their_floors() {
+    let a = ac7().a;
+    let mut options = by(Fgm, &Region::continuous(), 300);
+    (options.min_r, options.min_q) = (0.01, 2.0);
+    let matrix = solve(&a, &options).report;
+    assert!(least_eigenvalue(factor(&matrix, "R")) > 0.00999);
+    assert!(least_eigenvalue(factor(&matrix, "Q")) > 1.999);
+
+    let pair = nearsys::stable_pair(eye(9).as_ref(), a.as_ref(), &options).unwrap();
+    assert!(least_eigenvalue(factor(&pair.report, "R")) > 0.00999);
+    assert!(least_eigenvalue(&(pair.e.transpose() * factor(&pair.report, "Q"))) > 1.999);
+
+    for (method, region) in [(Fgm, Region::discrete()), (Schur, Region::continuous())] {
+        (options.method, options.region) = (method, Some(region));
+        let refused = nearsys::stable(a.as_ref(), &options);
+        assert!(matches!(refused, Err(Error::BadOption(why)) if why.contains("MinR")));
+    }
+}
+
+#[test]
+fn sequential_programs_place_poles_in_a_region() {
+    let a = nearsys::faer::mat![[0.5, 2.0, 0.0], [-2.0, 0.2, 1.0], [0.0, 0.3, -1.0]];
+    let (b, c) = (noise(3, 2, 1), noise(2, 3, 2));
+    let damped = Region::new(&[Piece::Sector(0.0, 1.0), Piece::HalfPlane(-0.2)]).unwrap();
+    for region in [damped, Region::discrete()] {
+        for c in [None, Some(c.as_ref())] {
+            let gain =
+                |method| nearsys::feedback(a.as_ref(), b.as_ref(), c, &by(method, &region, 200));
+            let [own, best] = [Method::Ssdp, Method::Auto].map(|method| gain(method).unwrap());
+            let closed = &a - &b * &own.k * c.unwrap_or(eye(3).as_ref());
+            let check = nearsys::check_matrix(
+                closed.as_ref(),
+                &options(|o| o.region = Some(region.clone())),
+            );
+            assert!(check.unwrap().stable);
+            assert!(own.report.distance < 1.3 * best.report.distance);
+        }
+    }
 }

@@ -118,7 +118,7 @@ fn each_factor_is_recovered_from_the_others() {
 
 #[test]
 fn the_two_earlier_methods_improve_on_their_start() {
-    for (method, bound) in [(Method::Sca, 3.9), (Method::Bfgs, 3.6)] {
+    for (method, bound) in [(Method::Sca, 3.35), (Method::Bfgs, 3.6)] {
         let run = published::stable_matrix(grcar(10).as_ref(), &limited(method, 300)).unwrap();
         assert!(
             last(&run, (grcar(10) - &run.value).norm_l2()) < bound && abscissa(&run.value) < 1e-8
@@ -243,4 +243,30 @@ fn an_interrupt_returns_the_best_so_far() {
         let run = published::stable_matrix(grcar(5).as_ref(), &options).unwrap();
         assert!(run.status == Status::Interrupted && abscissa(&run.value) < 1e-8);
     }
+}
+
+#[test]
+fn the_pencil_is_triangular_and_stable_and_a_stable_one_stays() {
+    use nearsys::faer::c64;
+    let complex = |seed| {
+        let [re, im] = [seed, seed + 1].map(|seed| noise(4, 4, seed));
+        Mat::from_fn(4, 4, |i, j| c64::new(re[(i, j)], im[(i, j)]))
+    };
+    let (a, b) = (complex(1), complex(3));
+    for discrete in [false, true] {
+        let options = options(|o| o.region = discrete.then(nearsys::Region::discrete));
+        let run = published::stable_pencil(a.as_ref(), b.as_ref(), None, &options).unwrap();
+        let found = &run.value;
+        let error = (&found.s - &a).norm_l2().hypot((&found.t - &b).norm_l2());
+        assert!(last(&run, error) < 0.8 * run.errors[0]);
+        let [s, t] = [&found.s, &found.t].map(|x| &found.left * x * &found.right);
+        for j in 0..4 {
+            assert!((j + 1..4).all(|i| s[(i, j)].norm() + t[(i, j)].norm() < 1e-12));
+            let root = -s[(j, j)] / t[(j, j)];
+            assert!(if discrete { root.norm() - 1.0 } else { root.re } < 1e-9);
+        }
+    }
+    let inside = &b * nearsys::faer::Scale(c64::new(9.0, 0.0)) + &b * &a;
+    let run = published::stable_pencil(inside.as_ref(), b.as_ref(), None, &Options::default());
+    assert!(run.unwrap().errors.iter().all(|&error| error < 1e-10));
 }

@@ -51,8 +51,52 @@ static void a_projection_is_called_until_it_fails(void)
             NEARSYS_BAD_INPUT, "complex");
 }
 
+static void complex_data_gives_complex_details_and_real_data_real_ones(void)
+{
+    const double one = 1, two = 2;
+    nearsys_complex z = {MATRIX(&one, 1, 1), MATRIX(&two, 1, 1)}, x = {MATRIX(&one, 1, 1), NULL};
+    nearsys_options options = brief();
+    nearsys_details *details;
+    CHECK(!nearsys_published_factors_complex(&z, NULL, NULL, NULL, 0, &options, &info, &details));
+    CHECK(fabs(number(details, "J_imag") * number(details, "Q") - 2) < 1e-12);
+    nearsys_details_free(details);
+
+    CHECK(!nearsys_published_clip_complex(&x, 3, 4, &info, &details));
+    CHECK(number(details, "Q") == 3 && !nearsys_details_find(details, "Q_imag"));
+    nearsys_details_free(details);
+
+    CHECK(!nearsys_published_procrustes_start(&x, &z, 0, "projected", 1, NULL, &info, &details));
+    CHECK(fabs(number(details, "A") - 1) < 1e-12);
+    nearsys_details_free(details);
+
+    options.method = "bfgs";
+    CHECK(!nearsys_published_matrix_from(&z, NULL, &two, &options, &info, NULL));
+    CHECK(fabs(info.distance - 1) < 1e-9);
+    REFUSED(nearsys_published_matrix_from(&z, &x, NULL, &options, &info, NULL), NEARSYS_BAD_INPUT,
+            "must be stable");
+}
+
+static void the_pencil_and_the_inequalities_have_their_scalar_solutions(void)
+{
+    const double one = 1, minus_two = -2;
+    const nearsys_matrix *plus = MATRIX(&one, 1, 1), *minus = MATRIX(&minus_two, 1, 1);
+    nearsys_complex a = {minus, NULL}, b = {plus, NULL};
+    nearsys_options options = brief();
+    nearsys_details *details;
+    CHECK(!nearsys_published_pencil(&a, &b, NULL, NULL, &options, &info, NULL));
+    CHECK(fabs(info.distance - 1) < 1e-12);
+    REFUSED(nearsys_published_pencil(&a, &b, &b, NULL, &options, &info, NULL), NEARSYS_BAD_INPUT,
+            "both");
+
+    CHECK(!nearsys_published_inequalities(minus, plus, plus, minus, NULL, NULL, &info, &details));
+    CHECK(fabs(number(details, "delta") - 4) < 1e-6);
+    nearsys_details_free(details);
+}
+
 void test_published(void)
 {
+    complex_data_gives_complex_details_and_real_data_real_ones();
+    the_pencil_and_the_inequalities_have_their_scalar_solutions();
     factors_come_with_their_errors();
     a_form_gives_its_system();
     a_projection_is_called_until_it_fails();

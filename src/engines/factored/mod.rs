@@ -12,7 +12,7 @@ pub(crate) mod starts;
 pub(crate) mod system;
 pub(crate) mod unfactored;
 
-use crate::certify::{self, Evidence, Verdict};
+use crate::certify;
 use crate::linalg;
 use crate::model::{Bound, Error, Found, Method, Options, Region, Result, input};
 use crate::runtime::Budget;
@@ -134,21 +134,12 @@ fn secured(
 }
 
 /// `found` if its own proof holds, or if it has none and passes the check, with the proof found.
-fn passing(
-    mut found: Found<Mat<f64>>,
-    region: &Region,
-    budget: Budget<'_>,
-) -> Option<Found<Mat<f64>>> {
-    let x = found.value.as_ref();
-    if let Some(s) = &found.certificate {
-        let evidence = certify::examine(x, s.as_ref(), region, budget.team);
-        return (evidence == Evidence::Robust).then_some(found);
-    }
-    let Verdict::Inside(s) = certify::matrix(x, region, None, budget.team) else {
-        return None;
+fn passing(found: Found<Mat<f64>>, region: &Region, budget: Budget<'_>) -> Option<Found<Mat<f64>>> {
+    let outcome = match found.certificate {
+        Some(_) => certify::by_own_proof(found, region, budget.team),
+        None => certify::stable_matrix(found, region, budget.team),
     };
-    found.certificate = s;
-    Some(found)
+    outcome.certified().map(|stable| Found::clone(&stable))
 }
 
 /// The shares of its size by which a pair or a system is moved inside, until it passes the check.

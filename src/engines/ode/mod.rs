@@ -48,7 +48,7 @@ const USUAL_COND: f64 = 1e2;
 
 /// The nearest matrix of a run that passed the check.
 struct Run {
-    x: Option<Mat<f64>>,
+    found: Option<Found<Mat<f64>>>,
     /// From the structure's base; infinite until there is a matrix.
     size: f64,
     iterations: usize,
@@ -77,12 +77,17 @@ impl Problem<'_> {
     /// Keeps `x` if it is the nearest so far to pass the check.
     fn offer(&self, run: &mut Run, x: Mat<f64>, budget: Budget<'_>) -> bool {
         let size = (&x - &self.structure.base).norm_l2();
-        if size >= run.size || !certify::eigenvalues_inside(x.as_ref(), self.region) {
+        if size >= run.size || !certify::eigenvalues_clear(x.as_ref(), self.region) {
             return false;
         }
+        let found = Found::given(x, None, Method::Ode, Status::Converged);
+        let Some(stable) = certify::stable_matrix(found, self.region, budget.team).certified()
+        else {
+            return false;
+        };
         budget.record(size);
         run.size = size;
-        run.x = Some(x);
+        run.found = Some(Found::clone(&stable));
         true
     }
 
@@ -154,7 +159,7 @@ impl Problem<'_> {
     /// All stages, from the base plus `change`.
     fn run(&self, change: Mat<f64>, budget: Budget<'_>) -> Run {
         let mut run = Run {
-            x: None,
+            found: None,
             size: f64::INFINITY,
             iterations: 0,
             status: Status::Converged,
@@ -197,23 +202,14 @@ impl Problem<'_> {
 }
 
 fn refuse_unsupported(options: &Options<'_>) -> Result<()> {
-    let unsupported = [
-        ("MaxCond", options.max_cond.is_some()),
-        ("Nonnegative", options.nonnegative),
-        ("Lower", options.lower.is_some()),
-        ("Upper", options.upper.is_some()),
-        ("Weights", options.entry_weights.is_some()),
-        (
-            "an LMI Start",
-            matches!(options.start, Start::Lmi | Start::LmiSolve),
-        ),
-    ];
-    match unsupported.iter().find(|option| option.1) {
-        Some((name, _)) => Err(Error::BadOption(format!(
-            "{name} does not apply to Method 'ode'; use auto"
-        ))),
-        None => Ok(()),
-    }
+    let name = match options.start {
+        Start::Lmi | Start::LmiSolve => "an LMI Start",
+        _ if options.max_cond.is_some() => "MaxCond",
+        _ => return options.refuse_floors(),
+    };
+    Err(Error::BadOption(format!(
+        "{name} does not apply to Method 'ode'"
+    )))
 }
 
 /// The nearest matrix to `a` in `region` that keeps to the options' `pattern` and `symmetric`.
@@ -224,7 +220,6 @@ pub(crate) fn solve(
     budget: Budget<'_>,
 ) -> Result<Found<Mat<f64>>> {
     refuse_unsupported(options)?;
-    options.refuse_floors()?;
     let n = a.nrows();
     let count = options.starts.unwrap_or(1);
     input::memory(
@@ -260,8 +255,9 @@ pub(crate) fn solve(
         &|k, budget| Some(problem.run(random(k), budget)),
         budget,
     );
-    let x = structure.restored(&run.x.ok_or_else(not_reached)?, unit, a);
-    Ok(Found::given(x, None, Method::Ode, run.status).after(run.iterations))
+    let found = run.found.ok_or_else(not_reached)?;
+    let x = structure.restored(&found.value, unit, a);
+    Ok(Found::given(x, found.certificate, Method::Ode, run.status).after(run.iterations))
 }
 
 fn not_reached() -> Error {

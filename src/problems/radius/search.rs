@@ -185,7 +185,12 @@ impl<'a> Search<'a> {
 
     /// The local minimum in the deepest of the dips beside the nearest poles, if that reaches below
     /// `ceiling`.
-    fn seeded(&mut self, landscape: &dyn Landscape, mut poles: Vec<c64>, ceiling: f64) -> Option<Probe> {
+    fn seeded(
+        &mut self,
+        landscape: &dyn Landscape,
+        mut poles: Vec<c64>,
+        ceiling: f64,
+    ) -> Option<Probe> {
         poles.retain(|t| t.is_finite() && t.re > 0.0);
         poles.sort_by(|a, b| a.im.abs().total_cmp(&b.im.abs()));
         let (start, width) = poles

@@ -2,7 +2,7 @@
 
 use crate::certify::{self, Outcome};
 use crate::engines::{factored, ode, schur_form};
-use crate::model::{Error, Method, Options, Region, Result};
+use crate::model::{Method, Options, Region, Result};
 use crate::runtime::Budget;
 use faer::{Mat, MatRef};
 
@@ -23,12 +23,6 @@ pub(super) fn solve(
     options: &Options<'_>,
     budget: Budget<'_>,
 ) -> Result<Outcome<Mat<f64>>> {
-    if options.symmetric && options.method != Method::Ode {
-        return Err(Error::BadOption(format!(
-            "Method '{}' cannot keep the result Symmetric; use auto or ode",
-            options.method.name()
-        )));
-    }
     let found = match options.method {
         Method::Ode => ode::solve(a, region, options, budget)?,
         Method::Schur => schur_form::solve(a, region, options, budget)?,
