@@ -12,8 +12,8 @@ function [B, dist2, type] = nearest_schur_stable_2x2(M)
 %     7   B has both
 %
 %   Example:
-%     [B, dist2, type] = nearest_schur_stable_2x2(diag([3 0.5]));
-%     assert(norm(B - diag([1 0.5])) < 1e-12 && type == 4)
+%     [B, dist2, type] = nearest_schur_stable_2x2(diag([1.2 0]));
+%     assert(norm(B - diag([1 0])) < 1e-12 && type == 4)
 %
 %   See also nearest_stable_real, nearest_hurwitz_stable_2x2.
 

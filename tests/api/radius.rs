@@ -21,7 +21,7 @@ fn shown(e: &Mat<f64>, a: &Mat<f64>, options: &Options<'_>) -> Radius {
     let change = &found.perturbation;
     assert!(found.verified, "{}", found.message);
     assert!((change.singular_values().unwrap()[0] / found.radius - 1.0).abs() < 1e-10);
-    assert!(!options.real || *change == change.conjugate());
+    assert!(!options.real || *change == change.conjugate().to_owned());
     if found.point.is_finite() {
         assert!(distance_at(e, &(complex(a) + change), found.point) < 1e-8 * found.radius);
     }

@@ -193,7 +193,7 @@ assert(Procrustes_FGM(B, X, options), nearest, 1e-12);
 end
 
 function blocks_are_projected_and_named()
-blocks = {3, eye(2) / 2, [0 2; -2 0], diag([3 0]), diag([-3 0]), [2 5; 0 2], diag([3 -3])};
+blocks = {3, eye(2) / 2, [0 2; -2 0], diag([1.2 0]), diag([-1.2 0]), [2 5; 0 2], diag([3 -3])};
 for k = 1:numel(blocks)
     [B, dist2, type] = nearest_schur_stable_2x2(blocks{k});
     assert(max(abs(eig(B))) < 1 + 1e-7 && abs(dist2 - norm(B - blocks{k}, 'fro')^2) < 1e-12);

@@ -7,12 +7,17 @@ use crate::linalg::{self, Schur};
 use crate::model::{Result, input};
 use crate::optim::bfgs::Bfgs;
 use crate::optim::lbfgs::{Limits, Objective};
-use crate::runtime::Budget;
+use crate::runtime::{Budget, Status};
 use faer::{Mat, MatMut, MatRef, c64};
 
 /// Above this many unknowns the published code keeps [`MEMORY`] steps in place of a full matrix.
 const MOST_DENSE: usize = 1000;
 const MEMORY: usize = 50;
+/// A descent that gains less than this share has stuck at its start. `J - R` can have several
+/// eigenvalues on the axis, and at such a kink no single gradient leads down.
+const STUCK: f64 = 1e-3;
+/// The descent then begins again this far inside, as a share of the distance for each state.
+const INSET: f64 = 0.1;
 
 /// The matrix to come near, with entries of about 1.
 pub(crate) struct Goal<'a> {
@@ -30,6 +35,8 @@ struct Penalty<'a> {
     x: Mat<f64>,
     /// The abscissa of `x`, or 0 if it is stable.
     abscissa: f64,
+    /// The value of an earlier descent, above which nothing is recorded.
+    ceiling: f64,
     trial: Mat<f64>,
     /// The Schur form of the trial point and its rightmost eigenvalue, if that is unstable.
     unstable: Option<(Schur, usize)>,
@@ -43,7 +50,19 @@ impl<'a> Penalty<'a> {
             trial: x.clone(),
             x,
             abscissa: 0.0,
+            ceiling: f64::INFINITY,
             unstable: None,
+        }
+    }
+
+    /// The end of the descent, shifted to have no eigenvalue to the right of zero.
+    fn descend(mut self, bfgs: &mut Bfgs, limits: Limits, budget: Budget<'_>) -> Approached {
+        let outcome = bfgs.minimise(&mut self, limits, budget);
+        let x = linalg::shifted(self.x.as_ref(), -self.abscissa);
+        Approached {
+            iterations: outcome.iterations,
+            status: outcome.status,
+            ..Approached::at(x, self.goal.a)
         }
     }
 
@@ -91,12 +110,12 @@ impl Objective for Penalty<'_> {
 
     /// An exact penalty bounds the distance of the point once it is shifted to be stable.
     fn distance(&self, value: f64) -> f64 {
-        value
+        value.min(self.ceiling)
     }
 }
 
 impl Goal<'_> {
-    /// The end of the descent from `start`, shifted to have no eigenvalue to the right of zero.
+    /// A matrix with no eigenvalue to the right of zero, from the stable `start`.
     pub(crate) fn approach(
         &self,
         start: Mat<f64>,
@@ -110,14 +129,25 @@ impl Goal<'_> {
             input::memory(n, ((2 * MEMORY + 20) * n * n) as f64)?;
             Bfgs::limited(n * n, MEMORY)
         };
-        let mut penalty = Penalty::new(self, start);
-        let outcome = bfgs.minimise(&mut penalty, limits, budget);
-        let x = linalg::shifted(penalty.x.as_ref(), -penalty.abscissa);
-        Ok(Approached {
-            iterations: outcome.iterations,
-            status: outcome.status,
-            ..Approached::at(x, self.a)
-        })
+        let distance = (&start - self.a).norm_l2();
+        let inside = linalg::shifted(start.as_ref(), -INSET * distance / (n as f64).sqrt());
+        let first = Penalty::new(self, start).descend(&mut bfgs, limits, budget);
+        if first.status != Status::Converged || first.distance <= (1.0 - STUCK) * distance {
+            return Ok(first);
+        }
+        let again = Penalty {
+            ceiling: first.distance,
+            ..Penalty::new(self, inside)
+        };
+        let rest = Limits {
+            iterations: limits.iterations.saturating_sub(first.iterations + 1),
+            ..limits
+        };
+        let mut second = again.descend(&mut bfgs, rest, budget);
+        second.iterations += first.iterations;
+        Ok(std::cmp::min_by(first, second, |a, b| {
+            a.distance.total_cmp(&b.distance)
+        }))
     }
 }
 
