@@ -3,7 +3,7 @@
 use super::Approached;
 use crate::engines::ode::eigenvalue_gradient;
 use crate::linalg::embedding::{embedded, extracted};
-use crate::linalg::{self, Schur};
+use crate::linalg::{self, Random, Schur};
 use crate::model::{Result, input};
 use crate::optim::bfgs::Bfgs;
 use crate::optim::lbfgs::{Limits, Objective};
@@ -18,6 +18,9 @@ const MEMORY: usize = 50;
 const STUCK: f64 = 1e-3;
 /// The descent then begins again this far inside, as a share of the distance for each state.
 const INSET: f64 = 0.1;
+/// The share of that move that is random. Symmetry would else lead the eigenvalues to the axis in
+/// exact pairs, and so to another such kink.
+const NUDGE: f64 = 0.3;
 
 /// The matrix to come near, with entries of about 1.
 pub(crate) struct Goal<'a> {
@@ -130,7 +133,9 @@ impl Goal<'_> {
             Bfgs::limited(n * n, MEMORY)
         };
         let distance = (&start - self.a).norm_l2();
-        let inside = linalg::shifted(start.as_ref(), -INSET * distance / (n as f64).sqrt());
+        let root = (n as f64).sqrt();
+        let nudge = Random::new(0, 0).matrix(n, n) * (NUDGE / root);
+        let inside = &start + linalg::shifted(nudge.as_ref(), -1.0) * (INSET * distance / root);
         let first = Penalty::new(self, start).descend(&mut bfgs, limits, budget);
         if first.status != Status::Converged || first.distance <= (1.0 - STUCK) * distance {
             return Ok(first);
