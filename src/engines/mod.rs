@@ -1,6 +1,7 @@
 //! What is run: parametrisations of stable models, and the searches on them.
 
 pub(crate) mod barrier;
+pub(crate) mod cutting;
 pub(crate) mod factored;
 pub(crate) mod graded;
 pub(crate) mod ode;

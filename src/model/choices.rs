@@ -37,6 +37,8 @@ pub enum Method {
     Mirror,
     /// Guglielmi and Lubich's differential equations.
     Ode,
+    /// Cutting planes on the frequency response, with the poles kept.
+    Cutting,
 }
 
 impl Method {
@@ -58,6 +60,7 @@ impl Method {
             Self::Clip => "clip",
             Self::Mirror => "mirror",
             Self::Ode => "ode",
+            Self::Cutting => "cutting",
         }
     }
 }

@@ -49,10 +49,11 @@ const PROBLEMS: [&Accepts; 9] = [
 /// A misspelling changes at most one letter in this many.
 const LETTERS_PER_SLIP: usize = 3;
 
-pub(crate) fn methods() -> [(&'static str, Method); 15] {
+pub(crate) fn methods() -> [(&'static str, Method); 16] {
     use Method::*;
     let all = [
         Auto, Graded, Schur, Barrier, Sqp, Clip, Mirror, Fgm, Pgm, Bcd, Ssdp, Ipm, Sca, Bfgs, Ode,
+        Cutting,
     ];
     all.map(|method| (method.name(), method))
 }
