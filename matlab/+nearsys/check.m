@@ -38,7 +38,7 @@ function report = check(first, varargin)
 
 narginchk(1, Inf);
 if isstruct(first) || isobject(first)
-    report = nearsys_mex('check_passive', varargin, first);
+    report = nearsys_mex('check_passive', varargin, nearsys.internal.unpack(first));
 elseif nargin > 1 && (isnumeric(varargin{1}) || islogical(varargin{1}))
     report = nearsys_mex('check_stable', varargin(2:end), first, varargin{1});
 else

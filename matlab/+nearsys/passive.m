@@ -49,15 +49,8 @@ function [near, info] = passive(sys, varargin)
 %   See also nearsys.check, nearsys.plot, nearsys.stablepair, stablePassiveFGM.
 
 narginchk(1, Inf);
-info = nearsys_mex('passive', varargin, sys);
-near = sys;
-for name = 'ABCDE'
-    if ~isfield(info, name)
-        continue
-    elseif isstruct(near)
-        near.(name) = info.(name);
-    else
-        near.(lower(name)) = info.(name);
-    end
-end
+info = nearsys_mex('passive', varargin, nearsys.internal.unpack(sys));
+near = nearsys.internal.repack(sys, info);
+stored = {'poles', 'residues', 'numerators', 'denominators', 'zeros', 'gains', 'proportional'};
+info = rmfield(info, stored(isfield(info, stored)));
 end

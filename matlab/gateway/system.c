@@ -12,7 +12,7 @@ System to_system(const mxArray *value, const char *name, nearsys_error blame)
              name, (double)mxGetM(value), (double)mxGetN(value), mxGetClassName(value));
     const nearsys_matrix *period = to_optional(mxGetField(value, 0, "Ts"), "Ts", blame);
     if (period && period->data[0] != 0)
-        fail(blame, "%s is a discrete-time system, but passivity is for continuous time", name);
+        fail(blame, "%s is a discrete-time system, but must be in continuous time", name);
     System system;
     system.a = to_matrix(mxGetField(value, 0, "A"), "A", blame);
     system.b = to_matrix(mxGetField(value, 0, "B"), "B", blame);

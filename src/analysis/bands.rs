@@ -4,14 +4,31 @@
 //! here decides which of those are imaginary: all that come near are sampled, and so are the gaps
 //! between them, so a narrow band is not lost to a threshold.
 
+use super::axis::{distinct, resolving_grid};
 use super::resolvent::span;
 use super::response::Response;
 use super::sweep::{Sample, minima, sweep};
 use crate::linalg::{self, pencil};
-use faer::{Mat, MatRef, c64};
+use faer::Mat;
 
 /// Decades of poles that one shift-and-invert eigenproblem resolves.
 const DECADES: f64 = 8.0;
+/// The most such eigenproblems.
+const MAX_SHIFTS: f64 = 4.0;
+/// Keeps a shift off the round numbers at which examples have their zeros.
+const OFF_CENTRE: f64 = 1.37;
+/// A shifted inverse that is larger than this costs as many digits of the crossings.
+const TRUSTED_INVERSE: f64 = 1e4;
+/// Above this order the QZ iteration is too slow to replace an inverse that is merely inaccurate.
+const MAX_QZ_ORDER: usize = 200;
+/// Samples to each half turn of the poles' phase, where the crossings may be inaccurate.
+const BACKUP_DENSITY: f64 = 7.0;
+/// An eigenvalue is near the axis if its imaginary part is this many times its real part.
+const NEAR_THE_AXIS: f64 = 3.0;
+/// The last samples lie this factor past the poles.
+const PAST_THE_POLES: f64 = 1e4;
+/// The ends of a band are found to this many units in the last place.
+const EDGE_PLACES: u64 = 64;
 
 impl Response<'_> {
     /// Samples of the least eigenvalue in every band, with the lowest of each; none exactly if it is
@@ -43,20 +60,25 @@ impl Response<'_> {
     /// Bisects between a frequency inside a band and one outside it.
     fn edge(&self, mut inside: f64, mut outside: f64) -> f64 {
         // Doubles that are not negative order as their bits do.
-        while inside.to_bits().abs_diff(outside.to_bits()) > 64 {
+        while inside.to_bits().abs_diff(outside.to_bits()) > EDGE_PLACES {
             let middle = f64::from_bits(inside.to_bits().midpoint(outside.to_bits()));
-            *(if self.violated(middle) {
-                &mut inside
+            if self.least(middle) < 0.0 && self.violated(middle) {
+                inside = middle;
             } else {
-                &mut outside
-            }) = middle;
+                outside = middle;
+            }
         }
         // A band that fades only past the last sample reaches the end of the axis.
         let (low, high) = span(&self.resolvent.poles).unwrap_or((0.0, f64::INFINITY));
         let fades = |w: f64| self.least(w) < 0.0;
         match inside {
-            w if w > 1e4 * high && outside > w && fades(2.0 * w) => f64::INFINITY,
-            w if w < 1e-4 * low && outside < w && self.least(0.0) <= -self.least(2.0 * w) => 0.0,
+            w if w > PAST_THE_POLES * high && outside > w && fades(2.0 * w) => f64::INFINITY,
+            w if w < low / PAST_THE_POLES
+                && outside < w
+                && self.least(0.0) <= -self.least(2.0 * w) =>
+            {
+                0.0
+            }
             w => w,
         }
     }
@@ -87,19 +109,29 @@ impl Response<'_> {
         let (e, a) = self.hamiltonian();
         let (low, high) = span(&self.resolvent.poles).unwrap_or((rate, rate));
         let (first, decades) = ((low / rate).log10(), high.log10() - low.log10());
-        let count = (decades / DECADES).ceil().clamp(1.0, 4.0);
-        let shift = |k: usize| 1.37 * 10f64.powf(first + decades * (k as f64 + 0.5) / count);
-        let inverted = (0..count as usize).map(|k| shift_and_invert(&e, &a, order, shift(k)));
-        let values = match inverted.collect::<Option<Vec<_>>>() {
-            Some(values) => values.concat(),
-            None => pencil::eigenvalues(e.as_ref(), a.as_ref())?,
-        };
-        let near = values.iter().filter(|z| z.im > 3.0 * z.re.abs());
-        Some(
-            near.map(|z| z.im * rate)
-                .filter(|w| w.is_finite())
-                .collect(),
-        )
+        let count = (decades / DECADES).ceil().clamp(1.0, MAX_SHIFTS);
+        let shift = |k: usize| OFF_CENTRE * 10f64.powf(first + decades * (k as f64 + 0.5) / count);
+        let (mut values, mut accurate) = (Vec::new(), true);
+        for shift in (0..count as usize).map(shift) {
+            let inverse = shifted_inverse(&e, &a, order, shift);
+            accurate &= inverse
+                .as_ref()
+                .is_some_and(|x| x.norm_max() * shift < TRUSTED_INVERSE);
+            let usable = inverse.filter(|_| accurate || order > MAX_QZ_ORDER);
+            let Some(found) = usable.and_then(|x| pencil::from_inverse(x.as_ref(), shift)) else {
+                values = pencil::eigenvalues(e.as_ref(), a.as_ref())?;
+                break;
+            };
+            values.extend(found);
+        }
+        let near = values.iter().filter(|z| z.im > NEAR_THE_AXIS * z.re.abs());
+        let mut frequencies: Vec<f64> = near.map(|z| z.im * rate).collect();
+        if !accurate {
+            let poles = distinct(self.resolvent.poles.clone());
+            frequencies.extend(resolving_grid(&poles, BACKUP_DENSITY, PAST_THE_POLES));
+        }
+        frequencies.retain(|w| w.is_finite());
+        Some(frequencies)
     }
 
     /// `(blkdiag(E, E', 0), [A 0 B; 0 -A' -C'; C B' D+D'])`, balanced. It needs no inverse of
@@ -128,11 +160,8 @@ impl Response<'_> {
     }
 }
 
-/// The eigenvalues of a pencil whose `e` is zero past `order`, from those of `(a - shift e)^-1 e`;
-/// `None` if that inverse is too large to trust.
-fn shift_and_invert(e: &Mat<f64>, a: &Mat<f64>, order: usize, shift: f64) -> Option<Vec<c64>> {
+/// The part of `(a - shift e)^-1 e` that holds the finite eigenvalues, if `e` is zero past `order`.
+fn shifted_inverse(e: &Mat<f64>, a: &Mat<f64>, order: usize, shift: f64) -> Option<Mat<f64>> {
     let inverse = linalg::solve((a - e * shift).as_ref(), e.subcols(0, order))?;
-    let top: MatRef<'_, f64> = inverse.subrows(0, order);
-    (top.norm_max() * shift < 1e4).then_some(())?;
-    pencil::from_inverse(top, shift)
+    Some(inverse.subrows(0, order).to_owned())
 }

@@ -1,7 +1,14 @@
 //! What can be computed of a given model: its response, its crossings, its slow part.
 
+mod axis;
 mod bands;
 mod change;
+mod doubling;
+pub(crate) mod hermitian;
+mod images;
+mod modal;
+pub(crate) mod parts;
+mod positive_real;
 mod resolvent;
 mod response;
 pub(crate) mod riccati;
@@ -10,7 +17,11 @@ mod staircase;
 mod sweep;
 mod units;
 
+pub(crate) use axis::{Axis, distinct, resolving_grid};
 pub(crate) use change::response_change;
+pub(crate) use images::{continuous_image, impedance_image};
+pub(crate) use modal::Modal;
+pub(crate) use positive_real::is_positive_real;
 pub(crate) use resolvent::{Resolvent, span};
 pub(crate) use response::{Response, rotated};
 pub(crate) use slow::Slow;

@@ -2,18 +2,42 @@
 //!
 //! A complex matrix is held as the real matrix `[re im]`.
 
-use crate::analysis::Slow;
+use super::Slow;
+use super::parts::{diagonal_blocks, picked, place, skyline};
 use crate::linalg::vector::vectorised;
 use crate::linalg::{self, Schur, pencil};
 use crate::model::System;
 use faer::{Mat, MatRef, c64};
 
+/// Bounds on the poles that the shift is the geometric mean of, and on the shift, in units of the
+/// rate. Beyond them a pole is zero or infinite but for rounding.
+const SLOWEST: f64 = 1e-8;
+const FASTEST: f64 = 1e16;
+const MAX_SHIFT: f64 = 1e4;
+/// The multiples of that mean among which the one farthest from a pole is the shift.
+const SHIFT_FACTORS: [f64; 3] = [1.0, 0.3, 3.0];
+
+/// A quasi-triangular matrix, with the first row of each column that is not zero.
+struct Skyline {
+    t: Mat<f64>,
+    tops: Vec<usize>,
+}
+
+impl Skyline {
+    fn new(t: Mat<f64>) -> Self {
+        Self {
+            tops: skyline(&t),
+            t,
+        }
+    }
+}
+
 /// `(s E - A)^-1 = right K^-1 left + constant`, where `z = s / rate` and the quasi-triangular `K`
 /// is `z I - T`, or with a shift `I + (z - shift) T`.
 pub(crate) struct Resolvent {
-    t: Mat<f64>,
+    upper: Skyline,
     /// `T'` with its indices reversed, which is upper quasi-triangular too.
-    flipped: Mat<f64>,
+    flipped: Skyline,
     shift: Option<f64>,
     pub(super) rate: f64,
     pub(super) left: Mat<f64>,
@@ -81,12 +105,13 @@ impl Resolvent {
     ) -> Option<Self> {
         poles.retain(|z| z.is_finite());
         let (low, high) = span(&poles).unwrap_or((1.0, 1.0));
-        let middle = (low.max(1e-8 * high.min(1.0)).sqrt() * high.min(1e16).sqrt()).min(1e4);
+        let middle =
+            (low.max(SLOWEST * high.min(1.0)).sqrt() * high.min(FASTEST).sqrt()).min(MAX_SHIFT);
         let clearance = |shift: &f64| {
             let gaps = poles.iter().map(|z| (z - shift).norm() / shift);
             gaps.fold(1.0, f64::min)
         };
-        let shifts = [1.0, 0.3, 3.0].map(|factor| factor * middle).into_iter();
+        let shifts = SHIFT_FACTORS.map(|factor| factor * middle).into_iter();
         let shift = shifts.min_by(|x, y| clearance(y).total_cmp(&clearance(x)))?;
         let pencil = e * shift - a;
         let t = linalg::solve(pencil.as_ref(), e.as_ref())?;
@@ -102,17 +127,25 @@ impl Resolvent {
     fn triangular(x: MatRef<'_, f64>, shift: Option<f64>, rate: f64) -> Option<Self> {
         let (balanced, scale) = linalg::balance(x);
         let per_scale = linalg::reciprocals(&scale);
-        let schur = Schur::new(balanced.as_ref())?;
+        let [mut t, mut q] = [(); 2].map(|()| Mat::zeros(x.nrows(), x.nrows()));
+        let mut poles = Vec::new();
+        for states in diagonal_blocks(balanced.as_ref()) {
+            let schur = Schur::new(picked(balanced.as_ref(), &states, &states).as_ref())?;
+            let modes: Vec<usize> = (poles.len()..poles.len() + states.len()).collect();
+            place(&mut t, &modes, &modes, schur.t());
+            place(&mut q, &states, &modes, schur.q());
+            poles.extend(schur.eigenvalues().iter().map(|z| z * rate));
+        }
         Some(Self {
-            t: schur.t().to_owned(),
-            flipped: schur.t().transpose().reverse_rows_and_cols().to_owned(),
+            flipped: Skyline::new(t.transpose().reverse_rows_and_cols().to_owned()),
+            upper: Skyline::new(t),
             shift,
             rate,
-            left: linalg::scale_columns(schur.q().transpose(), &per_scale),
-            right: linalg::scale_rows(&scale, schur.q()),
+            left: linalg::scale_columns(q.transpose(), &per_scale),
+            right: linalg::scale_rows(&scale, q.as_ref()),
             constant: None,
             sizes: Default::default(),
-            poles: schur.eigenvalues().iter().map(|z| z * rate).collect(),
+            poles,
             proper: true,
         })
     }
@@ -124,10 +157,11 @@ impl Resolvent {
 
     /// `(E, A)` with `K = z E - A`.
     pub(super) fn pencil(&self) -> (Mat<f64>, Mat<f64>) {
-        let identity = Mat::identity(self.t.nrows(), self.t.nrows());
+        let t = &self.upper.t;
+        let identity = Mat::identity(t.nrows(), t.nrows());
         match self.shift {
-            None => (identity, self.t.clone()),
-            Some(shift) => (self.t.clone(), &self.t * shift - identity),
+            None => (identity, t.clone()),
+            Some(shift) => (t.clone(), t * shift - identity),
         }
     }
 
@@ -141,7 +175,7 @@ impl Resolvent {
         let (alpha, beta) = self
             .shift
             .map_or((z, c64::ONE), |shift| (c64::ONE, shift - z));
-        let t = if adjoint { &self.flipped } else { &self.t };
+        let t = if adjoint { &self.flipped } else { &self.upper };
         let count = x.ncols() / 2;
         for k in 0..count {
             let [mut re, mut im] = [k, k + count].map(|j| x.col_as_slice(j).to_vec());
@@ -172,7 +206,13 @@ pub(crate) fn span(poles: &[c64]) -> Option<(f64, f64)> {
 
 /// Overwrites `re + i im` with the solution for `alpha I - beta t`.
 #[inline(always)]
-fn substitute(t: &Mat<f64>, alpha: c64, beta: c64, re: &mut [f64], im: &mut [f64]) {
+fn substitute(
+    Skyline { t, tops }: &Skyline,
+    alpha: c64,
+    beta: c64,
+    re: &mut [f64],
+    im: &mut [f64],
+) {
     let mut end = t.nrows();
     while end > 0 {
         let last = end - 1;
@@ -189,8 +229,9 @@ fn substitute(t: &Mat<f64>, alpha: c64, beta: c64, re: &mut [f64], im: &mut [f64
         for (k, x) in (first..end).zip(solution) {
             (re[k], im[k]) = (x.re, x.im);
             let carried = beta * x;
-            let rows = re[..first].iter_mut().zip(&mut im[..first]);
-            for ((re, im), entry) in rows.zip(&t.col_as_slice(k)[..first]) {
+            let top = tops[k].min(first);
+            let rows = re[top..first].iter_mut().zip(&mut im[top..first]);
+            for ((re, im), entry) in rows.zip(&t.col_as_slice(k)[top..first]) {
                 *re += carried.re * entry;
                 *im += carried.im * entry;
             }

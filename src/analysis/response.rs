@@ -3,10 +3,19 @@
 //! A complex vector is held as the two columns `[re im]`, and a complex matrix that acts on one as
 //! `[re -im; im re]`, which has the same singular values and Hermitian eigenvalues, twice each.
 
+use super::hermitian::least_eigenvalue;
 use super::resolvent::{Resolvent, span};
 use crate::linalg;
 use crate::model::System;
-use faer::{Mat, MatRef};
+use faer::{Mat, MatRef, c64};
+
+/// An eigenvalue below this fraction of the response may be the rounding error of a larger port.
+const DROWNED: f64 = 1e-12;
+/// The change of a stored entry that the verdict does not depend on.
+const LAST_PLACES: f64 = 8.0 * f64::EPSILON;
+/// The grid reaches this many decades past the poles, with this many frequencies in each.
+const DECADES_PAST: f64 = 4.0;
+const PER_DECADE: f64 = 8.0;
 
 /// `G = d + c K^-1 b`, with `K` as in [`Resolvent`].
 pub(crate) struct Response<'a> {
@@ -15,6 +24,8 @@ pub(crate) struct Response<'a> {
     pub(super) b: Mat<f64>,
     pub(super) c: Mat<f64>,
     pub(super) d: Mat<f64>,
+    /// The columns of `b` that are not zero. Half of them are, in the image of a scattering model.
+    driving: Vec<usize>,
 }
 
 /// A complex input at one frequency, and how the system answers it.
@@ -36,23 +47,41 @@ impl<'a> Response<'a> {
         if let Some(constant) = &resolvent.constant {
             d += &system.c * constant * &system.b;
         }
+        let b = &resolvent.left * &system.b;
         Self {
             system,
             resolvent,
-            b: &resolvent.left * &system.b,
+            driving: (0..b.ncols())
+                .filter(|&j| b.col(j).norm_max() != 0.0)
+                .collect(),
+            b,
             c: &system.c * &resolvent.right,
             d,
         }
     }
 
     /// `G` at a frequency, which may be infinite.
-    pub(crate) fn at(&self, frequency: f64) -> Mat<f64> {
-        let m = self.d.nrows();
-        let mut input = Mat::zeros(self.b.nrows(), 2 * m);
-        input.subcols_mut(0, m).copy_from(&self.b);
+    pub(crate) fn complex_at(&self, frequency: f64) -> Mat<c64> {
+        let count = self.driving.len();
+        let mut input = Mat::zeros(self.b.nrows(), 2 * count);
+        for (k, &j) in self.driving.iter().enumerate() {
+            input.col_mut(k).copy_from(self.b.col(j));
+        }
         let output = &self.c * self.resolvent.solve(frequency, input, false);
-        let (re, im) = (output.subcols(0, m) + &self.d, output.subcols(m, m));
-        linalg::blocks(re.as_ref(), (-im).as_ref(), im, re.as_ref())
+        let mut g = linalg::complex(self.d.as_ref());
+        for (k, &j) in self.driving.iter().enumerate() {
+            (0..g.nrows())
+                .for_each(|i| g[(i, j)] += c64::new(output[(i, k)], output[(i, k + count)]));
+        }
+        g
+    }
+
+    /// The same as a real matrix.
+    pub(crate) fn at(&self, frequency: f64) -> Mat<f64> {
+        let g = self.complex_at(frequency);
+        let re = Mat::from_fn(g.nrows(), g.ncols(), |i, j| g[(i, j)].re);
+        let im = Mat::from_fn(g.nrows(), g.ncols(), |i, j| g[(i, j)].im);
+        linalg::blocks(re.as_ref(), (-&im).as_ref(), im.as_ref(), re.as_ref())
     }
 
     /// The eigenvalues of `G + G'`, ascending, each with a unit eigenvector; none at a pole.
@@ -77,7 +106,7 @@ impl<'a> Response<'a> {
         if m > 1
             && modes
                 .first()
-                .is_some_and(|least| least.0.abs() < 1e-12 * g.norm_max())
+                .is_some_and(|least| least.0.abs() < DROWNED * g.norm_max())
         {
             let size = |i: usize| g[(i % m, i % m)].hypot(g[(i % m + m, i % m)]);
             let scale = |i| 1.0 / linalg::power_of_two(size(i).sqrt());
@@ -90,6 +119,11 @@ impl<'a> Response<'a> {
 
     /// The least eigenvalue of `G + G'`; infinite at a pole, or if there is no port.
     pub(crate) fn least(&self, frequency: f64) -> f64 {
+        let g = self.complex_at(frequency);
+        let least = least_eigenvalue((&g + g.adjoint()).as_ref());
+        if least.abs() >= DROWNED * g.norm_max() {
+            return least;
+        }
         let modes = self.modes(frequency);
         modes.first().map_or(f64::INFINITY, |mode| mode.0)
     }
@@ -143,7 +177,7 @@ impl<'a> Response<'a> {
         let order = (a.nrows() + d.nrows()) as f64;
         Probe {
             power: 2.0 * terms.iter().map(|term| term.0).sum::<f64>(),
-            noise: 8.0 * f64::EPSILON * order.sqrt() * size,
+            noise: LAST_PLACES * order.sqrt() * size,
             state: x,
             costate: y,
         }
@@ -154,9 +188,9 @@ impl<'a> Response<'a> {
     pub(crate) fn grid(&self) -> Vec<f64> {
         let Resolvent { poles, rate, .. } = self.resolvent;
         let (low, high) = span(poles).unwrap_or((*rate, *rate));
-        let (first, last) = (low.log10() - 4.0, high.log10() + 4.0);
-        let steps =
-            (0..=(8.0 * (last - first)) as usize).map(|k| 10f64.powf(first + k as f64 / 8.0));
+        let (first, last) = (low.log10() - DECADES_PAST, high.log10() + DECADES_PAST);
+        let steps = (0..=(PER_DECADE * (last - first)) as usize)
+            .map(|k| 10f64.powf(first + k as f64 / PER_DECADE));
         let resonances = poles.iter().filter(|z| z.im > z.re.abs());
         let beside = resonances.flat_map(|z| [-1.0, 0.0, 1.0].map(|k| z.im + k * z.re));
         steps.chain(beside).chain([0.0, f64::INFINITY]).collect()

@@ -1,12 +1,19 @@
 //! The local minima of a function of frequency.
 
+/// Frequencies that differ by this fraction are one.
+const REPEAT: f64 = 1e-14;
+/// A minimum is located to this part of its first bracket, and so its value to the square of that.
+const RESOLUTION: f64 = 1e-6;
+/// The shorter part of the golden section.
+const GOLDEN: f64 = 0.382;
+
 /// A frequency and the function's value there.
 pub(crate) type Sample = (f64, f64);
 
 /// `f` at each of the frequencies, in ascending order and with near repeats dropped.
 pub(crate) fn sweep(f: &dyn Fn(f64) -> f64, mut frequencies: Vec<f64>) -> Vec<Sample> {
     frequencies.sort_by(f64::total_cmp);
-    frequencies.dedup_by(|next, kept| *next <= *kept * (1.0 + 1e-14));
+    frequencies.dedup_by(|next, kept| *next <= *kept * (1.0 + REPEAT));
     frequencies.into_iter().map(|w| (w, f(w))).collect()
 }
 
@@ -32,7 +39,7 @@ pub(crate) fn minima(f: &dyn Fn(f64) -> f64, samples: &[Sample], ceiling: f64) -
 
 /// Parabolic interpolation within a bracket, with a golden-section step whenever that lags.
 fn refine(f: &dyn Fn(f64) -> f64, [mut left, mut middle, mut right]: [Sample; 3]) -> Sample {
-    let resolution = (1e-6 * (right.0 - left.0)).max(f64::EPSILON * right.0);
+    let resolution = (RESOLUTION * (right.0 - left.0)).max(f64::EPSILON * right.0);
     let mut widths = [f64::INFINITY; 3];
     while right.0 - left.0 > 4.0 * resolution {
         let width = right.0 - left.0;
@@ -41,7 +48,7 @@ fn refine(f: &dyn Fn(f64) -> f64, [mut left, mut middle, mut right]: [Sample; 3]
         let mut step = width * (above * p - below * q) / (2.0 * (p + q));
         let wider = if above > below { above } else { -below };
         if !(step.is_finite() && width < 0.5 * widths[0]) {
-            step = 0.382 * wider * width;
+            step = GOLDEN * wider * width;
         }
         if step.abs() < resolution {
             step = resolution.copysign(wider);

@@ -1,9 +1,11 @@
 //! A linear system in state-space form.
 
 use super::{Error, Result, input};
+use crate::linalg;
 use faer::Mat;
 
-/// The continuous-time system `E x' = A x + B u`, `y = C x + D u`.
+/// The system `E x' = A x + B u`, `y = C x + D u`. It is in continuous time, unless it is part of a
+/// [`Model`](super::Model) with a sample time.
 #[derive(Debug, Clone, PartialEq)]
 pub struct System {
     /// The state matrix, n-by-n.
@@ -22,21 +24,49 @@ impl System {
     /// The numbers of states and of ports of a finite system with as many inputs as outputs.
     pub(crate) fn validate(&self) -> Result<(usize, usize)> {
         let n = input::square("A", self.a.as_ref())?;
+        input::shaped("B", self.b.as_ref(), n, self.b.ncols())?;
+        input::shaped("C", self.c.as_ref(), self.c.nrows(), n)?;
+        let ports = square_ports(self.c.nrows(), self.b.ncols())?;
+        self.validate_sizes()?;
+        Ok((n, ports))
+    }
+
+    /// Refuses matrices that are not finite or do not fit together.
+    pub(crate) fn validate_sizes(&self) -> Result<()> {
+        let n = input::square("A", self.a.as_ref())?;
         let (inputs, outputs) = (self.b.ncols(), self.c.nrows());
         input::shaped("B", self.b.as_ref(), n, inputs)?;
         input::shaped("C", self.c.as_ref(), outputs, n)?;
-        if inputs != outputs {
-            return Err(Error::BadInput(format!(
-                "passivity needs as many inputs as outputs, but the system has {inputs} inputs \
-                 and {outputs} outputs"
-            )));
-        }
-        input::states("D", inputs)?;
+        input::states("D", inputs.max(outputs))?;
         input::shaped("D", self.d.as_ref(), outputs, inputs)?;
         if let Some(e) = &self.e {
             input::shaped("E", e.as_ref(), n, n)?;
         }
-        Ok((n, inputs))
+        Ok(())
+    }
+
+    /// The system with the term `gain s^power` added to its response, by a chain of algebraic
+    /// equations for each input.
+    pub(crate) fn with_power(&self, gain: &Mat<f64>, power: usize) -> Self {
+        let m = gain.ncols();
+        let added = m * (power + 1);
+        let chain = Mat::from_fn(added, added, |i, j| f64::from(j == i + m));
+        let entry = Mat::from_fn(added, m, |i, j| -f64::from(i == power * m + j));
+        let exit = Mat::from_fn(
+            gain.nrows(),
+            added,
+            |i, j| if j < m { gain[(i, j)] } else { 0.0 },
+        );
+        Self {
+            a: linalg::block_diagonal(self.a.as_ref(), Mat::identity(added, added).as_ref()),
+            b: faer::concat![[self.b], [entry]],
+            c: faer::concat![[self.c, exit]],
+            d: self.d.clone(),
+            e: Some(linalg::block_diagonal(
+                self.descriptor().as_ref(),
+                chain.as_ref(),
+            )),
+        }
     }
 
     /// `E`, or the identity for a standard system.
@@ -57,4 +87,15 @@ impl System {
         let terms = gaps.iter().zip(weights);
         terms.fold(0.0, |sum, (gap, w)| sum.hypot(w.sqrt() * gap.norm_l2()))
     }
+}
+
+/// The number of ports, provided that there are as many inputs as outputs.
+pub(super) fn square_ports(outputs: usize, inputs: usize) -> Result<usize> {
+    if inputs != outputs {
+        return Err(Error::BadInput(format!(
+            "passivity needs as many inputs as outputs, but the system has {inputs} inputs and \
+             {outputs} outputs"
+        )));
+    }
+    Ok(inputs)
 }

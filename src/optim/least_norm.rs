@@ -12,10 +12,25 @@ use faer::MatRef;
 const RIDGE: f64 = 1e-13;
 /// Constraints missed by more than this fraction of the largest demand contradict each other.
 const CONTRADICTION: f64 = 1e-2;
+/// The rounding error of a shortfall, per unit of the multipliers.
+const NOISE: f64 = 1e-14;
+/// A constraint enters once or twice as a rule; more than this is cycling.
+const STEPS_PER_CONSTRAINT: usize = 10;
 
 /// The multipliers `l` for the Gram matrix `gram` and the demands `v`. `None` if the constraints
 /// contradict each other to working precision, or the data is not finite.
 pub(crate) fn solve(gram: MatRef<'_, f64>, v: &[f64]) -> Option<Vec<f64>> {
+    solve_from(gram, v, &[], &|| false)
+}
+
+/// As [`solve`], from the multipliers `start` of the leading constraints. Once `halted` says so it
+/// returns the multipliers that it has, which need not meet the demands.
+pub(crate) fn solve_from(
+    gram: MatRef<'_, f64>,
+    v: &[f64],
+    start: &[f64],
+    halted: &dyn Fn() -> bool,
+) -> Option<Vec<f64>> {
     let count = v.len();
     let lengths: Vec<f64> = (0..count).map(|k| gram[(k, k)].max(0.0).sqrt()).collect();
     let void = |k: usize| lengths[k] == 0.0;
@@ -36,8 +51,15 @@ pub(crate) fn solve(gram: MatRef<'_, f64>, v: &[f64]) -> Option<Vec<f64>> {
         active: Vec::new(),
         factor: Vec::new(),
     };
-    dual.minimise();
-    let consistent = dual.shortfalls().iter().all(|&s| s <= CONTRADICTION);
+    for (k, multiplier) in start.iter().enumerate() {
+        if multiplier * lengths[k] > 0.0 {
+            dual.enter(k);
+            dual.multipliers[k] = multiplier * lengths[k] / unit;
+        }
+    }
+    dual.settle();
+    let finished = dual.minimise(halted);
+    let consistent = !finished || dual.shortfalls().iter().all(|&s| s <= CONTRADICTION);
     let multipliers = dual.multipliers.iter().enumerate();
     let multipliers: Vec<f64> = multipliers.map(|(k, l)| per_length(l * unit, k)).collect();
     (consistent && multipliers.iter().all(|l| l.is_finite())).then_some(multipliers)
@@ -55,24 +77,33 @@ struct Dual {
 
 impl Dual {
     /// Lawson and Hanson's iteration: take in the most violated constraint, and let go of those
-    /// whose multipliers reach zero on the way to the new minimum.
-    fn minimise(&mut self) {
+    /// whose multipliers reach zero on the way to the new minimum. False if it was halted.
+    fn minimise(&mut self, halted: &dyn Fn() -> bool) -> bool {
         let count = self.demands.len();
         // A constraint that leaves in the step that took it in is violated by rounding only.
         let mut settled = vec![false; count];
-        for _ in 0..10 * count {
+        for _ in 0..STEPS_PER_CONSTRAINT * count {
+            if halted() {
+                return false;
+            }
             let shortfalls = self.shortfalls();
-            let noise = 1e-14 * (1.0 + self.multipliers.iter().sum::<f64>());
+            let noise = NOISE * (1.0 + self.multipliers.iter().sum::<f64>());
             let open = (0..count).filter(|&k| self.multipliers[k] == 0.0 && !settled[k]);
             let worst = open.max_by(|&i, &j| shortfalls[i].total_cmp(&shortfalls[j]));
             let Some(entering) = worst.filter(|&k| shortfalls[k] > noise) else {
-                return;
+                return true;
             };
             self.enter(entering);
-            while let Some(blocking) = self.advance() {
-                self.leave(blocking);
-            }
+            self.settle();
             settled[entering] = self.multipliers[entering] == 0.0;
+        }
+        true
+    }
+
+    /// Moves to the minimum over the active constraints.
+    fn settle(&mut self) {
+        while let Some(blocking) = self.advance() {
+            self.leave(blocking);
         }
     }
 

@@ -18,6 +18,8 @@ impl From<Diagnosis> for Record {
         record.number("excess", found.excess);
         if let Some(passive) = found.passive {
             record.flag("passive", passive);
+            record.flag("positiveReal", found.positive_real == Some(true));
+            record.matrix_if_any("curves", found.curves);
             record.rows("bands", &found.bands);
         }
         record.verdict = Some((found.passive.unwrap_or(found.stable), found.message));

@@ -17,20 +17,23 @@ end
 end
 
 function sys = into_struct(sys, changed)
-names = {'A', 'B', 'C', 'D', 'E'};
-if isfield(sys, 'residues')
-    names = {'poles', 'residues', 'D', 'proportional'};
+if isfield(sys, 'A')
+    names = {'A', 'B', 'C', 'D', 'E', 'proportional'};
 elseif isfield(sys, 'gains')
-    names = {'zeros', 'poles', 'gains'};
-elseif isfield(sys, 'numerators')
-    names = {'numerators', 'denominators'};
+    names = {'zeros', 'poles', 'gains', 'proportional'};
+elseif isfield(sys, 'denominators')
+    names = {'numerators', 'denominators', 'proportional'};
+else
+    names = {'poles', 'residues', 'D', 'proportional'};
 end
-for name = names(isfield(changed, names))
-    value = changed.(name{1});
-    if isfield(sys, name{1}) && numel(value) == numel(sys.(name{1}))
-        value = reshape(value, size(sys.(name{1})));
-    elseif any(strcmp(name{1}, {'zeros', 'poles'}))
+for name = names(isfield(changed, names) & isfield(sys, names))
+    [old, value] = deal(sys.(name{1}), changed.(name{1}));
+    if numel(value) == numel(old)
+        value = reshape(value, size(old));
+    elseif isfield(sys, 'gains') && ~isfield(sys, 'A')
         value = reshape(value, size(sys.gains, 1), size(sys.gains, 2), []);
+    elseif ~isfield(sys, 'A')
+        value = reshape(value, size(old, 1), size(old, 2), []);
     end
     sys.(name{1}) = value;
 end
@@ -49,7 +52,7 @@ data = nearsys.internal.unpack(sys);
 old = data;
 for name = {'numerators', 'denominators'}
     if isfield(changed, name{1})
-        data.(name{1}) = reshape(changed.(name{1}), size(old.(name{1})));
+        data.(name{1}) = reshape(changed.(name{1}), size(sys, 1), size(sys, 2), []);
     end
 end
 if isequal(data, old)

@@ -1,5 +1,8 @@
 //! Whether a stored system is passive: where it is not, and a proof if it is.
+//!
+//! The verdict rests on [`Resolvent`] and [`Response`], which no search for a passive system uses.
 
+mod model;
 mod plain;
 mod storage;
 
@@ -8,6 +11,7 @@ use super::{Certified, Outcome};
 use crate::analysis::{Resolvent, Response, Sample};
 use crate::model::{Found, Method, Region, System};
 use crate::runtime::{Budget, Status, Team};
+pub(crate) use model::{Rejection, certified_model, has_poles_inside, is_passive_slope};
 pub(crate) use plain::reads_passive;
 use storage::proves_strictly;
 pub(crate) use storage::{proves, storage};
@@ -21,7 +25,6 @@ const WITNESS: &str = "its Hamiltonian pencil";
 /// What the check finds in an admissible system.
 pub(crate) struct Examined<'a> {
     system: &'a System,
-    pub(crate) resolvent: Resolvent,
     /// Where `G + G'` is negative by more than changes in the last places of the entries explain.
     pub(crate) violations: Vec<Sample>,
 }
@@ -30,14 +33,13 @@ impl<'a> Examined<'a> {
     /// `None` unless the system is admissible with its poles `inside`, a left half-plane.
     pub(crate) fn new(system: &'a System, inside: &Region) -> Option<Self> {
         let (e, a, left) = (system.descriptor(), system.a.as_ref(), Region::continuous());
-        let damped = || *inside == left || stable(e.as_ref(), a, inside);
-        (admissible(e.as_ref(), a, &left) && damped()).then_some(())?;
-        let resolvent = Resolvent::new(system)?;
-        let violations = Response::new(system, &resolvent).violations()?;
+        if !admissible(e.as_ref(), a, &left) || (*inside != left && !stable(e.as_ref(), a, inside))
+        {
+            return None;
+        }
         Some(Self {
             system,
-            resolvent,
-            violations,
+            violations: violations(system)?,
         })
     }
 
@@ -60,6 +62,23 @@ impl<'a> Examined<'a> {
             Found::given(self.system.clone(), q, method, status),
             WITNESS,
         ))
+    }
+}
+
+/// Where `G + G'` is negative by more than rounding explains; `None` if an eigensolver fails.
+fn violations(system: &System) -> Option<Vec<Sample>> {
+    Response::new(system, &Resolvent::new(system)?).violations()
+}
+
+impl Certified<System> {
+    /// The same result, from a search that ended so after this many iterations.
+    pub(crate) fn ended(self, status: Status, iterations: usize) -> Self {
+        let found = Found {
+            status,
+            ..(*self).clone()
+        }
+        .after(iterations);
+        self.replaced(found)
     }
 }
 

@@ -1,13 +1,28 @@
 //! The proof of passivity: a `Q` with `E'Q` symmetric positive semidefinite that satisfies the
 //! Kalman-Yakubovich-Popov inequality `[A'Q + Q'A, Q'B - C'; B'Q - C, -D - D'] <= 0`.
 
-use crate::analysis::Slow;
-use crate::analysis::{own_descriptor, riccati};
+use crate::analysis::{Slow, own_descriptor, riccati};
 use crate::certify::{Evidence, examine};
 use crate::linalg::{self, Svd};
 use crate::model::{Region, System};
 use crate::runtime::{Budget, Team};
 use faer::{Mat, MatRef};
+
+/// The rounding error of one term of the inequalities, and the terms that even the smallest has.
+const TERM_ERROR: f64 = 16.0 * f64::EPSILON;
+const LEAST_TERMS: usize = 8;
+/// The kernel of a singular `E` is known only as well as its range is conditioned.
+const KERNEL_ERROR: f64 = 100.0;
+/// The asymmetry of `E'Q` that the solves which form `Q` leave.
+const ASYMMETRY: f64 = 1e-9;
+/// The scale of a row with a zero diagonal, relative to its other terms, and at the least. The
+/// first is about the root of the slack, so those terms must cancel to rounding.
+const BORROWED: f64 = 1e-5;
+const LEAST_SCALE: f64 = 1e-150;
+/// The powers of ten that are tried as the weight of the algebraic equations.
+const WEIGHT_DECADES: i32 = 14;
+/// An input reaches the algebraic equations by rounding alone below this square.
+const UNREACHED: f64 = 1e-24;
 
 /// Whether `q` satisfies the inequalities, to the rounding errors of forming them. Each is first
 /// scaled by the size of the terms on its diagonal, so the units of states and ports do not matter.
@@ -21,14 +36,13 @@ pub(crate) fn proves(system: &System, q: MatRef<'_, f64>) -> bool {
     let energy_size = magnitude(e.transpose()) * linalg::map(q_size.as_ref(), |x| x / unit);
     let [a_size, b_size, c_size, d_size] = [a, b, c, d].map(|x| magnitude(x.as_ref()));
     let flows = supply([&-a_size, &-b_size, &c_size, &d_size], q_size.as_ref());
-    let slack = 16.0 * (a.nrows() + d.nrows() + 8) as f64 * f64::EPSILON;
-    // The kernel of a singular `E` is known only as well as its range is conditioned.
+    let slack = TERM_ERROR * (a.nrows() + d.nrows() + LEAST_TERMS) as f64;
     let energy_slack = if system.e.is_some() {
-        100.0 * slack
+        KERNEL_ERROR * slack
     } else {
         slack
     };
-    linalg::skew(energy.as_ref()).norm_max() <= 1e-9 * energy_size.norm_max()
+    linalg::skew(energy.as_ref()).norm_max() <= ASYMMETRY * energy_size.norm_max()
         && semidefinite(&energy, &energy_size, energy_slack)
         && semidefinite(&supply([a, b, c, d], q), &flows, slack)
 }
@@ -87,8 +101,8 @@ fn semidefinite(x: &Mat<f64>, size: &Mat<f64>, slack: f64) -> bool {
     let bare = |i: usize| size[(i, i)] == 0.0;
     let borrowed = |i: usize| {
         let terms = (0..n).filter(|&j| !bare(j));
-        terms.fold(1e-150, |most, j| {
-            (1e-5 * size[(i, j)] / size[(j, j)].sqrt()).max(most)
+        terms.fold(LEAST_SCALE, |most, j| {
+            (BORROWED * size[(i, j)] / size[(j, j)].sqrt()).max(most)
         })
     };
     let root = |i: usize| {
@@ -112,17 +126,33 @@ fn semidefinite(x: &Mat<f64>, size: &Mat<f64>, slack: f64) -> bool {
 /// One exists whenever the system is admissible and `G + G'` is positive definite at every
 /// frequency and at infinity, provided, if `E` is singular, that `D + D'` is too.
 pub(crate) fn storage(system: &System, budget: Budget<'_>) -> Option<Mat<f64>> {
-    let accepted = |q: &Mat<f64>| proves(system, q.as_ref());
+    storage_by(system, true, budget)
+}
+
+/// As [`storage`]. Unless it is `thorough`, it leaves out the ways that are slow on a large system.
+pub(super) fn storage_by(system: &System, thorough: bool, budget: Budget<'_>) -> Option<Mat<f64>> {
     // Circuits and other physical models are often written in the coordinates of their energy.
     let plain = Mat::identity(system.a.nrows(), system.a.nrows());
-    if system.c == system.b.transpose() && accepted(&plain) {
+    if system.c == system.b.transpose() && proves(system, plain.as_ref()) {
         return Some(plain);
     }
-    let Some(e) = own_descriptor(system) else {
-        return riccati::solutions(system, budget)
-            .into_iter()
-            .find(accepted);
-    };
+    let mut attempts = riccati::attempts(system.a.nrows(), thorough).into_iter();
+    attempts.find_map(|attempt| match own_descriptor(system) {
+        Some(e) => descriptor_storage(system, e, attempt, budget),
+        None => {
+            let mut candidates = riccati::candidates(system, attempt, budget).into_iter();
+            candidates.find(|q| proves(system, q.as_ref()))
+        }
+    })
+}
+
+/// The storage function of the slow part, completed on the algebraic equations.
+fn descriptor_storage(
+    system: &System,
+    e: &Mat<f64>,
+    attempt: riccati::Attempt,
+    budget: Budget<'_>,
+) -> Option<Mat<f64>> {
     let slow = Slow::new(e.as_ref(), system.a.as_ref())?;
     let (n, rank) = (system.a.nrows(), slow.rank());
     let (x, left, right) = slow.standard();
@@ -143,24 +173,28 @@ pub(crate) fn storage(system: &System, budget: Budget<'_>) -> Option<Mat<f64>> {
     let identity = Mat::identity(n - rank, n - rank);
     let a = linalg::block_diagonal(reduced.a.as_ref(), identity.as_ref());
     let algebraic = faer::concat![[a.subrows(rank, n - rank), b2]];
-    riccati::solutions(&reduced, budget)
-        .into_iter()
-        .find_map(|p| {
-            let mut q = linalg::block_diagonal(p.as_ref(), (&identity * 0.0).as_ref());
-            let power = linalg::symmetric(supply([&a, &b, &c, &system.d], q.as_ref()).as_ref());
-            let natural = outputs.norm_l2() / inputs.norm_l2();
-            let first = if natural.is_normal() {
-                natural
-            } else {
-                linalg::power_of_two(power.norm_max())
+    let natural = outputs.norm_l2() / inputs.norm_l2();
+    for p in riccati::candidates(&reduced, attempt, budget) {
+        let mut q = linalg::block_diagonal(p.as_ref(), (&identity * 0.0).as_ref());
+        let power = linalg::symmetric(supply([&a, &b, &c, &system.d], q.as_ref()).as_ref());
+        let first = if natural.is_normal() {
+            natural
+        } else {
+            linalg::power_of_two(power.norm_max())
+        };
+        for decade in 0..if rank < n { WEIGHT_DECADES } else { 1 } {
+            let weight = first * 10f64.powi(decade);
+            let Some(rows) = completion(&power, &algebraic, &per_port, weight) else {
+                continue;
             };
-            (0..if rank < n { 14 } else { 1 }).find_map(|k| {
-                let rows = completion(&power, &algebraic, &per_port, first * 10f64.powi(k))?;
-                q.subrows_mut(rank, n - rank).copy_from(rows);
-                linalg::solve_right((left.transpose() * &q).as_ref(), right.as_ref())
-                    .filter(accepted)
-            })
-        })
+            q.subrows_mut(rank, n - rank).copy_from(rows);
+            let whole = linalg::solve_right((left.transpose() * &q).as_ref(), right.as_ref());
+            if whole.as_ref().is_some_and(|q| proves(system, q.as_ref())) {
+                return whole;
+            }
+        }
+    }
+    None
 }
 
 /// The rows of `Q` that multiply the algebraic equations `U [x; u] = 0`, by the formula of Iwasaki
@@ -180,7 +214,7 @@ fn completion(
     let mut svd = Svd::thin(linalg::scale_both(per_port, h_uu, per_port).as_ref())?;
     svd.s
         .iter_mut()
-        .filter(|s| **s < 1e-24 * weight)
+        .filter(|s| **s < UNREACHED * weight)
         .for_each(|s| *s = 0.0);
     let inverse = linalg::scale_both(per_port, svd.pseudoinverse().as_ref(), per_port);
     let (on_states, on_ports) = algebraic.split_at_col(n);

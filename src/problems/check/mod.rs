@@ -1,15 +1,29 @@
 //! Whether a matrix, pair or system is stable or passive, and if not, where not.
 
-use crate::analysis::{Resolvent, Response, Structure};
+mod complex;
+mod system;
+
+use crate::analysis::Structure;
 use crate::certify::pair;
-use crate::model::{Accepts, Error, Extra, Options, Region, Result, System, input};
+use crate::model::{Accepts, Error, Extra, Options, Passivity, Region, Result, input};
+pub use complex::check_complex;
 use faer::{Mat, MatRef, c64};
+pub use system::{check_model, check_system};
 
 pub(crate) const ACCEPTS: Accepts = Accepts {
     problem: "check",
     methods: &[],
-    extras: &[Extra::Region, Extra::Margin],
+    extras: &[
+        Extra::Region,
+        Extra::Margin,
+        Extra::Type,
+        Extra::Frequencies,
+    ],
 };
+
+/// The doubles that a check holds, per entry of a matrix and of a pair.
+const MATRIX_DOUBLES: f64 = 10.0;
+const PAIR_DOUBLES: f64 = 25.0;
 
 /// The findings of a check.
 #[derive(Debug, Clone)]
@@ -28,12 +42,19 @@ pub struct Diagnosis {
     pub worst: Option<c64>,
     /// How far outside that eigenvalue is; negative inside, and minus infinity if there is none.
     pub excess: f64,
-    /// For a system: whether it is stable and positive real.
+    /// For a system: whether it is stable, and positive real or, for scattering parameters, of a
+    /// gain of at most 1.
     pub passive: Option<bool>,
-    /// For a system, one entry per band where `G + G'` has a negative eigenvalue: the lowest and
-    /// the highest frequency, the frequency of the least eigenvalue, and that eigenvalue. Empty
-    /// if the system is singular or of index above one.
+    /// For a system: whether its response is positive real, or bounded real for scattering
+    /// parameters. That allows lossless poles, a term in `s`, and modes that the ports do not see.
+    pub positive_real: Option<bool>,
+    /// For a system, one entry per band that is not passive: the lowest and the highest frequency, the
+    /// worst one, and there the least eigenvalue of `G + G'` or the largest singular value. Empty if
+    /// the system is singular or of index above one.
     pub bands: Vec<[f64; 4]>,
+    /// For a system and the options' frequencies: a column for each, with the eigenvalues of `G + G'`
+    /// ascending or the singular values descending.
+    pub curves: Option<Mat<f64>>,
     /// The verdict as a sentence.
     pub message: String,
 }
@@ -45,8 +66,14 @@ pub struct Diagnosis {
 /// [`Error::NotFound`] if the check is stopped or an eigensolver does not converge.
 pub fn check_matrix(a: MatRef<'_, f64>, options: &Options<'_>) -> Result<Diagnosis> {
     let n = input::square("A", a)?;
-    input::memory(n, 10.0 * (n * n) as f64)?;
-    diagnose("matrix", Mat::identity(n, n).as_ref(), a, options)
+    input::memory(n, MATRIX_DOUBLES * (n * n) as f64)?;
+    diagnose(
+        "matrix",
+        Mat::identity(n, n).as_ref(),
+        a,
+        &stability_region(options)?,
+        options,
+    )
 }
 
 /// Checks the pair `(e, a)` against the options' region and margin.
@@ -60,51 +87,18 @@ pub fn check_pair(
 ) -> Result<Diagnosis> {
     let n = input::square("A", a)?;
     input::shaped("E", e, n, n)?;
-    input::memory(n, 25.0 * (n * n) as f64)?;
-    diagnose("pair", e, a, options)
+    input::memory(n, PAIR_DOUBLES * (n * n) as f64)?;
+    diagnose("pair", e, a, &stability_region(options)?, options)
 }
 
-/// Checks a continuous-time system for stability and passivity.
-///
-/// # Errors
-/// As for [`check_matrix`]; any region but the left half-plane is a bad option.
-pub fn check_system(system: &System, options: &Options<'_>) -> Result<Diagnosis> {
-    let (n, m) = system.validate()?;
-    if options
-        .region
-        .as_ref()
-        .is_some_and(|region| *region != Region::continuous())
-    {
-        return Err(Error::BadOption(
-            "Region does not apply to a system: passivity is checked in continuous time".into(),
-        ));
+/// The region of a check that has no system, and so takes none of the options for one.
+fn stability_region(options: &Options<'_>) -> Result<Region> {
+    options.validate(&ACCEPTS)?;
+    if options.passivity != Passivity::Impedance || options.frequencies.is_some() {
+        let why = "Type and Frequencies apply to the check of a system, not of a matrix or pair";
+        return Err(Error::BadOption(why.into()));
     }
-    input::memory(2 * n + m, 45.0 * (n + m).pow(2) as f64)?;
-    let mut found = diagnose(
-        "system",
-        system.descriptor().as_ref(),
-        system.a.as_ref(),
-        options,
-    )?;
-    if found.index.is_some_and(|index| index <= 1) {
-        let resolvent = Resolvent::new(system).ok_or_else(unconverged)?;
-        found.bands = Response::new(system, &resolvent)
-            .bands()
-            .ok_or_else(unconverged)?;
-    }
-    found.passive = Some(found.stable && found.bands.is_empty());
-    let deepest = found.bands.iter().min_by(|x, y| x[3].total_cmp(&y[3]));
-    found.message += &match deepest {
-        Some([.., frequency, least]) => format!(
-            " It is not passive: G + G' has a negative eigenvalue in {} band{}, down to \
-             {least:.3e} at frequency {frequency:.6e}.",
-            found.bands.len(),
-            if found.bands.len() == 1 { "" } else { "s" }
-        ),
-        None if found.stable => " It is passive.".into(),
-        None => " So it does not count as passive.".into(),
-    };
-    Ok(found)
+    options.target(Region::continuous)
 }
 
 fn unconverged() -> Error {
@@ -116,23 +110,39 @@ fn diagnose(
     subject: &str,
     e: MatRef<'_, f64>,
     a: MatRef<'_, f64>,
+    region: &Region,
     options: &Options<'_>,
 ) -> Result<Diagnosis> {
-    options.validate(&ACCEPTS)?;
-    let region = options.target(Region::continuous)?;
+    Ok(judged(subject, e, a, structure(e, a, options)?, region))
+}
+
+fn structure(e: MatRef<'_, f64>, a: MatRef<'_, f64>, options: &Options<'_>) -> Result<Structure> {
     let session = options.session();
     let halted = || session.budget().halted().is_some();
-    let Some(Structure { index, eigenvalues }) = Structure::of(e, a, &halted) else {
-        let stopped = Error::NotFound("no verdict: stopped by MaxTime or an interrupt".into());
-        return Err(if halted() { stopped } else { unconverged() });
-    };
+    match Structure::of(e, a, &halted) {
+        Some(structure) => Ok(structure),
+        None if halted() => Err(Error::NotFound(
+            "no verdict: stopped by MaxTime or an interrupt".into(),
+        )),
+        None => Err(unconverged()),
+    }
+}
+
+/// The findings on stability, for a `subject` with these matrices and this structure.
+fn judged(
+    subject: &str,
+    e: MatRef<'_, f64>,
+    a: MatRef<'_, f64>,
+    Structure { index, eigenvalues }: Structure,
+    region: &Region,
+) -> Diagnosis {
     let farther = |x: &c64, y: &c64| {
         let by_excess = region.excess(*x).total_cmp(&region.excess(*y));
         by_excess.then(x.im.total_cmp(&y.im))
     };
     let worst = eigenvalues.iter().copied().max_by(farther);
     let excess = region.worst(&eigenvalues);
-    let stable = excess < 0.0 && pair::stable(e, a, &region);
+    let stable = excess < 0.0 && pair::stable(e, a, region);
     let named = worst.map(|z| format!("the eigenvalue {:.6e}{:+.6e}i", z.re, z.im));
     let finding = match (index, named) {
         (None, _) => "singular: det(z*E - A) is zero for every z".into(),
@@ -150,7 +160,7 @@ fn diagnose(
         }
         (_, None) => "not stable: rounding can make it singular".into(),
     };
-    Ok(Diagnosis {
+    Diagnosis {
         stable,
         regular: index.is_some(),
         index,
@@ -158,7 +168,9 @@ fn diagnose(
         worst,
         excess,
         passive: None,
+        positive_real: None,
         bands: Vec::new(),
+        curves: None,
         message: format!("The {subject} is {finding}."),
-    })
+    }
 }

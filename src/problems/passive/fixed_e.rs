@@ -10,6 +10,13 @@ use crate::model::{Found, Method, Options, Region, Start, System};
 use crate::runtime::{Budget, Status};
 use faer::Mat;
 
+/// The norm that `E` is given under the light penalty, beside about 2 for the rest.
+const LIGHT: f64 = 3.0;
+/// Up to this ratio of the singular values of `E` the light penalty suffices. The heavy one grows with
+/// that ratio, up to where the search no longer converges.
+const EVEN_SPREAD: f64 = 4.0;
+const MAX_SPREAD: f64 = 300.0;
+
 /// The nearest of the graded form's results that keep `E`.
 ///
 /// A light penalty on `E` converges best, but lets its small singular values go. If it has any, a
@@ -23,10 +30,10 @@ pub(super) fn solve(
 ) -> Option<Certified<System>> {
     let svd = Svd::full(system.descriptor().as_ref())?;
     let spread = crate::engines::graded::spread(&svd.s[..svd.rank()]);
-    let mut results = vec![graded::solve(system, lead, 3.0, options, budget)];
-    if spread > 4.0 || results[0].is_none() {
+    let mut results = vec![graded::solve(system, lead, LIGHT, options, budget)];
+    if spread > EVEN_SPREAD || results[0].is_none() {
         let plain = projected(system, &svd, options, budget);
-        let stiffness = 3.0 * spread.clamp(4.0, 300.0);
+        let stiffness = LIGHT * spread.clamp(EVEN_SPREAD, MAX_SPREAD);
         results.push(graded::solve(
             system,
             lead.or(plain.as_deref()),
@@ -37,7 +44,17 @@ pub(super) fn solve(
         results.push(plain);
         results.push(as_standard(system, options, budget));
     }
-    super::nearest_of(system, results.into_iter().flatten(), options)
+    nearest_of(system, results.into_iter().flatten(), options)
+}
+
+/// The first of the `results` that are nearest to `system`.
+fn nearest_of(
+    system: &System,
+    results: impl Iterator<Item = Certified<System>>,
+    options: &Options<'_>,
+) -> Option<Certified<System>> {
+    let distance = |found: &Found<System>| system.distance(&found.value, options.weights);
+    results.min_by(|a, b| distance(a).total_cmp(&distance(b)))
 }
 
 /// The nearest projection whose `Q` is an orthogonal factor of `E`. For a circuit or a structure
@@ -55,7 +72,7 @@ fn projected(
         .iter()
         .take(1 + u2.ncols().min(1))
         .map(|x| u1 * v1.transpose() + u2 * polar(x.as_ref()).0 * v2.transpose());
-    super::nearest_of(
+    nearest_of(
         system,
         factors.filter_map(|q| with_energy(system, q, options, budget)),
         options,

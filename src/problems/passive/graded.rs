@@ -17,6 +17,29 @@ use crate::optim::lbfgs::Limits;
 use crate::runtime::Budget;
 use faer::{Mat, MatRef};
 
+/// The part of its norm that the weighted system matrix is scaled by, to a norm of about 2.
+const UNIT_SHARE: f64 = 0.7;
+/// The cost of an iteration beside one for a matrix, for a standard and for a descriptor system.
+const STANDARD_COST: f64 = 0.7;
+const DESCRIPTOR_COST: f64 = 1.5;
+/// The passive candidates that are tried for one whose response is also easy to evaluate.
+const READABLE_TRIES: usize = 6;
+/// The spread, in logarithms, of the random starts' grades about the balance of `B` and `C`, and the
+/// largest balance, beyond which squares overflow.
+const GRADE_SPREAD: f64 = 3.0;
+const MAX_BALANCE: f64 = 60.0;
+/// The least eigenvalue of a known `Q` that is taken over, relative to the largest and at all.
+const LEAST_GRADE: [f64; 2] = [1e-16, 1e-100];
+/// The rounds of the method of multipliers, and the gap in the scaled `E` that ends them.
+const MAX_ROUNDS: usize = 40;
+const HELD: f64 = 1e-8;
+/// A round gets one part in so many of the iterations and a few more, and judges its progress over a window.
+const ROUND_PARTS: usize = 20;
+const ROUND_EXTRA: usize = 30;
+const ROUND_WINDOW: usize = 50;
+/// What keeping the rank of `E` may cost in distance.
+const RANK_WORTH: f64 = 1.001;
+
 /// One search, on the weighted and scaled system matrix.
 struct Search<'a> {
     system: &'a System,
@@ -62,7 +85,7 @@ pub(super) fn solve(
     };
     let size = linalg::norm_estimate(search.stacked(system, standard).as_ref())
         .max(if options.fix_e { 0.0 } else { e * e_norm });
-    let unit = linalg::power_of_two(0.7 * size);
+    let unit = linalg::power_of_two(UNIT_SHARE * size);
     search.factors = search.factors.map(|factor| factor / unit);
     if options.fix_e && e_norm > 0.0 {
         search.factors[4] = stiffness / e_norm;
@@ -90,7 +113,7 @@ pub(super) fn solve(
     if readable(&first) {
         return Some(first);
     }
-    Some(passive.take(6).find(readable).unwrap_or(first))
+    Some(passive.take(READABLE_TRIES).find(readable).unwrap_or(first))
 }
 
 /// The systems of a point with their `Q`, best first, for a number of rounding margins.
@@ -136,7 +159,7 @@ impl Search<'_> {
             Start::Earlier {
                 certificate: Some(q),
                 ..
-            } if k == 0 => (super::earlier(self.system, self.options)?, q),
+            } if k == 0 => (super::entries::earlier(self.system, self.options)?, q),
             start if k == usize::from(*start == Start::Auto) => {
                 (self.lead?.value.clone(), self.lead?.certificate.as_ref()?)
             }
@@ -154,12 +177,12 @@ impl Search<'_> {
         let offset = if k < Frames::CHOSEN {
             0.0
         } else {
-            3.0 * Random::new(self.options.seed ^ 1, k).normal()
+            GRADE_SPREAD * Random::new(self.options.seed ^ 1, k).normal()
         };
         let mean = log_p.iter().sum::<f64>() / log_p.len() as f64;
         log_p
             .iter_mut()
-            .for_each(|x| *x += balance.clamp(-60.0, 60.0) + offset - mean);
+            .for_each(|x| *x += balance.clamp(-MAX_BALANCE, MAX_BALANCE) + offset - mean);
     }
 
     fn standard(&self, budget: Budget<'_>) -> Option<(Runner, Candidates<'_>)> {
@@ -182,7 +205,7 @@ impl Search<'_> {
                     u,
                     log_p: p
                         .iter()
-                        .map(|x| x.max(1e-16 * p[n - 1]).max(1e-100).ln())
+                        .map(|x| x.max(LEAST_GRADE[0] * p[n - 1]).max(LEAST_GRADE[1]).ln())
                         .collect(),
                     aim: Some(self.stacked(&system, true)),
                 }
@@ -205,7 +228,7 @@ impl Search<'_> {
         };
         let chart = || Dissipative::new(matrix.as_ref(), self.ports, self.max_cond);
         let runner = race(
-            Plan::new(matrix.nrows(), 0.7, self.options),
+            Plan::new(matrix.nrows(), STANDARD_COST, self.options),
             budget,
             chart,
             start,
@@ -238,7 +261,7 @@ impl Search<'_> {
             self.stacked(self.system, false),
             self.options.margin * self.factors[0] / self.factors[4],
         );
-        let mut pencil = Pencil {
+        let pencil = Pencil {
             e,
             a,
             shift,
@@ -277,7 +300,7 @@ impl Search<'_> {
                 })?;
             Some(chart.point(frame, budget.team))
         };
-        let plan = Plan::new(pencil.a.nrows(), 1.5, self.options);
+        let plan = Plan::new(pencil.a.nrows(), DESCRIPTOR_COST, self.options);
         // Under `FixE` the points on the way have another `E`, so their distances do not count.
         let racing = if self.options.fix_e {
             budget.unrecorded()
@@ -293,31 +316,41 @@ impl Search<'_> {
         let mut rotated =
             Descriptor::new(&pencil, self.max_cond).result(&runner.point, budget.team);
         if self.options.fix_e {
-            // The method of multipliers: the target moves away by what the result falls short of it.
-            let (wanted, limits) = (
-                pencil.e.clone(),
-                Limits {
-                    iterations: plan.max_iter.min(plan.max_iter / 20 + 30),
-                    tolerance: plan.tolerance,
-                    window: 50,
-                },
-            );
-            for _ in 0..40 {
-                let gap = &wanted - rotated.unrotated(0.0, 0.0).0;
-                if gap.norm_l2() <= 1e-8 || budget.halted().is_some() {
-                    break;
-                }
-                pencil.e += gap;
-                let mut chart = Descriptor::new(&pencil, self.max_cond);
-                chart.advance(&mut runner.point, limits, racing);
-                rotated = chart.result(&runner.point, budget.team);
-            }
+            rotated = self.held_to_e(pencil, &mut runner, rotated, plan, racing);
         }
         let rank = Svd::thin(given.as_ref())?.rank();
         Some((
             runner,
             Box::new(move |factor| self.descriptor_systems(&rotated, shift, rank, factor)),
         ))
+    }
+
+    /// The method of multipliers: the target `E` moves away by what the result falls short of it.
+    fn held_to_e(
+        &self,
+        mut pencil: Pencil,
+        runner: &mut Runner,
+        mut rotated: Rotated,
+        plan: Plan,
+        budget: Budget<'_>,
+    ) -> Rotated {
+        let wanted = pencil.e.clone();
+        let limits = Limits {
+            iterations: plan.max_iter.min(plan.max_iter / ROUND_PARTS + ROUND_EXTRA),
+            tolerance: plan.tolerance,
+            window: ROUND_WINDOW,
+        };
+        for _ in 0..MAX_ROUNDS {
+            let gap = &wanted - rotated.unrotated(0.0, 0.0).0;
+            if gap.norm_l2() <= HELD || budget.halted().is_some() {
+                break;
+            }
+            pencil.e += gap;
+            let mut chart = Descriptor::new(&pencil, self.max_cond);
+            chart.advance(&mut runner.point, limits, budget);
+            rotated = chart.result(&runner.point, budget.team);
+        }
+        rotated
     }
 
     /// The systems with an `E` of the input's rank, which is preferred, and of full rank.
@@ -354,7 +387,7 @@ impl Search<'_> {
             |(near, _): &(System, Mat<f64>)| self.system.distance(near, self.options.weights);
         let own = own.filter(|own| {
             full.as_ref()
-                .is_none_or(|full| distance(own) <= 1.001 * distance(full))
+                .is_none_or(|full| distance(own) <= RANK_WORTH * distance(full))
         });
         own.into_iter().chain(full).collect()
     }

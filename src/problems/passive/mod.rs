@@ -1,20 +1,24 @@
 //! The nearest passive system.
 
+mod convex;
+mod entries;
 mod fixed_e;
 mod form;
+mod goal;
 mod graded;
+mod plain;
+mod poles;
 mod restore;
+mod route;
+mod sampler;
 mod sqp;
 
-use crate::analysis::response_change;
-use crate::certify::Certified;
-use crate::certify::system::{Examined, certified};
-use crate::certify::{self, rounding_margin};
-use crate::engines::factored;
+use crate::analysis::{Axis, continuous_image, response_change};
 use crate::model::{
-    Accepts, Error, Extra, Found, Method, Options, Region, Report, Result, Start, System, input,
+    Accepts, Extra, Method, Objective, Options, Passivity, Report, Result, System, input,
 };
-use crate::runtime::{Budget, Status};
+pub use crate::model::{Model, Ratio, Representation, Roots};
+use crate::runtime::Status;
 use faer::Mat;
 pub use form::PortHamiltonian;
 
@@ -23,21 +27,45 @@ pub(crate) const ACCEPTS: Accepts = Accepts {
     methods: &[
         Method::Graded,
         Method::Sqp,
+        Method::Clip,
+        Method::Cutting,
         Method::Fgm,
         Method::Pgm,
         Method::Bcd,
     ],
-    extras: &[Extra::Margin, Extra::MaxCond, Extra::FixE, Extra::Weights],
+    extras: &[
+        Extra::Margin,
+        Extra::MaxCond,
+        Extra::FixE,
+        Extra::Weights,
+        Extra::Type,
+        Extra::Objective,
+        Extra::Frequencies,
+        Extra::Data,
+        Extra::FrequencyWeights,
+        Extra::FixD,
+        Extra::FixDC,
+    ],
 };
 
-/// The result of [`passive`].
+/// The result of [`passive`] and [`passive_model`].
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Passive {
-    /// The passive system. It has an `E` exactly when the input had one.
+    /// The passive system in state space, less any proportional term. It has an `E` exactly when the
+    /// input had one.
     pub system: System,
-    /// The proof. `None` if the result is not verified, or has no such form in doubles.
+    /// The same in the representation of the input, which is what was checked.
+    pub model: Model,
+    /// The proof of a continuous-time impedance. `None` if the result is not verified, or has no such
+    /// form in doubles.
     pub form: Option<PortHamiltonian>,
+    /// The proof of any kind of `system`: the `Q` of its storage function `x' E' Q x`.
+    pub storage: Option<Mat<f64>>,
+    /// For the objectives `Response` and `H2`: no passive model with these poles is nearer than this.
+    pub lower_bound: Option<f64>,
+    /// For the objective `Response`: where it was measured, in radians per unit of time.
+    pub frequencies: Option<Vec<f64>>,
     /// The largest change of the frequency response, in the spectral norm.
     pub response_change: f64,
     /// The frequency of that change, in radians per unit of time; it may be infinite.
@@ -46,148 +74,73 @@ pub struct Passive {
     pub report: Report,
 }
 
-/// The nearest system to `system` that is admissible and positive real.
+/// What a method of either objective hands back.
+struct Solved {
+    model: Model,
+    storage: Option<Mat<f64>>,
+    lower_bound: Option<f64>,
+    frequencies: Option<Vec<f64>>,
+    report: Report,
+}
+
+/// The nearest passive system to a continuous-time `system`.
 ///
 /// # Errors
-/// [`Error::BadInput`], [`Error::BadOption`] and [`Error::TooLarge`]; [`Error::NotFound`] if no
-/// result survives rounding.
+/// As for [`passive_model`].
 pub fn passive(system: &System, options: &Options<'_>) -> Result<Passive> {
+    system.validate()?;
+    input::storage(3.0 * (system.a.nrows() as f64).powi(2))?;
+    passive_model(&system.clone().into(), options)
+}
+
+/// The nearest passive model to `model`, in its representation and with its sample time.
+///
+/// # Errors
+/// [`BadInput`](crate::Error::BadInput), [`BadOption`](crate::Error::BadOption) and
+/// [`TooLarge`](crate::Error::TooLarge); [`Infeasible`](crate::Error::Infeasible) if a value that
+/// is to be kept is not passive; [`NotFound`](crate::Error::NotFound) if no result survives rounding.
+pub fn passive_model(model: &Model, options: &Options<'_>) -> Result<Passive> {
     let session = options.session();
-    let (n, m) = system.validate()?;
+    model.ports()?;
+    let given = model.realisation()?;
     options.validate(&ACCEPTS)?;
-    options.validate_shapes(n + m, n + m, n)?;
-    let budget = session.budget();
-    input::memory(
-        2 * (n + m),
-        crate::engines::graded::footprint(n + m, 3.0, options, budget.team.size()),
-    )?;
-    let (inside, searching) = (
-        Region::continuous().inset(options.margin),
-        budget.reserving_products(n, if system.e.is_some() { 600.0 } else { 200.0 }),
-    );
-    let conditioned = |q: &Mat<f64>| {
-        options
-            .max_cond
-            .is_none_or(|bound| certify::condition(q.as_ref()) <= bound)
+    let is_state_space = matches!(model.representation, Representation::StateSpace(_));
+    let kind = route::Kind {
+        is_plain_state_space: is_state_space && model.period().is_none() && model.slope().is_none(),
     };
-    let examined = Examined::new(system, &inside);
-    let unchanged = examined
-        .as_ref()
-        .and_then(|input| input.certified(options.method, Status::Unchanged, budget))
-        .filter(|input| {
-            input
-                .certificate
-                .as_ref()
-                .map_or(options.max_cond.is_none(), conditioned)
-        });
-    let found = match (unchanged, options.method) {
-        (Some(input), _) => input.into(),
-        (None, Method::Fgm | Method::Pgm | Method::Bcd) => {
-            let found = factored::system::solve(system, options, searching)?;
-            certified(found, &inside, budget)
-        }
-        (None, _) => nearest(system, examined, &inside, &conditioned, options, searching)?.into(),
+    let mut solved = match route::objective(kind, options)? {
+        Objective::Entries => entries::solve(model, &given, options, &session)?,
+        objective => convex::solve(model, &given, objective, options, &session)?,
     };
-    let near = &found.value;
-    [&near.a, &near.b, &near.c, &near.d]
-        .into_iter()
-        .try_for_each(|x| input::representable(x.as_ref()))?;
-    let (response_change, response_frequency) = match found.status {
+    let system = solved.model.realisation()?;
+    let (response_change, response_frequency) = match solved.report.status {
         Status::Unchanged => (0.0, 0.0),
-        _ => response_change(system, near),
+        _ if model.slope() != solved.model.slope() => (f64::INFINITY, f64::INFINITY),
+        _ => largest_change(&given, &system, model.period()),
     };
-    let distance = system.distance(near, options.weights);
-    let (near, q, report) = found.finish(distance, &session);
-    let form = q.and_then(|q| PortHamiltonian::of(&near, &q));
+    let has_form = options.passivity == Passivity::Impedance && model.period().is_none();
+    let energy = solved.storage.as_ref().filter(|_| has_form);
+    let form = energy.and_then(|q| PortHamiltonian::of(&system, q));
+    solved.report.time = session.budget().elapsed();
     Ok(Passive {
-        system: near,
+        system,
+        model: solved.model,
         form,
+        storage: solved.storage,
+        lower_bound: solved.lower_bound,
+        frequencies: solved.frequencies,
         response_change,
         response_frequency,
-        report,
+        report: solved.report,
     })
 }
 
-/// The earlier result that the options start from, with an `E` exactly if `system` has one.
-fn earlier(system: &System, options: &Options<'_>) -> Option<System> {
-    let Start::Earlier {
-        matrix, descriptor, ..
-    } = &options.start
-    else {
-        return None;
+/// The largest change of the response, and its frequency, in either time.
+fn largest_change(old: &System, new: &System, period: Option<f64>) -> (f64, f64) {
+    let (change, warped) = match period.map(|_| [old, new].map(continuous_image)) {
+        None => response_change(old, new),
+        Some([Some(old), Some(new)]) => response_change(&old, &new),
+        Some(_) => (f64::INFINITY, f64::INFINITY),
     };
-    let (a, b, c, d) = matrix.split_at(system.a.nrows(), system.a.nrows());
-    let e = system.e.as_ref().map(|own| {
-        descriptor
-            .as_ref()
-            .filter(|_| !options.fix_e)
-            .unwrap_or(own)
-            .clone()
-    });
-    Some(System {
-        a: a.to_owned(),
-        b: b.to_owned(),
-        c: c.to_owned(),
-        d: d.to_owned(),
-        e,
-    })
-}
-
-/// The nearer of the SQP, which needs stable and so `examined` input, and the graded form.
-fn nearest(
-    system: &System,
-    examined: Option<Examined<'_>>,
-    inside: &Region,
-    conditioned: &dyn Fn(&Mat<f64>) -> bool,
-    options: &Options<'_>,
-    budget: Budget<'_>,
-) -> Result<Certified<System>> {
-    let distance = |found: &Found<System>| system.distance(&found.value, options.weights);
-    let known = match (options.method, &options.start) {
-        (Method::Sqp, _) => Some(sqp::solve(system, examined, options, budget)?),
-        (Method::Auto, Start::Auto) => sqp::solve(system, examined, options, budget.halved()).ok(),
-        _ => earlier(system, options)
-            .map(|near| Found::given(near, None, Method::Graded, Status::Converged)),
-    };
-    let known = known.and_then(|found| certified(found, inside, budget).certified());
-    let known = known.filter(|found| {
-        found
-            .certificate
-            .as_ref()
-            .map_or(options.max_cond.is_none(), conditioned)
-    });
-    // In a badly scaled model, the graded form's rounding margin alone may cost more than the repair.
-    let size = options
-        .weights
-        .iter()
-        .zip([&system.a, &system.b, &system.c])
-        .map(|(w, x)| w.sqrt() * x.norm_l2())
-        .fold(0.0, f64::hypot);
-    let settled = |found: &Found<System>| {
-        options.method == Method::Sqp || distance(found) <= rounding_margin(size, 1e2)
-    };
-    let searched = match &known {
-        Some(found) if settled(found) || budget.halted().is_some() => None,
-        _ if options.fix_e && system.e.is_some() => {
-            fixed_e::solve(system, known.as_deref(), options, budget)
-        }
-        _ => graded::solve(system, known.as_deref(), 0.0, options, budget),
-    };
-    let best = nearest_of(system, known.into_iter().chain(searched), options);
-    best.ok_or_else(|| {
-        Error::NotFound(
-            "no system was found that stays passive under rounding; rescaling the states may help"
-                .into(),
-        )
-    })
-}
-
-/// The first of the `results` that are nearest to `system`.
-fn nearest_of(
-    system: &System,
-    results: impl Iterator<Item = Certified<System>>,
-    options: &Options<'_>,
-) -> Option<Certified<System>> {
-    let distance = |found: &Found<System>| system.distance(&found.value, options.weights);
-    results.min_by(|a, b| distance(a).total_cmp(&distance(b)))
+    (change, Axis { period }.frequency(warped))
 }

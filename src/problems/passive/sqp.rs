@@ -5,11 +5,12 @@
 //! point nearest to the input that meets them. A multiple of `I` added to `D` makes any iterate
 //! passive, so there is always a result. The entries stay in the caller's coordinates throughout.
 
-use crate::analysis::{Resolvent, Response, Sample, minima, rotated, sweep};
-use crate::certify::pair::admissible;
-use crate::certify::system::{Examined, storage};
+use super::plain::raised_until_passive;
+use super::sampler::{Sampler, lifted};
+use crate::analysis::{Modal, Sample, rotated};
+use crate::certify::Certified;
 use crate::linalg;
-use crate::model::{Error, Found, Method, Options, Region, Result, System, input};
+use crate::model::{Error, Method, Options, Region, Result, System, input};
 use crate::optim::least_norm;
 use crate::runtime::{Budget, Status};
 use faer::Mat;
@@ -20,75 +21,67 @@ const MARGIN: f64 = 1e-9;
 const MEMORY: usize = 4;
 /// Iterations without progress after which the steps are halved.
 const PATIENCE: usize = 6;
+/// The defaults of `Tolerance` and `MaxIter`.
+const TOLERANCE: f64 = 1e-5;
+const MAX_ITER: usize = 300;
+/// A violation that shrinks to this fraction is progress, even if the distance does not.
+const SHALLOWER: f64 = 0.7;
+/// Steps shorter than this part of the way make no headway.
+const SHORTEST_STEP: f64 = 0.1;
+/// The search ends when its linear model promises less than this many tolerances.
+const LEAST_PROMISE: f64 = 3.0;
+/// A step leaves the poles at least this part of their room, after at most this many halvings.
+const ROOM_KEPT: f64 = 1.0 / 3.0;
+const HALVINGS: u32 = 6;
+/// The final check and the proof, in units of the time that the call has taken before the search.
+const CHECK_COST: f64 = 3.0;
+/// The doubles that the search and its checks hold, per entry of the system matrix.
+const DOUBLES: f64 = 55.0;
 
-/// The verified system nearest to `system`, which must be stable, with its `Q` as certificate.
+/// The verified system nearest to `given`, from a stable `start` that is known to violate
+/// passivity at the `seeds`.
 pub(super) fn solve(
-    system: &System,
-    examined: Option<Examined<'_>>,
+    given: &System,
+    start: &System,
+    seeds: &[Sample],
     options: &Options<'_>,
     budget: Budget<'_>,
-) -> Result<Found<System>> {
-    let (n, m) = system.b.shape();
-    input::memory(2 * (n + m), 55.0 * (n + m).pow(2) as f64)?;
-    let region = options.target(Region::continuous)?;
-    let Some(Examined {
-        resolvent,
-        violations,
-        ..
-    }) = examined
-    else {
-        return Err(Error::NotFound(
-            "Method 'sqp' needs a system that is already stable and of index at most one".into(),
-        ));
-    };
+) -> Result<Certified<System>> {
+    let (n, m) = given.b.shape();
+    input::memory(2 * (n + m), DOUBLES * (n + m).pow(2) as f64)?;
     let failed = || Error::NotFound("the frequency response could not be computed".into());
-    let response = Response::new(system, &resolvent);
-    // The final check and the proof each cost about as much as the first check, which is all that
-    // the call has done so far.
-    let search_budget = budget.reserving(3.0 * budget.elapsed());
+    let modal = Modal::new(start).ok_or_else(failed)?;
+    let search_budget = budget.reserving(CHECK_COST * budget.elapsed());
     let mut search = Search {
-        given: system,
+        given,
         options,
-        region,
-        margin: MARGIN * typical_size(&response),
-        seeds: violations.iter().map(|sample| sample.0).collect(),
+        region: options.target(Region::continuous)?,
+        margin: MARGIN * Sampler::new(start, &modal).typical_size(),
+        seeds: seeds.iter().map(|sample| sample.0).collect(),
         cuts: Vec::new(),
-        best: (f64::INFINITY, system.clone()),
+        best: (f64::INFINITY, start.clone()),
         iterations: 0,
     };
-    let mut status = search.descend(&resolvent, false, search_budget);
-    let mut value = search
-        .verified(search.best.1.clone(), &resolvent)
-        .ok_or_else(failed)?;
-    let distance = system.distance(&value, options.weights);
+    let mut status = search.descend(&modal, false, search_budget);
+    let with_fixed_poles = search.best.clone();
     if status == Status::Converged {
-        search.best = (distance, value.clone());
-        status = search.descend(&resolvent, true, search_budget);
-        let nearer = |other: &System| system.distance(other, options.weights) < distance;
-        let moved = Some(search.best.1.clone()).filter(nearer);
-        value = moved
-            .and_then(|x| search.verified(x, &resolvent))
-            .filter(nearer)
-            .unwrap_or(value);
+        status = search.descend(&modal, true, search_budget);
     }
-    Ok(Found {
-        certificate: storage(&value, budget),
-        value,
-        method: Method::Sqp,
-        status,
-        iterations: search.iterations,
-        factors: Vec::new(),
-    })
-}
-
-/// The largest entry of the response at the median of its grid of frequencies.
-fn typical_size(response: &Response<'_>) -> f64 {
-    let mut grid = response.grid();
-    grid.sort_by(f64::total_cmp);
-    let spread = grid.iter().step_by(grid.len().div_ceil(32));
-    let mut sizes: Vec<f64> = spread.map(|&w| response.at(w).norm_max()).collect();
-    sizes.sort_by(f64::total_cmp);
-    sizes[sizes.len() / 2]
+    let verified = |system: System| {
+        raised_until_passive(system, search.margin, Method::Sqp, &search.region, budget)
+    };
+    let mut result = verified(search.best.1.clone());
+    // Samples can mislead once the poles move, and the check then raises `D` by much.
+    let distance = |result: &Certified<System>| search.distance(&result.value);
+    if search.best.0 < with_fixed_poles.0
+        && result
+            .as_ref()
+            .is_none_or(|moved| distance(moved) > with_fixed_poles.0)
+    {
+        let both = result.into_iter().chain(verified(with_fixed_poles.1));
+        result = both.min_by(|x, y| distance(x).total_cmp(&distance(y)));
+    }
+    Ok(result.ok_or_else(failed)?.ended(status, search.iterations))
 }
 
 /// The demand `v' (G + G') v >= 0`.
@@ -115,25 +108,25 @@ struct Search<'a> {
 }
 
 impl Search<'_> {
-    /// Iterates from the best system, whose `A` and `E` are the given ones; they move only if
+    /// Iterates from the best system, whose `A` and `E` have the form `fixed`; they move only if
     /// `dynamics` is set.
-    fn descend(&mut self, fixed: &Resolvent, dynamics: bool, budget: Budget<'_>) -> Status {
-        let tolerance = self.options.tolerance.unwrap_or(1e-5);
-        let free_e = self.given.e.is_some() && !self.options.fix_e && !fixed.is_algebraic();
+    fn descend(&mut self, fixed: &Modal, dynamics: bool, budget: Budget<'_>) -> Status {
+        let tolerance = self.options.tolerance.unwrap_or(TOLERANCE);
+        let free_e = self.given.e.is_some() && !self.options.fix_e && fixed.constant.is_none();
         let free = [dynamics, true, true, true, dynamics && free_e];
         let (mut current, mut moved) = (self.best.1.clone(), None);
         let (mut length, mut waited, mut shallowest) = (1.0, 0, f64::NEG_INFINITY);
         // Aiming a little inside lets the iterates arrive instead of only approaching.
         let mut aim = 2.0 * self.margin;
         for count in 0.. {
-            let resolvent: &Resolvent = moved.as_ref().unwrap_or(fixed);
-            let response = Response::new(&current, resolvent);
-            let lowest = self.add_cuts(&current, &response, resolvent.is_algebraic(), aim);
+            let modal: &Modal = moved.as_ref().unwrap_or(fixed);
+            let response = Sampler::new(&current, modal);
+            let lowest = self.add_cuts(&current, &response, aim);
             aim = aim.max(-tolerance * lowest);
             let repaired = lifted(&current, self.margin - lowest);
             let distance = self.distance(&repaired);
             let nearer = distance < (1.0 - tolerance) * self.best.0;
-            let shallower = lowest < self.margin && lowest > 0.7 * shallowest;
+            let shallower = lowest < self.margin && lowest > SHALLOWER * shallowest;
             waited = if nearer || shallower { 0 } else { waited + 1 };
             if shallower || count <= 1 {
                 shallowest = lowest.min(0.0);
@@ -145,7 +138,7 @@ impl Search<'_> {
             if let Some(status) = budget.halted() {
                 return status;
             }
-            if self.iterations >= self.options.max_iter.unwrap_or(300) {
+            if self.iterations >= self.options.max_iter.unwrap_or(MAX_ITER) {
                 return Status::IterationLimit;
             }
             if waited == PATIENCE {
@@ -154,16 +147,16 @@ impl Search<'_> {
             let Some(target) = self.target(&current, &response, free, aim) else {
                 break;
             };
-            if length < 0.1 || self.distance(&target) >= (1.0 - 3.0 * tolerance) * self.best.0 {
+            if length < SHORTEST_STEP
+                || self.distance(&target) >= (1.0 - LEAST_PROMISE * tolerance) * self.best.0
+            {
                 break;
             }
             self.iterations += 1;
             if !dynamics {
                 current = between(&current, &target, length);
-            } else if let Some((next, resolvent)) =
-                self.stable_step(&current, resolvent, &target, length)
-            {
-                (current, moved) = (next, Some(resolvent));
+            } else if let Some((next, modal)) = self.stable_step(&current, modal, &target, length) {
+                (current, moved) = (next, Some(modal));
             } else {
                 break;
             }
@@ -176,18 +169,12 @@ impl Search<'_> {
     }
 
     /// Adds the eigenvectors below `aim` at each local minimum, and returns the least eigenvalue.
-    fn add_cuts(
-        &mut self,
-        system: &System,
-        response: &Response<'_>,
-        algebraic: bool,
-        aim: f64,
-    ) -> f64 {
-        let least = |w| response.least(w);
-        let samples = sweep(&least, [response.grid(), self.seeds.clone()].concat());
-        let dips = minima(&least, &samples, aim).into_iter();
+    fn add_cuts(&mut self, system: &System, response: &Sampler<'_>, aim: f64) -> f64 {
+        let dips = response.dips(&self.seeds, aim).into_iter();
         let mut found: Vec<_> = dips.map(|(w, _)| (Some(w), response.modes(w))).collect();
-        if algebraic && let Some((values, v)) = linalg::symmetric_eigen(system.d.as_ref()) {
+        if response.modal.constant.is_some()
+            && let Some((values, v)) = linalg::symmetric_eigen(system.d.as_ref())
+        {
             let real = |k| Mat::from_fn(v.nrows(), 2, |i, j| [v[(i, k)], 0.0][j]);
             found.push((
                 None,
@@ -217,7 +204,7 @@ impl Search<'_> {
     fn target(
         &mut self,
         current: &System,
-        response: &Response<'_>,
+        response: &Sampler<'_>,
         free: [bool; 5],
         aim: f64,
     ) -> Option<System> {
@@ -230,7 +217,7 @@ impl Search<'_> {
                 demands[k] -= 2.0 * linalg::inner(cut.v.as_ref(), (&current.d * &cut.v).as_ref());
                 continue;
             };
-            let probe = response.probe(frequency, cut.v.as_ref());
+            let probe = response.answer(frequency, cut.v.as_ref());
             demands[k] -= probe.power;
             drift
                 .subcols_mut(2 * k, 2)
@@ -268,51 +255,25 @@ impl Search<'_> {
         Some(assembled(parts, current))
     }
 
-    /// The longest of the halved steps that leaves the poles a third of their room.
+    /// The longest of the halved steps that leaves the poles enough of their room.
     fn stable_step(
         &self,
         from: &System,
-        now: &Resolvent,
+        now: &Modal,
         to: &System,
         length: f64,
-    ) -> Option<(System, Resolvent)> {
-        let limit = self.region.worst(&now.poles) / 3.0;
-        (0..6).find_map(|halvings| {
+    ) -> Option<(System, Modal)> {
+        let limit = ROOM_KEPT * self.region.worst(&now.poles);
+        for halvings in 0..HALVINGS {
             let next = between(from, to, length / f64::from(1 << halvings));
-            let resolvent = Resolvent::new(&next)?;
-            (resolvent.poles.len() == now.poles.len()
-                && self.region.worst(&resolvent.poles) <= limit)
-                .then_some((next, resolvent))
-        })
-    }
-
-    /// `system`, with `D` raised until the Hamiltonian pencil shows no violation.
-    /// `given` is the resolvent of the input.
-    fn verified(&mut self, mut system: System, given: &Resolvent) -> Option<System> {
-        let mut moved = None;
-        if system.a != self.given.a || system.e != self.given.e {
-            let (e, a) = (system.descriptor(), system.a.as_ref());
-            admissible(e.as_ref(), a, &self.region).then_some(())?;
-            moved = Some(Resolvent::new(&system)?);
-        }
-        let resolvent = moved.as_ref().unwrap_or(given);
-        for _ in 0..20 {
-            let violations: Vec<Sample> = Response::new(&system, resolvent).violations()?;
-            let Some(lowest) = violations.iter().map(|sample| sample.1).reduce(f64::min) else {
-                return Some(system);
-            };
-            self.seeds.extend(violations.iter().map(|sample| sample.0));
-            system = lifted(&system, self.margin - lowest);
+            if let Some(modal) = Modal::new(&next)
+                && modal.poles.len() == now.poles.len()
+                && self.region.worst(&modal.poles) <= limit
+            {
+                return Some((next, modal));
+            }
         }
         None
-    }
-}
-
-/// The system whose `G + G'` is higher by `amount I`, if that is positive.
-fn lifted(system: &System, amount: f64) -> System {
-    System {
-        d: linalg::shifted(system.d.as_ref(), amount.max(0.0) / 2.0),
-        ..system.clone()
     }
 }
 
@@ -339,6 +300,7 @@ fn assembled([a, b, c, d, e]: [Mat<f64>; 5], like: &System) -> System {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::analysis::{Resolvent, Response};
     use crate::certify::system::{is_passive, proves};
     use crate::linalg::Random;
 
@@ -366,13 +328,9 @@ mod tests {
 
     fn repaired(system: &System, options: &Options<'_>) -> (System, f64) {
         let left = Region::continuous();
-        let found = solve(
-            system,
-            Examined::new(system, &left),
-            options,
-            options.session().budget(),
-        )
-        .unwrap();
+        let found = solve(system, system, &[], options, options.session().budget())
+            .unwrap()
+            .into_found();
         assert!(
             is_passive(&found.value, &left)
                 && proves(&found.value, found.certificate.unwrap().as_ref())

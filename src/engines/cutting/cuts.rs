@@ -1,0 +1,132 @@
+//! The cuts that a search holds, and the point nearest to the origin that meets them.
+
+use super::basis::Basis;
+use super::chart::{Chart, Functional, Normals};
+use crate::optim::least_norm;
+use faer::Mat;
+
+/// Iterations for which a cut is kept without being active.
+const MEMORY: usize = 5;
+
+/// The demand `base + functional(X) >= 0`.
+pub(super) struct Cut {
+    pub(super) functional: Functional,
+    /// The slack that is asked of it, however little the search aims inside.
+    pub(super) margin: f64,
+    /// Its slack at the origin of the chart.
+    pub(super) at_origin: f64,
+    pub(super) multiplier: f64,
+    /// Iterations since it was last active.
+    pub(super) idle: usize,
+}
+
+/// The solution of the least-distance problem.
+pub(super) struct Nearest {
+    pub(super) x: Mat<f64>,
+    /// No point that meets the cuts, even with no margin, is nearer to the origin than this.
+    pub(super) bound: f64,
+    /// What aiming farther inside by a distance of 1 adds to half the squared distance.
+    pub(super) price: f64,
+}
+
+pub(super) struct Cuts {
+    cuts: Vec<Cut>,
+    normals: Normals,
+    gram: Mat<f64>,
+}
+
+impl Cuts {
+    pub(super) fn new(basis: &Basis, chart: &Chart) -> Self {
+        Self {
+            cuts: Vec::new(),
+            normals: chart.normals(basis, &[]),
+            gram: Mat::new(),
+        }
+    }
+
+    /// The same cuts in another chart, for a bound whose slack at zero is `base`.
+    pub(super) fn rechart(&mut self, basis: &Basis, chart: &Chart, base: f64) {
+        let mut cuts = std::mem::replace(self, Self::new(basis, chart)).cuts;
+        cuts.iter_mut()
+            .for_each(|cut| cut.at_origin = base + cut.functional.of(&chart.origin));
+        let functionals: Vec<&Functional> = cuts.iter().map(|cut| &cut.functional).collect();
+        let normals = chart.normals(basis, &functionals);
+        self.add(cuts, &normals);
+    }
+
+    pub(super) fn add(&mut self, cuts: Vec<Cut>, normals: &Normals) {
+        let old = self.cuts.len();
+        self.cuts.extend(cuts);
+        self.normals.append(normals);
+        let added = self.normals.inner_products(normals);
+        self.gram = Mat::from_fn(self.cuts.len(), self.cuts.len(), |i, j| {
+            match (i < old, j < old) {
+                (true, true) => self.gram[(i, j)],
+                (_, false) => added[(i, j - old)],
+                (false, true) => added[(j, i - old)],
+            }
+        });
+    }
+
+    /// Asks `factor` times the margin of every cut.
+    pub(super) fn widen(&mut self, factor: f64) {
+        self.cuts.iter_mut().for_each(|cut| cut.margin *= factor);
+    }
+
+    /// The distance from the origin to the farthest cut that it violates.
+    pub(super) fn farthest(&self) -> f64 {
+        let distance = |(k, cut): (usize, &Cut)| -cut.at_origin / self.gram[(k, k)].sqrt();
+        self.cuts
+            .iter()
+            .enumerate()
+            .map(distance)
+            .fold(0.0, f64::max)
+    }
+
+    /// The nearest point that is `aim` inside every cut; `None` if there is none.
+    pub(super) fn nearest(
+        &mut self,
+        basis: &Basis,
+        chart: &Chart,
+        aim: f64,
+        halted: &dyn Fn() -> bool,
+    ) -> Option<Nearest> {
+        let lengths: Vec<f64> = (0..self.cuts.len())
+            .map(|k| self.gram[(k, k)].max(0.0).sqrt())
+            .collect();
+        let demand = |(cut, length): (&Cut, &f64)| cut.margin.max(aim * length) - cut.at_origin;
+        let demands: Vec<f64> = self.cuts.iter().zip(&lengths).map(demand).collect();
+        let start: Vec<f64> = self.cuts.iter().map(|cut| cut.multiplier).collect();
+        let multipliers = least_norm::solve_from(self.gram.as_ref(), &demands, &start, halted)?;
+        let (x, length) = chart.point(basis, &self.normals, &multipliers);
+        let (mut demanded, mut price) = (0.0, 0.0);
+        for (k, cut) in self.cuts.iter_mut().enumerate() {
+            cut.multiplier = multipliers[k];
+            cut.idle = if cut.multiplier > 0.0 {
+                0
+            } else {
+                cut.idle + 1
+            };
+            demanded -= cut.multiplier * cut.at_origin;
+            price += cut.multiplier * lengths[k];
+        }
+        self.forget_idle();
+        // The cuts, summed with their multipliers, are one valid cut. This is its distance.
+        Some(Nearest {
+            x,
+            bound: (demanded / length).max(0.0),
+            price,
+        })
+    }
+
+    fn forget_idle(&mut self) {
+        let kept: Vec<usize> = (0..self.cuts.len())
+            .filter(|&k| self.cuts[k].idle <= MEMORY)
+            .collect();
+        if kept.len() < self.cuts.len() {
+            self.cuts.retain(|cut| cut.idle <= MEMORY);
+            self.normals = self.normals.picked(&kept);
+            self.gram = crate::analysis::parts::picked(self.gram.as_ref(), &kept, &kept);
+        }
+    }
+}

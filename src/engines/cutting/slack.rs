@@ -1,0 +1,190 @@
+//! How far a response is from its bound at one frequency, and the cuts that say so.
+
+use super::basis::Basis;
+use crate::analysis::hermitian::{eigenpairs, least_eigenvalue};
+use crate::analysis::{Axis, span};
+use crate::linalg;
+use crate::model::Passivity;
+use faer::{Mat, c64};
+
+/// The frequencies at which the size of a port is taken.
+const SIZE_SAMPLES: usize = 33;
+
+/// `base + real(u' G v)`, which no passive response makes negative.
+pub(super) struct Mode {
+    pub(super) slack: f64,
+    pub(super) u: Vec<c64>,
+    pub(super) v: Vec<c64>,
+}
+
+/// The slack is `1 - norm(G)` for scattering parameters, and for an impedance the least eigenvalue of
+/// `G + G'` with each port scaled to a typical size of 1.
+pub(super) struct Slack {
+    passivity: Passivity,
+    per_port: Vec<f64>,
+    /// Whether the response is symmetric, and every cut is to be so too.
+    pub(super) symmetric: bool,
+}
+
+impl Slack {
+    pub(super) fn new(basis: &Basis, axis: Axis, passivity: Passivity) -> Self {
+        let per_port = match passivity {
+            Passivity::Scattering => vec![1.0; basis.ports()],
+            Passivity::Impedance => port_sizes(basis, axis)
+                .iter()
+                .map(|size| size.sqrt().recip())
+                .collect(),
+        };
+        Self {
+            passivity,
+            per_port,
+            symmetric: false,
+        }
+    }
+
+    /// The slack of a response of zero.
+    pub(super) fn base(&self) -> f64 {
+        f64::from(self.passivity == Passivity::Scattering)
+    }
+
+    /// The typical size of the response at each port.
+    pub(super) fn sizes(&self) -> Vec<f64> {
+        self.per_port.iter().map(|scale| scale.powi(-2)).collect()
+    }
+
+    /// The Hermitian matrix whose least eigenvalue decides.
+    fn hermitian(&self, g: &Mat<c64>) -> Mat<c64> {
+        let scale = &self.per_port;
+        match self.passivity {
+            Passivity::Scattering => -(g.adjoint() * g),
+            Passivity::Impedance => Mat::from_fn(g.nrows(), g.ncols(), |i, j| {
+                (g[(i, j)] + g[(j, i)].conj()) * scale[i] * scale[j]
+            }),
+        }
+    }
+
+    fn of_eigenvalue(&self, value: f64) -> f64 {
+        match self.passivity {
+            Passivity::Scattering => 1.0 - (-value).max(0.0).sqrt(),
+            Passivity::Impedance => value,
+        }
+    }
+
+    /// Minus infinity if the response is not finite.
+    pub(super) fn of(&self, g: &Mat<c64>) -> f64 {
+        let least = least_eigenvalue(self.hermitian(g).as_ref());
+        if least.is_finite() {
+            self.of_eigenvalue(least)
+        } else {
+            f64::NEG_INFINITY
+        }
+    }
+
+    /// The modes whose slack is below `ceiling`, the least first.
+    pub(super) fn modes(&self, g: &Mat<c64>, ceiling: f64) -> Vec<Mode> {
+        let (values, vectors) = eigenpairs(self.hermitian(g).as_ref());
+        let slacks = values.iter().map(|&value| self.of_eigenvalue(value));
+        let low = slacks.take_while(|&slack| slack < ceiling).enumerate();
+        low.map(|(k, slack)| self.mode(g, slack, vectors.col_as_slice(k)))
+            .collect()
+    }
+
+    fn mode(&self, g: &Mat<c64>, slack: f64, vector: &[c64]) -> Mode {
+        if self.passivity == Passivity::Impedance {
+            let v = if self.symmetric {
+                unit_mean(vector, &conjugate(vector))
+            } else {
+                vector.to_vec()
+            };
+            let v: Vec<c64> = v
+                .iter()
+                .zip(&self.per_port)
+                .map(|(v, scale)| v * scale)
+                .collect();
+            return Mode {
+                slack,
+                u: v.iter().map(|v| v * 2.0).collect(),
+                v,
+            };
+        }
+        let image = g * faer::ColRef::from_slice(vector);
+        let mut u = unit(image.iter().copied().collect());
+        let mut v = vector.to_vec();
+        if self.symmetric {
+            // Takagi's vector: `G v = sigma conj(v)`.
+            v = unit_mean(&v, &conjugate(&u));
+            u = conjugate(&v);
+        }
+        Mode {
+            slack,
+            u: u.iter().map(|u| -u).collect(),
+            v,
+        }
+    }
+
+    /// The modes of a real response whose slack is below `ceiling`, with real and orthogonal vectors.
+    pub(super) fn real_modes(&self, g: &Mat<c64>, ceiling: f64) -> Vec<Mode> {
+        let h = self.hermitian(g);
+        let real = Mat::from_fn(h.nrows(), h.ncols(), |i, j| h[(i, j)].re);
+        let (values, vectors) =
+            linalg::symmetric_eigen(real.as_ref()).unwrap_or((Vec::new(), Mat::new()));
+        let vectors = linalg::complex(vectors.as_ref());
+        let plain = Self {
+            symmetric: false,
+            per_port: self.per_port.clone(),
+            ..*self
+        };
+        let slacks = values.iter().map(|&value| self.of_eigenvalue(value));
+        let low = slacks.take_while(|&slack| slack < ceiling).enumerate();
+        low.map(|(k, slack)| plain.mode(g, slack, vectors.col_as_slice(k)))
+            .collect()
+    }
+}
+
+fn conjugate(x: &[c64]) -> Vec<c64> {
+    x.iter().map(c64::conj).collect()
+}
+
+fn length(x: &[c64]) -> f64 {
+    faer::ColRef::from_slice(x).norm_l2()
+}
+
+fn unit(x: Vec<c64>) -> Vec<c64> {
+    let length = length(&x).max(f64::MIN_POSITIVE);
+    x.iter().map(|x| x / length).collect()
+}
+
+/// The longer of `x + y` and `i (x - y)`, at length 1.
+fn unit_mean(x: &[c64], y: &[c64]) -> Vec<c64> {
+    let sum: Vec<c64> = x.iter().zip(y).map(|(x, y)| x + y).collect();
+    let difference: Vec<c64> = x.iter().zip(y).map(|(x, y)| c64::I * (x - y)).collect();
+    unit(if length(&sum) >= length(&difference) {
+        sum
+    } else {
+        difference
+    })
+}
+
+/// The median modulus of each diagonal entry over the range of the poles. A port that has none
+/// takes the size of the largest entry.
+fn port_sizes(basis: &Basis, axis: Axis) -> Vec<f64> {
+    let (low, high) = span(&axis.warped(&basis.poles())).unwrap_or((1.0, 1.0));
+    let at = |k: usize| {
+        let part = k as f64 / (SIZE_SAMPLES - 1) as f64;
+        basis.response(axis.point((low / 2.0).powf(1.0 - part) * (2.0 * high).powf(part)))
+    };
+    let samples: Vec<Mat<c64>> = (0..SIZE_SAMPLES).map(at).collect();
+    let median = |mut values: Vec<f64>| {
+        values.sort_by(f64::total_cmp);
+        Some(values[SIZE_SAMPLES / 2]).filter(|size| size.is_normal())
+    };
+    let largest = median(samples.iter().map(|g| g.norm_max()).collect()).unwrap_or(1.0);
+    let size = |i: usize| median(samples.iter().map(|g| g[(i, i)].norm()).collect());
+    (0..basis.ports())
+        .map(|i| {
+            size(i)
+                .filter(|&own| own > f64::EPSILON * largest)
+                .unwrap_or(largest)
+        })
+        .collect()
+}

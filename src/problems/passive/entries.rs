@@ -1,0 +1,229 @@
+//! The objective 'entries': the stages of the route, and the choice among their results.
+
+use super::route::{self, Facts, Stage};
+use super::{Solved, fixed_e, graded, plain, sqp};
+use crate::certify::system::{Examined, certified};
+use crate::certify::{self, Certified, Contest, Grade, Outcome, rounding_margin};
+use crate::engines::{self, factored};
+use crate::model::{
+    DEFAULT_MAX_COND, Error, Found, Method, Model, Options, Region, Representation, Result, Start,
+    System, input,
+};
+use crate::runtime::{Budget, Session, Status};
+use faer::Mat;
+
+/// The products that the final check costs, for a standard and for a descriptor system.
+const CHECK_PRODUCTS: [f64; 2] = [200.0, 600.0];
+/// The copies of the system matrix that a start of the graded form holds.
+const GRADED_COPIES: f64 = 3.0;
+/// A result within the rounding margin of a proof of this condition leaves nothing to gain.
+const SETTLED_COND: f64 = 1e2;
+/// The SQP goes on from a plain repair of unstable input if that is within this part of the norm.
+const NEARLY: f64 = 1e-2;
+
+pub(super) fn solve(
+    model: &Model,
+    system: &System,
+    options: &Options<'_>,
+    session: &Session<'_>,
+) -> Result<Solved> {
+    let (n, m) = system.b.shape();
+    options.validate_shapes(n + m, n + m, n)?;
+    let budget = session.budget();
+    let footprint = engines::graded::footprint(n + m, GRADED_COPIES, options, budget.team.size());
+    input::memory(2 * (n + m), footprint)?;
+    let inside = Region::continuous().inset(options.margin);
+    let examined = Examined::new(system, &inside);
+    let unchanged = examined
+        .as_ref()
+        .and_then(|input| input.certified(options.method, Status::Unchanged, budget))
+        .filter(|input| options.max_cond.is_none() || grade(input, options) == Grade::Bounded);
+    let found = match unchanged {
+        Some(input) => input.into(),
+        None => Run::new(system, examined, &inside, options, budget).nearest()?,
+    };
+    let near = &found.value;
+    for matrix in [&near.a, &near.b, &near.c, &near.d] {
+        input::representable(matrix.as_ref())?;
+    }
+    let distance = system.distance(near, options.weights);
+    let (near, storage, report) = found.finish(distance, session);
+    let model = model.with(Representation::StateSpace(near));
+    Ok(Solved {
+        model,
+        storage,
+        lower_bound: None,
+        frequencies: None,
+        report,
+    })
+}
+
+fn grade(result: &Certified<System>, options: &Options<'_>) -> Grade {
+    // The graded form ends on its bound, and forming `Q` rounds that.
+    let bound = options.max_cond.unwrap_or(DEFAULT_MAX_COND) * (1.0 + 1e-6);
+    Grade::of(result.certificate.as_ref(), |q| {
+        certify::condition(q.as_ref()) <= bound
+    })
+}
+
+/// The stages of one call, and what they have found.
+struct Run<'a> {
+    system: &'a System,
+    examined: Option<Examined<'a>>,
+    inside: &'a Region,
+    options: &'a Options<'a>,
+    budget: Budget<'a>,
+    /// The weighted norm of the input.
+    norm: f64,
+    contest: Contest<System>,
+    /// The plain repairs. They are checked last, and only if they can still win.
+    plain: Option<plain::Repairs<'a>>,
+}
+
+impl<'a> Run<'a> {
+    fn new(
+        system: &'a System,
+        examined: Option<Examined<'a>>,
+        inside: &'a Region,
+        options: &'a Options<'a>,
+        budget: Budget<'a>,
+    ) -> Self {
+        let blocks = [&system.a, &system.b, &system.c, &system.d];
+        let sizes = options
+            .weights
+            .iter()
+            .zip(blocks)
+            .map(|(w, x)| w.sqrt() * x.norm_l2());
+        let norm = sizes.fold(0.0, f64::hypot);
+        Self {
+            system,
+            examined,
+            inside,
+            options,
+            budget,
+            norm,
+            contest: Contest::new(norm, options),
+            plain: None,
+        }
+    }
+
+    fn nearest(mut self) -> Result<Outcome<System>> {
+        let (system, options) = (self.system, self.options);
+        let facts = Facts {
+            order: system.a.nrows(),
+            is_stable: self.examined.is_some(),
+            has_e: system.e.is_some(),
+        };
+        let searching = self
+            .budget
+            .reserving_products(facts.order, CHECK_PRODUCTS[usize::from(facts.has_e)]);
+        for stage in route::stages(facts, options) {
+            match stage {
+                Stage::Published => {
+                    let found = factored::system::solve(system, options, searching)?;
+                    return Ok(certified(found, self.inside, self.budget));
+                }
+                Stage::Plain => self.plain = plain::Repairs::new(system, options, searching),
+                Stage::Earlier => self.earlier(),
+                Stage::Sqp if options.method == Method::Sqp => self.sqp(searching)?,
+                // Beside other stages, the SQP need not apply.
+                Stage::Sqp => self.sqp(searching.halved()).unwrap_or_default(),
+                Stage::Graded | Stage::GradedFixedE => self.graded(stage, searching),
+            }
+        }
+        self.check_plain();
+        let winner = self.contest.winner().ok_or_else(|| {
+            let why = match options.max_cond {
+                Some(_) => "no passive system with a proof within MaxCond was found; raise MaxCond",
+                None => "no system was found that stays passive under rounding; rescaling the states may help",
+            };
+            Error::NotFound(why.into())
+        });
+        Ok(winner?.into())
+    }
+
+    fn enter(&mut self, result: Option<Certified<System>>) {
+        if let Some(result) = result {
+            let distance = self.system.distance(&result.value, self.options.weights);
+            let grade = grade(&result, self.options);
+            self.contest.enter(result, distance, grade);
+        }
+    }
+
+    fn check_plain(&mut self) {
+        if let Some(repairs) = self.plain.take() {
+            self.enter(repairs.certified(self.contest.to_beat(), self.inside, self.budget));
+        }
+    }
+
+    fn plain_distance(&self) -> f64 {
+        self.plain
+            .as_ref()
+            .map_or(f64::INFINITY, plain::Repairs::least_distance)
+    }
+
+    fn earlier(&mut self) {
+        if let Some(near) = earlier(self.system, self.options) {
+            // No method made it, so it goes by none's name.
+            let found = Found::given(near, None, Method::Auto, Status::Converged);
+            self.enter(certified(found, self.inside, self.budget).certified());
+        }
+    }
+
+    fn sqp(&mut self, budget: Budget<'_>) -> Result<()> {
+        let (system, options) = (self.system, self.options);
+        let is_near = self.plain_distance() <= NEARLY * self.norm && budget.halted().is_none();
+        let found = match (&self.examined, &self.plain) {
+            (Some(examined), _) => {
+                sqp::solve(system, system, &examined.violations, options, budget)?
+            }
+            (None, Some(repairs)) if is_near => {
+                sqp::solve(system, &repairs.nearest(), &[], options, budget)?
+            }
+            _ => {
+                let why =
+                    "Method 'sqp' needs a system that is already stable and of index at most one";
+                return Err(Error::NotFound(why.into()));
+            }
+        };
+        self.enter(Some(found));
+        Ok(())
+    }
+
+    fn graded(&mut self, stage: Stage, budget: Budget<'_>) {
+        // In a badly scaled model, the graded form's rounding margin alone may cost more than the repair.
+        let settled = rounding_margin(self.norm, SETTLED_COND);
+        if self.plain_distance() <= settled || budget.halted().is_some() {
+            self.check_plain();
+        }
+        let least = self.contest.least_distance();
+        if least <= settled || (least.is_finite() && budget.halted().is_some()) {
+            return;
+        }
+        let lead = self.contest.leader().map(|leader| &*leader.1);
+        let found = match stage {
+            Stage::GradedFixedE => fixed_e::solve(self.system, lead, self.options, budget),
+            _ => graded::solve(self.system, lead, 0.0, self.options, budget),
+        };
+        self.enter(found);
+    }
+}
+
+/// The earlier result that the options start from, with an `E` exactly if `system` has one.
+pub(super) fn earlier(system: &System, options: &Options<'_>) -> Option<System> {
+    let Start::Earlier {
+        matrix, descriptor, ..
+    } = &options.start
+    else {
+        return None;
+    };
+    let (a, b, c, d) = matrix.split_at(system.a.nrows(), system.a.nrows());
+    let moved: Option<&Mat<f64>> = descriptor.as_ref().filter(|_| !options.fix_e);
+    Some(System {
+        a: a.to_owned(),
+        b: b.to_owned(),
+        c: c.to_owned(),
+        d: d.to_owned(),
+        e: system.e.as_ref().map(|own| moved.unwrap_or(own).clone()),
+    })
+}
