@@ -1,19 +1,22 @@
 function report = check(first, varargin)
 %NEARSYS.CHECK Whether a matrix, pair or system is stable or passive.
-%   report = nearsys.check(A) checks a matrix.
+%   report = nearsys.check(A) checks a real or complex matrix.
 %
 %   report = nearsys.check(E, A) checks a pair, which is stable if it is
 %   regular, of index at most one, and has its finite eigenvalues in the region.
 %
-%   report = nearsys.check(sys) checks a continuous-time system for passivity.
-%   sys is a struct with A, B, C, D and maybe E, or an ss or dss object.
+%   report = nearsys.check(sys) checks a system, square or not and in either
+%   time, for stability and passivity. sys is of any kind that nearsys.passive
+%   takes.
 %
 %   report = nearsys.check(..., Name, Value) sets options, as pairs or as one
 %   struct.
 %
-%     Region   'continuous' (default), 'discrete', or a nearsys.region; not for
-%              a system
-%     Margin   how far inside the region the eigenvalues must lie (0)
+%     Region       'continuous', 'discrete', or a nearsys.region (by the sample
+%                  time of a system, and else 'continuous')
+%     Margin       how far inside the region the eigenvalues must lie (0)
+%     Type         for a system: 'impedance' (default) or 'scattering'
+%     Frequencies  for a system: where to give curves (none)
 %
 %   report is a struct:
 %
@@ -24,10 +27,18 @@ function report = check(first, varargin)
 %     eigenvalues  the finite eigenvalues
 %     worst        the one farthest outside the region, or least far inside
 %     excess       how far outside it is; negative inside
-%     passive      for a system: whether it is stable and positive real
-%     bands        for a system, a row for each band of frequencies in which
-%                  G + G' has a negative eigenvalue: the two ends, the frequency
-%                  of the least eigenvalue, and that eigenvalue
+%
+%   and for a system:
+%
+%     passive       whether it is stable, and positive real or, for
+%                   'scattering', of a gain of at most 1
+%     positiveReal  whether its response is positive real, or bounded real for
+%                   'scattering'. That allows lossless poles and a term in s
+%     bands         a row for each band of frequencies that is not passive: the
+%                   two ends, the worst frequency, and there the least
+%                   eigenvalue of G + G' or the largest singular value
+%     curves        with Frequencies: a column for each, of the eigenvalues of
+%                   G + G' ascending or the singular values descending
 %
 %   Example:
 %     report = nearsys.check(struct('A', -1, 'B', 1, 'C', 1, 'D', -0.5));

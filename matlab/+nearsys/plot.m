@@ -10,8 +10,12 @@ function handle = plot(varargin)
 %   any solve.
 %
 %   nearsys.plot(sys, near) draws the least eigenvalue of G + G' against
-%   frequency for two systems. A stable system is passive where it is not
-%   negative.
+%   frequency for two systems, with the violations marked. A stable system is
+%   passive where it is not negative.
+%
+%   nearsys.plot(sys, near, 'Type', 'scattering') draws the singular values,
+%   which must not exceed 1. 'Frequencies', w draws the range of w only, on a
+%   linear axis.
 %
 %   X and near may be left out. h = nearsys.plot(...) returns the axes, which
 %   are the current ones.
@@ -24,30 +28,39 @@ function handle = plot(varargin)
 %
 %   See also nearsys.stable, nearsys.passive, nearsys.check.
 
-narginchk(1, 4);
+narginchk(1, 6);
 first = varargin{1};
-region = 'continuous';
-models = varargin;
-if nargin > 2
-    if ~strcmpi(varargin{end - 1}, 'Region')
-        error('nearsys:badOption', 'the one option of nearsys.plot is Region');
-    end
-    region = varargin{end};
-    models = varargin(1:end - 2);
-end
+count = 1 + (nargin > 1 && mod(nargin, 2) == 0);
+models = varargin(1:count);
 styles = struct('name', {'before', 'after'}, 'marker', {'x', 'o'}, ...
                 'colour', {[0.84 0.37 0], [0 0.45 0.7]});
 
 if nargin == 1 && isstruct(first) && isscalar(first) && isfield(first, 'history')
     ax = convergence(first.history, styles(2));
 elseif isstruct(first) || isobject(first)
-    ax = nearsys.internal.drawpassivity(models, styles);
+    options = chosen(struct('Type', 'impedance', 'Frequencies', []), varargin(count + 1:end));
+    ax = nearsys.internal.drawpassivity(models, options.Type, options.Frequencies, styles);
 else
-    ax = nearsys.internal.drawspectra(models, region, styles);
+    options = chosen(struct('Region', 'continuous'), varargin(count + 1:end));
+    ax = nearsys.internal.drawspectra(models, options.Region, styles);
 end
 set(ax, 'Box', 'on', 'Layer', 'top');
 if nargout > 0
     handle = ax;
+end
+end
+
+function options = chosen(options, pairs)
+names = fieldnames(options);
+for k = 1:2:numel(pairs)
+    match = false;
+    if ischar(pairs{k}) || isa(pairs{k}, 'string')
+        match = strcmpi(pairs{k}, names);
+    end
+    if ~any(match)
+        error('nearsys:badOption', 'this plot takes only %s', strjoin(names', ' and '));
+    end
+    options.(names{match}) = pairs{k + 1};
 end
 end
 

@@ -60,10 +60,10 @@ fn largest_change(old: &System, new: &System) -> Option<(f64, f64)> {
     }
     let lossless = lossless_poles(&first);
     for &(pole, clearance) in &lossless {
-        let [near, far] = [1.0, 10.0].map(|k| change(&before, &after, pole + k * clearance));
-        if near > POLE_GROWTH * far
-            && near > CLEARANCE * before.complex_at(pole + clearance).norm_max()
-        {
+        let [near, middle, far] =
+            [1.0, 10.0, 100.0].map(|k| before.complex_at(pole + k * clearance));
+        let shows = (near - &middle).norm_max() > POLE_GROWTH * (middle - far).norm_max();
+        if shows && change(&before, &after, pole + clearance) > 0.0 {
             return Some((f64::INFINITY, pole));
         }
     }

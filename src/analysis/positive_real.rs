@@ -14,6 +14,8 @@ const GAIN_SLACK: f64 = 1e-10;
 const ON_THE_CIRCLE: f64 = 1e-13;
 /// Modes that the ports reach or see by less than this fraction are hidden.
 const HIDDEN: f64 = 1e-10;
+/// Keeps the point that goes to infinity off the round numbers at which examples have their poles.
+const OFF_CENTRE: f64 = 1.37;
 /// Poles below this fraction of the largest are rounded zeros.
 const ROUNDED_ZERO: f64 = 1e-7;
 
@@ -48,16 +50,16 @@ fn on_the_disk(system: &System, poles: &[c64]) -> Option<System> {
         .copied()
         .filter(|z| z.norm() > ROUNDED_ZERO * high)
         .collect();
-    let centre = span(&kept).map_or(natural, |(low, high)| low.sqrt() * high.sqrt());
+    let centre = OFF_CENTRE * span(&kept).map_or(natural, |(low, high)| low.sqrt() * high.sqrt());
     let sides = faer::concat![[&e * centre + &system.a, system.b]];
     substituted(system, &e * centre - &system.a, sides, 1.0)
 }
 
-/// As [`on_the_disk`] for a discrete-time system, by `z = (2 w + 1) / (w + 2)`, which keeps the disk.
+/// As [`on_the_disk`] for a discrete-time system, by `z = (c w + 1) / (w + c)`, which keeps the disk.
 fn causal(system: &System) -> Option<System> {
     let e = system.descriptor();
-    let sides = faer::concat![[&system.a * 2.0 - &e, system.b]];
-    substituted(system, &e * 2.0 - &system.a, sides, 2.0)
+    let sides = faer::concat![[&system.a * OFF_CENTRE - &e, system.b]];
+    substituted(system, &e * OFF_CENTRE - &system.a, sides, OFF_CENTRE)
 }
 
 /// The standard form of `D + (w + offset) C (w pencil - X)^-1 B`, where `sides = [X B]`.

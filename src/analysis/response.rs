@@ -28,14 +28,10 @@ pub(crate) struct Response<'a> {
     driving: Vec<usize>,
 }
 
-/// A complex input at one frequency, and how the system answers it.
-pub(crate) struct Probe {
-    /// `(i w E - A)^-1 B v`.
-    pub(crate) state: Mat<f64>,
-    /// `(i w E - A)^-H C' v`.
-    pub(crate) costate: Mat<f64>,
+/// The power that a complex input at one frequency feeds into the system.
+struct Probe {
     /// `v' (G + G') v`, corrected by the residual of the stored matrices.
-    pub(crate) power: f64,
+    power: f64,
     /// How far the power moves when each stored entry changes in its last places.
     noise: f64,
 }
@@ -139,7 +135,7 @@ impl<'a> Response<'a> {
     }
 
     /// The answer to the input `v`.
-    pub(crate) fn probe(&self, frequency: f64, v: MatRef<'_, f64>) -> Probe {
+    fn probe(&self, frequency: f64, v: MatRef<'_, f64>) -> Probe {
         let (System { a, b, c, d, e }, resolvent) = (self.system, self.resolvent);
         let mut x = &resolvent.right * resolvent.solve(frequency, &self.b * v, false);
         let mut y =
@@ -178,8 +174,6 @@ impl<'a> Response<'a> {
         Probe {
             power: 2.0 * terms.iter().map(|term| term.0).sum::<f64>(),
             noise: LAST_PLACES * order.sqrt() * size,
-            state: x,
-            costate: y,
         }
     }
 

@@ -13,13 +13,19 @@ const SINGULAR: f64 = 1e-13;
 const NEARLY_SINGULAR: f64 = 1e-7;
 /// Up to this order the work is too short to be worth an interrupt.
 const QUICK: usize = 60;
-/// The dissipation that doubling asks of every state, relative to the terms of the equation: enough
-/// to cover its own rounding errors, then less for a system that has less to spare.
-const DISSIPATIONS: [f64; 2] = [1e-12, 1e-15];
+/// The dissipation that doubling asks of every state, relative to the terms of the equation. It keeps
+/// the solutions definite if the system is not minimal.
+const DISSIPATION: f64 = 1e-14;
+/// Doubling leaves some ten digits, and this many steps of Newton's method bring the rest.
+const POLISHING_STEPS: usize = 2;
+/// Above this order the least solution alone is polished, and by one step.
+const LARGE: usize = 600;
 /// Newton's method halves its error at worst, so this many steps reach the last place.
 const MAX_NEWTON_STEPS: usize = 100;
 /// The multiples of a Newton step among which the one with the least residual is taken.
 const STEP_LENGTHS: [f64; 4] = [1.0, 1.3, 1.6, 1.9];
+/// The multiply-adds of a Schur form, per cube of its order.
+const SCHUR_WORK: usize = 30;
 /// A relative step below this ends Newton's method.
 const CONVERGED: f64 = 1e-11;
 /// A relative step below this that does not shrink is rounding noise.
@@ -30,24 +36,24 @@ const STAGNANT: f64 = 1e-7;
 pub(crate) struct Attempt {
     /// The fraction of the response below which `D + D'` counts as singular.
     singular: f64,
-    /// The dissipation of the doubling algorithm; `None` for Newton's method.
-    doubling: Option<f64>,
+    /// Whether Newton's method starts from the result of doubling, or from zero.
+    doubling: bool,
 }
 
 /// The ways to look for `P` at this order, in turn. Newton's method is the more accurate, and
 /// doubling the faster by far on a large system, where only the `thorough` go on to the other.
 pub(crate) fn attempts(order: usize, thorough: bool) -> Vec<Attempt> {
-    let doubling = DISSIPATIONS.map(|dissipation| Attempt {
+    let doubling = [Attempt {
         singular: SINGULAR,
-        doubling: Some(dissipation),
-    });
+        doubling: true,
+    }];
     let newton = [SINGULAR, NEARLY_SINGULAR].map(|singular| Attempt {
         singular,
-        doubling: None,
+        doubling: false,
     });
     match (order <= QUICK, thorough) {
-        (true, _) => [newton, doubling].concat(),
-        (false, true) => [doubling, newton].concat(),
+        (true, _) => [&newton[..], &doubling].concat(),
+        (false, true) => [&doubling[..], &newton].concat(),
         (false, false) => doubling.to_vec(),
     }
 }
@@ -207,47 +213,46 @@ impl Search<'_> {
     /// For `D + D' = I`: the geometric mean of solutions near the least and near the largest, which
     /// is a solution too and far better conditioned than either, and then the one near the least.
     fn extremes(&self, a: &Mat<f64>, b: &Mat<f64>, c: &Mat<f64>) -> Vec<Mat<f64>> {
-        let [least, dual] = match self.attempt.doubling {
-            Some(dissipation) => self
-                .doubled(a, b, c, dissipation)
-                .map_or([None, None], |both| both.map(Some)),
-            None => self.by_newton(a, b, c),
+        let n = a.nrows();
+        let (starts, steps) = match self.attempt.doubling {
+            true => (
+                self.doubled(a, b, c),
+                if n > LARGE { 1 } else { POLISHING_STEPS },
+            ),
+            false => (Some([Mat::zeros(n, n), Mat::zeros(n, n)]), MAX_NEWTON_STEPS),
         };
-        let Some(least) = least else {
+        let Some([start, dual_start]) = starts else {
+            return Vec::new();
+        };
+        let mut sides = vec![([a.as_ref(), b.as_ref(), c.as_ref()], start)];
+        if n <= LARGE {
+            sides.push(([a.transpose(), c.transpose(), b.transpose()], dual_start));
+        }
+        let mut budget = self.budget;
+        budget.team = budget.team.for_work(SCHUR_WORK * n.pow(3));
+        let mut found = budget
+            .map(sides, |(side, start), budget| {
+                least(side, start, steps, budget)
+            })
+            .into_iter();
+        let (Some(least), dual) = (found.next().flatten(), found.next().flatten()) else {
             return Vec::new();
         };
         let mean = dual.and_then(|dual| geometric_mean(&least, &dual));
         mean.into_iter().chain([least]).collect()
     }
 
-    fn doubled(
-        &self,
-        a: &Mat<f64>,
-        b: &Mat<f64>,
-        c: &Mat<f64>,
-        dissipation: f64,
-    ) -> Option<[Mat<f64>; 2]> {
+    fn doubled(&self, a: &Mat<f64>, b: &Mat<f64>, c: &Mat<f64>) -> Option<[Mat<f64>; 2]> {
         let closed = a - b * c;
         let slowest = linalg::norm_estimate(linalg::inverse(closed.as_ref())?.as_ref()).recip();
         let shift = (slowest * linalg::norm_estimate(closed.as_ref())).sqrt();
         let [g, h] = [b * b.transpose(), c.transpose() * c].map(|mut x| {
             for i in 0..x.nrows() {
-                x[(i, i)] += dissipation * (x[(i, i)] + a[(i, i)].abs());
+                x[(i, i)] += DISSIPATION * (x[(i, i)] + a[(i, i)].abs());
             }
             x
         });
         least_solutions([&closed, &g, &h], shift, self.budget, &|| self.halted())
-    }
-
-    fn by_newton(&self, a: &Mat<f64>, b: &Mat<f64>, c: &Mat<f64>) -> [Option<Mat<f64>>; 2] {
-        let sides = vec![
-            [a.as_ref(), b.as_ref(), c.as_ref()],
-            [a.transpose(), c.transpose(), b.transpose()],
-        ];
-        let mut budget = self.budget;
-        budget.team = budget.team.for_work(30 * a.nrows().pow(3));
-        let mut found = budget.map(sides, least).into_iter();
-        [found.next().flatten(), found.next().flatten()]
     }
 }
 
@@ -281,14 +286,19 @@ fn geometric_mean(least: &Mat<f64>, dual: &Mat<f64>) -> Option<Mat<f64>> {
 
 /// A point just inside the least solution of `A'P + PA + K'K <= 0`, where `K = B'P - C`.
 ///
-/// Newton's method from zero rises to that solution. Its steps are lengthened as by Benner and
+/// Newton's method from `p` rises to that solution. Its steps are lengthened as by Benner and
 /// Byers, since it slows to halving when the system is barely passive.
-fn least([a, b, c]: [MatRef<'_, f64>; 3], budget: Budget<'_>) -> Option<Mat<f64>> {
+fn least(
+    [a, b, c]: [MatRef<'_, f64>; 3],
+    mut p: Mat<f64>,
+    steps: usize,
+    budget: Budget<'_>,
+) -> Option<Mat<f64>> {
     let (n, region) = (a.nrows(), Region::continuous());
     let form = region.bounds()[0].form();
     let halted = || n > QUICK && budget.halted().is_some();
-    let (mut p, mut last, mut kept) = (Mat::zeros(n, n), f64::INFINITY, None);
-    for _ in 0..MAX_NEWTON_STEPS {
+    let (mut last, mut kept) = (f64::INFINITY, None);
+    for _ in 0..steps {
         if halted() {
             return None;
         }

@@ -150,3 +150,83 @@ fn a_system_takes_no_discrete_region() {
         Err(Error::BadOption(_))
     ));
 }
+
+fn ratio(numerator: &[f64], denominator: &[f64], sample_time: f64) -> nearsys::Model {
+    let entries = vec![nearsys::Ratio::new(
+        numerator.to_vec(),
+        denominator.to_vec(),
+    )];
+    let mut model = nearsys::Model::new(nearsys::Representation::Transfer {
+        outputs: 1,
+        entries,
+    });
+    model.sample_time = sample_time;
+    model
+}
+
+#[test]
+fn positive_realness_follows_the_textbook() {
+    let table = [
+        (ratio(&[1.0], &[1.0, 0.0], 0.0), true),
+        (ratio(&[-1.0], &[1.0, 0.0], 0.0), false),
+        (ratio(&[1.0], &[1.0, 0.0, 0.0], 0.0), false),
+        (ratio(&[1e-9, 50.0, 1e12], &[1.0, 0.0], 0.0), true),
+        (ratio(&[1.0, 0.0, 0.0], &[1.0], 0.0), false),
+        // The zeros of a lossless network lie between its poles.
+        (
+            ratio(&[1.0, 0.0, 4.0, 0.0], &[1.0, 0.0, 10.0, 0.0, 9.0], 0.0),
+            true,
+        ),
+        (
+            ratio(&[1.0, 0.0, 16.0, 0.0], &[1.0, 0.0, 10.0, 0.0, 9.0], 0.0),
+            false,
+        ),
+        // A hidden unstable pole.
+        (ratio(&[1.0, -1.0], &[1.0, 0.0, -1.0], 0.0), true),
+        (ratio(&[1.0, -1.0], &[1.0, 1.0], 0.1), true),
+        (ratio(&[1.0], &[1.0, -1.0], 0.1), false),
+    ];
+    for (row, (model, expected)) in table.iter().enumerate() {
+        let found = nearsys::check_model(model, &Options::default()).unwrap();
+        assert_eq!(
+            (found.passive, found.positive_real),
+            (Some(false), Some(*expected)),
+            "row {row}"
+        );
+    }
+}
+
+#[test]
+fn a_sampled_gain_is_reported_in_radians_per_unit_of_time() {
+    // `|1 - 1/z| = 2 sin(w T / 2)` passes 1 at `w T = pi / 3`.
+    let scattering = options(|o| o.passivity = nearsys::Passivity::Scattering);
+    let found = nearsys::check_model(&ratio(&[1.0, -1.0], &[1.0, 0.0], 0.5), &scattering).unwrap();
+    let [low, high, _, peak] = found.bands[0];
+    let pi = std::f64::consts::PI;
+    approx::assert_relative_eq!(
+        [low, high, peak][..],
+        [2.0 * pi / 3.0, 2.0 * pi, 2.0][..],
+        max_relative = 1e-9
+    );
+    let touching =
+        nearsys::check_model(&ratio(&[0.5, -0.5], &[1.0, 0.0], 0.5), &scattering).unwrap();
+    assert_eq!(touching.passive, Some(true));
+}
+
+#[test]
+fn a_complex_matrix_has_its_own_eigenvalues() {
+    use nearsys::faer::c64;
+    let a = mat![
+        [c64::new(-1.0, 2.0), c64::ONE],
+        [c64::ZERO, c64::new(0.5, -3.0)]
+    ];
+    let found = nearsys::check_complex(None, a.as_ref(), &Options::default()).unwrap();
+    assert!(!found.stable && found.eigenvalues.len() == 2);
+    assert!((found.worst.unwrap() - a[(1, 1)]).norm() < 1e-12);
+    let wide = options(|o| o.region = Region::new(&[nearsys::Piece::HalfPlane(1.0)]).ok());
+    assert!(
+        nearsys::check_complex(None, a.as_ref(), &wide)
+            .unwrap()
+            .stable
+    );
+}

@@ -212,3 +212,71 @@ fn unequal_numbers_of_ports_are_named() {
         matches!(nearsys::passive(&system, &Options::default()), Err(Error::BadInput(why)) if why.contains("inputs"))
     );
 }
+
+fn companion(denominator: &[f64], c: &[f64], d: f64) -> System {
+    let n = denominator.len();
+    System {
+        a: Mat::from_fn(n, n, |i, j| {
+            if i + 1 == n {
+                -denominator[j]
+            } else {
+                f64::from(j == i + 1)
+            }
+        }),
+        b: Mat::from_fn(n, 1, |i, _| f64::from(i + 1 == n)),
+        c: Mat::from_fn(1, n, |_, j| c[j]),
+        d: Mat::full(1, 1, d),
+        e: None,
+    }
+}
+
+#[test]
+fn lossless_systems_move_by_a_hair_at_any_time_limit() {
+    let integrator = companion(&[0.0], &[1.0], 0.0);
+    let ladder = companion(&[9.0, 0.0, 10.0, 0.0], &[0.0, 4.0, 0.0, 1.0], 0.0);
+    let hidden_chain = companion(&[0.0; 4], &[0.0, 0.0, 0.0, 1.0], 1.0);
+    for system in [integrator, ladder, hidden_chain] {
+        for max_time in [0.0, 60.0] {
+            let found = solve(&system, &options(|o| o.max_time = max_time));
+            assert!(
+                found.report.verified && found.report.distance < 1e-6,
+                "{}",
+                found.report.distance
+            );
+            assert_eq!(found.response_change, f64::INFINITY);
+        }
+    }
+}
+
+#[test]
+fn no_shift_with_a_raised_feedthrough_is_nearer_than_a_stopped_call() {
+    // Shifted by `a`, the real part of `1 / s^2` falls to `-1 / (8 a^2)`.
+    let plain = |a: f64| (2.0 * a * a + (8.0 * a * a).powi(-2)).sqrt();
+    let best = (1..200)
+        .map(|k| plain(0.01 * f64::from(k)))
+        .fold(f64::INFINITY, f64::min);
+    let found = solve(
+        &companion(&[0.0, 0.0], &[1.0, 0.0], 0.0),
+        &options(|o| o.max_time = 0.0),
+    );
+    assert!(
+        found.report.distance < 1.01 * best,
+        "{} {best}",
+        found.report.distance
+    );
+}
+
+#[test]
+fn systems_that_touch_zero_or_nearly_have_a_form() {
+    for d in [0.0, 1e-12, 1e-8] {
+        let found = solve(&companion(&[7.0, 0.1], &[0.0, 3.0], d), &Options::default());
+        assert!(found.report.distance == 0.0 && found.form.is_some(), "{d}");
+    }
+}
+
+#[test]
+fn a_hidden_pole_at_zero_leaves_the_change_of_response_finite() {
+    let mut system = companion(&[0.0, 1.0], &[1.0, 1.0], 1.0);
+    (system.a[(0, 1)], system.c[(0, 0)]) = (0.0, 2.0);
+    assert!(solve(&system, &Options::default()).response_change < 1e-6);
+}

@@ -24,7 +24,7 @@ refused(@() nearsys.feedback(1, 'b', []), 'badInput', 'B must');
 refused(@() nearsys.learn([1 2], [1 2], [0 Inf]), 'badInput', '(1,2)');
 refused(@() nearsys.passive(rmfield(lossy(), 'C')), 'badInput', 'C must');
 refused(@() nearsys.passive([lossy(), lossy()]), 'badInput', '1-by-2 struct');
-refused(@() nearsys.passive(setfield(lossy(), 'Ts', 0.1)), 'badInput', 'discrete-time');
+refused(@() nearsys.passive(setfield(lossy(), 'Ts', [0.1 0.2])), 'badInput', 'Ts must');
 refused(@() nearsys_mex('stable'), 'badInput', 'internal');
 end
 

@@ -60,9 +60,7 @@ for sys = {ss(s.A, s.B, s.C, s.D), dss(s.A, s.B, s.C, s.D, [2 0; 0 1])}
     assert(isa(nearsys.passive(given, 'Start', near), 'ss'));
 end
 assert(get(nearsys.passive(ss(-2)), 'd'), 0, 1e-6);
-refused(@() nearsys.passive(ss(0.5, 1, 1, 1, 0.1)), 'badInput', 'discrete-time');
 refused(@() nearsys.passive(ss(-1, [1 1], 1, [0 0])), 'badInput', 'inputs');
-refused(@() nearsys.passive(tf(1, [1 1])), 'badInput', 'tf');
 end
 
 function a_gain_keeps_its_pattern_and_norm()

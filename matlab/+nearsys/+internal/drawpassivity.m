@@ -1,53 +1,81 @@
-function ax = drawpassivity(systems, styles)
-%DRAWPASSIVITY The least eigenvalue of G + G' against frequency.
+function ax = drawpassivity(systems, type, band, styles)
+%DRAWPASSIVITY The singular values, or the least eigenvalue of G + G', against frequency.
 
-% A grid alone would step over narrow bands, so it gets the frequencies that the check found.
-special = [];
+reports = cell(size(systems));
 for k = 1:numel(systems)
     if ~isstruct(systems{k}) && ~isobject(systems{k})
         error('nearsys:badInput', 'a system can be drawn only beside another system');
     end
-    report = nearsys.check(systems{k});
-    poles = report.eigenvalues;
-    special = [special; abs(poles); reshape(report.bands(:, 1:3), [], 1)]; %#ok<AGROW>
+    reports{k} = nearsys.check(systems{k}, 'Type', type, 'Frequencies', band);
+    if isempty(reports{k}.bands) && ~isfield(nearsys.check(systems{k}, 'Type', type, 'Frequencies', 1), 'curves')
+        error('nearsys:badInput', 'only a regular system can be drawn, and an impedance must be square');
+    end
 end
-special = special(special > 0 & isfinite(special));
-if isempty(special)
-    special = 1;
-end
-omega = unique([logspace(log10(min(special)) - 1, log10(max(special)) + 1, 400), special(:)']);
+omega = frequencies(reports, nearsys.internal.unpack(systems{1}), band);
+scattering = strcmpi(type, 'scattering');
+bound = double(scattering);
 
 ax = newplot();
-line(omega([1 end]), [0 0], 'Parent', ax, 'Color', [0.5 0.5 0.5]);
-curves = zeros(size(systems));
+line(omega([1 end]), [bound bound], 'Parent', ax, 'Color', [0.5 0.5 0.5]);
+handles = [];
+names = {};
 for k = 1:numel(systems)
-    curves(k) = line(omega, least(systems{k}, omega), 'Parent', ax, ...
-                     'Color', styles(k).colour, 'LineWidth', 1.5);
+    report = nearsys.check(systems{k}, 'Type', type, 'Frequencies', omega);
+    for row = 2:bound * size(report.curves, 1)
+        line(omega, report.curves(row, :), 'Parent', ax, 'Color', styles(k).colour, 'LineWidth', 0.5);
+    end
+    deciding = [report.curves; NaN(size(omega))];
+    handles(end + 1) = line(omega, deciding(1, :), 'Parent', ax, ...
+                            'Color', styles(k).colour, 'LineWidth', 1.5); %#ok<AGROW>
+    names{end + 1} = styles(k).name; %#ok<AGROW>
 end
-set(ax, 'XScale', 'log', 'XLim', omega([1 end]));
+bands = cell2mat(cellfun(@(report) report.bands, reports(:), 'UniformOutput', false));
+bands = bands(bands(:, 1) <= omega(end) & bands(:, 2) >= omega(1), :);
+if ~isempty(bands)
+    ends = min(max(bands(:, 1:3), omega(1)), omega(end));
+    spans = [ends(:, 1:2), NaN(size(ends, 1), 1)]';
+    line(spans(:), repmat(bound, numel(spans), 1), 'Parent', ax, 'Color', [0.7 0 0], 'LineWidth', 3);
+    shown = isempty(band) | ends(:, 3) == bands(:, 3);
+    handles(end + 1) = line([ends(shown, 3); NaN], [bands(shown, 4); NaN], 'Parent', ax, ...
+                            'Color', [0.7 0 0], 'LineStyle', 'none', 'Marker', 'o');
+    names{end + 1} = 'violation';
+end
+set(ax, 'XScale', either(isempty(band), 'log', 'linear'), 'XLim', omega([1 end]));
 xlabel(ax, 'angular frequency');
-ylabel(ax, 'least eigenvalue of G + G^*');
-if numel(curves) > 1
-    legend(curves, {styles.name}, 'Location', 'northeast');
+ylabel(ax, either(scattering, 'singular values', 'least eigenvalue of G + G^*'));
+if numel(handles) > 1
+    legend(handles, names, 'Location', 'southwest');
 end
 end
 
-function values = least(sys, omega)
-if ~isstruct(sys)
-    sys = nearsys.internal.unpack(sys);
+function omega = frequencies(reports, data, band)
+% A grid alone would step over narrow bands, so it gets the frequencies that the check found.
+period = 0;
+if isfield(data, 'Ts') && ~isempty(data.Ts)
+    period = either(data.Ts < 0, 1, data.Ts);
 end
-if ~isfield(sys, 'E') || isempty(sys.E)
-    sys.E = eye(size(sys.A));
-end
-dense = @(name) full(double(sys.(name)));
-[A, B, C, D, E] = deal(dense('A'), dense('B'), dense('C'), dense('D'), dense('E'));
-warnings = warning('off', 'all');
-restore = onCleanup(@() warning(warnings));
-values = NaN(size(omega));
-for k = 1:numel(omega)
-    G = C * ((1i * omega(k) * E - A) \ B) + D;
-    if ~isempty(G) && all(isfinite(G(:)))
-        values(k) = min(eig(G + G'));
+special = [];
+for k = 1:numel(reports)
+    poles = reports{k}.eigenvalues;
+    if period > 0
+        poles = log(poles) / period;
     end
+    special = [special; abs(poles); reshape(reports{k}.bands(:, 1:3), [], 1)]; %#ok<AGROW>
+end
+special = special(special > 0 & isfinite(special));
+if numel(unique(band)) > 1
+    omega = linspace(min(band(:)), max(band(:)), 800);
+elseif period > 0
+    omega = logspace(log10(min([special; 1 / period])) - 1, log10(pi / period), 800);
+else
+    special = either(isempty(special), 1, special);
+    omega = logspace(log10(min(special)) - 1, log10(max(special)) + 1, 800);
+end
+omega = unique([omega, special(special > omega(1) & special < omega(end))']);
+end
+
+function value = either(condition, value, otherwise_value)
+if ~condition
+    value = otherwise_value;
 end
 end

@@ -65,9 +65,7 @@ pub(crate) fn certified_model(
             violations.iter().map(|sample| sample.0).collect(),
         ));
     }
-    eprintln_dbg(budget);
     let certificate = storage_by(&image, system.a.nrows() <= THOROUGH_ORDER, budget);
-    eprintln_dbg(budget);
     Ok(Certified::new(
         Found {
             certificate,
@@ -75,9 +73,4 @@ pub(crate) fn certified_model(
         },
         WITNESS,
     ))
-}
-fn eprintln_dbg(budget: Budget<'_>) {
-    if std::env::var_os("CUTDBG").is_some() {
-        eprintln!("check {}", budget.elapsed());
-    }
 }

@@ -11,6 +11,9 @@ use crate::model::System;
 use faer::{Mat, MatRef, c64};
 use std::ops::Range;
 
+/// A part of `C` that is this small is what rounding leaves of none.
+const ROUNDED_AWAY: f64 = 1e-14;
+
 /// The `A`, `B` and `E` of one or more groups.
 pub(super) struct Dynamics {
     given: System,
@@ -237,7 +240,11 @@ impl Basis {
             let mut own_c = new.0 * &dynamics.modal.back;
             let mut own_d = new.1.to_owned();
             if dynamics.modal.constant.is_some() {
-                own_c += picked(c.as_ref(), &outputs, &group.states) - old.0 * &dynamics.modal.back;
+                let given = picked(c.as_ref(), &outputs, &group.states);
+                let algebraic = &given - old.0 * &dynamics.modal.back;
+                if algebraic.norm_max() > ROUNDED_AWAY * given.norm_max() {
+                    own_c += algebraic;
+                }
                 own_d = picked(d.as_ref(), &outputs, &group.inputs) + (new.1 - old.1);
             }
             place(&mut c, &outputs, &group.states, own_c.as_ref());

@@ -6,47 +6,12 @@
 
 use super::basis::Basis;
 use super::misfit::Misfit;
+use super::normals::{Functional, Normals};
 use crate::linalg::{self, Svd};
 use faer::{Mat, MatRef, c64};
 
 /// Equalities whose normals are dependent to this fraction are one.
 const DEPENDENT: f64 = 1e-9;
-
-/// The linear function `real(u' X w)` of the coefficients.
-#[derive(Clone)]
-pub(super) struct Functional {
-    pub(super) u: Vec<c64>,
-    pub(super) w: Vec<c64>,
-}
-
-impl Functional {
-    pub(super) fn of(&self, x: &Mat<f64>) -> f64 {
-        let term = |(k, w): (usize, &c64)| {
-            let seen: c64 = self
-                .u
-                .iter()
-                .zip(x.col_as_slice(k))
-                .map(|(u, x)| u.conj() * x)
-                .sum();
-            (seen * w).re
-        };
-        self.w.iter().enumerate().map(term).sum()
-    }
-
-    /// The size of the rounding errors in [`Self::of`].
-    pub(super) fn noise(&self, x: &Mat<f64>) -> f64 {
-        let term = |(k, w): (usize, &c64)| {
-            let seen: f64 = self
-                .u
-                .iter()
-                .zip(x.col_as_slice(k))
-                .map(|(u, x)| u.l1_norm() * x.abs())
-                .sum();
-            seen * w.l1_norm()
-        };
-        f64::EPSILON * self.w.iter().enumerate().map(term).sum::<f64>()
-    }
-}
 
 /// The demand that two functionals agree: on the result or, if `of_change`, on its change.
 pub(super) struct Equality {
@@ -61,109 +26,17 @@ struct Panel {
     factors: Vec<usize>,
 }
 
-/// The normals of some functionals. In each panel one is `left right'`, with two columns each, so
-/// their inner products cost O(n + m) in place of O(n m).
-#[derive(Clone)]
-pub(super) struct Normals {
-    panels: Vec<[Mat<f64>; 2]>,
-    /// The columns to each normal: 2, or 1 for normals that are written out.
-    rank: usize,
-}
-
-impl Normals {
-    pub(super) fn count(&self) -> usize {
-        self.panels[0][0].ncols() / self.rank
-    }
-
-    pub(super) fn lengths(&self) -> Vec<f64> {
-        let length = |k: usize| self.picked(&[k]).inner_products(&self.picked(&[k]))[(0, 0)];
-        (0..self.count())
-            .map(|k| length(k).max(0.0).sqrt())
-            .collect()
-    }
-
-    pub(super) fn inner_products(&self, other: &Self) -> Mat<f64> {
-        let mut gram = Mat::<f64>::zeros(self.count(), other.count());
-        for ([left, right], [other_left, other_right]) in self.panels.iter().zip(&other.panels) {
-            let (lefts, rights) = (
-                left.transpose() * other_left,
-                right.transpose() * other_right,
-            );
-            for j in 0..lefts.ncols() {
-                let products = lefts
-                    .col_as_slice(j)
-                    .chunks(self.rank)
-                    .zip(rights.col_as_slice(j).chunks(self.rank));
-                for (sum, (x, y)) in gram
-                    .col_as_slice_mut(j / self.rank)
-                    .iter_mut()
-                    .zip(products)
-                {
-                    *sum += x.iter().zip(y).map(|(x, y)| x * y).sum::<f64>();
-                }
-            }
-        }
-        gram
-    }
-
-    pub(super) fn picked(&self, kept: &[usize]) -> Self {
-        let rank = self.rank;
-        let pick = |x: &Mat<f64>| {
-            Mat::from_fn(x.nrows(), rank * kept.len(), |i, j| {
-                x[(i, rank * kept[j / rank] + j % rank)]
-            })
-        };
-        Self {
-            panels: self
-                .panels
-                .iter()
-                .map(|pair| pair.each_ref().map(pick))
-                .collect(),
-            rank,
-        }
-    }
-
-    pub(super) fn append(&mut self, more: &Self) {
-        for (own, added) in self
-            .panels
-            .iter_mut()
-            .flatten()
-            .zip(more.panels.iter().flatten())
-        {
-            *own = faer::concat![[*own, *added]];
-        }
-    }
-
-    /// The sum of the normals times their `multipliers`, as a matrix for each panel.
-    fn combination(&self, multipliers: &[f64]) -> Vec<Mat<f64>> {
-        let amounts: Vec<f64> = (0..self.rank * multipliers.len())
-            .map(|j| multipliers[j / self.rank])
-            .collect();
-        let sum = |[left, right]: &[Mat<f64>; 2]| {
-            linalg::scale_columns(left.as_ref(), &amounts) * right.transpose()
-        };
-        self.panels.iter().map(sum).collect()
-    }
-
-    /// A column for each normal: panel after panel, and within one column by column.
-    fn written_out(&self) -> Mat<f64> {
-        let mut whole = Mat::zeros(0, self.count());
-        for [left, right] in &self.panels {
-            let rows = left.nrows();
-            let part = Mat::from_fn(rows * right.nrows(), self.count(), |k, j| {
-                let (i, f) = (k % rows, k / rows);
-                left[(i, 2 * j)] * right[(f, 2 * j)] + left[(i, 2 * j + 1)] * right[(f, 2 * j + 1)]
-            });
-            whole = faer::concat![[whole], [part]];
-        }
-        whole
-    }
+/// The change of a term's coefficients is `directions * whitening * coordinates`. The two are never
+/// multiplied out: both are ill conditioned, and rounding their product would spoil it.
+struct Map {
+    directions: Mat<f64>,
+    whitening: Mat<f64>,
 }
 
 pub(super) struct Chart {
     panels: Vec<Panel>,
-    /// For each factor, the change of the coefficients along each coordinate.
-    maps: Vec<Mat<f64>>,
+    /// For each factor.
+    maps: Vec<Map>,
     /// Orthonormal normals of the equalities, written out; `None` if there are none.
     held: Option<Mat<f64>>,
     /// The coefficients at the origin.
@@ -189,7 +62,10 @@ impl Chart {
         for (index, factor) in misfit.factors.iter().enumerate() {
             let directions = &factor.directions;
             if directions.ncols() == 0 {
-                chart.maps.push(directions.clone());
+                chart.maps.push(Map {
+                    directions: directions.clone(),
+                    whitening: Mat::new(),
+                });
                 continue;
             }
             let stacked = faer::concat![
@@ -197,18 +73,22 @@ impl Chart {
                 [&factor.axis_root * directions * pull]
             ];
             let qr = (stacked / misfit.gain).qr();
-            let map = linalg::solve_right(directions.as_ref(), qr.thin_R())? / misfit.gain;
+            let whitening = linalg::inverse(qr.thin_R())? / misfit.gain;
             let q = qr.compute_thin_Q();
             for term in misfit.terms.iter().filter(|term| term.factor == index) {
                 let pulled = &factor.axis_root * term.of(basis, &basis.given) * -pull;
-                let change = &map * (q.transpose() * faer::concat![[term.target], [pulled]]);
+                let coordinates = q.transpose() * faer::concat![[term.target], [pulled]];
+                let change = directions * (&whitening * coordinates);
                 let columns = &basis.groups[term.group].columns;
                 let mut own = chart
                     .origin
                     .submatrix_mut(term.row, columns.start, 1, columns.len());
                 own += change.transpose();
             }
-            chart.maps.push(map);
+            chart.maps.push(Map {
+                directions: directions.clone(),
+                whitening,
+            });
         }
         if !equalities.is_empty() {
             chart.hold(basis, equalities)?;
@@ -268,11 +148,16 @@ impl Chart {
             });
             let (mut right, mut first) = (Mat::zeros(self.coordinates(panel), count), 0);
             for (group, &factor) in basis.groups.iter().zip(&panel.factors) {
-                let map = &self.maps[factor];
+                let Map {
+                    directions,
+                    whitening,
+                } = &self.maps[factor];
+                let along = directions.transpose()
+                    * driven.subrows(group.columns.start, group.columns.len());
                 right
-                    .subrows_mut(first, map.ncols())
-                    .copy_from(map.transpose() * driven.subrows(group.columns.start, map.nrows()));
-                first += map.ncols();
+                    .subrows_mut(first, whitening.ncols())
+                    .copy_from(whitening.transpose() * along);
+                first += whitening.ncols();
             }
             normals.panels.push([left, right]);
         }
@@ -310,7 +195,7 @@ impl Chart {
         panel
             .factors
             .iter()
-            .map(|&factor| self.maps[factor].ncols())
+            .map(|&factor| self.maps[factor].whitening.ncols())
             .sum()
     }
 
@@ -332,13 +217,20 @@ impl Chart {
         for (panel, step) in self.panels.iter().zip(step) {
             let mut first = 0;
             for (group, &factor) in basis.groups.iter().zip(&panel.factors) {
-                let map = &self.maps[factor];
-                let change = step.subcols(first, map.ncols()) * map.transpose();
+                let Map {
+                    directions,
+                    whitening,
+                } = &self.maps[factor];
+                let change = step.subcols(first, whitening.ncols())
+                    * whitening.transpose()
+                    * directions.transpose();
                 for (i, &row) in panel.rows.iter().enumerate() {
-                    let mut own = x.row_mut(row).subcols_mut(group.columns.start, map.nrows());
+                    let mut own = x
+                        .row_mut(row)
+                        .subcols_mut(group.columns.start, group.columns.len());
                     own += change.row(i);
                 }
-                first += map.ncols();
+                first += whitening.ncols();
             }
         }
         x

@@ -1,7 +1,8 @@
 //! What a result must keep: its fixed values, and its reciprocity.
 
 use super::Problem;
-use super::chart::{Equality, Functional};
+use super::chart::Equality;
+use super::normals::Functional;
 use super::slack::Slack;
 use crate::analysis::span;
 use crate::linalg;

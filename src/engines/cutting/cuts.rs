@@ -1,7 +1,8 @@
 //! The cuts that a search holds, and the point nearest to the origin that meets them.
 
 use super::basis::Basis;
-use super::chart::{Chart, Functional, Normals};
+use super::chart::Chart;
+use super::normals::{Functional, Normals};
 use crate::optim::least_norm;
 use faer::Mat;
 
@@ -10,14 +11,26 @@ const MEMORY: usize = 5;
 
 /// The demand `base + functional(X) >= 0`.
 pub(super) struct Cut {
-    pub(super) functional: Functional,
+    functional: Functional,
     /// The slack that is asked of it, however little the search aims inside.
     pub(super) margin: f64,
     /// Its slack at the origin of the chart.
-    pub(super) at_origin: f64,
-    pub(super) multiplier: f64,
+    at_origin: f64,
+    multiplier: f64,
     /// Iterations since it was last active.
-    pub(super) idle: usize,
+    idle: usize,
+}
+
+impl Cut {
+    pub(super) fn new(functional: Functional, margin: f64, at_origin: f64) -> Self {
+        Self {
+            functional,
+            margin,
+            at_origin,
+            multiplier: 0.0,
+            idle: 0,
+        }
+    }
 }
 
 /// The solution of the least-distance problem.
@@ -66,11 +79,6 @@ impl Cuts {
                 (false, true) => added[(j, i - old)],
             }
         });
-    }
-
-    /// Asks `factor` times the margin of every cut.
-    pub(super) fn widen(&mut self, factor: f64) {
-        self.cuts.iter_mut().for_each(|cut| cut.margin *= factor);
     }
 
     /// The distance from the origin to the farthest cut that it violates.

@@ -24,6 +24,8 @@ pub(super) struct Factor {
     pub(super) root: Mat<f64>,
     /// The mean over the whole axis of the squared response of `x` is `|axis_root x|^2`.
     pub(super) axis_root: Mat<f64>,
+    /// The root of that mean for each basis function.
+    pub(super) sizes: Vec<f64>,
 }
 
 pub(super) struct Term {
@@ -157,6 +159,10 @@ impl Misfit {
             .gain
             .max(linalg::norm_estimate((&root * &directions).as_ref()));
         self.factors.push(Factor {
+            sizes: axis_root
+                .col_iter()
+                .map(|function| function.norm_l2())
+                .collect(),
             directions,
             root,
             axis_root,

@@ -11,10 +11,12 @@ mod chart;
 mod constraints;
 mod cuts;
 mod misfit;
+mod normals;
 mod search;
 mod slack;
+mod sweep;
 
-use crate::analysis::{Axis, resolving_grid};
+use crate::analysis::Axis;
 use crate::model::Passivity;
 pub(crate) use basis::Basis;
 use faer::{Mat, c64};
@@ -92,15 +94,10 @@ impl Problem<'_> {
         if self.basis.ports() == 0 {
             return false;
         }
-        let slack = slack::Slack::new(self.basis, self.axis, self.passivity);
-        let grid = resolving_grid(
-            &self.axis.warped(&self.basis.poles()),
-            search::DENSITY,
-            search::REACH,
-        );
-        grid.into_iter().any(|warped| {
+        let slack = slack::Slack::new(self);
+        let size = slack.sizes().into_iter().fold(f64::INFINITY, f64::min);
+        sweep::grid(self).into_iter().any(|warped| {
             let g = self.basis.response(self.axis.point(warped));
-            let size = slack.sizes().into_iter().fold(f64::INFINITY, f64::min);
             slack.of(&g) < -CLEAR_VIOLATION * (g.norm_max() / size).max(1.0)
         })
     }

@@ -1,50 +1,42 @@
 //! The iteration: sweep, cut, and move to the nearest point.
 
-use super::chart::{Chart, Equality, Functional};
+use super::chart::{Chart, Equality};
 use super::constraints;
-use super::cuts::{Cut, Cuts};
+use super::cuts::Cuts;
 use super::misfit::Misfit;
 use super::slack::Slack;
+use super::sweep::{self, Sweep};
 use super::{Basis, Problem};
-use crate::analysis::{Sample, minima, resolving_grid};
 use crate::model::{Error, Passivity, Result};
 use crate::runtime::{Budget, Status};
 use faer::Mat;
 
 /// The slack of a result wherever its response is free. Nearly lossless models pay for more.
 const MARGIN: f64 = 1e-9;
-/// The rounding errors of the response that the margin covers besides.
-const NOISE_MARGIN: f64 = 2.0;
 /// What the margin is multiplied by when the check finds a violation where the search sees none.
 const WIDENING: f64 = 10.0;
-/// Sampled frequencies to each half turn of the poles' phase.
-pub(super) const DENSITY: f64 = 4.0;
-/// How far past the poles the samples reach, and how far if an end is fixed: the response can then
-/// cross its bound ever farther out.
-pub(super) const REACH: f64 = 1e3;
-const FIXED_REACH: f64 = 1e7;
 /// The part of the tolerance that aiming inside may cost, and that the pull towards zero may.
 const AIM_SHARE: f64 = 0.7;
 const PULL_SHARE: f64 = 0.1;
 /// The first pull, relative to the gain of the objective, when the distance is still unknown.
 const FIRST_PULL: f64 = 1e-10;
-/// The pull is renewed once the distance allows this many times more.
+/// The pull is renewed once it is off by this factor.
 const PULL_LAG: f64 = 3.0;
 /// Nothing bounds a passive impedance, so its lower bound is over those whose mean response is at
 /// most this many times that of the input.
 const IMPEDANCE_RANGE: f64 = 100.0;
 /// What the aim is divided by when no point is that far inside all the cuts.
 const RETREAT: f64 = 100.0;
-/// A cut that can move less than this, beside the rest of the response, lies at a fixed value.
-const IMMOBILE: f64 = 1e-14;
+/// A search that is not within this tolerance after so many iterations gets there first, which is
+/// far quicker, so that it has a good result for any later stop.
+const ROUGH_TOLERANCE: f64 = 0.1;
+const ROUGH_AFTER: usize = 20;
 /// The iterations that a search with no anchor may take to its first result, whatever the limit.
 const FIRST_RESULT_ITERATIONS: usize = 500;
+/// The times that a finer grid may send the search back, before that is left to the check.
+const MAX_REFINEMENTS: usize = 10;
 /// The most coefficients for which reciprocity is kept by equalities, at a cubic cost.
 const MAX_TIED: usize = 2500;
-/// Frequencies that one thread samples at a time.
-const BATCH: usize = 64;
-/// Below this many multiply-adds a sweep is not worth a second thread.
-const SWEEP_WORK_PER_COEFFICIENT: usize = 20;
 
 /// A search that can be resumed after its result was checked.
 pub(crate) struct Search<'a> {
@@ -61,13 +53,15 @@ pub(crate) struct Search<'a> {
     anchor: Option<(Mat<f64>, f64)>,
     /// A bound on the mean response of the passive models.
     range: f64,
-    /// The multiple of the usual margin that is kept.
-    widening: f64,
+    margin: f64,
+    refinements: usize,
+    /// The gap that is aimed for now.
+    tolerance: f64,
     current: Mat<f64>,
-    /// Whether the cuts have placed `current`, or it is still the input.
-    has_moved: bool,
-    /// The distance inside the cuts to aim for; `None` until there is a bound to take it from.
-    aim: Option<f64>,
+    /// What aiming a distance of 1 inside the cuts adds to half the squared distance; 0 if unknown.
+    price: f64,
+    /// The distance inside the cuts that `current` aimed for; infinite if the cuts did not place it.
+    aimed: f64,
     /// The nearest coefficients that are passive as far as the samples show, and their distance.
     pub(crate) best: Option<(Mat<f64>, f64)>,
     pub(crate) lower_bound: f64,
@@ -82,20 +76,26 @@ fn unconverged() -> Error {
     )
 }
 
+/// A bound on the mean response of the passive models.
+fn range(problem: &Problem<'_>, slack: &Slack, misfit: &Misfit) -> f64 {
+    let basis = problem.basis;
+    let typical = slack.sizes().into_iter().fold(0.0, f64::hypot);
+    match problem.passivity {
+        Passivity::Scattering => typical,
+        Passivity::Impedance => {
+            IMPEDANCE_RANGE * misfit.axis_norm(basis, &basis.given).max(typical)
+        }
+    }
+}
+
 impl<'a> Search<'a> {
     /// The `seeds` are warped frequencies that are known not to be passive.
     ///
     /// # Errors
     /// [`Error::Infeasible`] if a fixed value is not passive.
     pub(crate) fn new(problem: &'a Problem<'a>, seeds: &[f64], budget: Budget<'_>) -> Result<Self> {
-        let basis = problem.basis;
-        let reach = if problem.fix_d || problem.fix_dc {
-            FIXED_REACH
-        } else {
-            REACH
-        };
-        let grid = resolving_grid(&problem.axis.warped(&basis.poles()), DENSITY, reach);
-        let mut slack = Slack::new(basis, problem.axis, problem.passivity);
+        let (basis, grid) = (problem.basis, sweep::grid(problem));
+        let mut slack = Slack::new(problem);
         let anchor = constraints::anchor(problem, &slack)?;
         let mut misfit = Misfit::new(problem, &grid, budget).ok_or_else(unconverged)?;
         if !misfit.gain.is_normal() {
@@ -114,29 +114,24 @@ impl<'a> Search<'a> {
         }
         let chart = Chart::new(basis, &misfit, FIRST_PULL * misfit.gain, &equalities)
             .ok_or_else(unconverged)?;
-        let range = match problem.passivity {
-            Passivity::Scattering => (basis.ports() as f64).sqrt(),
-            Passivity::Impedance => {
-                let typical = slack.sizes().into_iter().fold(0.0, f64::hypot);
-                IMPEDANCE_RANGE * misfit.axis_norm(basis, &basis.given).max(typical)
-            }
-        };
         let mut search = Self {
             problem,
             basis,
             cuts: Cuts::new(basis, &chart),
             loses_reciprocity: reciprocal && !slack.symmetric && !tied,
+            range: range(problem, &slack, &misfit),
             slack,
             misfit,
             equalities,
             chart,
             grid,
             anchor,
-            range,
-            widening: 1.0,
+            margin: MARGIN,
+            refinements: 0,
+            tolerance: problem.tolerance,
             current: basis.given.clone(),
-            has_moved: false,
-            aim: None,
+            price: 0.0,
+            aimed: f64::INFINITY,
             best: None,
             lower_bound: 0.0,
             iterations: 0,
@@ -162,56 +157,81 @@ impl<'a> Search<'a> {
 
     /// Iterates until the bounds meet or a limit is reached. The limits wait for a first result.
     pub(crate) fn run(&mut self, budget: Budget<'_>) -> Status {
+        let mut status = self.iterate(budget);
+        while !self.is_confirmed(budget) {
+            status = self.iterate(budget);
+        }
+        status
+    }
+
+    /// Whether the best result is passive on a finer grid too. If not, the search takes that in. The
+    /// check would find the same, at the cost of an eigenproblem.
+    fn is_confirmed(&mut self, budget: Budget<'_>) -> bool {
+        let Some((best, _)) = &self.best else {
+            return true;
+        };
+        let finer = sweep::subdivided(&self.grid);
+        let missed = Sweep {
+            grid: &finer,
+            ..self.sweep()
+        }
+        .crossed(best, budget);
+        if missed.is_empty() || self.refinements == MAX_REFINEMENTS {
+            return true;
+        }
+        self.refinements += 1;
+        self.reject(&missed, budget);
+        false
+    }
+
+    fn sweep(&self) -> Sweep<'_> {
+        Sweep {
+            problem: self.problem,
+            slack: &self.slack,
+            misfit: &self.misfit,
+            chart: &self.chart,
+            grid: &self.grid,
+            margin: self.margin,
+        }
+    }
+
+    fn iterate(&mut self, budget: Budget<'_>) -> Status {
         loop {
             let is_passive = self.examine(self.current.clone(), budget);
             let distance = self.best.as_ref().map_or(f64::INFINITY, |best| best.1);
             budget.record(distance);
-            if std::env::var_os("CUTDBG").is_some() {
-                eprintln!(
-                    "{} t {:.3} ub {distance:e} lb {:e} cur {:e} aim {:?} pull {:e} grid {}",
-                    self.iterations,
-                    budget.elapsed(),
-                    self.lower_bound,
-                    self.misfit.distance(self.basis, &self.current),
-                    self.aim,
-                    self.chart.pull,
-                    self.grid.len()
-                );
-            }
             if distance <= (1.0 + self.problem.tolerance) * self.lower_bound {
                 return Status::Converged;
             }
-            let limited = if self.best.is_some() {
-                budget
-            } else {
-                budget.untimed()
+            self.choose_tolerance(distance, is_passive);
+            // A passive iterate adds no cut, so only a smaller aim could still gain.
+            if is_passive && self.aimed.is_finite() && self.aim() >= AIM_SHARE * self.aimed {
+                return Status::Converged;
+            }
+            let (limited, max_iter) = match self.best {
+                Some(_) => (budget, self.problem.max_iter),
+                None => (
+                    budget.untimed(),
+                    self.problem.max_iter.max(FIRST_RESULT_ITERATIONS),
+                ),
             };
             if let Some(status) = limited.halted() {
                 return status;
             }
-            if self.iterations
-                >= self.problem.max_iter.max(if self.best.is_some() {
-                    0
-                } else {
-                    FIRST_RESULT_ITERATIONS
-                })
-            {
+            if self.iterations >= max_iter {
                 return Status::IterationLimit;
             }
-            let before = self.lower_bound;
-            let aim = self.aim;
             if !self.step(limited) {
                 return Status::Converged;
             }
-            // A passive iterate adds no cut, so only a smaller aim could still gain.
-            if is_passive
-                && self.has_moved
-                && self.lower_bound <= before * (1.0 + PULL_SHARE * self.problem.tolerance)
-                && aim <= self.aim.map(|aim| aim / AIM_SHARE.sqrt())
-            {
-                return Status::Converged;
-            }
-            self.has_moved = true;
+        }
+    }
+
+    fn choose_tolerance(&mut self, distance: f64, is_passive: bool) {
+        if is_passive || distance <= (1.0 + ROUGH_TOLERANCE) * self.lower_bound {
+            self.tolerance = self.problem.tolerance;
+        } else if self.iterations == ROUGH_AFTER {
+            self.tolerance = self.tolerance.max(ROUGH_TOLERANCE);
         }
     }
 
@@ -221,9 +241,8 @@ impl<'a> Search<'a> {
             return;
         };
         self.sample_also(frequencies);
-        while self.examine(rejected.clone(), budget) && self.widening * MARGIN < 1.0 {
-            self.widening *= WIDENING;
-            self.cuts.widen(WIDENING);
+        while self.examine(rejected.clone(), budget) && self.margin < 1.0 {
+            self.margin *= WIDENING;
             self.best = None;
         }
         self.current = rejected;
@@ -248,103 +267,28 @@ impl<'a> Search<'a> {
         x
     }
 
-    /// The local minima of the slack that are below `ceiling`.
-    fn dips(&self, x: &Mat<f64>, ceiling: f64, mut budget: Budget<'_>) -> Vec<Sample> {
-        let slack = |warped: f64| {
-            let values = self.basis.at(self.problem.axis.point(warped));
-            self.slack.of(&self.basis.combine(x, &values))
-        };
-        let work = SWEEP_WORK_PER_COEFFICIENT * x.nrows() * x.ncols() * self.grid.len();
-        budget.team = budget.team.for_work(work);
-        let sample =
-            |batch: &[f64], _: Budget<'_>| batch.iter().map(|&w| (w, slack(w))).collect::<Vec<_>>();
-        let samples = budget
-            .map(self.grid.chunks(BATCH).collect(), sample)
-            .concat();
-        minima(&slack, &samples, ceiling)
-    }
-
     /// Adds a cut for each violation of `x`, and keeps the nearest passive point between `x` and the
     /// anchor if it is the best so far. True if `x` itself is passive.
     fn examine(&mut self, x: Mat<f64>, budget: Budget<'_>) -> bool {
-        let margin = self.widening * MARGIN;
-        let ceiling = (margin + self.widening * NOISE_MARGIN * self.largest_noise(&x)).min(0.5);
-        let (mut functionals, mut slacks, mut lengths_scale) = (Vec::new(), Vec::new(), Vec::new());
-        for (warped, least) in self.dips(&x, ceiling, budget) {
-            if !least.is_finite() {
-                return false;
-            }
-            let values = self.basis.at(self.problem.axis.point(warped));
-            for mode in self.slack.modes(&self.basis.combine(&x, &values), ceiling) {
-                lengths_scale.push(
-                    faer::ColRef::from_slice(&mode.u).norm_l2()
-                        * faer::ColRef::from_slice(&mode.v).norm_l2(),
-                );
-                slacks.push(mode.slack);
-                functionals.push(Functional {
-                    w: self.basis.driven(&values, &mode.v),
-                    u: mode.u,
-                });
-            }
+        let Some(violated) = self.sweep().violated(&x, budget) else {
+            return false;
+        };
+        if violated.cuts.is_empty() {
+            self.offer(x);
+            return true;
         }
-        let normals = self
-            .chart
-            .normals(self.basis, &functionals.iter().collect::<Vec<_>>());
-        let lengths = normals.lengths();
-        let (mut cuts, mut kept, mut part) = (Vec::new(), Vec::new(), 1.0f64);
-        for (k, functional) in functionals.into_iter().enumerate() {
-            // Towards a fixed value the response can move ever less, and no margin can be asked of it.
-            let mobility = (lengths[k] * self.misfit.gain / lengths_scale[k]).min(1.0);
-            let noise = NOISE_MARGIN * (functional.noise(&x) + f64::EPSILON * self.slack.base());
-            let wanted = mobility * (margin + self.widening * noise);
-            let required = wanted - (1.0 - mobility) * noise;
-            if slacks[k] >= required || mobility < IMMOBILE {
-                continue;
-            }
-            let room = self.anchor.as_ref().map_or(0.0, |anchor| anchor.1);
-            part = part
-                .min(((room - 2.0 * wanted) / (room - slacks[k])).clamp(0.0, 1.0 - f64::EPSILON));
-            let at_origin = self.slack.base() + functional.of(&self.chart.origin);
-            cuts.push(Cut {
-                functional,
-                margin: 2.0 * wanted,
-                at_origin,
-                multiplier: 0.0,
-                idle: 0,
-            });
-            kept.push(k);
+        if let Some((anchor, room)) = &self.anchor {
+            // The slack is concave, so on the way it is at least what a straight line gives.
+            let parts = violated
+                .cuts
+                .iter()
+                .zip(&violated.slacks)
+                .map(|(cut, slack)| (room - cut.margin) / (room - slack));
+            let part = parts.fold(1.0, f64::min).clamp(0.0, 1.0 - f64::EPSILON);
+            self.offer(self.tidied(&x * part + anchor * (1.0 - part)));
         }
-        let is_passive = cuts.is_empty();
-        if std::env::var_os("CUTDBG").is_some() {
-            eprint!(
-                "new {} worst {:.1e} ",
-                cuts.len(),
-                slacks.iter().fold(0.0f64, |a, b| a.min(*b))
-            );
-        }
-        self.cuts.add(cuts, &normals.picked(&kept));
-        match &self.anchor {
-            _ if is_passive => self.offer(x),
-            Some((anchor, _)) => self.offer(self.tidied(&x * part + anchor * (1.0 - part))),
-            None => {}
-        }
-        is_passive
-    }
-
-    /// A bound on the rounding errors of the slack of `x`, from the largest size of each basis function.
-    fn largest_noise(&self, x: &Mat<f64>) -> f64 {
-        let sizes = self.slack.sizes();
-        let mut total = 0.0;
-        for term in &self.misfit.terms {
-            let root = &self.misfit.factors[term.factor].axis_root;
-            let coefficients = term.of(self.basis, x);
-            let terms = root.col_iter().zip(coefficients.col(0).iter());
-            total += terms
-                .map(|(function, x)| function.norm_l2() * x.abs())
-                .sum::<f64>()
-                / sizes[term.row];
-        }
-        f64::EPSILON * total * (self.grid.len() as f64).sqrt()
+        self.cuts.add(violated.cuts, &violated.normals);
+        false
     }
 
     fn offer(&mut self, x: Mat<f64>) {
@@ -354,20 +298,14 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// The objective with its pull, at the origin of the chart.
-    fn offset(&self) -> f64 {
-        let origin = &self.chart.origin;
-        self.misfit
-            .distance(self.basis, origin)
-            .hypot(self.chart.pull * self.misfit.axis_norm(self.basis, origin))
-    }
-
-    /// Raises the pull to what a distance of at least `bound` allows.
+    /// Sets the pull to what a distance of at least `bound` allows.
     fn renew_pull(&mut self, bound: f64) {
-        let pull = (2.0 * PULL_SHARE * self.problem.tolerance).sqrt() * bound / self.range;
-        if pull > PULL_LAG * self.chart.pull
-            && let Some(chart) = Chart::new(self.basis, &self.misfit, pull, &self.equalities)
-        {
+        let allowed = (2.0 * PULL_SHARE * self.tolerance).sqrt() * bound / self.range;
+        let pull = allowed.max(FIRST_PULL * self.misfit.gain);
+        if (pull / PULL_LAG..=pull).contains(&self.chart.pull) {
+            return;
+        }
+        if let Some(chart) = Chart::new(self.basis, &self.misfit, pull, &self.equalities) {
             self.chart = chart;
             self.chart.origin = self.tidied(self.chart.origin.clone());
             self.cuts
@@ -377,17 +315,30 @@ impl<'a> Search<'a> {
 
     /// The lower bound that goes with a distance of `bound` from the origin of the chart.
     fn unpulled(&self, bound: f64) -> f64 {
-        let (whole, pulled) = (self.offset().hypot(bound), self.chart.pull * self.range);
+        let Chart { origin, pull, .. } = &self.chart;
+        let offset = self
+            .misfit
+            .distance(self.basis, origin)
+            .hypot(pull * self.misfit.axis_norm(self.basis, origin));
+        let (whole, pulled) = (offset.hypot(bound), pull * self.range);
         (whole - pulled).max(0.0).sqrt() * (whole + pulled).sqrt()
+    }
+
+    /// The distance inside the cuts that costs its share of the tolerance.
+    fn aim(&self) -> f64 {
+        let share = AIM_SHARE * self.tolerance;
+        match self.price > 0.0 {
+            true => share * self.lower_bound * (self.lower_bound / self.price),
+            false => share * self.cuts.farthest(),
+        }
     }
 
     /// Moves to the nearest point that meets the cuts. False if there is none.
     fn step(&mut self, budget: Budget<'_>) -> bool {
         self.renew_pull(self.lower_bound.max(self.unpulled(self.cuts.farthest())));
-        let share = AIM_SHARE * self.problem.tolerance;
-        let aim = self.aim.unwrap_or(share * self.cuts.farthest());
         let halted = || budget.halted().is_some();
-        let mut aims = [aim, aim / RETREAT, 0.0].into_iter();
+        self.aimed = self.aim();
+        let mut aims = [self.aimed, self.aimed / RETREAT, 0.0].into_iter();
         let Some(nearest) =
             aims.find_map(|aim| self.cuts.nearest(self.basis, &self.chart, aim, &halted))
         else {
@@ -395,8 +346,7 @@ impl<'a> Search<'a> {
         };
         self.iterations += 1;
         self.lower_bound = self.lower_bound.max(self.unpulled(nearest.bound));
-        self.aim = (nearest.price > 0.0)
-            .then(|| share * self.lower_bound * (self.lower_bound / nearest.price));
+        self.price = nearest.price;
         self.current = self.tidied(nearest.x);
         true
     }

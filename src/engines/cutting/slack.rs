@@ -1,14 +1,17 @@
 //! How far a response is from its bound at one frequency, and the cuts that say so.
 
 use super::basis::Basis;
+use super::{Goal, Problem};
 use crate::analysis::hermitian::{eigenpairs, least_eigenvalue};
-use crate::analysis::{Axis, span};
+use crate::analysis::span;
 use crate::linalg;
 use crate::model::Passivity;
 use faer::{Mat, c64};
 
 /// The frequencies at which the size of a port is taken.
 const SIZE_SAMPLES: usize = 33;
+/// A response that the frequencies of the goal find this much smaller has a zero there.
+const LEAST_SIZE: f64 = 1e-8;
 
 /// `base + real(u' G v)`, which no passive response makes negative.
 pub(super) struct Mode {
@@ -27,16 +30,16 @@ pub(super) struct Slack {
 }
 
 impl Slack {
-    pub(super) fn new(basis: &Basis, axis: Axis, passivity: Passivity) -> Self {
-        let per_port = match passivity {
-            Passivity::Scattering => vec![1.0; basis.ports()],
-            Passivity::Impedance => port_sizes(basis, axis)
+    pub(super) fn new(problem: &Problem<'_>) -> Self {
+        let per_port = match problem.passivity {
+            Passivity::Scattering => vec![1.0; problem.basis.ports()],
+            Passivity::Impedance => port_sizes(problem)
                 .iter()
                 .map(|size| size.sqrt().recip())
                 .collect(),
         };
         Self {
-            passivity,
+            passivity: problem.passivity,
             per_port,
             symmetric: false,
         }
@@ -165,26 +168,51 @@ fn unit_mean(x: &[c64], y: &[c64]) -> Vec<c64> {
     })
 }
 
-/// The median modulus of each diagonal entry over the range of the poles. A port that has none
-/// takes the size of the largest entry.
-fn port_sizes(basis: &Basis, axis: Axis) -> Vec<f64> {
+/// The typical size of each port: over the range of the poles, or over the frequencies of the goal if
+/// it is smaller there.
+fn port_sizes(problem: &Problem<'_>) -> Vec<f64> {
+    let (basis, axis) = (problem.basis, problem.axis);
     let (low, high) = span(&axis.warped(&basis.poles())).unwrap_or((1.0, 1.0));
-    let at = |k: usize| {
+    let over_the_poles = (0..SIZE_SAMPLES).map(|k| {
         let part = k as f64 / (SIZE_SAMPLES - 1) as f64;
-        basis.response(axis.point((low / 2.0).powf(1.0 - part) * (2.0 * high).powf(part)))
+        axis.point((low / 2.0).powf(1.0 - part) * (2.0 * high).powf(part))
+    });
+    let sizes = median_sizes(basis, over_the_poles).unwrap_or(vec![1.0; basis.ports()]);
+    let Goal::Response { points, .. } = &problem.goal else {
+        return sizes;
     };
-    let samples: Vec<Mat<c64>> = (0..SIZE_SAMPLES).map(at).collect();
+    let sampled = points
+        .iter()
+        .copied()
+        .step_by(points.len().div_ceil(SIZE_SAMPLES));
+    match median_sizes(basis, sampled) {
+        Some(others) => sizes
+            .iter()
+            .zip(others)
+            .map(|(size, other)| size.min(other.max(LEAST_SIZE * size)))
+            .collect(),
+        None => sizes,
+    }
+}
+
+/// The median modulus of each diagonal entry at these points. A port that has none takes that of the
+/// largest entry; `None` if that is zero too.
+fn median_sizes(basis: &Basis, points: impl Iterator<Item = c64>) -> Option<Vec<f64>> {
+    let samples: Vec<Mat<c64>> = points.map(|s| basis.response(s)).collect();
     let median = |mut values: Vec<f64>| {
         values.sort_by(f64::total_cmp);
-        Some(values[SIZE_SAMPLES / 2]).filter(|size| size.is_normal())
+        values[values.len() / 2]
     };
-    let largest = median(samples.iter().map(|g| g.norm_max()).collect()).unwrap_or(1.0);
-    let size = |i: usize| median(samples.iter().map(|g| g[(i, i)].norm()).collect());
-    (0..basis.ports())
-        .map(|i| {
-            size(i)
-                .filter(|&own| own > f64::EPSILON * largest)
-                .unwrap_or(largest)
-        })
-        .collect()
+    let largest = median(samples.iter().map(|g| g.norm_max()).collect());
+    let size = |i: usize| {
+        let own = median(samples.iter().map(|g| g[(i, i)].norm()).collect());
+        if own > f64::EPSILON * largest {
+            own
+        } else {
+            largest
+        }
+    };
+    largest
+        .is_normal()
+        .then(|| (0..basis.ports()).map(size).collect())
 }

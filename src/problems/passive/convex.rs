@@ -206,14 +206,20 @@ impl Repair<'_> {
         status: Status,
         iterations: usize,
     ) -> std::result::Result<Certified<Model>, Rejection> {
-        let found = Found::given(model, None, Method::Cutting, status).after(iterations);
+        let method = if status == Status::Unchanged {
+            Method::Auto
+        } else {
+            Method::Cutting
+        };
+        let found = Found::given(model, None, method, status).after(iterations);
         certified_model(found, self.problem.passivity, self.inside, self.budget)
     }
 
     /// The model itself, with this status, if it is passive and is its own goal.
     fn nearest(&self, status_if_kept: Status) -> Result<Nearest> {
-        let mut seeds = Vec::new();
-        if !self.problem.has_other_target() && !self.problem.is_clearly_active() {
+        let (problem, mut seeds) = (self.problem, Vec::new());
+        let has_ports = self.system.d.nrows() > 0;
+        if !has_ports || !(problem.has_other_target() || problem.is_clearly_active()) {
             match self.check(self.model.clone(), status_if_kept, 0) {
                 Ok(result) => {
                     return Ok(Nearest {
@@ -222,18 +228,9 @@ impl Repair<'_> {
                         lower_bound: 0.0,
                     });
                 }
-                Err(Rejection(frequencies)) => seeds = frequencies,
+                Err(Rejection(frequencies)) if has_ports => seeds = frequencies,
+                Err(_) => return Err(not_found()),
             }
-        }
-        if self.system.d.nrows() == 0 {
-            let result = self
-                .check(self.model.clone(), status_if_kept, 0)
-                .map_err(|_| not_found())?;
-            return Ok(Nearest {
-                result,
-                distance: 0.0,
-                lower_bound: 0.0,
-            });
         }
         let searching = self
             .budget
@@ -268,6 +265,9 @@ impl Repair<'_> {
             result = result.remarking(&format!(
                 "The distance is within {gap:.2}% of its lower bound."
             ));
+        }
+        if result.certificate.is_none() && self.budget.halted() == Some(Status::TimeLimit) {
+            result = result.remarking("A longer MaxTime may find a proof.");
         }
         if search.is_truncated() {
             result = result.remarking(

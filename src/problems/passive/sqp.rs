@@ -305,6 +305,7 @@ mod tests {
     use crate::linalg::Random;
 
     use faer::mat;
+    use std::ops::Deref;
 
     /// A passive system with `D` lowered until the least eigenvalue of `G + G'` is -0.02.
     fn nearly_passive(seed: u64) -> System {
@@ -330,7 +331,8 @@ mod tests {
         let left = Region::continuous();
         let found = solve(system, system, &[], options, options.session().budget())
             .unwrap()
-            .into_found();
+            .deref()
+            .clone();
         assert!(
             is_passive(&found.value, &left)
                 && proves(&found.value, found.certificate.unwrap().as_ref())
