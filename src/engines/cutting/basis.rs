@@ -266,8 +266,8 @@ impl Basis {
             return readable;
         };
         for (k, &state) in group.states.iter().enumerate() {
-            for mode in 0..modal.poles.len() {
-                readable[mode] &= pattern[(row, state)] != 0.0 || modal.back[(mode, k)] == 0.0;
+            for (mode, allowed) in readable.iter_mut().enumerate().take(modal.poles.len()) {
+                *allowed &= pattern[(row, state)] != 0.0 || modal.back[(mode, k)] == 0.0;
             }
         }
         readable

@@ -134,7 +134,7 @@ impl Chart {
 
     pub(super) fn normals(&self, basis: &Basis, functionals: &[&Functional]) -> Normals {
         let count = 2 * functionals.len();
-        let part = |z: c64, j: usize| if j % 2 == 0 { z.re } else { z.im };
+        let part = |z: c64, j: usize| [z.re, z.im][j % 2];
         let driven = Mat::from_fn(basis.given.ncols(), count, |k, j| {
             part(functionals[j / 2].w[k], j)
         });
