@@ -7,7 +7,7 @@ S = zeros(2, 2, numel(w));
 for k = 1:numel(w)
     T = eye(2);
     for j = 1:5
-        branch = [1, 0; 1i * w(k) * elements(j) + 0.002, 1];
+        branch = [1, 0; 1i * w(k) * elements(j) + 0.0005, 1];
         if mod(j, 2) == 0
             branch = branch.';
         end

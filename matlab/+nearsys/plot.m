@@ -1,5 +1,5 @@
 function handle = plot(varargin)
-%NEARSYS.PLOT Eigenvalues over the region, convergence, or passivity.
+%NEARSYS.PLOT Eigenvalues over the region, convergence, passivity, or a forecast.
 %   nearsys.plot(A, X) draws the eigenvalues of A and of X over the left
 %   half-plane. Give pairs as cells: nearsys.plot({E, A}, {Es, As}).
 %
@@ -16,6 +16,12 @@ function handle = plot(varargin)
 %   nearsys.plot(sys, near, 'Type', 'scattering') draws the singular values,
 %   which must not exceed 1. 'Frequencies', w draws the range of w only, on a
 %   linear axis.
+%
+%   nearsys.plot(model, Z, seen, U) draws up to four channels of the recording
+%   Z, and beside them the forecast of a model from nearsys.identify after the
+%   first seen samples. U holds the inputs as in nearsys.identify, if there are
+%   any. Without seen, the forecast goes on past the end of Z for as long again.
+%   Of complex samples the real part is drawn.
 %
 %   X and near may be left out. h = nearsys.plot(...) returns the axes, which
 %   are the current ones.
@@ -35,7 +41,9 @@ models = varargin(1:count);
 styles = struct('name', {'before', 'after'}, 'marker', {'x', 'o'}, ...
                 'colour', {[0.84 0.37 0], [0 0.45 0.7]});
 
-if nargin == 1 && isstruct(first) && isscalar(first) && isfield(first, 'history')
+if isstruct(first) && isscalar(first) && isfield(first, 'basis')
+    ax = nearsys.internal.drawforecast(varargin, styles);
+elseif nargin == 1 && isstruct(first) && isscalar(first) && isfield(first, 'history')
     ax = convergence(first.history, styles(2));
 elseif isstruct(first) || isobject(first)
     options = chosen(struct('Type', 'impedance', 'Frequencies', []), varargin(count + 1:end));

@@ -38,6 +38,8 @@ pub(crate) struct Attempt {
     singular: f64,
     /// Whether Newton's method starts from the result of doubling, or from zero.
     doubling: bool,
+    /// Whether the dual solution is sought too, for a better conditioned mean.
+    mean: bool,
 }
 
 /// The ways to look for `P` at this order, in turn. Newton's method is the more accurate, and
@@ -46,10 +48,12 @@ pub(crate) fn attempts(order: usize, thorough: bool) -> Vec<Attempt> {
     let doubling = [Attempt {
         singular: SINGULAR,
         doubling: true,
+        mean: order <= QUICK || (thorough && order <= LARGE),
     }];
     let newton = [SINGULAR, NEARLY_SINGULAR].map(|singular| Attempt {
         singular,
         doubling: false,
+        mean: true,
     });
     match (order <= QUICK, thorough) {
         (true, _) => [&newton[..], &doubling].concat(),
@@ -225,7 +229,7 @@ impl Search<'_> {
             return Vec::new();
         };
         let mut sides = vec![([a.as_ref(), b.as_ref(), c.as_ref()], start)];
-        if n <= LARGE {
+        if self.attempt.mean {
             sides.push(([a.transpose(), c.transpose(), b.transpose()], dual_start));
         }
         let mut budget = self.budget;

@@ -3,26 +3,12 @@ function tests = test_passivity()
 tests = localfunctions();
 end
 
-function fit = two_port()
-residue = [0.12 0.03; 0.03 0.05] * (1 + 0.3i);
-fit = struct('poles', [-0.1 + 1i, -3, -0.1 - 1i], 'residues', cat(3, residue, eye(2), conj(residue)), ...
-             'D', 0.1 * eye(2), 'name', 'filter');
-end
-
-function G = samples(fit, w)
-G = reshape(reshape(fit.residues, [], numel(fit.poles)) * (1 ./ (1i * w - fit.poles(:))), 2, 2, []) + fit.D;
-end
-
-function gain = peak(G)
-gain = max(arrayfun(@(k) norm(G(:, :, k)), 1:size(G, 3)));
-end
-
 function poles_and_residues_keep_their_shape_and_meet_the_bound()
 [fit, w] = deal(two_port(), 0:0.02:2);
 [near, info] = nearsys.passive(fit, 'Type', 'scattering', 'Frequencies', w);
 assert({near.poles, near.name, size(near.residues)}, {fit.poles, 'filter', [2 2 3]});
-assert(peak(samples(fit, w)) > 1.2 && peak(samples(near, 0:0.001:5)) <= 1);
-change = samples(near, w) - samples(fit, w);
+assert(peak_gain(pole_response(fit, w)) > 1.2 && peak_gain(pole_response(near, 0:0.001:5)) <= 1);
+change = pole_response(near, w) - pole_response(fit, w);
 assert(info.distance, norm(change(:)) / sqrt(numel(w)), -1e-9);
 assert(info.lowerBound < info.distance && info.distance <= 1.001 * info.lowerBound);
 assert(min(eig(info.Q)) > 0 && isempty(info.J));
@@ -31,7 +17,7 @@ end
 
 function data_and_weights_are_pages()
 [fit, w] = deal(two_port(), 0:0.1:2);
-[data, weights] = deal(0.5 * samples(fit, w), ones(2, 2, numel(w)));
+[data, weights] = deal(0.5 * pole_response(fit, w), ones(2, 2, numel(w)));
 [data(1, 2, :), weights(1, 2, :)] = deal(7, 0);
 [near, info] = nearsys.passive(fit, 'Type', 'scattering', 'Frequencies', w, 'Data', data, ...
                                'FrequencyWeights', weights);
@@ -47,7 +33,7 @@ near = nearsys.passive(given, 'Type', 'scattering');
 [~, before] = tfdata(given);
 [~, after] = tfdata(near);
 assert({after, near.inname, near.tsam}, {before, given.inname, 0.1});
-assert(peak(freqresp(near, linspace(0, pi / 0.1, 2000))) <= 1);
+assert(peak_gain(freqresp(near, linspace(0, pi / 0.1, 2000))) <= 1);
 gain = nearsys.passive(tf(-2, 1, 'inname', {'force'}));
 assert({dcgain(gain), gain.inname}, {0, {'force'}}, 1e-6);
 refused(@() nearsys.passive(tf([1 0 0], [1 1])), 'badInput', 'improper');

@@ -44,7 +44,7 @@ set(ax, 'XScale', either(isempty(band), 'log', 'linear'), 'XLim', omega([1 end])
 xlabel(ax, 'angular frequency');
 ylabel(ax, either(scattering, 'singular values', 'least eigenvalue of G + G^*'));
 if numel(handles) > 1
-    legend(handles, names, 'Location', 'southwest');
+    legend(handles, names, 'Location', 'northoutside', 'Orientation', 'horizontal');
 end
 end
 

@@ -66,11 +66,10 @@ for k = 1:numel(numerators)
     numerators{k} = numerators{k}(first:end);
     denominators{k} = denominators{k}(first:end);
 end
-if isa(sys, 'tf') && exist('OCTAVE_VERSION', 'builtin') && size(old.denominators, 3) == 1
-    % Octave lets nobody set the coefficients of a static gain.
+if isa(sys, 'tf') && exist('OCTAVE_VERSION', 'builtin') && get(sys, 'tsam') == -2
+    % Octave lets nobody set the coefficients of a static gain, which has this sample time.
     sys = tf(numerators, denominators, 'inname', get(sys, 'inname'), 'outname', get(sys, 'outname'), ...
-             'name', get(sys, 'name'), 'notes', get(sys, 'notes'), 'userdata', get(sys, 'userdata'), ...
-             'tsam', get(sys, 'tsam'));
+             'name', get(sys, 'name'), 'notes', get(sys, 'notes'), 'userdata', get(sys, 'userdata'));
     return
 elseif isa(sys, 'tf')
     % Octave warns, for a filter that it shows in powers of 1/z, that these are powers of z.

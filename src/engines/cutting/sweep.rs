@@ -10,8 +10,9 @@ use crate::analysis::{Sample, minima, resolving_grid};
 use crate::runtime::Budget;
 use faer::{ColRef, Mat, c64};
 
-/// Sampled frequencies to each half turn of the poles' phase.
+/// Sampled frequencies to each half turn of the poles' phase, for one input and for many.
 const DENSITY: f64 = 4.0;
+const LEAST_DENSITY: f64 = 1.0;
 /// How far past the poles the samples reach, and how far if an end is fixed: the response can then
 /// cross its bound ever farther out.
 const REACH: f64 = 1e3;
@@ -39,7 +40,15 @@ pub(super) fn grid(problem: &Problem<'_>) -> Vec<f64> {
     } else {
         REACH
     };
-    resolving_grid(&problem.axis.warped(&problem.basis.poles()), DENSITY, reach)
+    // The poles of a group are shared out among its inputs, so an entry ripples that much more slowly.
+    let inputs = problem
+        .basis
+        .groups
+        .iter()
+        .map(|group| group.inputs.len())
+        .min();
+    let density = (DENSITY / inputs.unwrap_or(1) as f64).max(LEAST_DENSITY);
+    resolving_grid(&problem.axis.warped(&problem.basis.poles()), density, reach)
 }
 
 /// The grid with more frequencies between each two that are finite.
