@@ -9,7 +9,8 @@ use super::resolvent::span;
 use super::response::Response;
 use super::sweep::{Sample, minima, sweep};
 use crate::linalg::{self, pencil};
-use faer::Mat;
+use faer::{Mat, c64};
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
 /// Decades of poles that one shift-and-invert eigenproblem resolves.
 const DECADES: f64 = 8.0;
@@ -119,7 +120,7 @@ impl Response<'_> {
                 .is_some_and(|x| x.norm_max() * shift < TRUSTED_INVERSE);
             let usable = inverse.filter(|_| accurate || order > MAX_QZ_ORDER);
             let Some(found) = usable.and_then(|x| pencil::from_inverse(x.as_ref(), shift)) else {
-                values = pencil::eigenvalues(e.as_ref(), a.as_ref())?;
+                values = by_qz(&e, &a)?;
                 break;
             };
             values.extend(found);
@@ -158,6 +159,15 @@ impl Response<'_> {
         };
         (Mat::from_fn(2 * n + m, 2 * n + m, entry), a)
     }
+}
+
+/// The eigenvalues by the QZ iteration. On a rare pattern of zeros in a singular `e`, faer's indexes
+/// out of range, which counts as a failure to converge.
+fn by_qz(e: &Mat<f64>, a: &Mat<f64>) -> Option<Vec<c64>> {
+    catch_unwind(AssertUnwindSafe(|| {
+        pencil::eigenvalues(e.as_ref(), a.as_ref())
+    }))
+    .ok()?
 }
 
 /// The part of `(a - shift e)^-1 e` that holds the finite eigenvalues, if `e` is zero past `order`.

@@ -3,7 +3,7 @@
 //! `G` is positive real exactly when the reflection `(G - R) / (G + R)` against a resistance `R` is
 //! stable and has a gain of at most 1. Lossless poles, also that at infinity, become ordinary ones.
 
-use super::{Resolvent, Response, impedance_image, span};
+use super::{Resolvent, Response, Structure, impedance_image, span};
 use crate::linalg::{self, Schur};
 use crate::model::{Passivity, System};
 use faer::{Mat, c64};
@@ -16,6 +16,8 @@ const ON_THE_CIRCLE: f64 = 1e-13;
 const HIDDEN: f64 = 1e-10;
 /// Keeps the point that goes to infinity off the round numbers at which examples have their poles.
 const OFF_CENTRE: f64 = 1.37;
+/// Above this order the poles alone set the time scale.
+const MAX_ZEROS: usize = 50;
 /// Poles below this fraction of the largest are rounded zeros.
 const ROUNDED_ZERO: f64 = 1e-7;
 
@@ -29,7 +31,7 @@ pub(crate) fn is_positive_real(
 ) -> bool {
     let sampled = match discrete {
         true => causal(system),
-        false => on_the_disk(system, poles),
+        false => on_the_disk(system, &[poles, &zeros(system)].concat()),
     };
     let reflection = match passivity {
         Passivity::Impedance => sampled.and_then(|system| reflection(&system)),
@@ -39,13 +41,29 @@ pub(crate) fn is_positive_real(
     stable.is_some_and(|system| has_unit_gain(&system))
 }
 
+/// The finite zeros of a small square system. They set its time scale where the poles do not, as in
+/// a series circuit.
+fn zeros(system: &System) -> Vec<c64> {
+    let System { a, b, c, d, .. } = system;
+    if d.nrows() != d.ncols() || a.nrows() > MAX_ZEROS {
+        return Vec::new();
+    }
+    let e = linalg::block_diagonal(
+        system.descriptor().as_ref(),
+        Mat::zeros(d.nrows(), d.ncols()).as_ref(),
+    );
+    let whole = linalg::blocks(a.as_ref(), b.as_ref(), c.as_ref(), d.as_ref());
+    let found = Structure::of(e.as_ref(), whole.as_ref(), &|| false);
+    found.map_or(Vec::new(), |structure| structure.eigenvalues)
+}
+
 /// A standard discrete-time system that has the response of `system` in the right half-plane
 /// outside its unit circle; `None` if there is a pole at the point that goes to infinity.
-fn on_the_disk(system: &System, poles: &[c64]) -> Option<System> {
+fn on_the_disk(system: &System, roots: &[c64]) -> Option<System> {
     let e = system.descriptor();
     let natural = linalg::power_of_two(system.a.norm_max() / e.norm_max());
-    let high = span(poles).map_or(natural, |span| span.1);
-    let kept: Vec<c64> = poles
+    let high = span(roots).map_or(natural, |span| span.1);
+    let kept: Vec<c64> = roots
         .iter()
         .copied()
         .filter(|z| z.norm() > ROUNDED_ZERO * high)

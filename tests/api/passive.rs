@@ -126,9 +126,19 @@ fn a_fixed_descriptor_matrix_is_kept_bit_for_bit() {
     for e in [eye(4), eye(4) + noise(4, 4, 1) * 0.2, singular] {
         let mut options = quick(false);
         options.fix_e = true;
-        let found = solve(&random(4, 1, 2, Some(e.clone())), &options);
-        assert_passive(&found);
-        assert_eq!(found.system.e, Some(e));
+        let system = random(4, 1, 2, Some(e));
+        let found = solve(&system, &options);
+        options.method = nearsys::Method::Graded;
+        let proved = solve(&system, &options);
+        assert_passive(&proved);
+        assert!(found.system.e == system.e && proved.system.e == system.e);
+        // Only a result that is less than half as far may come without a form.
+        match found.form {
+            Some(_) => assert_passive(&found),
+            None => assert!(
+                found.report.verified && found.report.distance < 0.5 * proved.report.distance
+            ),
+        }
     }
 }
 
