@@ -522,6 +522,38 @@ typedef struct nearsys_options {
 } nearsys_options;
 
 /**
+ * The model `z(t+1) = A [z(t); ...; z(t-lags+1)] + B u(t) + c`, whose sample is `basis z`, or `z`
+ * itself. Fill it with `nearsys_model_init`. A part whose `real` is NULL is absent.
+ */
+typedef struct nearsys_model {
+    /**
+     * The size of this struct in the caller's program.
+     */
+    size_t size;
+    /**
+     * The lag matrices side by side, that of the latest sample first.
+     */
+    struct nearsys_complex a;
+    /**
+     * The input matrix; may be absent.
+     */
+    struct nearsys_complex b;
+    /**
+     * The intercept, as one column; may be absent.
+     */
+    struct nearsys_complex c;
+    /**
+     * A row per channel and a column per entry of `z`; may be absent.
+     */
+    struct nearsys_complex basis;
+    /**
+     * A column with the size of each channel, by which it is divided before least squares finds
+     * the `z` of a sample in the basis; may be NULL.
+     */
+    const struct nearsys_matrix *scale;
+} nearsys_model;
+
+/**
  * Room for a result, of exactly its shape. It may overlap an input.
  */
 typedef struct nearsys_output {
@@ -566,7 +598,7 @@ typedef struct nearsys_option {
  */
 typedef struct nearsys_tuning {
     /**
-     * The first momentum parameter, in (0, 1).
+     * The first momentum parameter, in [0, 1); 0 turns momentum off.
      */
     double momentum;
     /**
@@ -662,12 +694,31 @@ enum nearsys_error nearsys_check_stable(const struct nearsys_matrix *e,
                                         struct nearsys_details **details);
 
 /**
- * Checks whether a continuous-time system is admissible and positive real. `e` may be NULL.
+ * As `nearsys_check_stable`, for a complex matrix or pair.
+ */
+enum nearsys_error nearsys_check_complex(const struct nearsys_complex *e,
+                                         const struct nearsys_complex *a,
+                                         const struct nearsys_options *options,
+                                         struct nearsys_info *info,
+                                         struct nearsys_details **details);
+
+/**
+ * As `nearsys_check_passive`, for a model in any representation and either time.
+ */
+enum nearsys_error nearsys_check_model(const struct nearsys_model *model,
+                                       const struct nearsys_options *options,
+                                       struct nearsys_info *info,
+                                       struct nearsys_details **details);
+
+/**
+ * Checks whether a continuous-time system is stable and passive. `e` may be NULL.
  * `info->verified` is the verdict, and `info->message` gives it as a sentence.
  *
- * Details: those of `nearsys_check_stable`; "passive"; and "bands", with a row for each band of
- * frequencies in which `G + G'` has a negative eigenvalue: the two ends, the frequency of the
- * least eigenvalue, and that eigenvalue.
+ * Details: those of `nearsys_check_stable`; "passive"; "positiveReal", which allows lossless poles
+ * and a term in `s`; and "bands", with a row for each band of frequencies that is not passive: the
+ * two ends, the worst frequency, and there the least eigenvalue of `G + G'` or, for scattering
+ * parameters, the largest singular value. If the options have frequencies, "curves" has a column
+ * of all those values for each.
  */
 enum nearsys_error nearsys_check_passive(const struct nearsys_matrix *a,
                                          const struct nearsys_matrix *b,
@@ -700,9 +751,51 @@ enum nearsys_detail_kind nearsys_details_kind(const struct nearsys_details *deta
 void nearsys_details_free(struct nearsys_details *details);
 
 /**
+ * Prepares `model` for use: `nearsys_model_init(&model, sizeof model, details)`. It then points
+ * into the details of `nearsys_identify`, which must outlive it. If `details` is NULL, every part
+ * is absent.
+ */
+void nearsys_model_init(struct nearsys_model *model,
+                        size_t size,
+                        const struct nearsys_details *details);
+
+/**
+ * Fits a stable model to `count` recordings, with the bound on its transients that forecasts them
+ * best. `z` is an array of that many matrices with a sample per column, and `u` is NULL or an
+ * array of their inputs: column t drives sample t + 1, so the last may be missing. A sample with a
+ * NaN is a gap. The distance in `info` is the norm of the one-step errors, in units of the spread.
+ *
+ * Details: the model "A", "B" and "c", with "basis" and "scale" if it is compressed, which
+ * `nearsys_model_init` gathers; the proof "S" for the companion matrix of A; "rank", the rows of
+ * A, and their "spread"; the bound "maxCond", which is infinite for none; "forecastError", of
+ * held-out samples up to "horizon" steps ahead, or NaN if it was not measured; "trials", with a
+ * bound and its error per row; and "leastSquares". They are complex if any argument is.
+ */
+enum nearsys_error nearsys_identify(const struct nearsys_complex *z,
+                                    const struct nearsys_complex *u,
+                                    size_t count,
+                                    const struct nearsys_options *options,
+                                    struct nearsys_info *info,
+                                    struct nearsys_details **details);
+
+/**
+ * The `steps` samples that follow the last column of `past`. Column k of `u`, which is NULL if the
+ * model has no inputs, drives column k of the forecast. `f` takes its real part.
+ *
+ * Details: "F", and "F_imag" if any argument is complex.
+ */
+enum nearsys_error nearsys_forecast(const struct nearsys_model *model,
+                                    const struct nearsys_complex *past,
+                                    size_t steps,
+                                    const struct nearsys_complex *u,
+                                    const struct nearsys_output *f,
+                                    struct nearsys_info *info,
+                                    struct nearsys_details **details);
+
+/**
  * Fits `Y ~ A X + B U`, one sample per column, with the eigenvalues of A in the region, which is
  * the unit disk by default. `u` may be NULL. The distance in `info` is
- * `norm(Y - A X - B U, 'fro')`.
+ * `norm(Y - A X - B U, 'fro')`. With fewer samples than states, A acts in their span.
  *
  * Details: "A" and "B"; the proof "S" as in `nearsys_stable`; "leastSquares", the error of plain
  * least squares, which is a lower bound; and "rank", that of `[X; U]`.
@@ -715,6 +808,17 @@ enum nearsys_error nearsys_learn(const struct nearsys_matrix *x,
                                  const struct nearsys_output *b,
                                  struct nearsys_info *info,
                                  struct nearsys_details **details);
+
+/**
+ * As `nearsys_learn`, for samples that may be complex. The results are in the details, with
+ * "A_imag", "B_imag" and "S_imag" if any argument has an imaginary part.
+ */
+enum nearsys_error nearsys_learn_complex(const struct nearsys_complex *x,
+                                         const struct nearsys_complex *y,
+                                         const struct nearsys_complex *u,
+                                         const struct nearsys_options *options,
+                                         struct nearsys_info *info,
+                                         struct nearsys_details **details);
 
 /**
  * Sets `*samples` to an empty store for a model of this size. Free it with `nearsys_samples_free`.
@@ -773,13 +877,14 @@ enum nearsys_error nearsys_check_region(const struct nearsys_piece *pieces,
                                         struct nearsys_info *info);
 
 /**
- * The nearest system to `E x' = A x + B u`, `y = C x + D u` that is admissible and positive real.
+ * The nearest system to `E x' = A x + B u`, `y = C x + D u` that is passive, in continuous time.
  * If `e` is NULL the system is standard and stays so, and `new_e` must be NULL too.
  *
  * Details: "A", "B", "C", "D" and, if given, "E"; "responseChange", the largest change of the
  * frequency response in the 2-norm, and its "responseFrequency"; and, if it fits in doubles, the
  * port-Hamiltonian form "J", "R", "Q", "F", "P", "S" and "N", with `A = (J - R) Q`, `B = F - P`,
- * `C = (F + P)' Q` and `D = S + N`.
+ * `C = (F + P)' Q` and `D = S + N`. For scattering parameters, and the objectives that keep the
+ * poles, see `nearsys_passive_model`.
  */
 enum nearsys_error nearsys_passive(const struct nearsys_matrix *a,
                                    const struct nearsys_matrix *b,
@@ -794,6 +899,25 @@ enum nearsys_error nearsys_passive(const struct nearsys_matrix *a,
                                    const struct nearsys_output *new_e,
                                    struct nearsys_info *info,
                                    struct nearsys_details **details);
+
+/**
+ * The nearest passive model to `model`, in its representation and with its sample time.
+ *
+ * Details: those of `nearsys_passive`, for the result in state space; "poles" and "residues", or
+ * "numerators" and "denominators", or "zeros", "poles" and "gains", laid out as in `nearsys_model`,
+ * with the imaginary part of "poles" as "poles_imag" and so on; and "proportional", if given. If the
+ * poles are kept, "lowerBound", and the "frequencies" of the objective "response". The proof of a
+ * scattering or discrete-time model is its storage function "Q" alone.
+ */
+enum nearsys_error nearsys_passive_model(const struct nearsys_model *model,
+                                         const struct nearsys_options *options,
+                                         struct nearsys_info *info,
+                                         struct nearsys_details **details);
+
+/**
+ * Prepares `model` for use: `nearsys_model_init(&model, sizeof model)`.
+ */
+void nearsys_model_init(struct nearsys_model *model, size_t size);
 
 /**
  * The nearest matrix `x` to the square matrix `a`, in the Frobenius norm, whose eigenvalues lie in
@@ -927,9 +1051,73 @@ enum nearsys_error nearsys_published_schur(const struct nearsys_complex *a,
                                            struct nearsys_details **details);
 
 /**
+ * `nearsys_published_factors` for data that may be complex. Here and in the four functions that
+ * follow, a result that is not real has its imaginary part in a detail such as "J_imag".
+ */
+enum nearsys_error nearsys_published_factors_complex(const struct nearsys_complex *a,
+                                                     const struct nearsys_complex *j,
+                                                     const struct nearsys_complex *r,
+                                                     const struct nearsys_complex *q,
+                                                     double least,
+                                                     const struct nearsys_options *options,
+                                                     struct nearsys_info *info,
+                                                     struct nearsys_details **details);
+
+/**
+ * `nearsys_published_matrix` for data that may be complex. The methods "sca" and "bfgs" begin at
+ * the stable `start`, unless that is NULL, and "sca" also takes the unit disk as the region.
+ * `penalty` is the weight of the abscissa in "bfgs"; NULL means `2 sqrt(n)`. Details: "X".
+ */
+enum nearsys_error nearsys_published_matrix_from(const struct nearsys_complex *a,
+                                                 const struct nearsys_complex *start,
+                                                 const double *penalty,
+                                                 const struct nearsys_options *options,
+                                                 struct nearsys_info *info,
+                                                 struct nearsys_details **details);
+
+/**
+ * `nearsys_published_clip` for the Hermitian part of a matrix that may be complex.
+ */
+enum nearsys_error nearsys_published_clip_complex(const struct nearsys_complex *q,
+                                                  double least,
+                                                  double most,
+                                                  struct nearsys_info *info,
+                                                  struct nearsys_details **details);
+
+/**
+ * A start for `nearsys_published_procrustes`. `kind` is "projected" least squares, the best
+ * "diagonal" matrix, the "better" of those, or "blocks": for a positive diagonal `x`, some steps on
+ * each of its blocks of condition number at most `most_cond`. Details: "A".
+ */
+enum nearsys_error nearsys_published_procrustes_start(const struct nearsys_complex *x,
+                                                      const struct nearsys_complex *b,
+                                                      int accretive,
+                                                      const char *kind,
+                                                      double most_cond,
+                                                      const struct nearsys_options *options,
+                                                      struct nearsys_info *info,
+                                                      struct nearsys_details **details);
+
+/**
+ * Noferini and Nyman's nearest pencil `S + x T` to `A + x B` with its roots in the closed left
+ * half-plane, or in the unit disk if that is the region. It begins at the unitary `left` and
+ * `right`, or at several starts if both are NULL.
+ *
+ * Details: "S" and "T"; and the unitary "left" and "right" that make both upper triangular.
+ */
+enum nearsys_error nearsys_published_pencil(const struct nearsys_complex *a,
+                                            const struct nearsys_complex *b,
+                                            const struct nearsys_complex *left,
+                                            const struct nearsys_complex *right,
+                                            const struct nearsys_options *options,
+                                            struct nearsys_info *info,
+                                            struct nearsys_details **details);
+
+/**
  * The nearest port-Hamiltonian system, by the method "fgm" (the default) or "pgm", with no
  * eigenvalue of `[R P; P' S]` or Z below `least`. A NULL `e` keeps `M = I`. `start` may be NULL;
- * if it lacks J or R, only its Q is used.
+ * if it lacks J, R, F, P or S, only its Q is used. Its N defaults to the skew part of `d`, and its M
+ * to `e`.
  *
  * Details: "J", "R", "Q", "F", "P", "S", "N", "M" and "Z". Here "e" holds weighted sums of
  * squares.
@@ -945,6 +1133,19 @@ enum nearsys_error nearsys_published_passive(const struct nearsys_matrix *a,
                                              const struct nearsys_options *options,
                                              struct nearsys_info *info,
                                              struct nearsys_details **details);
+
+/**
+ * The X and the least delta for which `[-A'X - X'A, C' - X'B; C - B'X, D + D']` and `E'X` are
+ * semidefinite once `delta I` is added. With a NULL `e`, X is symmetric. Details: "X" and "delta".
+ */
+enum nearsys_error nearsys_published_inequalities(const struct nearsys_matrix *a,
+                                                  const struct nearsys_matrix *b,
+                                                  const struct nearsys_matrix *c,
+                                                  const struct nearsys_matrix *d,
+                                                  const struct nearsys_matrix *e,
+                                                  const struct nearsys_options *options,
+                                                  struct nearsys_info *info,
+                                                  struct nearsys_details **details);
 
 /**
  * The system of a form. Details: "A", "B", "C", "D" and "E".
@@ -1010,6 +1211,38 @@ enum nearsys_error nearsys_published_energy(const struct nearsys_matrix *a,
 enum nearsys_error nearsys_published_clip(const struct nearsys_matrix *q,
                                           double least,
                                           double most,
+                                          struct nearsys_info *info,
+                                          struct nearsys_details **details);
+
+/**
+ * The stability radius: the least change of `a`, in the 2-norm, after which the pair `(e, a)`, or
+ * the matrix `a` if `e` is NULL, is not stable in the options' region. The change is complex
+ * unless the option `real` is set.
+ *
+ * `info->distance` is the radius, which is 0 for a model that is not stable. `info->verified` is 0
+ * if a limit ended the search, so that the radius is only an upper bound.
+ *
+ * Details: "radius"; "verified"; the change "perturbation" and the eigenvalue "point" that it puts
+ * on the boundary, with their imaginary parts "perturbation_imag" and "point_imag".
+ */
+enum nearsys_error nearsys_radius_stable(const struct nearsys_matrix *e,
+                                         const struct nearsys_matrix *a,
+                                         const struct nearsys_options *options,
+                                         struct nearsys_info *info,
+                                         struct nearsys_details **details);
+
+/**
+ * The passivity radius: the least complex change of `[A B; C D]`, in the 2-norm, after which the
+ * continuous-time system is not strictly passive. `e` may be NULL, and is kept.
+ *
+ * The results are those of `nearsys_radius_stable`; "point" is `i` times the frequency.
+ */
+enum nearsys_error nearsys_radius_passive(const struct nearsys_matrix *a,
+                                          const struct nearsys_matrix *b,
+                                          const struct nearsys_matrix *c,
+                                          const struct nearsys_matrix *d,
+                                          const struct nearsys_matrix *e,
+                                          const struct nearsys_options *options,
                                           struct nearsys_info *info,
                                           struct nearsys_details **details);
 

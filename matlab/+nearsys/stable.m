@@ -28,6 +28,7 @@ function [X, info] = stable(A, varargin)
 %                or 'mirror', which move the Schur form's eigenvalues to the
 %                boundary or reflect them in it; or the published 'fgm', 'pgm',
 %                'bcd', 'sca', 'bfgs', 'ode'
+%     MinR, MinQ  floors on the eigenvalues of R and Q, for 'fgm', 'pgm', 'bcd' (0)
 %     Start      'auto' (default), 'identity', 'lmi', 'lmisolve', 'random', or
 %                an earlier X or info to go on from
 %     Starts     number of starts (by size)

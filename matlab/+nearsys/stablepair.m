@@ -16,6 +16,7 @@ function [Es, As, info] = stablepair(E, varargin)
 %     MaxCond    bound on the conditioning of the proof (no bound)
 %     Rank       the rank of Es (the best found)
 %     Method     'auto' (default), 'graded', or the published 'fgm', 'pgm', 'bcd'
+%     MinR, MinQ  floors on the eigenvalues of R and Es'*Q, for those three (0)
 %     Start      'auto' (default), 'identity', 'lmi', 'lmisolve', 'random', or
 %                an earlier {Es, As} or info to go on from
 %     Starts     number of starts (by size)
