@@ -24,15 +24,13 @@ pub use model::{
 };
 pub use problems::check::*;
 pub use problems::feedback::{Gain, feedback, feedback_plant};
-#[allow(unused_imports)]
-pub use problems::identify::*;
-pub use problems::learn::*;
+pub use problems::identify::{Forecaster, Identified, Recording, Scalar, forecast, identify};
+pub use problems::learn::{Learned, learn, learn_complex};
 pub use problems::pair::{StablePair, stable_pair};
 pub use problems::passive::*;
 pub use problems::polynomial::{StablePolynomial, stable_polynomial};
 pub use problems::procrustes::{Fit, procrustes};
-#[allow(unused_imports)]
-pub use problems::radius::*;
+pub use problems::radius::{Radius, radius_matrix, radius_pair, radius_system};
 pub use problems::stable::{Stable, stable, stable_complex};
 pub use runtime::{Progress, Status};
 

@@ -2,13 +2,13 @@
 
 use crate::common::*;
 use nearsys::faer::{Mat, Scale, c64, concat, mat};
-use nearsys::{Concern, Error, Identified, Model, Options, Piece, Recording, Region, Status};
+use nearsys::{Concern, Error, Forecaster, Identified, Options, Piece, Recording, Region, Status};
 
 fn fit(z: &Mat<f64>, options: &Options<'_>) -> Identified {
     nearsys::identify(&[Recording::new(z.as_ref(), None)], options).unwrap()
 }
 
-fn ahead(model: &Model, past: &Mat<f64>, steps: usize) -> Mat<f64> {
+fn ahead(model: &Forecaster, past: &Mat<f64>, steps: usize) -> Mat<f64> {
     nearsys::forecast(model, past.as_ref(), steps, None).unwrap()
 }
 
@@ -384,7 +384,7 @@ fn bad_recordings_are_named() {
 
 #[test]
 fn a_forecast_reads_the_last_lags_and_refuses_what_does_not_fit() {
-    let mut model = Model::new(mat![[1.0, 1.0]]);
+    let mut model = Forecaster::new(mat![[1.0, 1.0]]);
     let past = mat![[f64::NAN, 1.0, 2.0]];
     assert_eq!(ahead(&model, &past, 4), mat![[3.0, 5.0, 8.0, 13.0]]);
     assert_eq!(ahead(&model, &past, 0).shape(), (1, 0));

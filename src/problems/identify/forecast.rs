@@ -12,7 +12,7 @@ const BLOCK: usize = 1024;
 /// `z(t+1) = a [z(t); ...; z(t-lags+1)] + b u(t) + c`, with the sample `basis z`, or `z` itself.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
-pub struct Model<T = f64> {
+pub struct Forecaster<T = f64> {
     /// The lag matrices side by side, that of the latest sample first.
     pub a: Mat<T>,
     /// The input matrix; it has no columns if there are no inputs.
@@ -26,7 +26,7 @@ pub struct Model<T = f64> {
     pub scale: Option<Vec<f64>>,
 }
 
-impl<T: Scalar> Model<T> {
+impl<T: Scalar> Forecaster<T> {
     /// The model with these lag matrices, and no inputs, intercept or basis.
     pub fn new(a: Mat<T>) -> Self {
         let zero = T::of(c64::ZERO);
@@ -46,7 +46,7 @@ impl<T: Scalar> Model<T> {
 /// # Errors
 /// [`Error::BadInput`] if sizes do not fit, or what is read holds NaN or Inf; [`Error::TooLarge`].
 pub fn forecast<T: Scalar>(
-    model: &Model<T>,
+    model: &Forecaster<T>,
     past: MatRef<'_, T>,
     steps: usize,
     u: Option<MatRef<'_, T>>,
@@ -62,7 +62,7 @@ pub fn forecast<T: Scalar>(
     view.forecast(T::view(past), steps, u.map(T::view))
 }
 
-/// A [`Model`], however it is stored.
+/// A [`Forecaster`], however it is stored.
 #[derive(Clone, Copy)]
 pub(crate) struct ModelView<'a> {
     pub(crate) a: Data<'a>,

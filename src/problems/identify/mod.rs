@@ -21,7 +21,7 @@ use crate::runtime::{Budget, Session, Status};
 use crate::{certify, nearest};
 use faer::Mat;
 pub(crate) use forecast::ModelView;
-pub use forecast::{Model, forecast};
+pub use forecast::{Forecaster, forecast};
 use recordings::Layout;
 pub use recordings::Recording;
 pub(crate) use recordings::Track;
@@ -55,7 +55,7 @@ const REGRESSION_FOOTPRINT: f64 = 24.0;
 #[non_exhaustive]
 pub struct Identified<T = f64> {
     /// The model, in the caller's units.
-    pub model: Model<T>,
+    pub model: Forecaster<T>,
     /// The proof for the companion matrix of the model's `a`, as in [`Stable::s`](crate::Stable::s).
     pub s: Option<Mat<T>>,
     /// The spread of each entry of the model's `z`, or with a basis their common one. With its

@@ -1,6 +1,6 @@
 //! The recordings in units of each channel's spread, and the way back to the caller's.
 
-use super::Model;
+use super::Forecaster;
 use super::channels::Channels;
 use super::recordings::{Layout, Place, Stretch, Track, targets};
 use crate::fitting::{Field, Samples, Scalar};
@@ -134,7 +134,7 @@ impl<'a> Series<'a> {
     }
 
     /// The model in the caller's units, for the images `a` and `b` in standard units.
-    pub(super) fn model<T: Scalar>(&self, a: &Mat<f64>, b: &Mat<f64>) -> Result<Model<T>> {
+    pub(super) fn model<T: Scalar>(&self, a: &Mat<f64>, b: &Mat<f64>) -> Result<Forecaster<T>> {
         let (n, m, field) = (self.order(), self.inputs.spread.len(), self.field);
         let spread = self.spread();
         let mut c = Mat::zeros(n * field.parts(), field.parts());
@@ -153,7 +153,7 @@ impl<'a> Series<'a> {
         });
         input::representable(b.as_ref())?;
         input::representable(c.as_ref())?;
-        Ok(Model {
+        Ok(Forecaster {
             a: T::from_image(self.unscaled(a)),
             b: T::from_image(b),
             c: T::from_image(c),
