@@ -5,7 +5,7 @@ seeds = 1:25;
 if ~isempty(getenv('BENCH_SEEDS'))
     seeds = 1:str2double(getenv('BENCH_SEEDS'));
 end
-regrets = ones(12, numel(seeds));
+regrets = ones(13, numel(seeds));
 fprintf('%-26s %8s %8s  %s\n', 'family', 'median', 'worst', 'where');
 for family = 1:size(regrets, 1)
     winners = cell(size(seeds));
@@ -28,7 +28,7 @@ function [least, winner] = least_distance(A, region)
 warnings = warning('off', 'nearsys:notVerified');
 restore = onCleanup(@() warning(warnings));
 [least, winner] = deal(Inf, 'none');
-for method = {'clip', 'mirror', 'sqp', 'graded', 'barrier', 'schur', 'fgm', 'ode'}
+for method = {'clip', 'mirror', 'sqp', 'graded', 'barrier', 'schur', 'fgm', 'ode', 'sca'}
     try
         [~, info] = nearsys.stable(A, 'Region', region, 'Method', method{1}, 'MaxTime', limit(method{1}), ...
                                    'Display', 'off');
@@ -47,7 +47,7 @@ end
 function seconds = limit(method)
 % The published methods would run on long after their last gain.
 seconds = 60;
-if any(strcmp(method, {'schur', 'fgm', 'ode'}))
+if any(strcmp(method, {'schur', 'fgm', 'ode', 'sca'}))
     seconds = 0.1;
 end
 end

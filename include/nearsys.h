@@ -522,10 +522,83 @@ typedef struct nearsys_options {
 } nearsys_options;
 
 /**
- * The model `z(t+1) = A [z(t); ...; z(t-lags+1)] + B u(t) + c`, whose sample is `basis z`, or `z`
- * itself. Fill it with `nearsys_model_init`. A part whose `real` is NULL is absent.
+ * A linear model. Fill it with `nearsys_model_init`, and then set the fields of one representation:
+ *
+ * - state space: `a`, `b`, `c`, `d`, and maybe `e`;
+ * - poles and residues: `poles`, `residues` and `d`;
+ * - a transfer function: `numerators`, `denominators` and `inputs`;
+ * - zeros, poles and gains: `zeros`, `poles` and `gains`.
+ *
+ * A page has a row for each output and a column for each input, and pages lie side by side.
  */
 typedef struct nearsys_model {
+    /**
+     * The size of this struct in the caller's program.
+     */
+    size_t size;
+    /**
+     * 0 in continuous time. A negative one is not specified, and counts as 1.
+     */
+    double sample_time;
+    /**
+     * The state matrix.
+     */
+    const struct nearsys_matrix *a;
+    /**
+     * The input matrix.
+     */
+    const struct nearsys_matrix *b;
+    /**
+     * The output matrix.
+     */
+    const struct nearsys_matrix *c;
+    /**
+     * The feedthrough, or the constant term beside the residues.
+     */
+    const struct nearsys_matrix *d;
+    /**
+     * The descriptor matrix.
+     */
+    const struct nearsys_matrix *e;
+    /**
+     * With `residues`: a vector, conjugates included. With `gains`: pages, padded with Inf.
+     */
+    const struct nearsys_complex *poles;
+    /**
+     * A page for each pole.
+     */
+    const struct nearsys_complex *residues;
+    /**
+     * A page for each power, the highest first, padded with leading zeros.
+     */
+    const struct nearsys_matrix *numerators;
+    /**
+     * Likewise.
+     */
+    const struct nearsys_matrix *denominators;
+    /**
+     * The width of the pages of `numerators` and `denominators`. Default 1.
+     */
+    size_t inputs;
+    /**
+     * Pages, padded with Inf.
+     */
+    const struct nearsys_complex *zeros;
+    /**
+     * The leading coefficient of each entry.
+     */
+    const struct nearsys_matrix *gains;
+    /**
+     * The matrix that multiplies `s` in the response, with any representation; NULL if none.
+     */
+    const struct nearsys_matrix *proportional;
+} nearsys_model;
+
+/**
+ * The model `z(t+1) = A [z(t); ...; z(t-lags+1)] + B u(t) + c`, whose sample is `basis z`, or `z`
+ * itself. Fill it with `nearsys_forecaster_init`. A part whose `real` is NULL is absent.
+ */
+typedef struct nearsys_forecaster {
     /**
      * The size of this struct in the caller's program.
      */
@@ -551,7 +624,7 @@ typedef struct nearsys_model {
      * the `z` of a sample in the basis; may be NULL.
      */
     const struct nearsys_matrix *scale;
-} nearsys_model;
+} nearsys_forecaster;
 
 /**
  * Room for a result, of exactly its shape. It may overlap an input.
@@ -751,13 +824,13 @@ enum nearsys_detail_kind nearsys_details_kind(const struct nearsys_details *deta
 void nearsys_details_free(struct nearsys_details *details);
 
 /**
- * Prepares `model` for use: `nearsys_model_init(&model, sizeof model, details)`. It then points
+ * Prepares `model` for use: `nearsys_forecaster_init(&model, sizeof model, details)`. It then points
  * into the details of `nearsys_identify`, which must outlive it. If `details` is NULL, every part
  * is absent.
  */
-void nearsys_model_init(struct nearsys_model *model,
-                        size_t size,
-                        const struct nearsys_details *details);
+void nearsys_forecaster_init(struct nearsys_forecaster *model,
+                             size_t size,
+                             const struct nearsys_details *details);
 
 /**
  * Fits a stable model to `count` recordings, with the bound on its transients that forecasts them
@@ -766,7 +839,7 @@ void nearsys_model_init(struct nearsys_model *model,
  * NaN is a gap. The distance in `info` is the norm of the one-step errors, in units of the spread.
  *
  * Details: the model "A", "B" and "c", with "basis" and "scale" if it is compressed, which
- * `nearsys_model_init` gathers; the proof "S" for the companion matrix of A; "rank", the rows of
+ * `nearsys_forecaster_init` gathers; the proof "S" for the companion matrix of A; "rank", the rows of
  * A, and their "spread"; the bound "maxCond", which is infinite for none; "forecastError", of
  * held-out samples up to "horizon" steps ahead, or NaN if it was not measured; "trials", with a
  * bound and its error per row; and "leastSquares". They are complex if any argument is.
@@ -784,7 +857,7 @@ enum nearsys_error nearsys_identify(const struct nearsys_complex *z,
  *
  * Details: "F", and "F_imag" if any argument is complex.
  */
-enum nearsys_error nearsys_forecast(const struct nearsys_model *model,
+enum nearsys_error nearsys_forecast(const struct nearsys_forecaster *model,
                                     const struct nearsys_complex *past,
                                     size_t steps,
                                     const struct nearsys_complex *u,

@@ -1,5 +1,5 @@
 function [A, region, name] = hard_model(family, seed)
-%HARD_MODEL A seeded member of one of twelve families of models that are ill conditioned by nature.
+%HARD_MODEL A seeded member of one of 13 families of models that are ill conditioned by nature.
 rand('twister', 100 * seed + family);
 randn('state', 100 * seed + family);
 n = 3 + mod(seed, 8);
@@ -46,6 +46,13 @@ switch family
         [name, region] = deal('free structures', 'continuous');
         K = diff(eye(pairs + 1))' * diag(10 .^ (2 * rand(pairs, 1))) * diff(eye(pairs + 1));
         A = [0 * K, eye(pairs + 1); -K, 1e-3 * randn() * K];
+    case 12
+        [name, region] = deal('weak cycles', 'continuous');
+        A = chain;
+        A(n, 1) = -10 ^ (-1 - 3 * rand());
+        if mod(seed, 3) > 0
+            A = Q * A * Q';
+        end
     otherwise
         [name, region] = deal('stiff', 'continuous');
         V = eye(n) + 0.5 * randn(n);

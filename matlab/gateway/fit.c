@@ -90,8 +90,8 @@ static nearsys_error forecast(Call *call)
     const mxArray *given = call->arguments[0];
     if (!mxIsStruct(given) || mxGetNumberOfElements(given) != 1)
         fail(BAD, "model must be one struct with the field A, as nearsys.identify returns");
-    nearsys_model model;
-    nearsys_model_init(&model, sizeof model, NULL);
+    nearsys_forecaster model;
+    nearsys_forecaster_init(&model, sizeof model, NULL);
     model.a = to_complex(mxGetField(given, 0, "A"), "A of the model");
     model.b = complex_if_given(mxGetField(given, 0, "B"), "B of the model");
     model.c = complex_if_given(mxGetField(given, 0, "c"), "c of the model");

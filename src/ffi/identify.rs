@@ -16,9 +16,9 @@ use std::ffi::CStr;
 use std::ptr::null;
 
 /// The model `z(t+1) = A [z(t); ...; z(t-lags+1)] + B u(t) + c`, whose sample is `basis z`, or `z`
-/// itself. Fill it with `nearsys_model_init`. A part whose `real` is NULL is absent.
+/// itself. Fill it with `nearsys_forecaster_init`. A part whose `real` is NULL is absent.
 #[repr(C)]
-pub struct nearsys_model {
+pub struct nearsys_forecaster {
     /// The size of this struct in the caller's program.
     pub size: usize,
     /// The lag matrices side by side, that of the latest sample first.
@@ -34,7 +34,7 @@ pub struct nearsys_model {
     pub scale: *const nearsys_matrix,
 }
 
-impl Default for nearsys_model {
+impl Default for nearsys_forecaster {
     fn default() -> Self {
         const ABSENT: nearsys_complex = nearsys_complex {
             real: null(),
@@ -51,7 +51,7 @@ impl Default for nearsys_model {
     }
 }
 
-impl nearsys_model {
+impl nearsys_forecaster {
     unsafe fn view<'a>(&self) -> Result<ModelView<'a>> {
         unsafe {
             Ok(ModelView {
@@ -65,12 +65,12 @@ impl nearsys_model {
     }
 }
 
-/// Prepares `model` for use: `nearsys_model_init(&model, sizeof model, details)`. It then points
+/// Prepares `model` for use: `nearsys_forecaster_init(&model, sizeof model, details)`. It then points
 /// into the details of `nearsys_identify`, which must outlive it. If `details` is NULL, every part
 /// is absent.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn nearsys_model_init(
-    model: *mut nearsys_model,
+pub unsafe extern "C" fn nearsys_forecaster_init(
+    model: *mut nearsys_forecaster,
     size: usize,
     details: Option<&nearsys_details>,
 ) {
@@ -80,7 +80,7 @@ pub unsafe extern "C" fn nearsys_model_init(
             real: nearsys_details_find(details, real.as_ptr()),
             imag: nearsys_details_find(details, imag.as_ptr()),
         };
-        let found = nearsys_model {
+        let found = nearsys_forecaster {
             size,
             a: part(c"A", c"A_imag"),
             b: part(c"B", c"B_imag"),
@@ -120,7 +120,7 @@ unsafe fn tracks<'a>(
 /// NaN is a gap. The distance in `info` is the norm of the one-step errors, in units of the spread.
 ///
 /// Details: the model "A", "B" and "c", with "basis" and "scale" if it is compressed, which
-/// `nearsys_model_init` gathers; the proof "S" for the companion matrix of A; "rank", the rows of
+/// `nearsys_forecaster_init` gathers; the proof "S" for the companion matrix of A; "rank", the rows of
 /// A, and their "spread"; the bound "maxCond", which is infinite for none; "forecastError", of
 /// held-out samples up to "horizon" steps ahead, or NaN if it was not measured; "trials", with a
 /// bound and its error per row; and "leastSquares". They are complex if any argument is.
@@ -152,7 +152,7 @@ pub unsafe extern "C" fn nearsys_identify(
 /// Details: "F", and "F_imag" if any argument is complex.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nearsys_forecast(
-    model: *const nearsys_model,
+    model: *const nearsys_forecaster,
     past: Option<&nearsys_complex>,
     steps: usize,
     u: Option<&nearsys_complex>,

@@ -22,6 +22,10 @@ const PROBE_ITERATIONS: usize = 100;
 /// The whole race comes no nearer than this many times nearer than that probe.
 const PROBE_GAIN: f64 = 3.0;
 
+/// A proof is at its bound if its condition is above this share of it. The bound is costly if a probe
+/// without it reaches this share of the distance, since the barrier may then reach a half.
+const BINDING_SHARE: f64 = 0.01;
+const UNBOUNDED_SHARE: f64 = 0.7;
 /// Above this order a race after the SQP has only the starts of a probe, and this work over the cube
 /// of the order as its iterations. With too few of those it does not run.
 const POLISH_ORDER: usize = 100;
@@ -340,6 +344,13 @@ impl<'a> Search<'a> {
             return End::BrokenDown;
         };
         graded::offer(self.problem, found, &mut self.selection);
+        // The tamer problem may have given away what the true one could keep.
+        if self.facts.order <= POLISH_ORDER
+            && self.regularised.take().is_some()
+            && !self.is_near_enough()
+        {
+            return self.graded();
+        }
         End::Found
     }
 
@@ -366,6 +377,37 @@ impl<'a> Search<'a> {
             ),
             None => graded::search(self.problem, Some(&start), options, self.budget),
         }
+    }
+
+    /// Whether the leader's proof is at its bound, and a short run without that comes much nearer.
+    fn bound_is_costly(&self) -> bool {
+        let Some((distance, leader)) = self.selection.contest.leader() else {
+            return false;
+        };
+        if Grade::of_matrix(leader, BINDING_SHARE * self.problem.max_cond) == Grade::Bounded {
+            return false;
+        }
+        let lead = |_: Budget<'_>| Some((leader.value.clone(), leader.certificate.clone()?));
+        let unbounded = Problem {
+            max_cond: f64::INFINITY,
+            ..self.problem
+        };
+        let brief = Options {
+            starts: Some(PROBE_STARTS),
+            max_iter: Some(PROBE_ITERATIONS),
+            ..self.options.clone()
+        };
+        graded::search(unbounded, Some(&lead), &brief, self.budget.unrecorded()).is_some_and(
+            |found| {
+                if crate::knob("DEBUG", 0.0) > 0.0 {
+                    eprintln!(
+                        "unbounded {}",
+                        self.problem.distance(found.value.as_ref()) / distance
+                    );
+                }
+                self.problem.distance(found.value.as_ref()) < UNBOUNDED_SHARE * distance
+            },
+        )
     }
 
     /// Searches among the companion matrices, if the input is one.
@@ -397,10 +439,8 @@ impl<'a> Search<'a> {
         else {
             return End::NotApplicable;
         };
-        if !barrier::is_promising(
-            self.facts,
-            least / estimate::distance(self.problem, balanced),
-        ) {
+        let room = least / estimate::distance(self.problem, balanced);
+        if !barrier::is_promising(self.facts, room) && !self.bound_is_costly() {
             return End::NotApplicable;
         }
         self.offer_sections();

@@ -15,9 +15,9 @@ static void recordings_with_inputs(void)
     CHECK(fabs(number(details, "A") - 0.5) < 1e-12 && fabs(number(details, "B") - 1) < 1e-12);
     CHECK(number(details, "forecastError") < 1e-12 && !nearsys_details_find(details, "basis"));
 
-    nearsys_model model;
+    nearsys_forecaster model;
     double f[2] = {0, 0};
-    nearsys_model_init(&model, sizeof model, details);
+    nearsys_forecaster_init(&model, sizeof model, details);
     CHECK(nearsys_forecast(&model, REAL(second, 1, 1), 2, &u[1], OUTPUT(f, 1, 2), &info, NULL) ==
           NEARSYS_OK);
     CHECK(fabs(f[0] - 1) < 1e-12 && fabs(f[1] - 3.5) < 1e-12);
@@ -38,10 +38,10 @@ static void more_channels_than_samples(void)
     for (int k = 0; k < 90; k++)
         z[k] = k < 30 ? k + 1 : z[k - 30] / 2;
     nearsys_details *details = NULL;
-    nearsys_model model;
+    nearsys_forecaster model;
     CHECK(nearsys_identify(REAL(z, 30, 3), NULL, 1, NULL, &info, &details) == NEARSYS_OK);
     CHECK(number(details, "rank") == 1 && info.warnings == NEARSYS_TRANSPOSED);
-    nearsys_model_init(&model, sizeof model, details);
+    nearsys_forecaster_init(&model, sizeof model, details);
     CHECK(nearsys_forecast(&model, REAL(z, 30, 3), 1, NULL, OUTPUT(f, 30, 1), &info, NULL) ==
           NEARSYS_OK);
     CHECK(fabs(f[23] - 3) < 1e-12);
@@ -57,12 +57,12 @@ static void complex_samples(void)
     const nearsys_complex y = {MATRIX(real + 1, 1, 3), MATRIX(imag + 1, 1, 3)};
     const nearsys_complex uneven = {z.real, x.imag};
     nearsys_details *details = NULL, *ahead = NULL;
-    nearsys_model model;
+    nearsys_forecaster model;
     CHECK(nearsys_learn_complex(&x, &y, NULL, NULL, &info, &details) == NEARSYS_OK);
     CHECK(fabs(number(details, "A_imag") - 0.5) < 1e-12);
     nearsys_details_free(details);
     CHECK(nearsys_identify(&z, NULL, 1, NULL, &info, &details) == NEARSYS_OK);
-    nearsys_model_init(&model, sizeof model, details);
+    nearsys_forecaster_init(&model, sizeof model, details);
     CHECK(nearsys_forecast(&model, &x, 1, NULL, NULL, &info, &ahead) == NEARSYS_OK);
     CHECK(fabs(number(ahead, "F")) < 1e-12 && fabs(number(ahead, "F_imag") + 1) < 1e-12);
     nearsys_details_free(ahead);

@@ -8,9 +8,10 @@ mod effort;
 mod objective;
 mod run;
 
+use crate::certify;
+use crate::linalg;
 use crate::model::{Options, Region, Start};
 use crate::runtime::{Budget, Status};
-use crate::{certify, linalg};
 use effort::Effort;
 use faer::{Mat, MatRef};
 #[cfg(test)]

@@ -4,6 +4,7 @@
 //! ill conditioned it is. Each is a matrix for every margin, and the least margin that passes counts.
 
 mod companion;
+mod triangle;
 
 use super::balanced::Balanced;
 use super::problem::Problem;
@@ -272,6 +273,16 @@ impl<'a> Repairs<'a> {
         if let Some(companion) = &self.companion {
             repairs.push(Box::new(move |margin| {
                 Some(companion.moved(&self.target(margin)))
+            }));
+        }
+        if self.method != Method::Mirror && !self.problem.complex {
+            let cut = triangle::triangular(a);
+            repairs.push(Box::new(move |margin| {
+                let mut x = cut.clone();
+                for entry in x.diagonal_mut().column_vector_mut().iter_mut() {
+                    *entry = region.inner_point(*entry, margin);
+                }
+                Some(x)
             }));
         }
         if let Some(schur) = &self.unbalanced {
