@@ -12,6 +12,9 @@ use faer::MatRef;
 const RIDGE: f64 = 1e-13;
 /// Constraints missed by more than this fraction of the largest demand contradict each other.
 const CONTRADICTION: f64 = 1e-2;
+/// Rows of the factor that are rotated together: few enough to stay in the cache, and enough to hide
+/// that each rotation of a row waits for the last.
+const INTERLEAVED: usize = 6;
 /// The rounding error of a shortfall, per unit of the multipliers.
 const NOISE: f64 = 1e-14;
 /// A constraint enters once or twice as a rule; more than this is cycling.
@@ -159,16 +162,32 @@ impl Dual {
     fn leave(&mut self, place: usize) {
         self.multipliers[self.active.remove(place)] = 0.0;
         self.factor.remove(place);
-        for i in place..self.factor.len() {
-            let (x, y) = (self.factor[i][i], self.factor[i][i + 1]);
-            let length = x.hypot(y);
-            let (c, s) = (x / length, y / length);
-            for row in &mut self.factor[i..] {
-                (row[i], row[i + 1]) = (c * row[i] + s * row[i + 1], c * row[i + 1] - s * row[i]);
+        let mut rotations: Vec<[f64; 2]> = Vec::new();
+        for rows in self.factor[place..].chunks_mut(INTERLEAVED) {
+            let known = rotations.len();
+            for (k, &rotation) in rotations.iter().enumerate() {
+                rows.iter_mut()
+                    .for_each(|row| rotate(row, place + k, rotation));
             }
-            self.factor[i].pop();
+            for row in rows {
+                for (k, &rotation) in rotations.iter().enumerate().skip(known) {
+                    rotate(row, place + k, rotation);
+                }
+                let i = place + rotations.len();
+                let length = row[i].hypot(row[i + 1]);
+                let rotation = [row[i] / length, row[i + 1] / length];
+                rotate(row, i, rotation);
+                row.pop();
+                rotations.push(rotation);
+            }
         }
     }
+}
+
+/// Turns entries `i` and `i + 1` of a row.
+#[inline(always)]
+fn rotate(row: &mut [f64], i: usize, [c, s]: [f64; 2]) {
+    (row[i], row[i + 1]) = (c * row[i] + s * row[i + 1], c * row[i + 1] - s * row[i]);
 }
 
 #[cfg(test)]
