@@ -9,6 +9,7 @@ mod price;
 mod proof;
 mod rounding;
 mod semidefinite;
+mod span;
 mod spectrum;
 pub(crate) mod system;
 
@@ -19,4 +20,5 @@ pub(crate) use price::{Contest, Grade};
 pub(crate) use proof::{Evidence, condition, conditioned_within, examine};
 pub(crate) use rounding::{MARGINS, margins, rounding_margin};
 pub(crate) use semidefinite::{definite_slack, semidefinite};
+pub(crate) use span::in_span;
 pub(crate) use spectrum::{eigenvalues_clear, eigenvalues_inside};

@@ -22,6 +22,16 @@ const PROBE_ITERATIONS: usize = 100;
 /// The whole race comes no nearer than this many times nearer than that probe.
 const PROBE_GAIN: f64 = 3.0;
 
+/// A proof is at its bound if its condition is above this share of it. The bound is costly if a probe
+/// without it reaches this share of the distance, since the barrier may then reach a half.
+const BINDING_SHARE: f64 = 0.01;
+const UNBOUNDED_SHARE: f64 = 0.7;
+/// Above this order a race after the SQP has only the starts of a probe, and this work over the cube
+/// of the order as its iterations. With too few of those it does not run.
+const POLISH_ORDER: usize = 100;
+const POLISH_WORK: usize = 2_000_000_000;
+const FEWEST_POLISH_ITERATIONS: usize = 25;
+
 /// The input, and what has been computed of it so far.
 pub(super) struct Input<'a> {
     problem: Problem<'a>,
@@ -272,17 +282,30 @@ impl<'a> Search<'a> {
             self.options,
             self.budget,
         );
-        let found = self
-            .selection
-            .contest
-            .leader()
-            .is_some_and(|leader| leader.1.method == Method::Sqp);
-        let last_word = self.options.method == Method::Sqp || self.facts.order > LARGE;
-        if found && last_word {
+        if self.sqp_leads() && self.options.method == Method::Sqp {
             End::Conclusive
         } else {
             end
         }
+    }
+
+    fn sqp_leads(&self) -> bool {
+        let leader = self.selection.contest.leader();
+        leader.is_some_and(|leader| leader.1.method == Method::Sqp)
+    }
+
+    /// The options of the race; `None` if the SQP leads and the graded form is too slow to better it.
+    fn race_options(&self) -> Option<Options<'a>> {
+        let mut options = self.options.clone();
+        if self.sqp_leads() && self.facts.order > POLISH_ORDER {
+            let affordable = POLISH_WORK / self.facts.order.pow(3);
+            if affordable < FEWEST_POLISH_ITERATIONS {
+                return None;
+            }
+            options.max_iter = options.max_iter.or(Some(affordable));
+            options.starts = options.starts.or(Some(PROBE_STARTS));
+        }
+        Some(options)
     }
 
     fn graded(&mut self) -> End {
@@ -294,6 +317,9 @@ impl<'a> Search<'a> {
         if leader.is_some() && self.budget.halted().is_some() {
             return End::Halted;
         }
+        let Some(options) = self.race_options() else {
+            return End::Conclusive;
+        };
         let lead = leader.or_else(|| self.given_start());
         let loose = !matches!(
             self.selection.contest.leading_grade(),
@@ -302,7 +328,7 @@ impl<'a> Search<'a> {
         if loose && self.options.is_automatic() {
             let brief = Options {
                 starts: Some(PROBE_STARTS),
-                max_iter: Some(PROBE_ITERATIONS.min(self.options.max_iter.unwrap_or(usize::MAX))),
+                max_iter: Some(PROBE_ITERATIONS.min(options.max_iter.unwrap_or(usize::MAX))),
                 ..self.options.clone()
             };
             let reached = self
@@ -314,10 +340,17 @@ impl<'a> Search<'a> {
                 return End::NotApplicable;
             }
         }
-        let Some(found) = self.race(lead.as_ref(), self.options) else {
+        let Some(found) = self.race(lead.as_ref(), &options) else {
             return End::BrokenDown;
         };
         graded::offer(self.problem, found, &mut self.selection);
+        // The tamer problem may have given away what the true one could keep.
+        if self.facts.order <= POLISH_ORDER
+            && self.regularised.take().is_some()
+            && !self.is_near_enough()
+        {
+            return self.graded();
+        }
         End::Found
     }
 
@@ -344,6 +377,37 @@ impl<'a> Search<'a> {
             ),
             None => graded::search(self.problem, Some(&start), options, self.budget),
         }
+    }
+
+    /// Whether the leader's proof is at its bound, and a short run without that comes much nearer.
+    fn bound_is_costly(&self) -> bool {
+        let Some((distance, leader)) = self.selection.contest.leader() else {
+            return false;
+        };
+        if Grade::of_matrix(leader, BINDING_SHARE * self.problem.max_cond) == Grade::Bounded {
+            return false;
+        }
+        let lead = |_: Budget<'_>| Some((leader.value.clone(), leader.certificate.clone()?));
+        let unbounded = Problem {
+            max_cond: f64::INFINITY,
+            ..self.problem
+        };
+        let brief = Options {
+            starts: Some(PROBE_STARTS),
+            max_iter: Some(PROBE_ITERATIONS),
+            ..self.options.clone()
+        };
+        graded::search(unbounded, Some(&lead), &brief, self.budget.unrecorded()).is_some_and(
+            |found| {
+                if crate::knob("DEBUG", 0.0) > 0.0 {
+                    eprintln!(
+                        "unbounded {}",
+                        self.problem.distance(found.value.as_ref()) / distance
+                    );
+                }
+                self.problem.distance(found.value.as_ref()) < UNBOUNDED_SHARE * distance
+            },
+        )
     }
 
     /// Searches among the companion matrices, if the input is one.
@@ -375,10 +439,8 @@ impl<'a> Search<'a> {
         else {
             return End::NotApplicable;
         };
-        if !barrier::is_promising(
-            self.facts,
-            least / estimate::distance(self.problem, balanced),
-        ) {
+        let room = least / estimate::distance(self.problem, balanced);
+        if !barrier::is_promising(self.facts, room) && !self.bound_is_costly() {
             return End::NotApplicable;
         }
         self.offer_sections();

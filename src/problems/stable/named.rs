@@ -1,7 +1,7 @@
 //! The published methods, which run only when the caller names them.
 
 use crate::certify::{self, Outcome};
-use crate::engines::{factored, schur_form};
+use crate::engines::{factored, ode, schur_form};
 use crate::model::{Method, Options, Region, Result};
 use crate::runtime::Budget;
 use faer::{Mat, MatRef};
@@ -24,6 +24,7 @@ pub(super) fn solve(
     budget: Budget<'_>,
 ) -> Result<Outcome<Mat<f64>>> {
     let found = match options.method {
+        Method::Ode => ode::solve(a, region, options, budget)?,
         Method::Schur => schur_form::solve(a, region, options, budget)?,
         _ => factored::solve(a, region, options, budget)?,
     };
