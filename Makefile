@@ -1,9 +1,10 @@
 # make            the libraries, and the MEX gateway for Octave
 # make demo       install what is missing, then stabilise an aircraft from C and from Octave
-# make test       install what is missing, then run the Rust, C, C++ and Octave tests
+# make test       install what is missing, then run the Rust, C, C++, Octave and Python tests
 # make test-cross the C tests for Windows and aarch64 under emulation; not part of CI
 # make install    the C library, under PREFIX
 # make dist       the Octave package
+# make wheel      the Python package
 # make bench      the benchmarks
 # make header     renew include/nearsys.h
 # make lint       formatting and static checks
@@ -12,6 +13,7 @@ PREFIX ?= /usr/local
 CARGO ?= cargo
 OCTAVE ?= octave-cli
 MKOCTFILE ?= mkoctfile
+PYTHON ?= python3
 CFLAGS ?= -O2
 
 BUILD := $(or $(CARGO_TARGET_DIR),target)
@@ -20,9 +22,11 @@ LIBRARY := $(BUILD)/release/libnearsys.a
 SYSTEM_LIBS := -lpthread -ldl -lm
 WARNINGS := -Wall -Wextra
 RUN_OCTAVE := $(OCTAVE) --no-history --norc --quiet
+VENV := $(BUILD)/python
+PIP := $(VENV)/bin/python -m pip --quiet --disable-pip-version-check
 
-.PHONY: all library gateway demo run-demo test test-rust test-c test-octave test-install \
-        test-crate test-cross install dist bench header lint clean
+.PHONY: all library gateway demo run-demo test test-rust test-c test-octave test-python \
+        test-install test-crate test-cross install dist wheel bench header lint lint-python clean
 
 all: library gateway
 
@@ -64,7 +68,7 @@ run-demo: $(BUILD)/c/ac7 $(MEX)
 
 test:
 	@packaging/setup test
-	@$(MAKE) --no-print-directory test-rust test-c test-octave test-install
+	@$(MAKE) --no-print-directory test-rust test-c test-octave test-python test-install
 
 LINK_C = mkdir -p $(@D) && $(CC) -std=c99 -pedantic $(WARNINGS) $(CFLAGS) -Iinclude -o $@ \
          $(filter %.c %.a,$^) $(SYSTEM_LIBS)
@@ -90,6 +94,19 @@ endif
 test-octave: $(MEX)
 	NEARSYS_LIBRARY="$(abspath $(LIBRARY))" $(RUN_OCTAVE) tests/octave/run_tests.m $(ONLY)
 
+$(VENV)/created:
+	$(PYTHON) -m venv --clear $(VENV)
+	@touch $@
+
+$(VENV)/tools: python/requirements.txt $(VENV)/created
+	$(PIP) install --no-compile --requirement $<
+	@touch $@
+
+# The tests import the installed wheel, and not the sources.
+test-python: wheel $(VENV)/tools
+	$(PIP) install --force-reinstall --no-deps $(BUILD)/wheels/nearsys-*.whl
+	$(VENV)/bin/python -m pytest --quiet $(if $(ONLY),-k "$(ONLY)")
+
 test-install: dist
 	MAKE="$(MAKE)" OCTAVE="$(OCTAVE)" tests/install/run $(PACKAGE)
 
@@ -110,10 +127,20 @@ dist: $(LIBRARY)
 	octave/assemble $(LIBRARY) $(VERSION) $(PACKAGE)
 	@echo "In Octave: pkg install $(PACKAGE)"
 
+wheel: $(LIBRARY) $(VENV)/created
+	rm -f $(BUILD)/wheels/nearsys-*.whl
+	CARGO="$(CARGO)" $(PIP) wheel --no-deps --wheel-dir $(BUILD)/wheels .
+	@echo pip install $(BUILD)/wheels/nearsys-*.whl
+
 bench: $(MEX)
 	$(RUN_OCTAVE) benches/run_all.m
 
-lint:
+lint-python: $(VENV)/tools
+	$(VENV)/bin/python -m ruff format --check
+	$(VENV)/bin/python -m ruff check
+	$(VENV)/bin/python -m mypy
+
+lint: lint-python
 	$(CARGO) fmt --check
 	$(CARGO) check --release --locked
 	$(CARGO) clippy --release --locked --all-targets --features header -- -D warnings
@@ -123,7 +150,7 @@ lint:
 	    $(GATEWAY)/*.c tests/octave/*.c tests/octave/*/*.c
 	$(CXX) $(WARNINGS) -Werror -fsyntax-only -Iinclude $$($(MKOCTFILE) -p INCFLAGS) \
 	    -DNEARSYS_HAVE_UT $(GATEWAY)/*.cpp
-	mh_lint --brief matlab examples tests/octave $(wildcard benches)
+	$(VENV)/bin/mh_lint --brief matlab examples tests/octave $(wildcard benches)
 
 clean:
 	$(CARGO) clean
