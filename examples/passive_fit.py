@@ -15,6 +15,6 @@ print(f"change {info.distance:.4e}, lower bound {info.lower_bound:.4e}")
 print("passive by scikit-rf's test:", near.is_passive())
 near.write_spice_subcircuit_s("ring_slot.sp")
 
-# The violations lie outside the measured band, so draw from zero to twice its end.
+# One violation lies below the measured band, so draw from zero to twice its end.
 nearsys.plot(fit, near, frequencies=[0, 2 * info.frequencies.max()])
 pyplot.show()

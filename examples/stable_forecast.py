@@ -1,15 +1,16 @@
-"""A short, noisy recording whose least-squares model blows up, and a model that does not."""
+"""A recording whose least-squares model blows up, and a model that does not."""
 
 import numpy as np
 from matplotlib import pyplot
 
 import nearsys
 
+# Two oscillations that swell towards a limit, of which only the beginning is seen.
 rng = np.random.default_rng(0)
-t = np.arange(200)
+t = np.arange(300)
 waves = np.array([wave(rate * t) for rate in (0.2, 0.5) for wave in (np.cos, np.sin)])
-Z = rng.normal(size=(12, 4)) @ waves + 0.05 * rng.normal(size=(12, len(t)))
-seen = 16
+Z = waves * np.tanh(0.5 + t / 30) + 0.01 * rng.normal(size=waves.shape)
+seen = 50
 past, future = Z[:, :seen], Z[:, seen:]
 
 least_squares = {"A": past[:, 1:] @ np.linalg.pinv(past[:, :-1])}

@@ -2,6 +2,7 @@
 
 import math
 import numbers
+from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -30,6 +31,10 @@ def _dense(value: MatrixLike) -> Array:
         return np.asarray(value.toarray())
     if isinstance(value, np.ma.MaskedArray):
         return np.where(np.ma.getmaskarray(value), np.nan, np.asarray(value))
+    # NumPy would read anything that can be indexed, such as a frequency response, as a matrix.
+    is_array = hasattr(value, "__array__") or hasattr(value, "__array_interface__")
+    if not is_array and not isinstance(value, numbers.Number | Sequence):
+        raise TypeError(f"its type is {type(value).__name__}")
     array = np.asarray(value)
     if array.dtype == object and hasattr(value, "isna"):
         return np.where(np.asarray(value.isna()), np.nan, array)

@@ -20,7 +20,7 @@ _QUIET_TIME = 2.0
 # Lines come at growing intervals, up to this many seconds.
 _LONGEST_PAUSE = 5.0
 # Seconds that Ctrl-C waits for the solve. After that it is left to end at its next callback.
-_GRACE = 0.5
+_GRACE = 0.25
 
 
 def _say(line: str) -> None:

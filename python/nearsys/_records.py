@@ -148,7 +148,7 @@ def _details(details: CData) -> dict[str, object]:
 
 
 def _status(status: int) -> str:
-    """ "timeLimit" for NEARSYS_TIME_LIMIT, as in MATLAB."""
+    """The status as MATLAB spells it: timeLimit for NEARSYS_TIME_LIMIT."""
     first, *others = constant_name("nearsys_status", status).lower().split("_")
     return first + "".join(word.capitalize() for word in others)
 

@@ -93,18 +93,23 @@ def test_mirroring_keeps_the_magnitude_of_a_scipy_filter(form):
     assert_allclose(abs(near.freqresp(OMEGA)[1]), abs(system.freqresp(OMEGA)[1]))
 
 
+def test_a_frequency_response_is_not_read_as_a_matrix():
+    with pytest.raises(nearsys.BadInputError, match="FrequencyResponseData"):
+        nearsys.stable(control.frd([1, 2], [1, 2]))
+
+
 def ring_slot_fit():
     fit = VectorFitting(skrf.data.ring_slot)
     fit.vector_fit(n_poles_real=3, n_poles_cmplx=0)
     return fit
 
 
-def amplifying_fit(parameter="s"):
-    """A two-port that is not reciprocal, with complex poles and a gain slightly above 1."""
+def amplifying_fit(parameter="s", backward=1.03):
+    """A two-port with complex poles and a gain slightly above 1."""
     frequency = skrf.Frequency(0.1, 3, 101, "GHz")
     s = 1j * frequency.f / 1e9
     band, low = 0.3 * s / (s**2 + 0.3 * s + 1), 1 / (s + 1)
-    S = np.array([[0.1 * low, 0.4 * band], [1.03 * band, 0.05 - 0.1 * low]]).transpose(2, 0, 1)
+    S = np.array([[0.1 * low, backward * band], [1.03 * band, 0.05 - 0.1 * low]]).transpose(2, 0, 1)
     fit = VectorFitting(skrf.Network(frequency=frequency, s=S))
     fit.vector_fit(
         n_poles_real=1 if parameter == "s" else 2,
@@ -141,6 +146,15 @@ def test_a_repaired_fit_passes_the_test_of_scikit_rf_and_exports(make, tmp_path)
     assert ".SUBCKT" in netlists[1]
     assert ".ENDS" in netlists[1]
     assert netlists[0] != netlists[1]
+
+
+def test_a_fit_that_is_not_reciprocal_keeps_its_ports_apart():
+    """The test of scikit-rf misses this violation, so the singular values decide."""
+    fit = amplifying_fit(backward=0.4)
+    before, after = response(fit), response(nearsys.passive(fit)[0])
+    gains = [np.linalg.norm(G, 2, axis=(0, 1)).max() for G in (before, after)]
+    assert gains[0] > 1 >= gains[1]
+    assert abs(after - before).max() < 0.05
 
 
 @pytest.mark.parametrize("parameter", ["z", "y"])

@@ -118,6 +118,15 @@ def test_pages_of_residues_data_and_weights_keep_their_order():
     assert_allclose(nearsys.check(near, **options).curves, gains.T)
 
 
+@pytest.mark.parametrize(
+    "system",
+    [{"zeros": [], "poles": [-1, -2], "gains": 1}, {"numerators": [1], "denominators": [1, 3, 2]}],
+)
+def test_a_dict_takes_a_numerator_of_higher_degree(system):
+    assert not nearsys.check(system).passive
+    assert nearsys.check(nearsys.passive(system)[0]).passive
+
+
 def test_feedback():
     A, B = np.array([[0.0, 1.0], [2.0, -1.0]]), np.array([[0.0], [1.0]])
     K, info = nearsys.feedback(A, B, margin=0.1, norm=2)

@@ -34,15 +34,15 @@ class Dictionary(System):
         near = copy.copy(self.original) if is_dict else dict(self.original)
         form = next(names for key, names in _FORMS.items() if key in near)
         for name in (*form, "proportional"):
-            if name in changed and not is_absent(near.get(name)):
+            if name in changed:
                 near[name] = self._shaped(name, changed[name])
-            elif name == "E" and name in changed:
-                near[name] = changed[name].copy()
         return near
 
     def _shaped(self, name: str, value: Any) -> Any:
-        old = as_array(self.fields[name], name)
         value = np.array(value)
+        if name == "E" and is_absent(self.fields.get(name)):
+            return value
+        old = as_array(self.fields[name], name)
         if value.size == old.size:
             return value.reshape(old.shape, order="F")
         # The degree of a numerator has changed.
