@@ -27,7 +27,7 @@ def learn(
         region    "discrete" (default), "continuous", or a `region`
         margin    keep the eigenvalues this far inside the region (0)
         max_cond  bound on cond(info.S)**2, which caps the growth of the powers of A at its root
-                  (search within 1e8)
+                  (none)
         method    "auto" (default), "sqp", "graded", or the published "fgm", "pgm", "bcd"
 
     Fields of info, beside those of `Info`:

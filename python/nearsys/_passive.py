@@ -46,7 +46,7 @@ def passive(sys: Kind, **options: Any) -> tuple[Kind, Info]:
     For "entries":
         weights   of the squared changes of A, B, C, D and E (ones)
         fix_e     keep the given E (False)
-        max_cond  bound on the conditioning of the proof (search within 1e8)
+        max_cond  bound on the conditioning of the proof (none)
 
     Fields of info, beside those of `Info`:
         lower_bound         for "response" and "h2": no passive model with these poles is nearer
