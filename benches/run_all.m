@@ -5,7 +5,8 @@ here = fileparts(mfilename('fullpath'));
 addpath(here, fullfile(fileparts(here), 'matlab'));
 names = regexp(getenv('BENCH'), '\w+', 'match');
 if isempty(names)
-    names = {'sooner', 'schur', 'condition', 'large', 'threads', 'memory', 'scaling', 'problems', 'samples'};
+    names = {'usual', 'orders', 'regret', 'sooner', 'schur', 'condition', 'large', 'threads', 'memory', 'scaling', ...
+             'problems', 'passivity', 'samples', 'forecasts', 'recordings', 'radius'};
 end
 fprintf('%s\n', version('-blas'));
 for name = names

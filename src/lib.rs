@@ -33,10 +33,3 @@ pub use problems::procrustes::{Fit, procrustes};
 pub use problems::radius::{Radius, radius_matrix, radius_pair, radius_system};
 pub use problems::stable::{Stable, stable, stable_complex};
 pub use runtime::{Progress, Status};
-
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(format!("K{name}"))
-        .ok()
-        .and_then(|x| x.parse().ok())
-        .unwrap_or(default)
-}

@@ -18,7 +18,7 @@ function [A, B, info] = learn(X, Y, varargin)
 %     Region     'discrete' (default), 'continuous', or a nearsys.region
 %     Margin     keep the eigenvalues this far inside the region (0)
 %     MaxCond    bound on cond(info.S)^2, which caps the growth of A^k at its
-%                square root (search within 1e8)
+%                square root (no bound)
 %     Method     'auto' (default), 'sqp', 'graded', or for real samples the
 %                published 'fgm', 'pgm', 'bcd'
 %     Start      'auto' (default), 'identity', 'lmi', 'random', or for real

@@ -45,7 +45,7 @@ function [near, info] = passive(sys, varargin)
 %
 %     Weights    weights of the squared changes of A, B, C, D and E (ones)
 %     FixE       keep the given E (false)
-%     MaxCond    bound on the conditioning of the proof (search within 1e8)
+%     MaxCond    bound on the conditioning of the proof (no bound)
 %     Start      'auto' (default), 'identity', 'lmi', 'lmisolve', 'random', or
 %                an earlier system or info to go on from
 %     Starts     number of starts (by size)

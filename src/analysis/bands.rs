@@ -9,8 +9,7 @@ use super::resolvent::span;
 use super::response::Response;
 use super::sweep::{Sample, minima, sweep};
 use crate::linalg::{self, pencil};
-use faer::{Mat, c64};
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use faer::Mat;
 
 /// Decades of poles that one shift-and-invert eigenproblem resolves.
 const DECADES: f64 = 8.0;
@@ -120,7 +119,7 @@ impl Response<'_> {
                 .is_some_and(|x| x.norm_max() * shift < TRUSTED_INVERSE);
             let usable = inverse.filter(|_| accurate || order > MAX_QZ_ORDER);
             let Some(found) = usable.and_then(|x| pencil::from_inverse(x.as_ref(), shift)) else {
-                values = by_qz(&e, &a)?;
+                values = pencil::eigenvalues(e.as_ref(), a.as_ref())?;
                 break;
             };
             values.extend(found);
@@ -159,15 +158,6 @@ impl Response<'_> {
         };
         (Mat::from_fn(2 * n + m, 2 * n + m, entry), a)
     }
-}
-
-/// The eigenvalues by the QZ iteration. On a rare pattern of zeros in a singular `e`, faer's indexes
-/// out of range, which counts as a failure to converge.
-fn by_qz(e: &Mat<f64>, a: &Mat<f64>) -> Option<Vec<c64>> {
-    catch_unwind(AssertUnwindSafe(|| {
-        pencil::eigenvalues(e.as_ref(), a.as_ref())
-    }))
-    .ok()?
 }
 
 /// The part of `(a - shift e)^-1 e` that holds the finite eigenvalues, if `e` is zero past `order`.

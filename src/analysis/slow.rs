@@ -90,7 +90,12 @@ impl Slow {
 
     /// The finite eigenvalues of the pair; `None` if they cannot be computed.
     pub(crate) fn eigenvalues(&self) -> Option<Vec<c64>> {
-        let values = pencil::finite_eigenvalues(self.e().as_ref(), self.a.as_ref())?;
+        let values = match self.mass[..] {
+            [most, .., least] if most < pencil::MILD_CONDITION * least => linalg::eigenvalues(
+                linalg::scale_rows(&linalg::reciprocals(&self.mass), self.a.as_ref()).as_ref(),
+            ),
+            _ => pencil::finite_eigenvalues(self.e().as_ref(), self.a.as_ref()),
+        }?;
         Some(values.iter().map(|z| z * self.rate).collect())
     }
 

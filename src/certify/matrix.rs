@@ -114,7 +114,11 @@ impl Certified<Mat<f64>> {
         if exact {
             return self.replaced(found).into();
         }
-        stable_matrix(found, region, team)
+        // A proof can hold where the eigenvalues underflow onto the boundary.
+        match spectrum::gap(found.value.as_ref(), region) {
+            Some(_) => stable_matrix(found, region, team),
+            None => Outcome::Unverified(found),
+        }
     }
 }
 

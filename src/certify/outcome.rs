@@ -38,6 +38,12 @@ impl<T, Proof> Certified<T, Proof> {
         self
     }
 
+    /// The same result, from a search that a limit cut short.
+    pub(crate) fn stopped_by(mut self, status: Status) -> Self {
+        self.found.status = status;
+        self
+    }
+
     /// `found`, which is known to be as valid as this result, with its remarks.
     pub(super) fn replaced<U, Other>(self, found: Found<U, Other>) -> Certified<U, Other> {
         Certified {

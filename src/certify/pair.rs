@@ -14,6 +14,14 @@ use crate::model::Region;
 use crate::runtime::Team;
 use faer::{Mat, MatRef};
 
+/// A gap below this share of the largest eigenvalue is near the eigensolver's error, and gets more trials.
+const TINY_GAP: f64 = 1e-11;
+const TINY_GAP_TRIALS: usize = 6;
+/// The largest entry by which `T E / S` may miss its identity.
+const LARGEST_DEFECT: f64 = 1e-5;
+/// A proof with slack covers changes of this many rounding errors, in norm.
+const ROUNDINGS: f64 = 8.0;
+
 /// `E` and `A`.
 #[derive(Debug, Clone)]
 pub(crate) struct Pair {
@@ -36,7 +44,7 @@ impl Pair {
 pub(crate) enum Scrutiny {
     /// By [`stable`]: the caller's own pair, whose units may be any.
     Input,
-    /// By [`admissible`].
+    /// By a proof with slack for rounding, or else by [`admissible`].
     Result,
     /// By its proof alone, which saves several generalised eigenproblems.
     Proof,
@@ -52,17 +60,19 @@ pub(crate) fn certified(
     let (e, a) = (found.value.e.as_ref(), found.value.a.as_ref());
     // Dividing both by a power of two lets the check see an identity that was scaled.
     let unit = linalg::power_of_two(e.norm_max());
-    let inside = match scrutiny {
-        Scrutiny::Input => a.nrows() == 0 || stable(e, a, region),
+    if scrutiny == Scrutiny::Input && a.nrows() > 0 && !stable(e, a, region) {
+        return Outcome::Unverified(found.with(found.value.clone(), None));
+    }
+    let hint = found.certificate.as_ref().map(Mat::as_ref);
+    let (split, evidence) = proof(e, a, region, hint, team).unzip();
+    let passed = match scrutiny {
+        Scrutiny::Input => true,
+        Scrutiny::Proof => split.is_some(),
         Scrutiny::Result if is_identity((e / unit).as_ref()) => {
             eigenvalues_inside((a / unit).as_ref(), region)
         }
-        Scrutiny::Result => admissible(e, a, region),
-        Scrutiny::Proof => true,
+        Scrutiny::Result => evidence == Some(Evidence::Robust) || admissible(e, a, region),
     };
-    let hint = found.certificate.as_ref().map(Mat::as_ref);
-    let split = inside.then(|| proof(e, a, region, hint, team)).flatten();
-    let passed = inside && (scrutiny != Scrutiny::Proof || split.is_some());
     let found = found.with(found.value.clone(), split);
     if passed {
         return Certified::new(found, WITNESS).into();
@@ -126,7 +136,11 @@ fn inside(
     let Some(nominal) = gap(&slow).filter(|&gap| gap > 0.0) else {
         return false;
     };
-    let trials = if nominal > 1e-11 * slow.speed() { 1 } else { 6 };
+    let trials = if nominal > TINY_GAP * slow.speed() {
+        1
+    } else {
+        TINY_GAP_TRIALS
+    };
     let mut changes = (0..trials).flat_map(|trial| [1.0, -1.0].map(|sign| (trial, sign)));
     changes.all(|(trial, sign)| {
         // A change of a singular `E` could raise its rank, which is another question.
@@ -140,7 +154,8 @@ fn inside(
 }
 
 /// `(S, T)` with `T E / S = blkdiag(I, 0)` and `T A / S = blkdiag(W, I)`, where `W` satisfies the
-/// inequalities of the region; `None` if no such proof is found in doubles.
+/// inequalities of the region, and whether they have slack for rounding in the caller's units; `None`
+/// if no such proof is found in doubles.
 ///
 /// `hint` is a `Q` for which `x' E' Q x` should be a Lyapunov function of the slow part.
 pub(crate) fn proof(
@@ -149,7 +164,7 @@ pub(crate) fn proof(
     region: &Region,
     hint: Option<MatRef<'_, f64>>,
     team: Team<'_>,
-) -> Option<(Mat<f64>, Mat<f64>)> {
+) -> Option<(Split, Evidence)> {
     let (x, left, right) = Slow::new(e, a)?.standard();
     let (rank, fast) = (x.nrows(), a.nrows() - x.nrows());
     let hint = hint.and_then(|q| {
@@ -167,16 +182,48 @@ pub(crate) fn proof(
     let t = team.mul(s.as_ref(), left.as_ref());
     let s = linalg::solve_right(s.as_ref(), right.as_ref())?;
     // The identities must hold well enough for the caller to see them.
+    let inverse = linalg::inverse(s.transpose())?;
     let split =
-        |x: MatRef<'_, f64>| linalg::solve_right(team.mul(t.as_ref(), x).as_ref(), s.as_ref());
-    let (mass, flow) = (split(e)?, split(a)?);
+        |x: MatRef<'_, f64>| team.mul(team.mul(t.as_ref(), x).as_ref(), inverse.transpose());
+    let (mass, flow) = (split(e), split(a));
     let defect = Mat::from_fn(rank + fast, rank + fast, |i, j| {
         mass[(i, j)] - f64::from(i == j && i < rank)
     });
     let w = flow.submatrix(0, 0, rank, rank);
-    let holds =
-        rank == 0 || examine(w, Mat::identity(rank, rank).as_ref(), region, team) != Evidence::None;
-    (holds && defect.norm_max() <= 1e-5).then_some((s, t))
+    let holds_within = |slack: f64| {
+        rank == 0
+            || examine(
+                w,
+                Mat::identity(rank, rank).as_ref(),
+                &region.inset(slack),
+                team,
+            ) != Evidence::None
+    };
+    // The first-order change of `W` under rounding of the pair, and from the identities' defects.
+    let coupling =
+        flow.subrows(rank, fast).subcols(0, rank).norm_l2() * flow.subcols(rank, fast).norm_l2();
+    let reach = ROUNDINGS
+        * f64::EPSILON
+        * linalg::norm_estimate(t.as_ref())
+        * linalg::norm_estimate(inverse.as_ref());
+    let slack = reach * a.norm_l2()
+        + (reach * e.norm_l2() + defect.norm_l2()) * linalg::norm_estimate(w)
+        + coupling;
+    let is_split_plainly = || Slow::plain(e, a).is_some_and(|slow| slow.rank() == rank);
+    let is_invertible = fast == 0 && reach * e.norm_l2() * rank as f64 <= LARGEST_DEFECT;
+    let evidence = if defect.norm_max() > LARGEST_DEFECT || !defect.is_all_finite() {
+        return None;
+    } else if slack.is_finite()
+        && holds_within(2.0 * slack)
+        && (is_invertible || is_split_plainly())
+    {
+        Evidence::Robust
+    } else if holds_within(0.0) {
+        Evidence::Nominal
+    } else {
+        return None;
+    };
+    Some(((s, t), evidence))
 }
 
 #[cfg(test)]
@@ -230,7 +277,7 @@ mod tests {
     fn the_proof_splits_the_pair_into_a_dissipative_and_an_algebraic_part() {
         let (e, a) = pair(1, -0.01);
         let (e, region) = (e * 1e-3, Region::continuous());
-        let (s, t) = proof(e.as_ref(), a.as_ref(), &region, None, Team::SOLO).unwrap();
+        let ((s, t), _) = proof(e.as_ref(), a.as_ref(), &region, None, Team::SOLO).unwrap();
         let split = |x: &Mat<f64>| linalg::solve_right((&t * x).as_ref(), s.as_ref()).unwrap();
         let (e, a) = (split(&e), split(&a));
         let w = a.submatrix(0, 0, 4, 4);

@@ -54,6 +54,8 @@ pub(crate) struct Contest<T, Proof = Mat<f64>> {
     strict: bool,
     /// Whether one proof is as good as another.
     any_proof: bool,
+    /// No result beyond this distance wins, whatever its proof.
+    farthest: f64,
 }
 
 impl<T, Proof> Contest<T, Proof> {
@@ -64,6 +66,7 @@ impl<T, Proof> Contest<T, Proof> {
             negligible: NEGLIGIBLE_SHARE * input_norm,
             strict: options.max_cond.is_some(),
             any_proof: false,
+            farthest: f64::INFINITY,
         }
     }
 
@@ -96,6 +99,12 @@ impl<T, Proof> Contest<T, Proof> {
         true
     }
 
+    /// Lets no result win that is farther than the nearest so far: a caller who goes on from that
+    /// has accepted its proof.
+    pub(crate) fn refuse_farther(&mut self) {
+        self.farthest = self.least_distance();
+    }
+
     fn bounded_worth(&self) -> f64 {
         if self.any_proof {
             LOOSE_WORTH
@@ -124,11 +133,12 @@ impl<T, Proof> Contest<T, Proof> {
     /// The distance up to which a result of this grade is preferred to the nearest one.
     fn allowance(&self, grade: Grade) -> f64 {
         let least = self.least_distance();
-        match grade {
+        let allowance = match grade {
             Grade::Bounded => (self.bounded_worth() * least).max(least + self.negligible),
             Grade::Loose => (LOOSE_WORTH * least).max(least + self.negligible),
             Grade::Unproved => least,
-        }
+        };
+        allowance.min(self.farthest)
     }
 
     /// The distance that a further result must beat to change the winner, if its proof is bounded.

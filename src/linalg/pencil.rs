@@ -5,6 +5,14 @@ use faer::diag::Diag;
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::gevd::{self, ComputeEigenvectors::No, GevdParams};
 use faer::{Auto, Mat, MatRef, Par, c64};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+/// An inverse up to this condition costs the eigenvalues about a digit.
+pub(crate) const MILD_CONDITION: f64 = 30.0;
+/// Above this order a shift and an inverse repay their trial. The shifts, in units of the pencil's
+/// scale, keep off the round numbers at which examples have their eigenvalues.
+const INVERTED_ORDER: usize = 100;
+const SHIFTS: [f64; 2] = [1.37, 4.1];
 
 /// The eigenvalues; those at infinity, and those that a singular pencil leaves open, are not
 /// finite. `None` unless the pencil is finite and the QZ iteration converges.
@@ -20,7 +28,9 @@ pub(crate) fn eigenvalues(e: MatRef<'_, f64>, a: MatRef<'_, f64>) -> Option<Vec<
             normalised(Mat::from_fn(rest.len(), rest.len(), |i, j| x[(rest[i], rest[j])]).as_ref())
         };
         let ((e, e_unit), (a, a_unit)) = (core(e), core(a));
-        values.extend(qz(e, a)?.iter().map(|z| z * a_unit / e_unit));
+        // On a rare pattern of zeros in a singular `e`, faer indexes out of range. That is a failure to converge.
+        let found = catch_unwind(AssertUnwindSafe(|| qz(e, a))).ok()??;
+        values.extend(found.iter().map(|z| z * a_unit / e_unit));
     }
     Some(values)
 }
@@ -29,13 +39,12 @@ pub(crate) fn eigenvalues(e: MatRef<'_, f64>, a: MatRef<'_, f64>) -> Option<Vec<
 /// and inverted, which is several times faster than QZ.
 pub(crate) fn finite_eigenvalues(e: MatRef<'_, f64>, a: MatRef<'_, f64>) -> Option<Vec<c64>> {
     let (n, scale) = (a.nrows(), norm_estimate(a) / norm_estimate(e));
-    let shifts = [1.37, 4.1]
+    let shifts = SHIFTS
         .into_iter()
-        .filter(|_| n > 100 && scale.is_normal());
+        .filter(|_| n > INVERTED_ORDER && scale.is_normal());
     let inverted = shifts.map(|shift| shift * scale).find_map(|shift| {
         let inverse = super::inverse((a - e * shift).as_ref())?;
-        // Up to this condition the inverse costs about a digit.
-        (norm_estimate(inverse.as_ref()) * norm_estimate(a) < 30.0).then_some(())?;
+        (norm_estimate(inverse.as_ref()) * norm_estimate(a) < MILD_CONDITION).then_some(())?;
         from_inverse((inverse * e).as_ref(), shift)
     });
     inverted

@@ -1,4 +1,4 @@
-//! Small matrices whose eigenvalues are far cheaper to move than their size suggests, by the barrier.
+//! When the barrier is worth running, and its search for weighted and for complex matrices.
 //!
 //! A bad scaling, or an ill-conditioned weight, makes a few entries almost free. The nearest stable
 //! matrix then lies beyond the reach of the SQP's linearisation, and has no well-conditioned proof

@@ -5,7 +5,7 @@ use super::problem::Problem;
 use super::regularise::{self, Regularised};
 use super::route::{Facts, LARGE, Stage};
 use super::selection::{Candidate, Offer, Selection};
-use super::{Request, barrier, eigen_sqp, estimate, graded, plain, sections};
+use super::{Request, barrier, eigen_sqp, estimate, graded, plain, sections, structured};
 use crate::certify::{self, Certified, Contest, Grade};
 use crate::engines::graded::loose_proof;
 use crate::linalg;
@@ -214,6 +214,12 @@ impl<'a> Search<'a> {
             };
             return Err(Error::NotFound(why.into()));
         };
+        if self.selection.saw_iteration_limit
+            && self.options.max_iter.is_some()
+            && best.method == Method::Clip
+        {
+            best = best.stopped_by(Status::IterationLimit);
+        }
         if self.options.method == Method::Sqp && best.method == Method::Graded {
             best = best.remarking(
                 "Method 'sqp' found no result within the limits, so 'graded' took over.",
@@ -254,7 +260,10 @@ impl<'a> Search<'a> {
 
     fn earlier(&mut self) -> End {
         match self.given_start().map(|found| self.offer(found)) {
-            Some(Offer::Entered(_)) => End::Found,
+            Some(Offer::Entered(_)) => {
+                self.selection.contest.refuse_farther();
+                End::Found
+            }
             _ => End::NotApplicable,
         }
     }
@@ -398,24 +407,14 @@ impl<'a> Search<'a> {
             ..self.options.clone()
         };
         graded::search(unbounded, Some(&lead), &brief, self.budget.unrecorded()).is_some_and(
-            |found| {
-                if crate::knob("DEBUG", 0.0) > 0.0 {
-                    eprintln!(
-                        "unbounded {}",
-                        self.problem.distance(found.value.as_ref()) / distance
-                    );
-                }
-                self.problem.distance(found.value.as_ref()) < UNBOUNDED_SHARE * distance
-            },
+            |found| self.problem.distance(found.value.as_ref()) < UNBOUNDED_SHARE * distance,
         )
     }
 
     /// Searches among the companion matrices, if the input is one.
     fn offer_sections(&mut self) {
         let problem = self.problem;
-        let companion = plain::Companion::new(problem.a, self.input.values());
-        if let Some(companion) = companion.filter(|_| problem.metric.is_plain() && !problem.complex)
-        {
+        if let Some(companion) = plain::Companion::new(problem.a, self.input.values()) {
             let aim = (sections::Free::AndSteps, self.selection.contest.to_beat());
             let found =
                 sections::search(&companion, aim, problem.region, self.options, self.budget);
@@ -443,7 +442,16 @@ impl<'a> Search<'a> {
         if !barrier::is_promising(self.facts, room) && !self.bound_is_costly() {
             return End::NotApplicable;
         }
-        self.offer_sections();
+        if self.problem.metric.is_plain() && !self.problem.complex {
+            self.offer_sections();
+            structured::offer_free_barrier(
+                self.problem,
+                &mut self.selection,
+                self.options,
+                self.budget,
+            );
+            return End::Found;
+        }
         barrier::offer(
             self.problem,
             self.input.enough,

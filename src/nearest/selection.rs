@@ -12,6 +12,8 @@ const SAME_POINT: f64 = 1e-7;
 const PROOF_SPACING: f64 = 0.02;
 /// The search for the least margin ends when it has bracketed the distance within this factor.
 const BRACKET: f64 = 1.1;
+/// So many halvings bring the widest step of the ladder of margins within that factor.
+const MOST_HALVINGS: usize = 5;
 /// Up to this order a stop can wait for that search.
 const QUICK_ORDER: usize = 60;
 
@@ -37,6 +39,8 @@ pub(crate) struct Selection<'a> {
     region: &'a Region,
     complex: bool,
     max_cond: f64,
+    /// Whether a search that offered its result had run out of iterations.
+    pub(super) saw_iteration_limit: bool,
     budget: Budget<'a>,
 }
 
@@ -54,6 +58,7 @@ impl<'a> Selection<'a> {
             region,
             complex,
             max_cond: options.proof_bound(),
+            saw_iteration_limit: false,
             budget,
         }
     }
@@ -82,6 +87,7 @@ impl<'a> Selection<'a> {
             mut found,
             distance,
         } = candidate;
+        self.saw_iteration_limit |= found.status == Status::IterationLimit;
         if distance.is_nan() || distance >= self.contest.to_beat() {
             return Offer::TooFar;
         }
@@ -197,10 +203,10 @@ impl<'a> Selection<'a> {
         }
         let patient = candidate.found.value.nrows() <= QUICK_ORDER;
         let (mut distance, mut passing) = (candidate.distance, vec![candidate]);
-        while distance > BRACKET * failed.1
-            && margin > BRACKET * failed.0
-            && (patient || self.budget.halted().is_none())
-        {
+        for _ in 0..MOST_HALVINGS {
+            if distance <= BRACKET * failed.1 || !patient && self.budget.halted().is_some() {
+                break;
+            }
             let middle = failed.0.sqrt() * margin.sqrt();
             match at(middle) {
                 Some(trial) if is_clear(&trial) => {

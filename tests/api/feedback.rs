@@ -204,7 +204,7 @@ fn a_large_plant_is_stabilised_with_its_poles_on_the_boundary() {
 #[test]
 fn a_plant_with_feedthrough_gets_the_least_gain_of_a_well_posed_loop() {
     // The pole is `1 - k / (1 + k d)`, which is negative from `k = 1 / (1 - d)` on.
-    for (d, least) in [(0.5, 2.0), (-1.0, 0.5), (3.0, -1.0 / 3.0)] {
+    for (d, least) in [(0.25, 4.0 / 3.0), (-1.0, 0.5), (3.0, -1.0 / 3.0)] {
         let one = || eye(1);
         let plant = nearsys::System {
             a: one(),

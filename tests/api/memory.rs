@@ -67,8 +67,8 @@ fn an_iteration_of_the_graded_form_allocates_nothing() {
             })
             .0
         });
-        // Only the history grows, by doubling; how far depends on the clock.
-        assert!(many - few <= 10, "{few} and {many}");
+        // Only the history grows, and a change of precision or of leg makes a new workspace.
+        assert!(many - few <= 100, "{few} and {many}");
     }
 }
 

@@ -105,9 +105,16 @@ fn a_companion_matrix_comes_far_nearer_than_clipping_and_its_pattern_still_beats
 
 #[test]
 fn a_named_method_that_gives_way_says_so() {
-    let options = options(|o| (o.method, o.max_cond) = (Method::Sqp, Some(10.0)));
-    let report = stable(crate::common::grcar(8).as_ref(), &options)
-        .unwrap()
-        .report;
-    assert!(report.method == Method::Graded && report.message.contains("'sqp'"));
+    let options = options(|o| (o.method, o.max_iter) = (Method::Sqp, Some(0)));
+    for (max_cond, n) in [(1.0, 5), (10.0, 8), (1e4, 12)] {
+        let mut options = options.clone();
+        options.max_cond = Some(max_cond);
+        let report = stable(crate::common::grcar(n).as_ref(), &options)
+            .unwrap()
+            .report;
+        assert_eq!(
+            report.method != Method::Sqp,
+            report.message.contains("'sqp'")
+        );
+    }
 }

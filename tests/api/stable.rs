@@ -246,7 +246,10 @@ fn a_badly_scaled_matrix_comes_about_as_near_as_by_the_barrier() {
         };
         assert!(
             found.report.distance <= allowed * barrier.report.distance,
-            "seed {seed}"
+            "seed {seed}: {} by {:?} against {}",
+            found.report.distance,
+            found.report.method,
+            barrier.report.distance
         );
     }
 }

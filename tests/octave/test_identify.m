@@ -68,7 +68,7 @@ function an_exact_forecast_is_drawn_over_its_data()
 [Z, U] = two_filters(30, 0);
 canvas = hidden_figure();
 closing = onCleanup(@() close(canvas));
-ax = nearsys.internal.drawforecast({nearsys.identify(Z, U), Z, 20, U}, struct('colour', {'r', 'b'}));
+ax = nearsys.plot(nearsys.identify(Z, U), Z, 20, U);
 data = cell2mat(get(findobj(ax, 'Type', 'line', 'LineWidth', 2.5), 'YData'));
 ahead = cell2mat(get(findobj(ax, 'Type', 'line', 'LineWidth', 1.5), 'YData'));
 assert(ahead, data(:, 20:end), 1e-10);

@@ -15,7 +15,7 @@ end
 
 function bad_matrices_are_named()
 refused(@() nearsys.stable([1 NaN; 0 1]), 'badInput', 'A has NaN at (1,2)');
-refused(@() nearsys.stable([1 0; 2i 1]), 'badInput', 'complex at (2,1)');
+refused(@() nearsys.stablepair(eye(2), [1 0; 2i 1]), 'badInput', 'complex at (2,1)');
 refused(@() nearsys.stable(ones(2, 2, 2)), 'badInput', '3 dimensions');
 refused(@() nearsys.stable({1}), 'badInput', 'cell');
 refused(@() nearsys.stable(@sin), 'badInput', 'function_handle');

@@ -60,7 +60,7 @@ fn dissipative(
             side: 1.0,
         });
         let proof = certify::pair::proof(e, matrix.as_ref(), &region, None, budget.team);
-        *certificate = proof.map(|(s, t)| {
+        *certificate = proof.map(|((s, t), _)| {
             let slow = linalg::solve_right((&t * e).as_ref(), s.as_ref())
                 .unwrap_or_else(|| Mat::identity(n, n));
             let signs: Vec<f64> = (0..n).map(|k| (slow[(k, k)] - 0.5).signum()).collect();

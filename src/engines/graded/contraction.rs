@@ -102,23 +102,18 @@ impl<T: Real> Chart for Contraction<'_, T> {
     type Real = T;
 
     fn run(&mut self, point: &mut Point, limits: Limits, budget: Budget<'_>) -> Outcome {
-        let (mut done, leg) = (0, crate::knob("REGAUGE", limits.window as f64) as usize);
+        let mut done = 0;
         loop {
-            let iterations = leg.min(limits.iterations - done);
-            if iterations > 0 && leg < 10000 {
+            let iterations = limits.window.min(limits.iterations - done);
+            if iterations > 0 {
                 self.normalise(point, budget.team);
             }
-            let (window, tolerance) = (
-                leg.min(limits.window),
-                limits.tolerance * (leg.min(limits.window) as f64 / limits.window as f64),
-            );
             let mut outcome = descend(
                 self,
                 point,
                 Limits {
                     iterations,
-                    window,
-                    tolerance,
+                    ..limits
                 },
                 budget,
             );

@@ -64,7 +64,7 @@ impl<'a> Penalty<'a> {
             self.blend.aim(&mut point, aim.as_ref(), 1.0, team);
         }
         point.memory = vec![0.0; 1 + self.region.bounds().len() * n * n];
-        point.memory[0] = crate::knob("LIGHT", LIGHTEST);
+        point.memory[0] = LIGHTEST;
         point
     }
 
@@ -172,8 +172,7 @@ impl<T: Real> Chart for Penalty<'_, T> {
             }
             let before = self.value(&moving, budget.team);
             let round = Limits {
-                iterations: (crate::knob("ROUND", ROUND as f64) as usize)
-                    .min(limits.iterations - best.iterations),
+                iterations: ROUND.min(limits.iterations - best.iterations),
                 tolerance: 0.0,
                 window: ROUND,
             };
@@ -184,9 +183,9 @@ impl<T: Real> Chart for Penalty<'_, T> {
             let value = stable_value(self, &moving);
             // The weight grows fast while the violation costs more than a round gains.
             let growth = if value - loose > progress {
-                crate::knob("FAST", FAST_GROWTH)
+                FAST_GROWTH
             } else {
-                crate::knob("SLOW", SLOW_GROWTH)
+                SLOW_GROWTH
             };
             let weight = HEAVIEST.min(growth * moving.memory[0]);
             let shrink = moving.memory[0] / weight;

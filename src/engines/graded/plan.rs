@@ -67,8 +67,7 @@ impl Plan {
     /// The same for a matrix, whose starts are narrowed.
     pub(crate) fn narrowing(n: usize, cost: f64, options: &Options<'_>) -> Self {
         let affordable = affordable(n, cost);
-        let mut plan =
-            Self::with_share(n, affordable, crate::knob("SHARE", NARROWED_SHARE), options);
+        let mut plan = Self::with_share(n, affordable, NARROWED_SHARE, options);
         plan.narrows = plan.starts > 2;
         if options.starts.is_none() {
             plan.scouts = plan.scouts.min(SCOUTS);

@@ -21,10 +21,7 @@ pub(super) fn single_then_double(
     limits: Limits,
     budget: Budget<'_>,
 ) -> Outcome {
-    if point.needs_double
-        || point.turning < crate::knob("LEAST", LEAST_ORDER as f64) as usize
-        || budget.halted().is_some()
-    {
+    if point.needs_double || point.turning < LEAST_ORDER || budget.halted().is_some() {
         drop(single);
         return double.run(point, limits, budget);
     }
@@ -52,12 +49,6 @@ pub(super) fn single_then_double(
     first.value = value;
     if !point.needs_double {
         return first;
-    }
-    if crate::knob("DEBUG", 0.0) > 0.0 {
-        eprintln!(
-            "double after {} agree {agree} value {value}",
-            first.iterations
-        );
     }
     let rest = Limits {
         iterations: limits.iterations - first.iterations,

@@ -125,15 +125,6 @@ pub(crate) fn race<C: Chart>(
         first = end;
     }
     while runners.iter().any(|runner| runner.is_unfinished(&plan)) && budget.halted().is_none() {
-        if crate::knob("DEBUG", 0.0) > 0.0 {
-            eprintln!(
-                "{:?}",
-                runners
-                    .iter()
-                    .map(|r| (r.iterations, (r.value.sqrt() * 1e4).round() / 1e4))
-                    .collect::<Vec<_>>()
-            );
-        }
         length = if runners.len() <= plan.finalists {
             plan.max_iter
         } else {

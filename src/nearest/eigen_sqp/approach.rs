@@ -6,7 +6,7 @@ use crate::model::{Metric, Options};
 use crate::nearest::problem::Problem;
 use crate::optim::anderson::Anderson;
 use crate::optim::lbfgs::Limits;
-use crate::runtime::Budget;
+use crate::runtime::{Budget, Status};
 use faer::Mat;
 
 /// Up to this order a step works on the whole matrix.
@@ -52,7 +52,7 @@ pub(super) fn approach(
     excesses.sort_by(|a, b| b.total_cmp(a));
     let size =
         KEPT_PER_OUTSIDE * excesses.partition_point(|&excess| excess > -margin) + KEPT_BESIDES;
-    if n <= crate::knob("DIRECT", DIRECT as f64) as usize || 2 * size > n || problem.complex {
+    if n <= DIRECT || 2 * size > n || problem.complex {
         return step::iterate(
             problem,
             inverse,
@@ -79,16 +79,7 @@ pub(super) fn approach(
             break;
         };
         let step = problem.metric.weighted(&x - &at.x);
-        let settled =
-            step.norm_l2() <= crate::knob("SETTLED", SETTLED_SHARE) * problem.distance(x.as_ref());
-        if crate::knob("DEBUG", 0.0) > 0.0 {
-            eprintln!(
-                "round d {:.7} step {:.3} worst {:.2e}",
-                problem.distance(x.as_ref()),
-                step.norm_l2() / problem.distance(x.as_ref()),
-                at.worst(problem.region)
-            );
-        }
+        let settled = step.norm_l2() <= SETTLED_SHARE * problem.distance(x.as_ref());
         // The model leaves out the curvature from the other eigenvalues, so plain rounds are slow.
         // The first, from the input, says nothing of that, and the last must reach the boundary.
         if !settled && left > 0 && at.iterations > 0 {
@@ -104,8 +95,11 @@ pub(super) fn approach(
             ..next
         };
         if settled {
-            break;
+            return at;
         }
+    }
+    if options.max_iter == Some(at.iterations) {
+        at.status = Status::IterationLimit;
     }
     at
 }

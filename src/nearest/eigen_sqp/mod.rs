@@ -199,18 +199,8 @@ impl<'a> Run<'a> {
             return false;
         };
         let moved = self.inner.region.worst(&self.values);
-        if crate::knob("DEBUG", 0.0) > 0.0 {
-            eprintln!(
-                "local: moved {:.3e} ratio {:.3} grade {:?}",
-                moved / typical_size(&self.values),
-                distance / first_order_distance(self.inner.region, self.balanced),
-                selection.contest.leading_grade()
-            );
-        }
-        moved <= crate::knob("LOCAL", LOCAL_SHARE) * typical_size(&self.values)
-            && *distance
-                <= crate::knob("LINEAR", LINEAR_FACTOR)
-                    * first_order_distance(self.inner.region, self.balanced)
+        moved <= LOCAL_SHARE * typical_size(&self.values)
+            && *distance <= LINEAR_FACTOR * first_order_distance(self.inner.region, self.balanced)
             && (selection.contest.leading_grade() == Some(Grade::Bounded)
                 || self.is_hopeless(selection))
     }

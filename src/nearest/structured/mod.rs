@@ -135,6 +135,7 @@ impl Search<'_> {
         if let Start::Earlier { matrix, .. } = &self.options.start {
             let earlier = Found::given(matrix.clone(), None, method, Status::Converged);
             self.selection.offer(candidate(earlier, self.a, self.set));
+            self.selection.contest.refuse_farther();
         }
         match method {
             Method::Clip | Method::Mirror => self.offer_plain(method),
@@ -149,7 +150,15 @@ impl Search<'_> {
         if self.offer_sections() {
             return None;
         }
-        Some(self.offer_barrier())
+        let inputs = (self.a, self.nearest);
+        Some(offer_barrier(
+            inputs,
+            self.set,
+            self.region,
+            &mut self.selection,
+            self.options,
+            self.budget,
+        ))
     }
 
     /// Searches among the companion matrices, if the input is one. Returns whether that found a result
@@ -232,6 +241,15 @@ impl Search<'_> {
             }));
         }
         let (a, set) = (self.a, self.set);
+        // A projection would move the reflected eigenvalues, so only exact reflections count.
+        if method == Method::Mirror {
+            let least = plain.margin_range().0;
+            repairs.retain(|repair| {
+                repair(least).is_some_and(|x| {
+                    (set.project(x.as_ref()) - &x).norm_l2() <= SAME_DISTANCE * x.norm_l2()
+                })
+            });
+        }
         let within = |x| candidate(Found::given(x, None, method, Status::Converged), a, set);
         plain::offer_all(&repairs, plain.margin_range(), &within, &mut self.selection);
     }
@@ -275,48 +293,65 @@ impl Search<'_> {
         self.selection.offer(offered);
         exact
     }
+}
 
-    fn offer_barrier(&mut self) -> f64 {
-        let (options, family) = (
-            self.options,
-            Entries::new(self.a, self.nearest, self.set, self.region),
-        );
-        let safe = family.safe_starts();
-        let mut planned = match &options.start {
-            Start::Earlier { matrix, .. } => vec![family.start_at(matrix.as_ref())],
-            Start::Random => Vec::new(),
-            _ => vec![family.start_at(self.nearest)],
-        };
-        if options.start == Start::Auto {
-            let leader = self.selection.contest.leader();
-            planned.extend(leader.map(|leader| family.start_at(leader.1.value.as_ref())));
-            planned.extend(safe.iter().cloned());
-        }
-        let random = |index: usize| family.random(Random::new(options.seed, index));
-        let base = self.set.norm((self.nearest - self.a).as_ref());
-        let budget = self.budget.beyond(base).in_units(family.distance_unit);
-        let search = barrier::search(
-            &family,
-            &family.region,
-            planned,
-            Some(&random),
-            options,
-            budget,
-        );
-        let points = safe
-            .iter()
-            .chain(search.points.iter().map(|point| &point.coordinates));
-        let found = |point: &Vec<f64>| {
-            Found::given(family.stored(point), None, Method::Barrier, search.status)
-                .after(search.iterations)
-        };
-        let mut candidates: Vec<Candidate> = points
-            .map(|point| candidate(found(point), self.a, self.set))
-            .collect();
-        candidates.sort_by(|x, y| x.distance.total_cmp(&y.distance));
-        self.selection.offer_ascending(candidates);
-        search.excess * family.unit
+/// Offers what the barrier finds among all matrices, as `Method::Barrier` does.
+pub(super) fn offer_free_barrier(
+    problem: Problem<'_>,
+    selection: &mut Selection<'_>,
+    options: &Options<'_>,
+    budget: Budget<'_>,
+) {
+    if let Ok(set) = Constraints::new(problem.a, &Options::default()) {
+        let inputs = (problem.a, problem.a);
+        offer_barrier(inputs, &set, problem.region, selection, options, budget);
     }
+}
+
+/// Searches `set`, whose member `nearest` is nearest to `a`. Returns the least excess that it reached.
+fn offer_barrier(
+    (a, nearest): (MatRef<'_, f64>, MatRef<'_, f64>),
+    set: &Constraints,
+    region: &Region,
+    selection: &mut Selection<'_>,
+    options: &Options<'_>,
+    budget: Budget<'_>,
+) -> f64 {
+    let family = Entries::new(a, nearest, set, region);
+    let safe = family.safe_starts();
+    let mut planned = match &options.start {
+        Start::Earlier { matrix, .. } => vec![family.start_at(matrix.as_ref())],
+        Start::Random => Vec::new(),
+        _ => vec![family.start_at(nearest)],
+    };
+    if options.start == Start::Auto {
+        let leader = selection.contest.leader();
+        planned.extend(leader.map(|leader| family.start_at(leader.1.value.as_ref())));
+        planned.extend(safe.iter().cloned());
+    }
+    let random = |index: usize| family.random(Random::new(options.seed, index));
+    let budget = budget
+        .beyond(set.norm((nearest - a).as_ref()))
+        .in_units(family.distance_unit);
+    let search = barrier::search(
+        &family,
+        &family.region,
+        planned,
+        Some(&random),
+        options,
+        budget,
+    );
+    let mut candidates = Vec::new();
+    for point in safe
+        .iter()
+        .chain(search.points.iter().map(|point| &point.coordinates))
+    {
+        let found = Found::given(family.stored(point), None, Method::Barrier, search.status);
+        candidates.push(candidate(found.after(search.iterations), a, set));
+    }
+    candidates.sort_by(|x, y| x.distance.total_cmp(&y.distance));
+    selection.offer_ascending(candidates);
+    search.excess * family.unit
 }
 
 /// The weights on rows and on columns whose products come nearest to `weights`, in the logarithm.

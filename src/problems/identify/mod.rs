@@ -14,11 +14,12 @@ mod series;
 mod stored;
 mod trials;
 
+use crate::certify;
 pub use crate::fitting::Scalar;
 use crate::fitting::{Data, Regression, affordable, doubts};
 use crate::model::{Accepts, Error, Extra, Found, Options, Region, Report, Result, Start, input};
+use crate::nearest;
 use crate::runtime::{Budget, Session, Status};
-use crate::{certify, nearest};
 use faer::Mat;
 pub(crate) use forecast::ModelView;
 pub use forecast::{Forecaster, forecast};

@@ -184,7 +184,11 @@ impl Search<'_> {
         };
         let e = descriptor.as_ref().map_or(self.e, Mat::as_ref);
         let s = certificate.clone().or_else(|| {
-            Some(certify::pair::proof(e, matrix.as_ref(), self.region, None, budget.team)?.0)
+            Some(
+                certify::pair::proof(e, matrix.as_ref(), self.region, None, budget.team)?
+                    .0
+                    .0,
+            )
         })?;
         let [e, a] = mobius.apply(e, matrix.as_ref());
         SlowBlock::new(&Pencil { e, a, ..*like })?.of_proof(s.subrows(0, like.slow))
