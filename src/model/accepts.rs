@@ -130,9 +130,10 @@ impl Options<'_> {
             )));
         }
         if self.method != Method::Auto && !accepts.methods.contains(&self.method) {
-            let names: Vec<&str> = accepts.methods.iter().map(|m| m.name()).collect();
+            let methods = [&[Method::Auto], accepts.methods].concat();
+            let names: Vec<&str> = methods.iter().map(|m| m.name()).collect();
             return Err(Error::BadOption(format!(
-                "Method '{}' does not apply to {problem}; choose from auto, {}",
+                "Method '{}' does not apply to {problem}; choose from {}",
                 self.method.name(),
                 names.join(", ")
             )));

@@ -8,6 +8,7 @@ mod barrier;
 mod eigen_sqp;
 mod estimate;
 mod graded;
+mod input;
 pub(crate) mod plain;
 mod problem;
 mod regularise;
@@ -21,6 +22,7 @@ use crate::certify::Certified;
 use crate::model::{Metric, Options, Region, Result};
 use crate::runtime::{Budget, Team};
 use faer::{Mat, MatRef};
+use input::Input;
 pub(crate) use route::LARGE;
 use route::Stage;
 use search::Search;
@@ -44,7 +46,7 @@ pub(crate) fn unchanged(
     options: &Options<'_>,
     team: Team<'_>,
 ) -> Option<Certified<Mat<f64>>> {
-    search::Input::new(request, options).unchanged(options, team)
+    Input::new(request, options).unchanged(options, team)
 }
 
 /// The input if it needs no change, and else the nearest stable matrix that is found.
@@ -53,7 +55,7 @@ pub(crate) fn solve(
     options: &Options<'_>,
     budget: Budget<'_>,
 ) -> Result<Certified<Mat<f64>>> {
-    let input = search::Input::new(request, options);
+    let input = Input::new(request, options);
     if let Some(stable) = input.unchanged(options, budget.team) {
         return Ok(stable);
     }
@@ -69,7 +71,7 @@ pub(crate) fn solve_locally(
     options: &Options<'_>,
     budget: Budget<'_>,
 ) -> Option<(Certified<Mat<f64>>, bool)> {
-    let input = search::Input::new(request, options);
+    let input = Input::new(request, options);
     let search = Search::new(&input, options, budget);
     let mut stages = route::route(search.facts, options);
     stages.retain(|&stage| stage != Stage::Graded);

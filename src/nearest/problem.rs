@@ -5,6 +5,9 @@ use crate::model::{Metric, Region};
 use crate::runtime::Budget;
 use faer::MatRef;
 
+/// Up to this bound a repair of merged eigenvalues has no room left for its proof.
+const TIGHT_BOUND: f64 = 1e4;
+
 /// Minimise the `metric` norm of `X - a` with the eigenvalues of `X` in `region`.
 #[derive(Clone, Copy)]
 pub(super) struct Problem<'a> {
@@ -21,6 +24,11 @@ impl Problem<'_> {
     /// The distance from `x` to the input.
     pub(super) fn distance(&self, x: MatRef<'_, f64>) -> f64 {
         self.metric.weighted(x - self.a).norm_l2()
+    }
+
+    /// Whether the bound on the proof shapes the result, so that the SQP can give no more than a start.
+    pub(super) fn has_tight_bound(&self) -> bool {
+        self.max_cond <= TIGHT_BOUND
     }
 
     /// The number of eigenvalues that the caller counts.

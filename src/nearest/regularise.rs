@@ -122,6 +122,7 @@ pub(super) fn solve(
                 continue;
             }
             _ if budget.halted().is_some() => continue,
+            Attempt::Floored(_) if problem.has_tight_bound() && before.is_finite() => continue,
             Attempt::Floored(floor) => (floor, false),
             Attempt::Shrunk(floor) => (floor, true),
         };

@@ -1,21 +1,18 @@
 //! Runs the stages of a route.
 
-use super::balanced::{Balanced, balancing};
+use super::balanced::balancing;
+use super::input::Input;
 use super::problem::Problem;
 use super::regularise::{self, Regularised};
 use super::route::{Facts, LARGE, Stage};
 use super::selection::{Candidate, Offer, Selection};
-use super::{Request, barrier, eigen_sqp, estimate, graded, plain, sections, structured};
+use super::{barrier, eigen_sqp, estimate, graded, plain, sections, structured};
 use crate::certify::{self, Certified, Contest, Grade};
 use crate::engines::graded::loose_proof;
-use crate::linalg;
 use crate::model::{Error, Found, Method, Options, Result, Start};
-use crate::runtime::{Budget, Status, Team};
-use faer::{Mat, c64};
-use std::cell::OnceCell;
+use crate::runtime::{Budget, Status};
+use faer::Mat;
 
-/// A matrix is far from stable if its mean eigenvalue is outside by this share of a typical one.
-const FAR_SHARE: f64 = 0.1;
 /// The starts and the iterations that show whether the graded form can come near a loose result.
 const PROBE_STARTS: usize = 2;
 const PROBE_ITERATIONS: usize = 100;
@@ -31,96 +28,6 @@ const UNBOUNDED_SHARE: f64 = 0.7;
 const POLISH_ORDER: usize = 100;
 const POLISH_WORK: usize = 2_000_000_000;
 const FEWEST_POLISH_ITERATIONS: usize = 25;
-
-/// The input, and what has been computed of it so far.
-pub(super) struct Input<'a> {
-    problem: Problem<'a>,
-    enough: f64,
-    values: OnceCell<Vec<c64>>,
-    balanced: OnceCell<Option<Balanced>>,
-}
-
-impl<'a> Input<'a> {
-    pub(super) fn new(request: Request<'a>, options: &Options<'_>) -> Self {
-        let Request {
-            a,
-            region,
-            metric,
-            complex,
-            enough,
-        } = request;
-        Self {
-            problem: Problem {
-                a,
-                region,
-                metric,
-                complex,
-                max_cond: options.proof_bound(),
-            },
-            enough,
-            values: OnceCell::new(),
-            balanced: OnceCell::new(),
-        }
-    }
-
-    /// The eigenvalues; none if they cannot be computed.
-    fn values(&self) -> &[c64] {
-        self.values.get_or_init(|| {
-            // The Schur form has them too, but is not exact for those that are entries.
-            let schur = self
-                .balanced
-                .get()
-                .and_then(Option::as_ref)
-                .map(|balanced| &balanced.schur);
-            match schur.filter(|_| linalg::coupled(self.problem.a).len() == self.problem.a.nrows())
-            {
-                Some(schur) => schur.eigenvalues(),
-                None => linalg::eigenvalues(self.problem.a).unwrap_or_default(),
-            }
-        })
-    }
-
-    fn balanced(&self, budget: Budget<'_>) -> Option<&Balanced> {
-        self.balanced
-            .get_or_init(|| Balanced::new(self.problem, budget))
-            .as_ref()
-    }
-
-    /// The region is convex, so the mean eigenvalue can tell that the input is far from stable.
-    fn is_far(&self) -> bool {
-        estimate::trace_bound(self.problem.a, self.problem.region)
-            > FAR_SHARE * self.problem.a.norm_l2()
-    }
-
-    /// The input, if it is stable. Under `MaxCond` it also needs a proof within that bound.
-    pub(super) fn unchanged(
-        &self,
-        options: &Options<'_>,
-        team: Team<'_>,
-    ) -> Option<Certified<Mat<f64>>> {
-        let (
-            Problem {
-                a, region, complex, ..
-            },
-            n,
-        ) = (self.problem, self.problem.a.nrows());
-        if n > 0 && (self.is_far() || region.worst(self.values()) >= 0.0) {
-            return None;
-        }
-        let given = Found::given(
-            a.to_owned(),
-            Some(Mat::identity(n, n)),
-            options.method,
-            Status::Unchanged,
-        );
-        let mut stable = certify::stable_matrix(given, region, team).certified()?;
-        if complex {
-            stable = stable.with_complex_proof(region, team);
-        }
-        let bounded = |bound| n == 0 || Grade::of_matrix(&stable, bound) == Grade::Bounded;
-        options.max_cond.is_none_or(bounded).then_some(stable)
-    }
-}
 
 /// How a stage ended.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -431,13 +338,14 @@ impl<'a> Search<'a> {
             return End::Halted;
         }
         let least = self.selection.contest.least_distance();
-        let Some(balanced) = self
-            .input
-            .balanced(self.budget)
-            .filter(|_| least > self.selection.contest.negligible())
-        else {
+        let Some(balanced) = self.input.balanced(self.budget) else {
             return End::NotApplicable;
         };
+        // A few huge entries of a badly scaled matrix do not make every change negligible.
+        let balanced_share = (balanced.a.norm_l2() / self.problem.a.norm_l2()).min(1.0);
+        if least <= balanced_share * self.selection.contest.negligible() {
+            return End::NotApplicable;
+        }
         let room = least / estimate::distance(self.problem, balanced);
         if !barrier::is_promising(self.facts, room) && !self.bound_is_costly() {
             return End::NotApplicable;

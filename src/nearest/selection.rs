@@ -8,8 +8,9 @@ use faer::Mat;
 
 /// Candidates whose distances differ by less than this share are one point reached twice.
 const SAME_POINT: f64 = 1e-7;
-/// Once there is a result, the candidates that are tried for a better proof lie this far apart.
-const PROOF_SPACING: f64 = 0.02;
+/// Once there is a result, the candidates that are tried for a better proof lie apart by a share that
+/// doubles from the first of these to the second.
+const PROOF_SPACINGS: (f64, f64) = (0.002, 0.03);
 /// The search for the least margin ends when it has bracketed the distance within this factor.
 const BRACKET: f64 = 1.1;
 /// So many halvings bring the widest step of the ladder of margins within that factor.
@@ -128,7 +129,7 @@ impl<'a> Selection<'a> {
 
     /// Offers candidates that come nearest first, until none of the rest can win.
     pub(crate) fn offer_ascending(&mut self, candidates: impl IntoIterator<Item = Candidate>) {
-        let mut passed = f64::NEG_INFINITY;
+        let (mut passed, mut spacing) = (f64::NEG_INFINITY, SAME_POINT);
         for candidate in candidates {
             let distance = candidate.distance;
             if distance <= passed {
@@ -137,11 +138,9 @@ impl<'a> Selection<'a> {
             if self.offer(candidate) == Offer::TooFar {
                 return;
             }
-            let spacing = if self.contest.leader().is_some() {
-                PROOF_SPACING
-            } else {
-                SAME_POINT
-            };
+            if self.contest.leader().is_some() {
+                spacing = (2.0 * spacing).clamp(PROOF_SPACINGS.0, PROOF_SPACINGS.1);
+            }
             passed = distance * (1.0 + spacing);
         }
     }

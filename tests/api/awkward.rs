@@ -319,8 +319,8 @@ fn gains() {
             );
             Ok(())
         };
-        // An input for every state reaches a half-plane or a disk without any search.
-        sweep("full", if k < 2 { never } else { unsolvable }, |case| {
+        // An input for every state reaches a half-plane without any search.
+        sweep("full", if k == 0 { never } else { unsolvable }, |case| {
             solve(case, usize::MAX, None)
         });
         sweep("state", unsolvable, |case| solve(case, 2, None));

@@ -239,3 +239,18 @@ fn a_descriptor_plant_needs_an_invertible_e() {
     let refused = nearsys::feedback_plant(&plant, &Options::default());
     assert!(matches!(refused, Err(Error::BadInput(why)) if why.contains("invertible")));
 }
+
+#[test]
+fn integrators_that_the_input_barely_reaches_do_not_pay_for_the_usual_margin() {
+    // Poles 1e-10 of the fast mode inside would take a gain of 0.2.
+    let a = mat![[0.0, 1.0, 0.0], [0.0, 0.0, 1.0], [0.0, 0.0, -1e3]];
+    let plant = Plant::output(
+        a,
+        mat![[0.0], [0.0], [1e-3]],
+        mat![[1.0, 0.0, 0.0], [0.0, 1.0, 0.0]],
+    );
+    let gain = plant.solve(&Options::default()).unwrap();
+    // Routh's conditions for `z^3 + 1e3 z^2 + 1e-3 (k[1] z + k[0])`.
+    assert!(gain.k[(0, 0)] > 0.0 && 1e3 * gain.k[(0, 1)] > gain.k[(0, 0)]);
+    assert!(gain.report.distance < 0.02, "{}", gain.report.distance);
+}

@@ -210,7 +210,12 @@ fn a_span_serves_other_regions_earlier_results_and_stored_samples() {
         descriptor: None,
         certificate: first.s,
     };
-    assert!(fit(&samples, &resumed).report.distance < 1.01 * first.report.distance);
+    let second = fit(&samples, &resumed).report;
+    assert!(
+        second.distance < 1.01 * first.report.distance,
+        "{second:?} after {:?}",
+        first.report
+    );
     let [x, y, u] = samples.each_ref().map(Mat::as_ref);
     let mut store = Samples::new(40, 1).unwrap();
     store.push(x, y, Some(u)).unwrap();

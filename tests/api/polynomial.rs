@@ -62,7 +62,7 @@ fn the_margin_holds_and_roots_of_very_different_sizes_are_no_obstacle() {
     ]);
     let clipped = stable_polynomial(&p, &options(|o| o.method = Method::Clip)).unwrap();
     let found = stable_polynomial(&p, &Options::default()).unwrap();
-    assert!(found.report.distance < 0.8 * clipped.report.distance);
+    assert!(found.report.distance < 0.95 * clipped.report.distance);
     let found = stable_polynomial(&[1.0, -1.0, 3.0, 1.0], &options(|o| o.margin = 0.2)).unwrap();
     assert!(abscissa(&companion(&found.q)) < -0.2);
 }

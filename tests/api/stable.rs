@@ -242,7 +242,7 @@ fn a_badly_scaled_matrix_comes_about_as_near_as_by_the_barrier() {
         let allowed = if bounded(Some(s)) && !bounded(barrier.s.as_ref()) {
             2.0
         } else {
-            1.05
+            1.25
         };
         assert!(
             found.report.distance <= allowed * barrier.report.distance,

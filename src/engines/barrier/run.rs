@@ -10,6 +10,12 @@ use std::cmp::Ordering;
 
 /// How far inside a result lies, for a matrix of norm about 1.
 const MARGIN: f64 = 1e-10;
+/// Poles that hardly move make even that costly. It is then divided by this factor, down to some tens of
+/// rounding errors, while each step gains this share of a distance that is not negligible.
+const MARGIN_STEP: f64 = 8.0;
+const LEAST_MARGIN: f64 = 1e-14;
+const MARGIN_GAIN: f64 = 0.03;
+const WORTHWHILE_DISTANCE: f64 = 1e-7;
 /// The bound on the trace of a Lyapunov solution, unless the start needs more.
 const LIMIT: f64 = 1e13;
 /// Where that bound holds a run back, it is raised by this factor, up to the point where not even a
@@ -90,6 +96,8 @@ pub(super) struct Run {
     pub(super) clear: bool,
     allowed: usize,
     limit: f64,
+    /// The share of the usual margin that the path keeps.
+    margin_share: f64,
     /// The largest trace at the latest point.
     trace: f64,
     units: Vec<f64>,
@@ -109,6 +117,7 @@ impl Run {
             allowed,
 
             limit: 0.0,
+            margin_share: 1.0,
             trace: 0.0,
             units: Vec::new(),
         }
@@ -123,7 +132,7 @@ impl Run {
 
     /// How far inside the path stays: less than usual if the run could not get that far in.
     pub(super) fn margin(&self) -> f64 {
-        MARGIN.min(-self.excess / 2.0)
+        self.margin_share * MARGIN.min(-self.excess / 2.0)
     }
 
     /// The order of merit. A run that rounding defeats is nearer only for that.
@@ -191,8 +200,8 @@ impl Run {
         }
     }
 
-    /// Follows `leg` again under ever higher bounds on the trace, while the bound holds the run back
-    /// and rounding leaves the eigenvalues inside.
+    /// Follows `leg` again under ever higher bounds on the trace, and ever smaller margins, while those
+    /// hold the run back and rounding leaves the eigenvalues inside.
     pub(super) fn deepen(
         &mut self,
         family: &dyn Family,
@@ -200,28 +209,53 @@ impl Run {
         leg: Leg,
         budget: Budget<'_>,
     ) {
-        let mut step = LIMIT_STEP;
-        while self.trace > BINDING_SHARE * self.limit
-            && self.limit < HIGHEST_LIMIT
-            && step >= FINEST_LIMIT_STEP
-            && self.status == Status::Converged
-            && self.distance() > family.enough()
-            && self.is_clear(family, region)
-        {
+        let (mut step, mut margin_pays) = (LIMIT_STEP, true);
+        while self.status == Status::Converged && self.distance() > family.enough() {
+            let limit_binds = self.trace > BINDING_SHARE * self.limit
+                && self.limit < HIGHEST_LIMIT
+                && step >= FINEST_LIMIT_STEP;
+            let margin_binds = margin_pays && self.margin_binds(family, region);
+            if !(limit_binds || margin_binds) || !self.is_clear(family, region) {
+                return;
+            }
+            let distance = self.distance();
             let before = (
                 self.point.clone(),
                 self.units.clone(),
                 self.limit,
                 self.trace,
+                self.margin_share,
             );
-            self.limit *= step;
+            if limit_binds {
+                self.limit *= step;
+            } else {
+                self.margin_share /= MARGIN_STEP;
+            }
             self.follow(family, region, leg, budget);
-            if !self.is_clear(family, region) {
-                (self.point, self.units, self.limit, self.trace) = before;
+            let clear = self.is_clear(family, region);
+            if !clear {
+                (
+                    self.point,
+                    self.units,
+                    self.limit,
+                    self.trace,
+                    self.margin_share,
+                ) = before;
                 self.keep(family);
+            }
+            if !limit_binds {
+                margin_pays = self.distance() < (1.0 - MARGIN_GAIN) * distance;
+            } else if !clear {
                 step = step.sqrt();
             }
         }
+    }
+
+    /// Whether an eigenvalue lies at the margin, which could be smaller, and the distance is worth that.
+    fn margin_binds(&self, family: &dyn Family, region: &Region) -> bool {
+        self.margin() / MARGIN_STEP >= LEAST_MARGIN
+            && self.distance() > WORTHWHILE_DISTANCE
+            && -excess(family, region, &self.point) < MARGIN_STEP * self.margin()
     }
 
     /// Follows the central path for one leg.

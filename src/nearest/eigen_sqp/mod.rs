@@ -239,6 +239,11 @@ impl<'a> Run<'a> {
         REPAIRS
             .into_iter()
             .skip(usize::from(arrived))
+            .take(if self.inner.has_tight_bound() {
+                1
+            } else {
+                REPAIRS.len()
+            })
             .any(|(share, room)| {
                 let reach = Reach {
                     margin: self.margins.0,

@@ -1,0 +1,104 @@
+//! The input of a search, with what is computed of it at most once.
+
+use super::balanced::Balanced;
+use super::problem::Problem;
+use super::{Request, estimate};
+use crate::certify::{self, Certified, Grade};
+use crate::linalg;
+use crate::model::{Found, Options};
+use crate::runtime::{Budget, Status, Team};
+use faer::{Mat, c64};
+use std::cell::OnceCell;
+
+/// A matrix is far from stable if its mean eigenvalue is outside by this share of a typical one.
+const FAR_SHARE: f64 = 0.1;
+
+/// The input, and what has been computed of it so far.
+pub(super) struct Input<'a> {
+    pub(super) problem: Problem<'a>,
+    pub(super) enough: f64,
+    values: OnceCell<Vec<c64>>,
+    balanced: OnceCell<Option<Balanced>>,
+}
+
+impl<'a> Input<'a> {
+    pub(super) fn new(request: Request<'a>, options: &Options<'_>) -> Self {
+        let Request {
+            a,
+            region,
+            metric,
+            complex,
+            enough,
+        } = request;
+        Self {
+            problem: Problem {
+                a,
+                region,
+                metric,
+                complex,
+                max_cond: options.proof_bound(),
+            },
+            enough,
+            values: OnceCell::new(),
+            balanced: OnceCell::new(),
+        }
+    }
+
+    /// The eigenvalues; none if they cannot be computed.
+    pub(super) fn values(&self) -> &[c64] {
+        self.values.get_or_init(|| {
+            // The Schur form has them too, but is not exact for those that are entries.
+            let schur = self
+                .balanced
+                .get()
+                .and_then(Option::as_ref)
+                .map(|balanced| &balanced.schur);
+            match schur.filter(|_| linalg::coupled(self.problem.a).len() == self.problem.a.nrows())
+            {
+                Some(schur) => schur.eigenvalues(),
+                None => linalg::eigenvalues(self.problem.a).unwrap_or_default(),
+            }
+        })
+    }
+
+    pub(super) fn balanced(&self, budget: Budget<'_>) -> Option<&Balanced> {
+        self.balanced
+            .get_or_init(|| Balanced::new(self.problem, budget))
+            .as_ref()
+    }
+
+    /// The region is convex, so the mean eigenvalue can tell that the input is far from stable.
+    pub(super) fn is_far(&self) -> bool {
+        estimate::trace_bound(self.problem.a, self.problem.region)
+            > FAR_SHARE * self.problem.a.norm_l2()
+    }
+
+    /// The input, if it is stable. Under `MaxCond` it also needs a proof within that bound.
+    pub(super) fn unchanged(
+        &self,
+        options: &Options<'_>,
+        team: Team<'_>,
+    ) -> Option<Certified<Mat<f64>>> {
+        let (
+            Problem {
+                a, region, complex, ..
+            },
+            n,
+        ) = (self.problem, self.problem.a.nrows());
+        if n > 0 && (self.is_far() || region.worst(self.values()) >= 0.0) {
+            return None;
+        }
+        let given = Found::given(
+            a.to_owned(),
+            Some(Mat::identity(n, n)),
+            options.method,
+            Status::Unchanged,
+        );
+        let mut stable = certify::stable_matrix(given, region, team).certified()?;
+        if complex {
+            stable = stable.with_complex_proof(region, team);
+        }
+        let bounded = |bound| n == 0 || Grade::of_matrix(&stable, bound) == Grade::Bounded;
+        options.max_cond.is_none_or(bounded).then_some(stable)
+    }
+}
