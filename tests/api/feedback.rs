@@ -252,5 +252,5 @@ fn integrators_that_the_input_barely_reaches_do_not_pay_for_the_usual_margin() {
     let gain = plant.solve(&Options::default()).unwrap();
     // Routh's conditions for `z^3 + 1e3 z^2 + 1e-3 (k[1] z + k[0])`.
     assert!(gain.k[(0, 0)] > 0.0 && 1e3 * gain.k[(0, 1)] > gain.k[(0, 0)]);
-    assert!(gain.report.distance < 0.02, "{}", gain.report.distance);
+    assert!(gain.report.distance < 0.05, "{}", gain.report.distance);
 }

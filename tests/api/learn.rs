@@ -210,12 +210,9 @@ fn a_span_serves_other_regions_earlier_results_and_stored_samples() {
         descriptor: None,
         certificate: first.s,
     };
-    let second = fit(&samples, &resumed).report;
-    assert!(
-        second.distance < 1.01 * first.report.distance,
-        "{second:?} after {:?}",
-        first.report
-    );
+    // The fit is all but exact, so both errors are of the size of a margin.
+    let allowed = 1.01 * first.report.distance + 1e-7 * samples[1].norm_l2();
+    assert!(fit(&samples, &resumed).report.distance < allowed);
     let [x, y, u] = samples.each_ref().map(Mat::as_ref);
     let mut store = Samples::new(40, 1).unwrap();
     store.push(x, y, Some(u)).unwrap();

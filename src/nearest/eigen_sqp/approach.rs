@@ -144,7 +144,11 @@ fn solve_small(
         problem,
         &inverse,
         at,
-        Reach { margin, depth: 0.0 },
+        Reach {
+            margin,
+            depth: 0.0,
+            max_iter: None,
+        },
         max_cond,
         budget,
     )?
@@ -156,6 +160,7 @@ fn solve_small(
         },
         &repaired,
         problem.region,
+        None,
         budget,
     ) {
         Some(polished)

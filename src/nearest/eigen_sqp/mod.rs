@@ -63,7 +63,7 @@ pub(super) fn offer(
     options: &Options<'_>,
     budget: Budget<'_>,
 ) -> End {
-    let end = Run::new(problem, problem, balanced, budget).offer(selection, options);
+    let end = Run::new(problem, problem, balanced, options, budget).offer(selection, options);
     let (n, core) = (problem.a.nrows(), linalg::coupled(problem.a));
     let affordable = end == End::BrokenDown || n <= LARGE || 2 * core.len() <= n;
     if end != End::Conclusive && core.len() < n && problem.metric.is_plain() && affordable {
@@ -81,7 +81,7 @@ pub(super) fn offer_for(
     budget: Budget<'_>,
 ) {
     if let Some(balanced) = Balanced::new(posed, budget) {
-        Run::new(posed, original, &balanced, budget).offer(selection, options);
+        Run::new(posed, original, &balanced, options, budget).offer(selection, options);
     }
 }
 
@@ -138,6 +138,7 @@ struct Run<'a> {
     values: Vec<c64>,
     /// The least and the largest margin.
     margins: (f64, f64),
+    max_iter: Option<usize>,
     budget: Budget<'a>,
 }
 
@@ -146,6 +147,7 @@ impl<'a> Run<'a> {
         posed: Problem<'a>,
         original: Problem<'a>,
         balanced: &'a Balanced,
+        options: &Options<'_>,
         budget: Budget<'a>,
     ) -> Self {
         let values = balanced.schur.eigenvalues();
@@ -155,6 +157,7 @@ impl<'a> Run<'a> {
             balanced,
             margins: plain::margin_range(balanced.a.norm_l2(), &values, posed.region),
             values,
+            max_iter: options.max_iter,
             budget,
         }
     }
@@ -248,6 +251,7 @@ impl<'a> Run<'a> {
                 let reach = Reach {
                     margin: self.margins.0,
                     depth: share * worst,
+                    max_iter: self.max_iter,
                 };
                 let repaired = self.repaired(last.clone(), reach, room);
                 repaired.is_some_and(|at| {
@@ -278,7 +282,11 @@ impl<'a> Run<'a> {
     /// The other ways inside: clip the last iterate, repair the first, or retreat by damped steps.
     fn offer_fallbacks(&self, last: &Iterate, selection: &mut Selection<'_>) {
         let (region, (margin, most)) = (self.inner.region, self.margins);
-        let reach = Reach { margin, depth: 0.0 };
+        let reach = Reach {
+            margin,
+            depth: 0.0,
+            max_iter: self.max_iter,
+        };
         if let Some(at) = self.repaired(self.first(), reach, REPAIRS[0].1) {
             self.offer_iterate(at, selection);
         }

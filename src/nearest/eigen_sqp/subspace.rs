@@ -20,6 +20,9 @@ const SMALL_CLUSTER: usize = 8;
 /// The iterations of a brief search are this over the order, within these limits.
 const BRIEF_STATES: usize = 20_000;
 const BRIEF_ITERATIONS: (usize, usize) = (200, 800);
+/// A call makes many brief searches, so under a caller's limit each takes one of so many parts of it.
+const LIMIT_PARTS: usize = 4;
+const FEWEST_ITERATIONS: usize = 50;
 /// The relative progress at which a brief search ends.
 const BRIEF_TOLERANCE: f64 = 1e-5;
 
@@ -129,6 +132,8 @@ pub(super) struct Reach {
     pub(super) margin: f64,
     /// Those less far inside than this take part, besides those next to any that is outside.
     pub(super) depth: f64,
+    /// The caller's limit on iterations, of which the search takes a share.
+    pub(super) max_iter: Option<usize>,
 }
 
 /// Makes `at` stable by the graded form, within `max_cond`, on the eigenvalues in reach. The Schur
@@ -137,7 +142,11 @@ pub(super) fn repair(
     problem: Problem<'_>,
     inverse: &Metric,
     mut at: Iterate,
-    Reach { margin, depth }: Reach,
+    Reach {
+        margin,
+        depth,
+        max_iter,
+    }: Reach,
     max_cond: f64,
     budget: Budget<'_>,
 ) -> Option<Iterate> {
@@ -176,7 +185,7 @@ pub(super) fn repair(
     } else {
         budget
     };
-    let stable = brief_search(small, &reduced.block, &region.inset(-cut), budget)?;
+    let stable = brief_search(small, &reduced.block, &region.inset(-cut), max_iter, budget)?;
     let change = reduced.change(inverse, reduced.block.as_ref(), &stable);
     let rows = v.transpose() * &change * at.schur.q();
     at.schur.add_to_leading_rows(rows.as_ref()).then_some(())?;
@@ -190,6 +199,7 @@ pub(super) fn brief_search(
     problem: Problem<'_>,
     from: &Mat<f64>,
     holding: &Region,
+    max_iter: Option<usize>,
     budget: Budget<'_>,
 ) -> Option<Mat<f64>> {
     let lead = |budget: Budget<'_>| {
@@ -198,8 +208,10 @@ pub(super) fn brief_search(
             certify::lyapunov_proof(Schur::new(from.as_ref())?, holding, budget.team)?,
         ))
     };
-    let max_iter =
-        Some((BRIEF_STATES / from.nrows()).clamp(BRIEF_ITERATIONS.0, BRIEF_ITERATIONS.1));
+    let usual = (BRIEF_STATES / from.nrows()).clamp(BRIEF_ITERATIONS.0, BRIEF_ITERATIONS.1);
+    let max_iter = Some(max_iter.map_or(usual, |limit| {
+        (limit / LIMIT_PARTS).clamp(FEWEST_ITERATIONS, usual)
+    }));
     let options = Options {
         starts: Some(2),
         max_iter,
