@@ -18,8 +18,10 @@ pub(super) const PARTS: usize = 4;
 const ORIGINS: usize = 32;
 /// The most steps of a forecast.
 const HORIZON: usize = 256;
-/// Errors within this factor are a tie, which the smaller bound wins.
-const TIE: f64 = 1.02;
+/// Two errors are a tie, which the smaller bound wins, if they differ by less than the standard error of
+/// their difference over the parts. That counts as at least the first of these shares, and at most the
+/// second, since one part alone may hold the transient that needs a larger bound.
+const TIE_SHARES: (f64, f64) = (0.02, 0.1);
 /// With lags, a bound must divide the error by this to be chosen.
 const DECISIVE: f64 = 2.0;
 
@@ -28,6 +30,26 @@ const DECISIVE: f64 = 2.0;
 pub(super) struct Trial {
     pub(super) bound: f64,
     pub(super) error: f64,
+    /// The error on each part, of which `error` is the mean.
+    by_part: [f64; PARTS],
+}
+
+impl Trial {
+    fn ties_with(&self, best: &Self) -> bool {
+        let gap = self.error - best.error;
+        let squares: f64 = self
+            .by_part
+            .iter()
+            .zip(best.by_part)
+            .map(|(own, other)| (own - other - gap).powi(2))
+            .sum();
+        let standard_error = (squares / (PARTS * (PARTS - 1)) as f64).sqrt();
+        self.error <= best.error
+            || gap
+                <= standard_error
+                    .max(TIE_SHARES.0 * best.error)
+                    .min(TIE_SHARES.1 * best.error)
+    }
 }
 
 /// One part of the samples, and their regression.
@@ -150,11 +172,14 @@ pub(super) fn run(
         let errors = budget.map(fits.iter().zip(parts).collect(), |(plain, part), budget| {
             error(series, plain, part, region, &options, budget)
         });
-        let Some(sum) = errors.into_iter().sum::<Option<f64>>() else {
+        let Some(errors) = errors.into_iter().collect::<Option<Vec<f64>>>() else {
             break;
         };
-        let error = sum / parts.len() as f64;
-        trials.push(Trial { bound, error });
+        trials.push(Trial {
+            bound,
+            error: errors.iter().sum::<f64>() / PARTS as f64,
+            by_part: std::array::from_fn(|k| errors[k]),
+        });
     }
     trials.sort_by(|x, y| x.bound.total_cmp(&y.bound));
     trials
@@ -162,13 +187,33 @@ pub(super) fn run(
 
 /// The winner among `trials`, which come by ascending bound.
 pub(super) fn winner(trials: &[Trial], lags: usize) -> Option<Trial> {
-    let least = trials.iter().map(|trial| trial.error).reduce(f64::min)?;
+    let best = trials.iter().min_by(|x, y| x.error.total_cmp(&y.error))?;
     let free = trials.last().filter(|trial| trial.bound == UNBOUNDED);
-    if lags > 1 && free.is_some_and(|trial| trial.error <= DECISIVE * least) {
+    if lags > 1 && free.is_some_and(|trial| trial.error <= DECISIVE * best.error) {
         return free.copied();
     }
-    trials
-        .iter()
-        .find(|trial| trial.error <= TIE * least)
-        .copied()
+    trials.iter().find(|trial| trial.ties_with(best)).copied()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_larger_bound_must_gain_steadily_or_much() {
+        let trial = |bound: f64, by_part: [f64; PARTS]| Trial {
+            bound,
+            error: by_part.iter().sum::<f64>() / PARTS as f64,
+            by_part,
+        };
+        for (by_part, chosen) in [
+            ([1.01; PARTS], 3.0),
+            ([1.05; PARTS], 100.0),
+            ([1.4, 0.8, 1.1, 0.9], 3.0),
+            ([3.0, 1.0, 1.0, 1.0], 100.0),
+        ] {
+            let trials = [trial(3.0, by_part), trial(100.0, [1.0; PARTS])];
+            assert_eq!(winner(&trials, 1).unwrap().bound, chosen, "{by_part:?}");
+        }
+    }
 }
