@@ -1,5 +1,6 @@
 //! How much work a race gets. It depends on sizes and options, never on the clock or the threads.
 
+use super::precision;
 use crate::model::{Options, Start};
 
 /// The iterations of every start in the first heat.
@@ -71,6 +72,10 @@ impl Plan {
         plan.narrows = plan.starts > 2;
         if options.starts.is_none() {
             plan.scouts = plan.scouts.min(SCOUTS);
+        }
+        // The digits beyond single precision would take a third of the time.
+        if options.tolerance.is_none() && n >= precision::LEAST_ORDER {
+            plan.tolerance = plan.tolerance.max(precision::LEAST_TOLERANCE);
         }
         let mut shortening = (n as f64 / FULL_LENGTH_ORDER).clamp(1.0, MOST_SHORTENING);
         if plan.starts <= 2 && options.starts.is_none() {

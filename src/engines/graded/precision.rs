@@ -5,11 +5,11 @@ use crate::optim::lbfgs::{Limits, Outcome};
 use crate::runtime::{Budget, Status};
 
 /// Below this order an iteration is mostly overhead, and single precision gains nothing.
-const LEAST_ORDER: usize = 13;
+pub(super) const LEAST_ORDER: usize = 13;
 /// The share of a value that is rounding in single precision, unless the distance is far below the
 /// norm. A tolerance must be some times larger to be judged there.
 pub(super) const NOISE: f64 = 5e-7;
-const LEAST_TOLERANCE: f64 = 20.0 * NOISE;
+pub(super) const LEAST_TOLERANCE: f64 = 20.0 * NOISE;
 /// The values in the two precisions may differ by this share.
 const AGREEMENT: f64 = 1e-4;
 

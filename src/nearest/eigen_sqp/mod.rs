@@ -32,6 +32,8 @@ const SLIGHT_SHARE: f64 = 0.03;
 /// distance is within this factor of its first-order estimate. Other minima then lie far off.
 const LOCAL_SHARE: f64 = 0.1;
 const LINEAR_FACTOR: f64 = 1.5;
+/// The estimate that holds the neighbours too can be far too high, so it must be met within this share.
+const NEIGHBOURS_AGREEMENT: f64 = 0.1;
 /// A proof this many times beyond the bound shows that no matrix nearby has one within it.
 const HOPELESS_FACTOR: f64 = 100.0;
 /// The repairs of merged eigenvalues: how deep each reaches, as a share of the first excess, and by
@@ -203,9 +205,17 @@ impl<'a> Run<'a> {
         };
         let moved = self.inner.region.worst(&self.values);
         moved <= LOCAL_SHARE * typical_size(&self.values)
-            && *distance <= LINEAR_FACTOR * first_order_distance(self.inner.region, self.balanced)
+            && self.is_predicted(*distance, moved)
             && (selection.contest.leading_grade() == Some(Grade::Bounded)
                 || self.is_hopeless(selection))
+    }
+
+    /// Whether a first-order estimate accounts for `distance`. An eigenvalue with a close neighbour
+    /// inside moves cheaply only by pushing that one out, so then the estimate must hold both.
+    fn is_predicted(&self, distance: f64, outside: f64) -> bool {
+        let estimate = |band: f64| first_order_distance(self.inner.region, self.balanced, band);
+        distance <= LINEAR_FACTOR * estimate(0.0)
+            || (distance / estimate(step::BAND_FACTOR * outside) - 1.0).abs() <= NEIGHBOURS_AGREEMENT
     }
 
     fn is_hopeless(&self, selection: &Selection<'_>) -> bool {

@@ -15,6 +15,8 @@ use crate::optim::least_norm;
 use crate::runtime::{Budget, Status};
 use faer::{Mat, c64};
 
+/// At first, eigenvalues take part that lie this many times as far inside as the worst lies outside.
+pub(super) const BAND_FACTOR: f64 = 2.0;
 /// The penalty is this many times the largest multiplier, which makes it exact.
 const PENALTY_FACTOR: f64 = 1.5;
 /// The share of the predicted decrease that a step must reach.
@@ -157,9 +159,14 @@ impl Linearised {
     }
 }
 
-/// The distance that the eigenvalues outside need to first order.
-pub(in crate::nearest) fn first_order_distance(region: &Region, balanced: &Balanced) -> f64 {
-    let linear = Linearised::new(&balanced.schur, region, &balanced.inverse, 0.0);
+/// The distance that the eigenvalues outside need to first order, if those less than `band` inside
+/// must stay there.
+pub(in crate::nearest) fn first_order_distance(
+    region: &Region,
+    balanced: &Balanced,
+    band: f64,
+) -> f64 {
+    let linear = Linearised::new(&balanced.schur, region, &balanced.inverse, band);
     let alone = linear
         .excess
         .iter()
@@ -185,7 +192,7 @@ pub(super) fn iterate(
     budget: Budget<'_>,
 ) -> Iterate {
     let (region, n) = (problem.region.inset(margin), problem.a.nrows());
-    let mut band = 2.0 * (outside + margin).max(margin);
+    let mut band = BAND_FACTOR * (outside + margin).max(margin);
     let (mut length, mut penalty): (f64, f64) = (1.0, 0.0);
     let spare = RETURN_ITERATIONS.min(limits.iterations / 2);
     'descent: while budget.halted().is_none() {
