@@ -33,6 +33,24 @@ pub(crate) fn stable_matrix(
     } else {
         Origin::Sought
     };
+    certified(found, region, origin, team)
+}
+
+/// Checks a repair at its largest margin, whose eigenvalues may move more than a search's.
+pub(crate) fn deepest_repair(
+    found: Found<Mat<f64>>,
+    region: &Region,
+    team: Team<'_>,
+) -> Outcome<Mat<f64>> {
+    certified(found, region, Origin::Deepest, team)
+}
+
+fn certified(
+    found: Found<Mat<f64>>,
+    region: &Region,
+    origin: Origin,
+    team: Team<'_>,
+) -> Outcome<Mat<f64>> {
     let hint = found.certificate.as_ref().map(Mat::as_ref);
     match judge(found.value.as_ref(), region, hint, origin, team) {
         Verdict::Inside(certificate) => Certified::new(

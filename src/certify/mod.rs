@@ -14,7 +14,9 @@ mod spectrum;
 pub(crate) mod system;
 
 pub(crate) use construct::{lyapunov_proof, schur_proof};
-pub(crate) use matrix::{Verdict, after_rounding, by_own_proof, matrix, stable_matrix};
+pub(crate) use matrix::{
+    Verdict, after_rounding, by_own_proof, deepest_repair, matrix, stable_matrix,
+};
 pub(crate) use outcome::{Certified, Outcome};
 pub(crate) use price::{Contest, Grade};
 pub(crate) use proof::{Evidence, condition, conditioned_within, examine};

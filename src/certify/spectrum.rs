@@ -26,6 +26,9 @@ pub(super) enum Origin {
     Given,
     /// From a search, which tries many and so could pass the given matrix's check by luck.
     Sought,
+    /// The one repair at the largest margin, which nothing deeper can replace. It must pass as a
+    /// given matrix, and stay inside in all the other trials.
+    Deepest,
 }
 
 /// Whether the eigenvalues are inside, also after changes of rounding size; no proof is sought.
@@ -79,14 +82,16 @@ fn least_and_most_gap(
     let tiny = nominal <= TINY_GAP * x.norm_l2();
     for trial in 0..MANY_TRIALS {
         let convinced = origin == Origin::Given || is_calm(least, most);
-        if trial >= FEW_TRIALS && !tiny && convinced {
+        let optional = trial >= FEW_TRIALS && !tiny;
+        if optional && convinced {
             break;
         }
         for sign in [1.0, -1.0] {
             let changed = gap(nudged(x, trial, sign).as_ref(), region)?;
             (least, most) = (least.min(changed), most.max(changed));
             let needed = match origin {
-                Origin::Given => GIVEN_SHARE * nominal,
+                Origin::Deepest if optional => 0.0,
+                Origin::Given | Origin::Deepest => GIVEN_SHARE * nominal,
                 Origin::Sought => SOUGHT_SHARE * most,
             };
             if least < needed {

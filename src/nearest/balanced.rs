@@ -57,6 +57,15 @@ impl Balanced {
         self.scale.is_some()
     }
 
+    /// A Schur form in the caller's coordinates, if those are others. Its eigenvalues are as accurate
+    /// as the balanced ones, and sorted: to move equal ones that lie apart would make a Jordan block.
+    pub(super) fn sorted_unbalanced(&self) -> Option<Schur> {
+        let scale = self.scale.as_ref()?;
+        let mut sorted = self.schur.clone();
+        sorted.sort_by(|z| z.re);
+        sorted.rescaled(scale)
+    }
+
     /// The problem in these coordinates.
     pub(super) fn problem<'a>(&'a self, original: Problem<'a>) -> Problem<'a> {
         Problem {

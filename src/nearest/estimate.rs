@@ -33,5 +33,9 @@ pub(super) fn distance(problem: Problem<'_>, balanced: &Balanced) -> f64 {
             largest = largest.max(cost(log_excess, inverse));
         }
     }
-    largest.max(eigen_sqp::first_order_distance(problem.region, balanced, 0.0))
+    largest.max(eigen_sqp::first_order_distance(
+        problem.region,
+        balanced,
+        0.0,
+    ))
 }

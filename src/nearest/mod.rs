@@ -77,3 +77,31 @@ pub(crate) fn solve_locally(
     stages.retain(|&stage| stage != Stage::Graded);
     search.run(&stages).ok()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::linalg::{self, Random};
+
+    #[test]
+    fn an_eigenvalue_with_a_close_neighbour_needs_no_race() {
+        let mut random = Random::new(1, 0);
+        let mut t = Mat::from_fn(12, 12, |i, j| f64::from(i == j) * 0.08 * i as f64);
+        (t[(0, 0)], t[(1, 1)], t[(0, 1)]) = (-1.01, -0.997, 0.3);
+        let turn = linalg::orthonormal(random.matrix(12, 12).as_ref());
+        let a = &turn * t * turn.transpose();
+        let request = Request {
+            a: a.as_ref(),
+            region: &Region::discrete(),
+            metric: &Metric::default(),
+            complex: false,
+            enough: 0.0,
+        };
+        let options = Options::default();
+        let (stable, conclusive) =
+            solve_locally(request, &options, options.session().budget()).unwrap();
+        assert!(conclusive);
+        // The pair's sum must rise by 0.007, which takes a change of 0.007 / sqrt(2).
+        approx::assert_relative_eq!((&stable.value - &a).norm_l2(), 0.00495, max_relative = 0.02);
+    }
+}

@@ -34,6 +34,17 @@ pub(crate) enum Offer {
     Entered(Grade),
 }
 
+/// The check that a candidate must pass.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Check {
+    /// Its own proof holds with slack.
+    Proof,
+    /// That, or its eigenvalues are steady under rounding.
+    Usual,
+    /// That, or they at least stay inside.
+    Deepest,
+}
+
 /// The contest among the stable matrices of one call.
 pub(crate) struct Selection<'a> {
     pub(crate) contest: Contest<Mat<f64>>,
@@ -74,16 +85,20 @@ impl<'a> Selection<'a> {
     /// Checks a candidate, and enters it if it passes. One that only a proof can make win is spared
     /// the trials of its eigenvalues.
     pub(crate) fn offer(&mut self, candidate: Candidate) -> Offer {
+        self.offer_checked(candidate, Check::Usual)
+    }
+
+    fn offer_checked(&mut self, candidate: Candidate, check: Check) -> Offer {
         let needs_proof = candidate.distance >= self.contest.to_beat_unproved();
-        self.check_and_enter(candidate, needs_proof)
+        self.check_and_enter(candidate, if needs_proof { Check::Proof } else { check })
     }
 
     /// As [`Self::offer`], for a candidate whose own proof must hold with slack.
     pub(crate) fn offer_proved(&mut self, candidate: Candidate) -> Offer {
-        self.check_and_enter(candidate, true)
+        self.check_and_enter(candidate, Check::Proof)
     }
 
-    fn check_and_enter(&mut self, candidate: Candidate, needs_proof: bool) -> Offer {
+    fn check_and_enter(&mut self, candidate: Candidate, check: Check) -> Offer {
         let Candidate {
             mut found,
             distance,
@@ -98,7 +113,7 @@ impl<'a> Selection<'a> {
                 .certificate
                 .map(|s| embedding::averaged_root(s.as_ref()));
         }
-        let Some(mut stable) = self.checked(found, needs_proof) else {
+        let Some(mut stable) = self.checked(found, check) else {
             return Offer::Refused;
         };
         if self.complex {
@@ -112,19 +127,19 @@ impl<'a> Selection<'a> {
         Offer::Entered(grade)
     }
 
-    fn checked(
-        &self,
-        mut found: Found<Mat<f64>>,
-        needs_proof: bool,
-    ) -> Option<Certified<Mat<f64>>> {
-        let team = self.budget.team;
-        if !needs_proof {
-            return certify::stable_matrix(found, self.region, team).certified();
-        }
-        if found.certificate.is_none() {
-            found.certificate = certify::schur_proof(found.value.as_ref(), self.region, team);
-        }
-        certify::by_own_proof(found, self.region, team).certified()
+    fn checked(&self, mut found: Found<Mat<f64>>, check: Check) -> Option<Certified<Mat<f64>>> {
+        let (region, team) = (self.region, self.budget.team);
+        let outcome = match check {
+            Check::Usual => certify::stable_matrix(found, region, team),
+            Check::Deepest => certify::deepest_repair(found, region, team),
+            Check::Proof => {
+                if found.certificate.is_none() {
+                    found.certificate = certify::schur_proof(found.value.as_ref(), region, team);
+                }
+                certify::by_own_proof(found, region, team)
+            }
+        };
+        outcome.certified()
     }
 
     /// Offers candidates that come nearest first, until none of the rest can win.
@@ -169,6 +184,11 @@ impl<'a> Selection<'a> {
                 return;
             }
             failed = Some((margin, distance));
+        }
+        let unproved_could_win =
+            failed.is_some_and(|last| last.1 < self.contest.to_beat_unproved());
+        if unproved_could_win && let Some(deepest) = at(most) {
+            self.offer_checked(deepest, Check::Deepest);
         }
     }
 

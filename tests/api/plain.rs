@@ -118,3 +118,25 @@ fn a_named_method_that_gives_way_says_so() {
         );
     }
 }
+
+/// Householder's involution: the Hilbert matrix with its rows and its first column scaled.
+fn involution(n: usize) -> Mat<f64> {
+    let mut a = Mat::from_fn(n, n, |i, j| 1.0 / (i + j + 1) as f64);
+    let mut factor = -(n as f64);
+    (0..n).for_each(|i| a[(i, 0)] *= factor);
+    for i in 1..n {
+        factor *= -(((n + i) * (n - i)) as f64) / (i * i) as f64;
+        (0..n).for_each(|j| a[(i, j)] *= factor);
+    }
+    a
+}
+
+#[test]
+fn an_involution_moves_by_a_hair_however_much_its_eigenvalues_feel_rounding() {
+    for n in 6..=11 {
+        let a = involution(n);
+        let found = stable(a.as_ref(), &quick(true)).unwrap();
+        assert!(found.report.distance <= 1e-7 * a.norm_l2(), "{n}");
+        assert!(check_matrix(found.x.as_ref(), &quick(true)).unwrap().stable);
+    }
+}

@@ -5,10 +5,10 @@ mod complex;
 mod grid;
 mod iteration;
 
-use super::normalised;
+use super::{normalised, scale_rows};
 use crate::runtime::Team;
 use faer::{MatRef, c64};
-use grid::Similarity;
+use grid::{Grid, Similarity};
 
 /// `A = Q T Q'`, with `Q` orthogonal and `T` upper triangular but for one 2-by-2 diagonal block
 /// per complex pair of eigenvalues.
@@ -82,6 +82,22 @@ impl Schur {
             .is_some()
     }
 
+    /// The Schur form of `diag(scale) A / diag(scale)`, with these eigenvalues in this order; `None`
+    /// if it is not finite. With `diag(scale) Q = U R`, its factors are `U` and `R T / R`.
+    pub(crate) fn rescaled(&self, scale: &[f64]) -> Option<Self> {
+        let factors = normalised(scale_rows(scale, self.q()).as_ref()).0.qr();
+        let r = factors.thin_R();
+        let mut t = r * self.t();
+        r.transpose()
+            .solve_lower_triangular_in_place(t.as_mut().transpose_mut());
+        t.is_all_finite().then(|| {
+            Self(Similarity {
+                t: Grid::new(t.as_ref()),
+                q: Grid::new(factors.compute_Q().as_ref()),
+            })
+        })
+    }
+
     /// Orders the eigenvalues by ascending `key`, as far as swaps are backward stable.
     pub(crate) fn sort_by(&mut self, key: impl Fn(c64) -> f64) {
         let mut k = 0;
@@ -102,6 +118,19 @@ mod tests {
     use super::*;
     use crate::linalg::Random;
     use faer::Mat;
+
+    #[test]
+    fn a_rescaled_form_is_that_of_the_rescaled_matrix() {
+        let a = Random::new(3, 0).matrix(7, 7);
+        let scale: Vec<f64> = (0..7).map(|k| 2f64.powi(k)).collect();
+        let scaled = Mat::from_fn(7, 7, |i, j| scale[i] * a[(i, j)] / scale[j]);
+        let schur = Schur::new(a.as_ref()).unwrap();
+        let rescaled = schur.rescaled(&scale).unwrap();
+        assert_is_schur_form_of(&rescaled, &scaled);
+        for (z, w) in schur.eigenvalues().iter().zip(rescaled.eigenvalues()) {
+            assert!((z - w).norm() < 1e-12);
+        }
+    }
 
     fn assert_is_schur_form_of(schur: &Schur, a: &Mat<f64>) {
         let (n, t, q) = (a.nrows(), schur.t(), schur.q());

@@ -215,7 +215,8 @@ impl<'a> Run<'a> {
     fn is_predicted(&self, distance: f64, outside: f64) -> bool {
         let estimate = |band: f64| first_order_distance(self.inner.region, self.balanced, band);
         distance <= LINEAR_FACTOR * estimate(0.0)
-            || (distance / estimate(step::BAND_FACTOR * outside) - 1.0).abs() <= NEIGHBOURS_AGREEMENT
+            || (distance / estimate(step::BAND_FACTOR * outside) - 1.0).abs()
+                <= NEIGHBOURS_AGREEMENT
     }
 
     fn is_hopeless(&self, selection: &Selection<'_>) -> bool {

@@ -8,6 +8,7 @@ mod triangle;
 
 use super::balanced::Balanced;
 use super::problem::Problem;
+use super::route::LARGE;
 use super::selection::{Candidate, Selection};
 use crate::certify::rounding_margin;
 use crate::linalg::{self, Schur, Triangular};
@@ -205,8 +206,8 @@ pub(super) struct Repairs<'a> {
     problem: Problem<'a>,
     values: &'a [c64],
     balanced: Option<&'a Balanced>,
-    /// The Schur form in the caller's coordinates, if those are not the balanced ones.
-    unbalanced: Option<Schur>,
+    /// Schur forms in the caller's coordinates, if those are not the balanced ones.
+    unbalanced: Vec<Schur>,
     companion: Option<Companion<'a>>,
     /// `Mirror` reflects the eigenvalues, and `Clip` moves them no farther than it must.
     method: Method,
@@ -221,14 +222,18 @@ impl<'a> Repairs<'a> {
         method: Method,
         budget: Budget<'_>,
     ) -> Self {
-        let scaled = balanced.is_some_and(Balanced::is_scaled);
+        let mut unbalanced = Vec::new();
+        if let Some(balanced) = balanced.filter(|balanced| balanced.is_scaled()) {
+            unbalanced.extend(problem.schur(problem.a, budget.untimed()));
+            if problem.order() <= LARGE {
+                unbalanced.extend(balanced.sorted_unbalanced());
+            }
+        }
         Self {
             problem,
             values,
             balanced,
-            unbalanced: scaled
-                .then(|| problem.schur(problem.a, budget.untimed()))
-                .flatten(),
+            unbalanced,
             companion: Companion::new(problem.a, values),
             method,
         }
@@ -285,7 +290,7 @@ impl<'a> Repairs<'a> {
                 Some(x)
             }));
         }
-        if let Some(schur) = &self.unbalanced {
+        for schur in &self.unbalanced {
             repairs.push(Box::new(move |margin| {
                 Some(a + schur_change(schur, &self.target(margin)))
             }));
