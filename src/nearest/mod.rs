@@ -13,6 +13,7 @@ pub(crate) mod plain;
 mod problem;
 mod regularise;
 mod route;
+mod schur_form;
 mod search;
 mod sections;
 mod selection;

@@ -6,7 +6,7 @@ use super::problem::Problem;
 use super::regularise::{self, Regularised};
 use super::route::{Facts, LARGE, Stage};
 use super::selection::{Candidate, Offer, Selection};
-use super::{barrier, eigen_sqp, estimate, graded, plain, sections, structured};
+use super::{barrier, eigen_sqp, estimate, graded, plain, schur_form, sections, structured};
 use crate::certify::{self, Certified, Contest, Grade};
 use crate::engines::graded::loose_proof;
 use crate::model::{Error, Found, Method, Options, Result, Start};
@@ -333,6 +333,18 @@ impl<'a> Search<'a> {
         }
     }
 
+    /// The searches for a real matrix in the plain norm, the cheaper first, until the distance is
+    /// `negligible`.
+    fn offer_plain_norm_searches(&mut self, negligible: f64) {
+        let (problem, options, budget) = (self.problem, self.options, self.budget);
+        let values = self.input.values();
+        schur_form::offer(problem, values, &mut self.selection, options, budget);
+        if self.selection.contest.least_distance() > negligible {
+            self.offer_sections();
+            structured::offer_free_barrier(problem, &mut self.selection, options, budget);
+        }
+    }
+
     fn barrier(&mut self) -> End {
         if self.budget.halted().is_some() {
             return End::Halted;
@@ -343,7 +355,8 @@ impl<'a> Search<'a> {
         };
         // A few huge entries of a badly scaled matrix do not make every change negligible.
         let balanced_share = (balanced.a.norm_l2() / self.problem.a.norm_l2()).min(1.0);
-        if least <= balanced_share * self.selection.contest.negligible() {
+        let negligible = balanced_share * self.selection.contest.negligible();
+        if least <= negligible {
             return End::NotApplicable;
         }
         let room = least / estimate::distance(self.problem, balanced);
@@ -351,13 +364,7 @@ impl<'a> Search<'a> {
             return End::NotApplicable;
         }
         if self.problem.metric.is_plain() && !self.problem.complex {
-            self.offer_sections();
-            structured::offer_free_barrier(
-                self.problem,
-                &mut self.selection,
-                self.options,
-                self.budget,
-            );
+            self.offer_plain_norm_searches(negligible);
             return End::Found;
         }
         barrier::offer(

@@ -167,15 +167,24 @@ impl<'a> Selection<'a> {
         least: f64,
         most: f64,
     ) {
+        self.offer_on_ladder(at, certify::margins(least, most));
+    }
+
+    /// The same along these ascending `margins`.
+    pub(super) fn offer_on_ladder(
+        &mut self,
+        at: &dyn Fn(f64) -> Option<Candidate>,
+        margins: impl Iterator<Item = f64>,
+    ) {
         let mut failed: Option<(f64, f64)> = None;
-        for margin in certify::margins(least, most) {
+        for margin in margins {
             let Some(candidate) = at(margin) else {
                 continue;
             };
             let (distance, order) = (candidate.distance, candidate.found.value.nrows());
             let offer = match failed {
                 Some(_) if self.must_hurry(distance, order) => return,
-                Some(below) if distance < self.contest.to_beat_unproved() => {
+                Some(below) if below.1 < self.contest.to_beat_unproved() => {
                     self.offer_narrowed(at, below, margin, candidate)
                 }
                 _ => self.offer(candidate),
@@ -185,9 +194,10 @@ impl<'a> Selection<'a> {
             }
             failed = Some((margin, distance));
         }
-        let unproved_could_win =
-            failed.is_some_and(|last| last.1 < self.contest.to_beat_unproved());
-        if unproved_could_win && let Some(deepest) = at(most) {
+        if let Some((most, distance)) = failed
+            && distance < self.contest.to_beat_unproved()
+            && let Some(deepest) = at(most)
+        {
             self.offer_checked(deepest, Check::Deepest);
         }
     }
@@ -206,7 +216,8 @@ impl<'a> Selection<'a> {
         }
     }
 
-    /// Bisects between a margin that `failed`, at some distance, and that of `candidate`.
+    /// Bisects between a margin that `failed`, at some distance, and that of `candidate`, if that
+    /// passes or is too far to win without a proof.
     fn offer_narrowed(
         &mut self,
         at: &dyn Fn(f64) -> Option<Candidate>,
@@ -214,10 +225,11 @@ impl<'a> Selection<'a> {
         mut margin: f64,
         candidate: Candidate,
     ) -> Offer {
-        let is_clear = |candidate: &Candidate| {
-            certify::eigenvalues_clear(candidate.found.value.as_ref(), self.region)
+        let is_deep_enough = |candidate: &Candidate| {
+            candidate.distance >= self.contest.to_beat_unproved()
+                || certify::eigenvalues_clear(candidate.found.value.as_ref(), self.region)
         };
-        if !is_clear(&candidate) {
+        if !is_deep_enough(&candidate) {
             return Offer::Refused;
         }
         let patient = candidate.found.value.nrows() <= QUICK_ORDER;
@@ -228,7 +240,7 @@ impl<'a> Selection<'a> {
             }
             let middle = failed.0.sqrt() * margin.sqrt();
             match at(middle) {
-                Some(trial) if is_clear(&trial) => {
+                Some(trial) if is_deep_enough(&trial) => {
                     (margin, distance) = (middle, trial.distance);
                     passing.push(trial);
                 }

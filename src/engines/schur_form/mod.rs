@@ -54,9 +54,8 @@ pub(crate) fn solve(
             "MaxCond does not apply to Method 'schur'".into(),
         ));
     }
-    let (n, unit) = (a.nrows(), region.unit(a.norm_max()));
+    let n = a.nrows();
     reserve(n, budget)?;
-    let (a, region) = (linalg::map(a, |x| x / unit), region.in_units(unit));
     let first = match &options.start {
         Start::Auto => None,
         Start::Identity => Some(Mat::identity(n, n)),
@@ -70,6 +69,20 @@ pub(crate) fn solve(
             ));
         }
     };
+    Ok(solve_from(a, region, first, options, budget))
+}
+
+/// The same from the orthogonal `first`, which by default is then the only start. The result's first
+/// factor is its `U`.
+pub(crate) fn solve_from(
+    a: MatRef<'_, f64>,
+    region: &Region,
+    first: Option<Mat<f64>>,
+    options: &Options<'_>,
+    budget: Budget<'_>,
+) -> Found<Mat<f64>> {
+    let unit = region.unit(a.norm_max());
+    let (a, region) = (linalg::map(a, |x| x / unit), region.in_units(unit));
     let margin = certify::rounding_margin(a.norm_l2().max(1.0), ASSUMED_COND);
     let blocks = Blocks::new(
         &region
@@ -84,14 +97,14 @@ pub(crate) fn solve(
     };
     let run = task.search(projection, first, options, budget.in_units(unit));
     let t = task.triangle(projection, &run.u, budget.team);
-    Ok(Found {
+    Found {
         value: &run.u * &t * run.u.transpose() * unit,
         certificate: None,
         method: Method::Schur,
         status: run.status,
         iterations: run.iterations,
         factors: vec![("U", run.u), ("T", t * unit)],
-    })
+    }
 }
 
 /// The rotation after at most this many iterations from the orthogonal `start`. Nothing is recorded.

@@ -1,0 +1,57 @@
+//! The Schur-form method as a stage of the default, with the least margin that survives rounding.
+//!
+//! It needs neither eigenvectors nor a Lyapunov equation, so it reaches the nearest matrices whose
+//! eigenvalues are too ill conditioned for the SQP and the barrier.
+
+use super::plain;
+use super::problem::Problem;
+use super::selection::{Candidate, Offer, Selection};
+use crate::engines::schur_form;
+use crate::linalg;
+use crate::model::{Found, Options};
+use crate::runtime::Budget;
+use faer::{Mat, c64};
+
+/// The iterations that adapt the Schur vectors to a larger margin.
+const MARGIN_ITERATIONS: usize = 2000;
+/// The factor between margins. A larger margin merges more eigenvalues, which makes them feel
+/// rounding more, so the usual steps could pass over all that succeed.
+const STEP: f64 = 2.5;
+
+/// Offers the method's result for a real matrix with the eigenvalues `values`, in the plain norm.
+pub(super) fn offer(
+    problem: Problem<'_>,
+    values: &[c64],
+    selection: &mut Selection<'_>,
+    options: &Options<'_>,
+    budget: Budget<'_>,
+) {
+    let (a, region, budget) = (problem.a, problem.region, budget.unrecorded());
+    let mut found = schur_form::solve_from(a, region, None, options, budget);
+    let (_, vectors) = found.factors.swap_remove(0);
+    let scatter = linalg::eigenvalues(found.value.as_ref()).map_or(0.0, |z| region.worst(&z).abs());
+    if selection.offer(candidate(problem, found)) != Offer::Refused {
+        return;
+    }
+    let brief = Options {
+        starts: None,
+        max_iter: Some(MARGIN_ITERATIONS.min(options.max_iter.unwrap_or(usize::MAX))),
+        ..options.clone()
+    };
+    let deeper = |margin: f64| {
+        let (inner, start) = (region.inset(margin), Some(vectors.clone()));
+        let found = schur_form::solve_from(a, &inner, start, &brief, budget);
+        Some(candidate(problem, found))
+    };
+    let (least, most) = plain::margin_range(a.norm_l2(), values, region);
+    let rising = std::iter::successors(Some(least.max(scatter)), |margin| Some(STEP * margin));
+    selection.offer_on_ladder(&deeper, rising.take_while(|&margin| margin < most));
+}
+
+fn candidate(problem: Problem<'_>, mut found: Found<Mat<f64>>) -> Candidate {
+    found.factors.clear();
+    Candidate {
+        distance: problem.distance(found.value.as_ref()),
+        found,
+    }
+}
