@@ -26,5 +26,5 @@ pub(crate) use resolvent::{Resolvent, span};
 pub(crate) use response::{Response, rotated};
 pub(crate) use slow::Slow;
 pub(crate) use staircase::Structure;
-pub(crate) use sweep::{Sample, minima, sweep};
+pub(crate) use sweep::{Sample, minima, minimum_at, sweep};
 pub(crate) use units::{even_ports, in_own_time, own_descriptor};

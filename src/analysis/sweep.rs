@@ -20,21 +20,32 @@ pub(crate) fn sweep(f: &dyn Fn(f64) -> f64, mut frequencies: Vec<f64>) -> Vec<Sa
 /// The local minima among the samples that could lie below `ceiling`, each refined between its
 /// neighbours.
 pub(crate) fn minima(f: &dyn Fn(f64) -> f64, samples: &[Sample], ceiling: f64) -> Vec<Sample> {
-    let refined = samples.iter().enumerate().filter_map(|(k, &middle)| {
-        let left = samples[k.saturating_sub(1)];
-        let right = samples[(k + 1).min(samples.len() - 1)];
-        if (k > 0 && left.1 <= middle.1) || right.1 < middle.1 {
-            return None;
-        }
-        if left.0 == middle.0 || right.0.is_infinite() {
-            return Some(middle);
-        }
+    (0..samples.len())
+        .filter_map(|k| minimum_at(f, samples, k, ceiling))
+        .collect()
+}
+
+/// The one of those minima that sample `k` is, if it is one.
+pub(crate) fn minimum_at(
+    f: &dyn Fn(f64) -> f64,
+    samples: &[Sample],
+    k: usize,
+    ceiling: f64,
+) -> Option<Sample> {
+    let (left, middle) = (samples[k.saturating_sub(1)], samples[k]);
+    let right = samples[(k + 1).min(samples.len() - 1)];
+    if (k > 0 && left.1 <= middle.1) || right.1 < middle.1 {
+        return None;
+    }
+    let least = if left.0 == middle.0 || right.0.is_infinite() {
+        middle
+    } else {
         // A convex function stays above the extensions of its two chords.
         let ratio = (right.0 - middle.0) / (middle.0 - left.0);
         let dip = ((left.1 - middle.1) * ratio).max((right.1 - middle.1) / ratio);
-        (middle.1 - 2.0 * dip <= ceiling).then(|| refine(f, [left, middle, right]))
-    });
-    refined.filter(|least| least.1 <= ceiling).collect()
+        (middle.1 - 2.0 * dip <= ceiling).then(|| refine(f, [left, middle, right]))?
+    };
+    (least.1 <= ceiling).then_some(least)
 }
 
 /// Parabolic interpolation within a bracket, with a golden-section step whenever that lags.

@@ -7,4 +7,5 @@ pub(crate) mod fgm;
 pub(crate) mod lbfgs;
 pub(crate) mod least_norm;
 pub(crate) mod multistart;
+pub(crate) mod proximal;
 pub(crate) mod sdp;

@@ -6,7 +6,7 @@
 
 use crate::analysis::parts::{parts, picked, place};
 use crate::analysis::{Modal, distinct};
-use crate::linalg;
+use crate::linalg::{self, vector::vectorised};
 use crate::model::System;
 use faer::{Mat, MatRef, c64};
 use std::ops::Range;
@@ -161,13 +161,18 @@ impl Basis {
         let mut g = Mat::zeros(self.ports(), self.ports());
         for group in &self.groups {
             for (j, &input) in group.inputs.iter().enumerate() {
-                let sums = g.col_as_slice_mut(input);
                 let functions = values[group.dynamics].col_as_slice(j);
-                for (column, value) in group.columns.clone().zip(functions) {
-                    sums.iter_mut()
-                        .zip(x.col_as_slice(column))
-                        .for_each(|(sum, x)| *sum += value * x);
-                }
+                let sums = g.col_as_slice_mut(input);
+                vectorised(
+                    #[inline(always)]
+                    || {
+                        for (column, value) in group.columns.clone().zip(functions) {
+                            for (sum, x) in sums.iter_mut().zip(x.col_as_slice(column)) {
+                                *sum += value * x;
+                            }
+                        }
+                    },
+                );
             }
         }
         g

@@ -2,12 +2,15 @@
 
 use super::basis::Basis;
 use super::chart::Chart;
-use super::normals::{Functional, Normals};
-use crate::optim::least_norm;
+use super::normals::{Functional, GROWTH, Normals};
+use crate::optim::{least_norm, proximal};
+use crate::runtime::Team;
 use faer::Mat;
 
 /// Iterations for which a cut is kept without being active.
 const MEMORY: usize = 5;
+/// Above so many cuts a proximal step is cheaper than the exact solution, and serves as well.
+const MANY: usize = 600;
 
 /// The demand `base + functional(X) >= 0`.
 pub(super) struct Cut {
@@ -40,44 +43,48 @@ pub(super) struct Nearest {
     pub(super) bound: f64,
     /// What aiming farther inside by a distance of 1 adds to half the squared distance.
     pub(super) price: f64,
+    /// Whether `x` is that solution, and not a proximal step towards it.
+    pub(super) is_exact: bool,
 }
 
 pub(super) struct Cuts {
     cuts: Vec<Cut>,
     normals: Normals,
     gram: Mat<f64>,
+    /// Whether some response is known to meet every cut. Only the exact solver finds out if none does.
+    is_feasible: bool,
 }
 
 impl Cuts {
-    pub(super) fn new(basis: &Basis, chart: &Chart) -> Self {
+    pub(super) fn new(basis: &Basis, chart: &Chart, is_feasible: bool) -> Self {
         Self {
             cuts: Vec::new(),
             normals: chart.normals(basis, &[]),
             gram: Mat::new(),
+            is_feasible,
         }
     }
 
     /// The same cuts in another chart, for a bound whose slack at zero is `base`.
     pub(super) fn rechart(&mut self, basis: &Basis, chart: &Chart, base: f64) {
-        let mut cuts = std::mem::replace(self, Self::new(basis, chart)).cuts;
+        let mut cuts = std::mem::replace(self, Self::new(basis, chart, self.is_feasible)).cuts;
         cuts.iter_mut()
             .for_each(|cut| cut.at_origin = base + cut.functional.of(&chart.origin));
         let functionals: Vec<&Functional> = cuts.iter().map(|cut| &cut.functional).collect();
         let normals = chart.normals(basis, &functionals);
-        self.add(cuts, &normals);
+        self.add(cuts, &normals, Team::SOLO);
     }
 
-    pub(super) fn add(&mut self, cuts: Vec<Cut>, normals: &Normals) {
+    pub(super) fn add(&mut self, cuts: Vec<Cut>, normals: &Normals, team: Team<'_>) {
         let old = self.cuts.len();
         self.cuts.extend(cuts);
         self.normals.append(normals);
-        let added = self.normals.inner_products(normals);
-        self.gram = Mat::from_fn(self.cuts.len(), self.cuts.len(), |i, j| {
-            match (i < old, j < old) {
-                (true, true) => self.gram[(i, j)],
-                (_, false) => added[(i, j - old)],
-                (false, true) => added[(j, i - old)],
-            }
+        let (added, count) = (self.normals.inner_products(normals, team), self.cuts.len());
+        let room = count.next_multiple_of(GROWTH);
+        self.gram.reserve(room, room);
+        self.gram.resize_with(count, count, |i, j| match j < old {
+            true => added[(j, i - old)],
+            false => added[(i, j - old)],
         });
     }
 
@@ -105,7 +112,16 @@ impl Cuts {
         let demand = |(cut, length): (&Cut, &f64)| cut.margin.max(aim * length) - cut.at_origin;
         let demands: Vec<f64> = self.cuts.iter().zip(&lengths).map(demand).collect();
         let start: Vec<f64> = self.cuts.iter().map(|cut| cut.multiplier).collect();
-        let multipliers = least_norm::solve_from(self.gram.as_ref(), &demands, &start, halted)?;
+        let stepped = self
+            .may_approximate()
+            .then(|| proximal::step(&self.gram, &demands, &start, halted))
+            .flatten();
+        let is_exact = stepped.is_none();
+        let multipliers = match stepped {
+            Some(multipliers) => multipliers,
+            None if self.may_approximate() && halted() => start,
+            None => least_norm::solve_from(self.gram.as_ref(), &demands, &start, halted)?,
+        };
         let (x, length) = chart.point(basis, &self.normals, &multipliers);
         let (mut demanded, mut price) = (0.0, 0.0);
         for (k, cut) in self.cuts.iter_mut().enumerate() {
@@ -124,17 +140,31 @@ impl Cuts {
             x,
             bound: (demanded / length).max(0.0),
             price,
+            is_exact,
         })
+    }
+
+    /// Whether there are many cuts, and new ones show that more will follow.
+    fn may_approximate(&self) -> bool {
+        let is_new = |cut: &Cut| cut.multiplier == 0.0 && cut.idle == 0;
+        self.is_feasible && self.cuts.len() > MANY && self.cuts.last().is_some_and(is_new)
     }
 
     fn forget_idle(&mut self) {
         let kept: Vec<usize> = (0..self.cuts.len())
             .filter(|&k| self.cuts[k].idle <= MEMORY)
             .collect();
-        if kept.len() < self.cuts.len() {
-            self.cuts.retain(|cut| cut.idle <= MEMORY);
-            self.normals = self.normals.picked(&kept);
-            self.gram = crate::analysis::parts::picked(self.gram.as_ref(), &kept, &kept);
+        self.cuts.retain(|cut| cut.idle <= MEMORY);
+        self.normals.keep(&kept);
+        let mut entries = vec![0.0; kept.len()];
+        for (j, &column) in kept.iter().enumerate() {
+            let from = self.gram.col_as_slice(column);
+            entries
+                .iter_mut()
+                .zip(&kept)
+                .for_each(|(entry, &row)| *entry = from[row]);
+            self.gram.col_as_slice_mut(j)[..kept.len()].copy_from_slice(&entries);
         }
+        self.gram.truncate(kept.len(), kept.len());
     }
 }

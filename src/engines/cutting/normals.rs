@@ -1,7 +1,11 @@
 //! Linear functions of the coefficients, and their normals in the coordinates of a chart.
 
-use crate::linalg;
-use faer::{Mat, c64};
+use crate::linalg::{self, vector::dot};
+use crate::runtime::Team;
+use faer::{Mat, MatRef, c64};
+
+/// Room is made for so many more cuts at a time, since each growth copies them all.
+pub(super) const GROWTH: usize = 256;
 
 /// The linear function `real(u' X w)` of the coefficients.
 #[derive(Clone)]
@@ -12,29 +16,19 @@ pub(super) struct Functional {
 
 impl Functional {
     pub(super) fn of(&self, x: &Mat<f64>) -> f64 {
+        let re: Vec<f64> = self.u.iter().map(|u| u.re).collect();
+        let im: Vec<f64> = self.u.iter().map(|u| u.im).collect();
         let term = |(k, w): (usize, &c64)| {
-            let seen: c64 = self
-                .u
-                .iter()
-                .zip(x.col_as_slice(k))
-                .map(|(u, x)| u.conj() * x)
-                .sum();
-            (seen * w).re
+            let column = x.col_as_slice(k);
+            dot(&re, column) * w.re + dot(&im, column) * w.im
         };
         self.w.iter().enumerate().map(term).sum()
     }
 
-    /// The size of the rounding errors in [`Self::of`].
-    pub(super) fn noise(&self, x: &Mat<f64>) -> f64 {
-        let term = |(k, w): (usize, &c64)| {
-            let seen: f64 = self
-                .u
-                .iter()
-                .zip(x.col_as_slice(k))
-                .map(|(u, x)| u.l1_norm() * x.abs())
-                .sum();
-            seen * w.l1_norm()
-        };
+    /// The size of the rounding errors in [`Self::of`], from the `moduli` of the coefficients.
+    pub(super) fn noise(&self, moduli: &Mat<f64>) -> f64 {
+        let sizes: Vec<f64> = self.u.iter().map(|u| u.l1_norm()).collect();
+        let term = |(k, w): (usize, &c64)| dot(&sizes, moduli.col_as_slice(k)) * w.l1_norm();
         f64::EPSILON * self.w.iter().enumerate().map(term).sum::<f64>()
     }
 }
@@ -54,19 +48,25 @@ impl Normals {
     }
 
     pub(super) fn lengths(&self) -> Vec<f64> {
-        let length = |k: usize| self.picked(&[k]).inner_products(&self.picked(&[k]))[(0, 0)];
-        (0..self.count())
-            .map(|k| length(k).max(0.0).sqrt())
-            .collect()
+        let own_products = |x: MatRef<'_, f64>, k: usize| {
+            let columns = x.subcols(self.rank * k, self.rank);
+            columns.transpose() * columns
+        };
+        let mut squares = vec![0.0; self.count()];
+        for [left, right] in &self.panels {
+            for (k, square) in squares.iter_mut().enumerate() {
+                let [lefts, rights] = [left, right].map(|x| own_products(x.as_ref(), k));
+                *square += linalg::inner(lefts.as_ref(), rights.as_ref());
+            }
+        }
+        squares.into_iter().map(|x| x.max(0.0).sqrt()).collect()
     }
 
-    pub(super) fn inner_products(&self, other: &Self) -> Mat<f64> {
+    pub(super) fn inner_products(&self, other: &Self, team: Team<'_>) -> Mat<f64> {
         let mut gram = Mat::<f64>::zeros(self.count(), other.count());
         for ([left, right], [other_left, other_right]) in self.panels.iter().zip(&other.panels) {
-            let (lefts, rights) = (
-                left.transpose() * other_left,
-                right.transpose() * other_right,
-            );
+            let lefts = team.mul(left.transpose(), other_left.as_ref());
+            let rights = team.mul(right.transpose(), other_right.as_ref());
             for j in 0..lefts.ncols() {
                 let products = lefts
                     .col_as_slice(j)
@@ -84,20 +84,18 @@ impl Normals {
         gram
     }
 
-    pub(super) fn picked(&self, kept: &[usize]) -> Self {
+    /// Drops all but the normals whose ascending places are `kept`.
+    pub(super) fn keep(&mut self, kept: &[usize]) {
         let rank = self.rank;
-        let pick = |x: &Mat<f64>| {
-            Mat::from_fn(x.nrows(), rank * kept.len(), |i, j| {
-                x[(i, rank * kept[j / rank] + j % rank)]
-            })
-        };
-        Self {
-            panels: self
-                .panels
-                .iter()
-                .map(|pair| pair.each_ref().map(pick))
-                .collect(),
-            rank,
+        for x in self.panels.iter_mut().flatten() {
+            for to in 0..rank * kept.len() {
+                let from = rank * kept[to / rank] + to % rank;
+                if from != to {
+                    let (mut to, from) = x.two_cols_mut(to, from);
+                    to.copy_from(from);
+                }
+            }
+            x.truncate(x.nrows(), rank * kept.len());
         }
     }
 
@@ -108,7 +106,9 @@ impl Normals {
             .flatten()
             .zip(more.panels.iter().flatten())
         {
-            *own = faer::concat![[*own, *added]];
+            let (rows, old, count) = (own.nrows(), own.ncols(), own.ncols() + added.ncols());
+            own.reserve(rows, count.next_multiple_of(GROWTH));
+            own.resize_with(rows, count, |i, j| added[(i, j - old)]);
         }
     }
 

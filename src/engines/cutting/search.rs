@@ -60,7 +60,7 @@ pub(crate) struct Search<'a> {
     current: Mat<f64>,
     /// What aiming a distance of 1 inside the cuts adds to half the squared distance; 0 if unknown.
     price: f64,
-    /// The distance inside the cuts that `current` aimed for; infinite if the cuts did not place it.
+    /// The distance inside the cuts that `current` aimed for; infinite unless the cuts placed it exactly.
     aimed: f64,
     /// The nearest coefficients that are passive as far as the samples show, and their distance.
     pub(crate) best: Option<(Mat<f64>, f64)>,
@@ -117,7 +117,7 @@ impl<'a> Search<'a> {
         let mut search = Self {
             problem,
             basis,
-            cuts: Cuts::new(basis, &chart),
+            cuts: Cuts::new(basis, &chart, anchor.is_some()),
             loses_reciprocity: reciprocal && !slack.symmetric && !tied,
             range: range(problem, &slack, &misfit),
             slack,
@@ -287,7 +287,7 @@ impl<'a> Search<'a> {
             let part = parts.fold(1.0, f64::min).clamp(0.0, 1.0 - f64::EPSILON);
             self.offer(self.tidied(&x * part + anchor * (1.0 - part)));
         }
-        self.cuts.add(violated.cuts, &violated.normals);
+        self.cuts.add(violated.cuts, &violated.normals, budget.team);
         false
     }
 
@@ -347,6 +347,9 @@ impl<'a> Search<'a> {
         self.iterations += 1;
         self.lower_bound = self.lower_bound.max(self.unpulled(nearest.bound));
         self.price = nearest.price;
+        if !nearest.is_exact {
+            self.aimed = f64::INFINITY;
+        }
         self.current = self.tidied(nearest.x);
         true
     }

@@ -6,7 +6,8 @@ use super::cuts::Cut;
 use super::misfit::Misfit;
 use super::normals::{Functional, Normals};
 use super::slack::Slack;
-use crate::analysis::{Sample, minima, resolving_grid};
+use crate::analysis::{Sample, minimum_at, resolving_grid};
+use crate::linalg;
 use crate::runtime::Budget;
 use faer::{ColRef, Mat, c64};
 
@@ -102,7 +103,8 @@ impl Sweep<'_> {
             .iter()
             .map(|candidate| &candidate.functional)
             .collect();
-        let normals = self.chart.normals(self.problem.basis, &functionals);
+        let mut normals = self.chart.normals(self.problem.basis, &functionals);
+        let moduli = linalg::map(x.as_ref(), f64::abs);
         let (mut cuts, mut slacks, mut kept) = (Vec::new(), Vec::new(), Vec::new());
         for (k, (candidate, length)) in candidates.into_iter().zip(normals.lengths()).enumerate() {
             let Candidate {
@@ -112,7 +114,8 @@ impl Sweep<'_> {
             } = candidate;
             // Towards a fixed value the response can move ever less, and no margin can be asked of it.
             let mobility = (length / free_length).min(1.0);
-            let noise = NOISE_MARGIN * (functional.noise(x) + f64::EPSILON * self.slack.base());
+            let noise =
+                NOISE_MARGIN * (functional.noise(&moduli) + f64::EPSILON * self.slack.base());
             let wanted = mobility * (self.margin + noise);
             if slack >= wanted - (1.0 - mobility) * noise || mobility < IMMOBILE {
                 continue;
@@ -122,9 +125,10 @@ impl Sweep<'_> {
             slacks.push(slack);
             kept.push(k);
         }
+        normals.keep(&kept);
         Some(Violated {
             cuts,
-            normals: normals.picked(&kept),
+            normals,
             slacks,
         })
     }
@@ -151,7 +155,14 @@ impl Sweep<'_> {
         let mut samples = budget
             .map(self.grid.chunks(BATCH).collect(), sample)
             .concat();
-        let mut dips = minima(&slack, &samples, ceiling);
+        let refined = |places: &[usize], _: Budget<'_>| {
+            let dips = places
+                .iter()
+                .filter_map(|&k| minimum_at(&slack, &samples, k, ceiling));
+            dips.collect::<Vec<_>>()
+        };
+        let places: Vec<usize> = (0..samples.len()).collect();
+        let mut dips = budget.map(places.chunks(BATCH).collect(), refined).concat();
         samples.retain(|sample| sample.1 < ceiling.min(0.0) && !dips.contains(sample));
         let most = SHOULDERS.min(SHOULDER_CUTS.div_ceil(basis.ports()));
         dips.extend(samples.iter().step_by(samples.len().div_ceil(most).max(1)));

@@ -1,0 +1,154 @@
+//! A proximal step on the dual of the least-norm problem, for thousands of constraints.
+//!
+//! [`super::least_norm`] exchanges one constraint at a time, and each exchange reads its whole factor.
+//! A penalty on the change of the multipliers makes the problem so well conditioned that all the wrong
+//! constraints can be exchanged at once, with one blocked factorization for each round. The step
+//! misses a constraint by the penalty times the change of its multiplier.
+
+use crate::linalg::vector::{axpy, dot};
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
+use faer::{Col, Mat, Par};
+
+/// The penalty, relative to the squared length of each normal. A smaller one needs more rounds, and a
+/// larger one leaves more constraints active.
+const PENALTY: f64 = 1e-2;
+/// The rounds end once no more than this share of the active constraints is wrong. They take three
+/// or four as a rule, and after so many they are cycling.
+const WRONG_SHARE: f64 = 0.01;
+const MOST_ROUNDS: usize = 20;
+
+/// Multipliers for the Gram matrix `gram` and the demands `v` whose dual objective exceeds that of
+/// `start`. `None` if none are found, or once `halted` says so.
+pub(crate) fn step(
+    gram: &Mat<f64>,
+    v: &[f64],
+    start: &[f64],
+    halted: &dyn Fn() -> bool,
+) -> Option<Vec<f64>> {
+    let dual = Dual { gram, v, start };
+    let first = dual.objective(start);
+    let (mut active, _) = dual.exchanged(start);
+    let mut factor = Mat::new();
+    for _ in 0..MOST_ROUNDS {
+        if halted() {
+            return None;
+        }
+        let mut multipliers = dual.maximum_on(&active, &mut factor)?;
+        let wrong;
+        (active, wrong) = dual.exchanged(&multipliers);
+        multipliers.iter_mut().for_each(|l| *l = l.max(0.0));
+        if wrong as f64 <= WRONG_SHARE * active.len() as f64 && dual.objective(&multipliers) > first
+        {
+            return Some(multipliers);
+        }
+        if wrong == 0 {
+            break;
+        }
+    }
+    None
+}
+
+struct Dual<'a> {
+    gram: &'a Mat<f64>,
+    v: &'a [f64],
+    start: &'a [f64],
+}
+
+impl Dual<'_> {
+    /// `v - G l`.
+    fn shortfalls(&self, multipliers: &[f64]) -> Vec<f64> {
+        let mut out = self.v.to_vec();
+        for (k, &l) in multipliers.iter().enumerate() {
+            if l != 0.0 {
+                axpy(-l, self.gram.col_as_slice(k), &mut out);
+            }
+        }
+        out
+    }
+
+    /// `v' l - l' G l / 2`, without the penalty.
+    fn objective(&self, multipliers: &[f64]) -> f64 {
+        (dot(self.v, multipliers) + dot(&self.shortfalls(multipliers), multipliers)) / 2.0
+    }
+
+    /// What the penalty adds to demand `k`.
+    fn pull(&self, k: usize) -> f64 {
+        PENALTY * self.gram[(k, k)] * self.start[k]
+    }
+
+    /// The constraints that should be active after `multipliers`, and how many of all change sides.
+    fn exchanged(&self, multipliers: &[f64]) -> (Vec<usize>, usize) {
+        let shortfalls = self.shortfalls(multipliers);
+        let (mut active, mut wrong) = (Vec::new(), 0);
+        for (k, &l) in multipliers.iter().enumerate() {
+            let enters = l == 0.0 && shortfalls[k] + self.pull(k) > 0.0;
+            wrong += usize::from(enters || l < 0.0);
+            if enters || l > 0.0 {
+                active.push(k);
+            }
+        }
+        (active, wrong)
+    }
+
+    /// The multipliers, of any sign, that are best if only the `active` may be other than zero.
+    fn maximum_on(&self, active: &[usize], factor: &mut Mat<f64>) -> Option<Vec<f64>> {
+        let count = active.len();
+        factor.reserve(self.v.len(), self.v.len());
+        factor.resize_with(count, count, |_, _| 0.0);
+        for (j, &column) in active.iter().enumerate() {
+            let (from, to) = (self.gram.col_as_slice(column), factor.col_as_slice_mut(j));
+            for (to, &row) in to[j..].iter_mut().zip(&active[j..]) {
+                *to = from[row];
+            }
+            to[j] *= 1.0 + PENALTY;
+        }
+        let scratch = cholesky_in_place_scratch::<f64>(count, Par::Seq, Default::default());
+        let mut memory = MemBuffer::new(scratch);
+        let (unchanged, stack) = (Default::default(), MemStack::new(&mut memory));
+        cholesky_in_place(
+            factor.as_mut(),
+            unchanged,
+            Par::Seq,
+            stack,
+            Default::default(),
+        )
+        .ok()?;
+        let mut solved = Col::from_fn(count, |i| self.v[active[i]] + self.pull(active[i]));
+        factor.solve_lower_triangular_in_place(&mut solved);
+        factor
+            .transpose()
+            .solve_upper_triangular_in_place(&mut solved);
+        let mut multipliers = vec![0.0; self.v.len()];
+        for (&k, &l) in active.iter().zip(solved.iter()) {
+            multipliers[k] = l;
+        }
+        solved.is_all_finite().then_some(multipliers)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::linalg::Random;
+    use crate::optim::least_norm;
+
+    #[test]
+    fn repeated_steps_reach_the_exact_solution_with_more_constraints_than_variables() {
+        let mut random = Random::new(4, 0);
+        let normals = random.matrix(40, 120);
+        let reached = normals.transpose() * random.matrix(40, 1);
+        let v: Vec<f64> = (0..120)
+            .map(|k| reached[(k, 0)] - 5.0 * random.uniform())
+            .collect();
+        let gram = normals.transpose() * &normals;
+        let mut multipliers = vec![0.0; 120];
+        for _ in 0..100 {
+            multipliers = step(&gram, &v, &multipliers, &|| false).unwrap_or(multipliers);
+        }
+        let exact = least_norm::solve(gram.as_ref(), &v).unwrap();
+        let point = |l: &[f64]| &normals * faer::ColRef::from_slice(l);
+        assert!((point(&multipliers) - point(&exact)).norm_l2() < 1e-3 * point(&exact).norm_l2());
+        assert_eq!(step(&gram, &v, &vec![0.0; 120], &|| true), None);
+    }
+}
