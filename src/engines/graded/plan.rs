@@ -23,10 +23,15 @@ const NARROWED_SHARE: f64 = 0.4;
 /// The starts of a matrix that may agree so well that no others are run.
 const SCOUTS: usize = 12;
 /// Above this order the last, slow gains of a matrix's finalists are given up, by a factor on their
-/// iterations that grows with the order up to a limit. A lone finalist has its own factor.
+/// iterations that grows with the order up to a limit.
 const FULL_LENGTH_ORDER: f64 = 40.0;
 const MOST_SHORTENING: f64 = 2.5;
-const LONE_SHORTENING: f64 = 1.25;
+/// The iterations over which progress is measured.
+const WINDOW: usize = 200;
+/// A lone finalist has too few iterations to give any up unseen. It ends once one in so many of them
+/// gains less than this tolerance, since all the rest would gain less still.
+const LONE_WINDOWS: usize = 5;
+const LONE_TOLERANCE: f64 = 1.8e-3;
 /// The doubles of a race, in squares of the order: fixed, for each start held, and for each thread.
 const FOOTPRINT: [usize; 3] = [10, 3, 37];
 
@@ -45,8 +50,9 @@ pub(crate) struct Plan {
     pub(super) finalists: usize,
     /// The most iterations of one start.
     pub(crate) max_iter: usize,
-    /// A start ends when a leg lowers its squared distance by less than this fraction.
+    /// A start ends when `window` iterations lower its squared distance by less than this fraction.
     pub(crate) tolerance: f64,
+    pub(super) window: usize,
 }
 
 /// The iterations that a call of order `n` can afford. The constants are a fit to the microseconds of
@@ -78,11 +84,19 @@ impl Plan {
             plan.tolerance = plan.tolerance.max(precision::LEAST_TOLERANCE);
         }
         let mut shortening = (n as f64 / FULL_LENGTH_ORDER).clamp(1.0, MOST_SHORTENING);
-        if plan.starts <= 2 && options.starts.is_none() {
-            (plan.finalists, shortening) = (1, LONE_SHORTENING);
+        let is_lone = plan.starts <= 2 && options.starts.is_none();
+        if is_lone {
+            (plan.finalists, shortening) = (1, 1.0);
         }
         let longest = (LONGEST_SHARE * affordable / shortening) as usize;
         plan.max_iter = options.max_iter.unwrap_or(longest.max(FEWEST_ITERATIONS));
+        if is_lone
+            && options.start == Start::Auto
+            && options.max_iter.is_none()
+            && options.tolerance.is_none()
+        {
+            (plan.window, plan.tolerance) = (plan.max_iter / LONE_WINDOWS, LONE_TOLERANCE);
+        }
         plan
     }
 
@@ -105,6 +119,7 @@ impl Plan {
                 .max_iter
                 .unwrap_or(((LONGEST_SHARE * affordable) as usize).max(FEWEST_ITERATIONS)),
             tolerance: options.tolerance.unwrap_or(tolerance),
+            window: WINDOW,
         }
     }
 

@@ -5,8 +5,6 @@ use super::walk::{Chart, Point};
 use crate::optim::lbfgs::Limits;
 use crate::runtime::{Budget, Status};
 
-/// The iterations over which progress is measured.
-const WINDOW: usize = 200;
 /// The factors on the range of grades through which a start is narrowed, and its iterations at each.
 /// A wide range is close to the Schur form, which has fewer poor local minima.
 const STRETCHES: [f64; 4] = [3.0, 2.5, 2.0, 1.5];
@@ -45,7 +43,7 @@ impl Runner {
         let limits = Limits {
             iterations: length.min(plan.max_iter - self.iterations),
             tolerance: plan.tolerance,
-            window: WINDOW,
+            window: plan.window,
         };
         let outcome = chart.advance(&mut self.point, limits, budget);
         (self.value, self.status) = (outcome.value, outcome.status);
