@@ -19,7 +19,7 @@ pub(super) enum Stage {
     Mirror,
     Sqp,
     Graded,
-    /// The Schur-form method and the barrier, if the first-order estimate leaves room for a far nearer result.
+    /// The searches for hard input, if the first-order estimate leaves room for a far nearer result.
     Barrier,
 }
 

@@ -140,3 +140,22 @@ fn an_involution_moves_by_a_hair_however_much_its_eigenvalues_feel_rounding() {
         assert!(check_matrix(found.x.as_ref(), &quick(true)).unwrap().stable);
     }
 }
+
+#[test]
+fn a_companion_matrix_comes_as_near_as_by_the_published_methods() {
+    let a = companion(&slow_poles(4, 3));
+    let solve = |method, margin| {
+        let mut options = options(|o| (o.region, o.method) = (Some(Region::discrete()), method));
+        options.margin = margin;
+        stable(a.as_ref(), &options).unwrap().report
+    };
+    let rivals = [
+        (Method::Schur, 1e-3),
+        (Method::Schur, 1e-2),
+        (Method::Ode, 0.0),
+    ]
+    .map(|(method, margin)| solve(method, margin));
+    let verified = rivals.iter().filter(|report| report.verified);
+    let least = verified.map(|report| report.distance).reduce(f64::min);
+    assert!(solve(Method::Auto, 0.0).distance <= 2.0 * least.unwrap());
+}

@@ -28,10 +28,10 @@ const FULL_LENGTH_ORDER: f64 = 40.0;
 const MOST_SHORTENING: f64 = 2.5;
 /// The iterations over which progress is measured.
 const WINDOW: usize = 200;
-/// A lone finalist has too few iterations to give any up unseen. It ends once one in so many of them
-/// gains less than this tolerance, since all the rest would gain less still.
-const LONE_WINDOWS: usize = 5;
-const LONE_TOLERANCE: f64 = 1.8e-3;
+/// A start that cannot afford even the fewest iterations ends once so many gain less than this
+/// tolerance, since the rest would gain less still.
+const SHORT_WINDOW: usize = 60;
+const SHORT_TOLERANCE: f64 = 1.8e-3;
 /// The doubles of a race, in squares of the order: fixed, for each start held, and for each thread.
 const FOOTPRINT: [usize; 3] = [10, 3, 37];
 
@@ -90,12 +90,9 @@ impl Plan {
         }
         let longest = (LONGEST_SHARE * affordable / shortening) as usize;
         plan.max_iter = options.max_iter.unwrap_or(longest.max(FEWEST_ITERATIONS));
-        if is_lone
-            && options.start == Start::Auto
-            && options.max_iter.is_none()
-            && options.tolerance.is_none()
-        {
-            (plan.window, plan.tolerance) = (plan.max_iter / LONE_WINDOWS, LONE_TOLERANCE);
+        let is_default = options.max_iter.is_none() && options.tolerance.is_none();
+        if is_lone && is_default && longest < FEWEST_ITERATIONS {
+            (plan.window, plan.tolerance) = (SHORT_WINDOW, SHORT_TOLERANCE);
         }
         plan
     }

@@ -1,4 +1,4 @@
-//! The published methods, which run only when the caller names them.
+//! The published methods, as the caller names them.
 
 use crate::certify::{self, Outcome};
 use crate::engines::{factored, ode, schur_form};

@@ -1,12 +1,14 @@
 //! Runs the stages of a route.
 
+mod hard;
+
 use super::balanced::balancing;
 use super::input::Input;
 use super::problem::Problem;
 use super::regularise::{self, Regularised};
 use super::route::{Facts, LARGE, Stage};
 use super::selection::{Candidate, Offer, Selection};
-use super::{barrier, eigen_sqp, estimate, graded, plain, schur_form, sections, structured};
+use super::{eigen_sqp, graded, plain};
 use crate::certify::{self, Certified, Contest, Grade};
 use crate::engines::graded::loose_proof;
 use crate::model::{Error, Found, Method, Options, Result, Start};
@@ -19,10 +21,6 @@ const PROBE_ITERATIONS: usize = 100;
 /// The whole race comes no nearer than this many times nearer than that probe.
 const PROBE_GAIN: f64 = 3.0;
 
-/// A proof is at its bound if its condition is above this share of it. The bound is costly if a probe
-/// without it reaches this share of the distance, since the barrier may then reach a half.
-const BINDING_SHARE: f64 = 0.01;
-const UNBOUNDED_SHARE: f64 = 0.7;
 /// Above this order a race after the SQP has only the starts of a probe, and this work over the cube
 /// of the order as its iterations. With too few of those it does not run.
 const POLISH_ORDER: usize = 100;
@@ -293,86 +291,5 @@ impl<'a> Search<'a> {
             ),
             None => graded::search(self.problem, Some(&start), options, self.budget),
         }
-    }
-
-    /// Whether the leader's proof is at its bound, and a short run without that comes much nearer.
-    fn bound_is_costly(&self) -> bool {
-        let Some((distance, leader)) = self.selection.contest.leader() else {
-            return false;
-        };
-        if Grade::of_matrix(leader, BINDING_SHARE * self.problem.max_cond) == Grade::Bounded {
-            return false;
-        }
-        let lead = |_: Budget<'_>| Some((leader.value.clone(), leader.certificate.clone()?));
-        let unbounded = Problem {
-            max_cond: f64::INFINITY,
-            ..self.problem
-        };
-        let brief = Options {
-            starts: Some(PROBE_STARTS),
-            max_iter: Some(PROBE_ITERATIONS),
-            ..self.options.clone()
-        };
-        graded::search(unbounded, Some(&lead), &brief, self.budget.unrecorded()).is_some_and(
-            |found| self.problem.distance(found.value.as_ref()) < UNBOUNDED_SHARE * distance,
-        )
-    }
-
-    /// Searches among the companion matrices, if the input is one.
-    fn offer_sections(&mut self) {
-        let problem = self.problem;
-        if let Some(companion) = plain::Companion::new(problem.a, self.input.values()) {
-            let aim = (sections::Free::AndSteps, self.selection.contest.to_beat());
-            let found =
-                sections::search(&companion, aim, problem.region, self.options, self.budget);
-            self.selection
-                .offer_ascending(found.into_iter().map(|found| Candidate {
-                    distance: problem.distance(found.value.as_ref()),
-                    found,
-                }));
-        }
-    }
-
-    /// The searches for a real matrix in the plain norm, the cheaper first, until the distance is
-    /// `negligible`.
-    fn offer_plain_norm_searches(&mut self, negligible: f64) {
-        let (problem, options, budget) = (self.problem, self.options, self.budget);
-        let values = self.input.values();
-        schur_form::offer(problem, values, &mut self.selection, options, budget);
-        if self.selection.contest.least_distance() > negligible {
-            self.offer_sections();
-            structured::offer_free_barrier(problem, &mut self.selection, options, budget);
-        }
-    }
-
-    fn barrier(&mut self) -> End {
-        if self.budget.halted().is_some() {
-            return End::Halted;
-        }
-        let least = self.selection.contest.least_distance();
-        let Some(balanced) = self.input.balanced(self.budget) else {
-            return End::NotApplicable;
-        };
-        // A few huge entries of a badly scaled matrix do not make every change negligible.
-        let balanced_share = (balanced.a.norm_l2() / self.problem.a.norm_l2()).min(1.0);
-        let negligible = balanced_share * self.selection.contest.negligible();
-        if least <= negligible {
-            return End::NotApplicable;
-        }
-        let room = least / estimate::distance(self.problem, balanced);
-        if !barrier::is_promising(self.facts, room) && !self.bound_is_costly() {
-            return End::NotApplicable;
-        }
-        if self.problem.metric.is_plain() && !self.problem.complex {
-            self.offer_plain_norm_searches(negligible);
-            return End::Found;
-        }
-        barrier::offer(
-            self.problem,
-            self.input.enough,
-            &mut self.selection,
-            self.options,
-            self.budget,
-        )
     }
 }
