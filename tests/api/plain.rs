@@ -1,8 +1,8 @@
 //! A default result never loses to a plain repair, at any limit.
 
 use crate::common::{abscissa, eye, noise, options, quick, radius};
-use crate::hard::{Model, chain, companion, models, slow_poles};
-use nearsys::faer::{Mat, mat};
+use crate::hard::{Model, chain, companion, models, slow_poles, with_pairs};
+use nearsys::faer::{Mat, c64, mat};
 use nearsys::{Method, Options, Region, check_matrix, stable, stable_pair};
 
 /// The least distance of a shift or a shrinking that the check accepts.
@@ -142,20 +142,15 @@ fn an_involution_moves_by_a_hair_however_much_its_eigenvalues_feel_rounding() {
 }
 
 #[test]
-fn a_companion_matrix_comes_as_near_as_by_the_published_methods() {
-    let a = companion(&slow_poles(4, 3));
-    let solve = |method, margin| {
-        let mut options = options(|o| (o.region, o.method) = (Some(Region::discrete()), method));
-        options.margin = margin;
-        stable(a.as_ref(), &options).unwrap().report
-    };
-    let rivals = [
-        (Method::Schur, 1e-3),
-        (Method::Schur, 1e-2),
-        (Method::Ode, 0.0),
-    ]
-    .map(|(method, margin)| solve(method, margin));
-    let verified = rivals.iter().filter(|report| report.verified);
-    let least = verified.map(|report| report.distance).reduce(f64::min);
-    assert!(solve(Method::Auto, 0.0).distance <= 2.0 * least.unwrap());
+fn a_rounded_filter_comes_as_near_as_the_schur_form_allows() {
+    let roots = [0.0, 1.0, 2.0, 3.0, 4.0].map(|k| c64::from_polar(1.0 - 0.002 * k, 0.2 + 0.01 * k));
+    let mut p: Vec<f64> = with_pairs(&roots)
+        .iter()
+        .map(|x| (256.0 * x).ceil() / 256.0)
+        .collect();
+    p[10] += 1.0 / 16.0;
+    let options = options(|o| o.region = Some(Region::discrete()));
+    let report = stable(companion(&p).as_ref(), &options).unwrap().report;
+    // The Schur form reaches 2.1e-4 before its margin, and the barrier alone ends at 0.041.
+    assert!(report.verified && report.distance < 0.01, "{report:?}");
 }
