@@ -40,8 +40,8 @@ pub(super) unsafe fn required_data<'a>(
     let real = unsafe { required(name, given.and_then(|parts| parts.real.as_ref())) }?;
     let label = format!("the imaginary part of {name}");
     match unsafe { optional(&label, given.and_then(|parts| parts.imag.as_ref())) }? {
-        None => Ok(Data::Real(real)),
-        Some(imag) if imag.shape() == real.shape() => Ok(Data::Split(real, imag)),
+        None => Ok(Data::real(real)),
+        Some(imag) if imag.shape() == real.shape() => Ok(Data::split(real, imag)),
         Some(imag) => Err(Error::BadInput(format!(
             "{label} is {}-by-{}, but its real part is {}-by-{}",
             imag.nrows(),

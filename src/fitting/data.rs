@@ -6,25 +6,54 @@ use faer::{Mat, MatRef, c64};
 use std::ops::Range;
 
 /// A view of a matrix in whichever way the caller stores it.
+///
+/// An enum would leave bytes unset that optimised loops then test, which Valgrind reports to callers.
 #[derive(Debug, Clone, Copy)]
-pub enum Data<'a> {
-    Real(MatRef<'a, f64>),
-    Complex(MatRef<'a, c64>),
-    /// The real and the imaginary part, of one shape.
-    Split(MatRef<'a, f64>, MatRef<'a, f64>),
+pub struct Data<'a> {
+    re: MatRef<'a, f64>,
+    /// For real data, a view of one zero.
+    im: MatRef<'a, f64>,
+    is_complex: bool,
 }
 
-impl Data<'_> {
+impl<'a> Data<'a> {
+    pub(crate) fn real(re: MatRef<'a, f64>) -> Self {
+        Self {
+            re,
+            im: MatRef::from_repeated_ref(&0.0, re.nrows(), re.ncols()),
+            is_complex: false,
+        }
+    }
+
+    /// The real and the imaginary part, of one shape.
+    pub(crate) fn split(re: MatRef<'a, f64>, im: MatRef<'a, f64>) -> Self {
+        Self {
+            re,
+            im,
+            is_complex: true,
+        }
+    }
+
+    pub(crate) fn complex(z: MatRef<'a, c64>) -> Self {
+        let part = |offset: usize| {
+            let first = z.as_ptr().cast::<f64>().wrapping_add(offset);
+            let (down, across) = (
+                z.row_stride().wrapping_mul(2),
+                z.col_stride().wrapping_mul(2),
+            );
+            // SAFETY: a `c64` is two doubles, so this views one of each entry for as long as `z` does.
+            unsafe { MatRef::from_raw_parts(first, z.nrows(), z.ncols(), down, across) }
+        };
+        Self::split(part(0), part(1))
+    }
+
     /// A matrix with no rows.
     pub(crate) fn empty(cols: usize) -> Self {
-        Self::Real(MatRef::from_column_major_slice(&[], 0, cols))
+        Self::real(MatRef::from_column_major_slice(&[], 0, cols))
     }
 
     pub(crate) fn shape(self) -> (usize, usize) {
-        match self {
-            Self::Real(real) | Self::Split(real, _) => real.shape(),
-            Self::Complex(complex) => complex.shape(),
-        }
+        self.re.shape()
     }
 
     pub(crate) fn rows(self) -> usize {
@@ -36,16 +65,12 @@ impl Data<'_> {
     }
 
     pub(crate) fn is_complex(self) -> bool {
-        !matches!(self, Self::Real(_))
+        self.is_complex
     }
 
     #[inline(always)]
     pub(crate) fn at(self, i: usize, j: usize) -> c64 {
-        match self {
-            Self::Real(real) => real[(i, j)].into(),
-            Self::Complex(complex) => complex[(i, j)],
-            Self::Split(real, imag) => c64::new(real[(i, j)], imag[(i, j)]),
-        }
+        c64::new(self.re[(i, j)], self.im[(i, j)])
     }
 
     /// Refuses NaN and Inf in these columns, giving the position of the first.
@@ -67,10 +92,10 @@ impl Data<'_> {
 
     /// Refuses a matrix that is not finite or not `rows`-by-`cols`.
     pub(crate) fn shaped(self, name: &str, rows: usize, cols: usize) -> Result<()> {
-        match self {
-            Self::Real(real) => input::shaped(name, real, rows, cols),
-            _ if self.shape() == (rows, cols) => self.finite_in(name, 0..cols),
-            _ => Err(Error::BadInput(format!(
+        match self.is_complex {
+            false => input::shaped(name, self.re, rows, cols),
+            true if self.shape() == (rows, cols) => self.finite_in(name, 0..cols),
+            true => Err(Error::BadInput(format!(
                 "{name} must have {rows} rows and {cols} columns, but is {}-by-{}",
                 self.rows(),
                 self.cols()
@@ -172,7 +197,7 @@ impl sealed::Sealed for f64 {
     const FIELD: Field = Field::Real;
 
     fn view(matrix: MatRef<'_, Self>) -> Data<'_> {
-        Data::Real(matrix)
+        Data::real(matrix)
     }
 
     fn of(number: c64) -> Self {
@@ -188,7 +213,7 @@ impl sealed::Sealed for c64 {
     const FIELD: Field = Field::Complex;
 
     fn view(matrix: MatRef<'_, Self>) -> Data<'_> {
-        Data::Complex(matrix)
+        Data::complex(matrix)
     }
 
     fn of(number: c64) -> Self {

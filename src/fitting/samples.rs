@@ -63,9 +63,9 @@ impl Samples {
         u: Option<MatRef<'_, f64>>,
     ) -> Result<()> {
         let parts = Self::checked(
-            Data::Real(x),
-            Data::Real(y),
-            u.map(Data::Real),
+            Data::real(x),
+            Data::real(y),
+            u.map(Data::real),
             [self.states, self.inputs],
         )?;
         self.absorb(parts, None);

@@ -118,7 +118,7 @@ pub(crate) fn identify_from<T: Scalar>(
         None => fit(tracks, &layout, &region, options, &session)?,
         Some(compressed) => {
             let reduced: Vec<Track<'_>> = (compressed.coordinates.iter().zip(tracks))
-                .map(|(z, track)| Track::new(Data::Complex(z.as_ref()), Some(track.u)))
+                .map(|(z, track)| Track::new(Data::complex(z.as_ref()), Some(track.u)))
                 .collect();
             let mut identified = fit(&reduced, &layout, &region, options, &session)?;
             identified.model.basis = Some(compressed.basis);

@@ -63,7 +63,7 @@ pub fn learn(
     u: Option<MatRef<'_, f64>>,
     options: &Options<'_>,
 ) -> Result<Learned> {
-    learn_from(Data::Real(x), Data::Real(y), u.map(Data::Real), options)
+    learn_from(Data::real(x), Data::real(y), u.map(Data::real), options)
 }
 
 /// As [`learn`], for complex samples.
@@ -76,8 +76,8 @@ pub fn learn_complex(
     u: Option<MatRef<'_, c64>>,
     options: &Options<'_>,
 ) -> Result<Learned<c64>> {
-    let (x, y) = (Data::Complex(x), Data::Complex(y));
-    learn_from(x, y, u.map(Data::Complex), options)
+    let (x, y) = (Data::complex(x), Data::complex(y));
+    learn_from(x, y, u.map(Data::complex), options)
 }
 
 /// As [`learn`], over the numbers `T`.
@@ -110,7 +110,7 @@ impl Samples {
         options.validate_shapes(self.states, self.states, self.states)?;
         let learned = if is_worth_a_span(self.states, self.count, options) {
             let parts = self.columns().map(|part| part.transpose() * self.unit);
-            let parts = parts.each_ref().map(|part| Data::Real(part.as_ref()));
+            let parts = parts.each_ref().map(|part| Data::real(part.as_ref()));
             from_parts(parts, options, &session)
         } else {
             affordable(self.states, options.max_time)
@@ -169,7 +169,7 @@ fn from_parts<T: Scalar>(
         && let Some(span) = Span::new(x, y, T::FIELD, session.budget())?
     {
         let [x, y] = [x, y].map(|part| span.coordinates(part));
-        let parts = [Data::Complex(x.as_ref()), u, Data::Complex(y.as_ref())];
+        let parts = [Data::complex(x.as_ref()), u, Data::complex(y.as_ref())];
         let samples = compressed(parts, T::FIELD, options, session.budget())?;
         return from_samples(&samples, Some(&span), &span.options(options), session);
     }
