@@ -10,52 +10,95 @@ use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
 use faer::{Col, Mat, Par};
 
-/// The penalty, relative to the squared length of each normal. A smaller one needs more rounds, and a
-/// larger one leaves more constraints active.
-const PENALTY: f64 = 1e-2;
+/// The first and the least penalty, relative to the squared length of each normal. A smaller one needs
+/// more rounds, and a larger one leaves more constraints active.
+const PENALTIES: (f64, f64) = (1e-2, 5e-6);
+/// A step that leaves this share of the shortfall shows normals so nearly dependent that the penalty
+/// holds it back. That is then divided by this factor.
+const STALLED_SHARE: f64 = 0.7;
+const RELIEF: f64 = 10.0;
 /// The rounds end once no more than this share of the active constraints is wrong. They take three
 /// or four as a rule, and after so many they are cycling.
 const WRONG_SHARE: f64 = 0.01;
 const MOST_ROUNDS: usize = 20;
 
-/// Multipliers for the Gram matrix `gram` and the demands `v` whose dual objective exceeds that of
-/// `start`. `None` if none are found, or once `halted` says so.
-pub(crate) fn step(
-    gram: &Mat<f64>,
-    v: &[f64],
-    start: &[f64],
-    halted: &dyn Fn() -> bool,
-) -> Option<Vec<f64>> {
-    let dual = Dual { gram, v, start };
-    let first = dual.objective(start);
-    let (mut active, _) = dual.exchanged(start);
-    let mut factor = Mat::new();
-    for _ in 0..MOST_ROUNDS {
-        if halted() {
-            return None;
-        }
-        let mut multipliers = dual.maximum_on(&active, &mut factor)?;
-        let wrong;
-        (active, wrong) = dual.exchanged(&multipliers);
-        multipliers.iter_mut().for_each(|l| *l = l.max(0.0));
-        if wrong as f64 <= WRONG_SHARE * active.len() as f64 && dual.objective(&multipliers) > first
-        {
-            return Some(multipliers);
-        }
-        if wrong == 0 {
-            break;
+/// The steps of one sequence of problems.
+pub(crate) struct Proximal {
+    penalty: f64,
+}
+
+impl Proximal {
+    pub(crate) fn new() -> Self {
+        Self {
+            penalty: PENALTIES.0,
         }
     }
-    None
+
+    /// Multipliers for the Gram matrix `gram` and the demands `v` whose dual objective exceeds that of
+    /// `start`. `None` if none are found, if earlier steps stalled, or once `halted` says so.
+    pub(crate) fn step(
+        &mut self,
+        gram: &Mat<f64>,
+        v: &[f64],
+        start: &[f64],
+        halted: &dyn Fn() -> bool,
+    ) -> Option<Vec<f64>> {
+        let penalty = Some(self.penalty).filter(|&penalty| penalty >= PENALTIES.1)?;
+        let dual = Dual {
+            gram,
+            v,
+            start,
+            penalty,
+        };
+        let found = dual.maximum(halted);
+        let allowed = STALLED_SHARE * dual.violation(start);
+        if found.as_ref().is_none_or(|l| dual.violation(l) > allowed) {
+            self.penalty /= RELIEF;
+        }
+        found
+    }
 }
 
 struct Dual<'a> {
     gram: &'a Mat<f64>,
     v: &'a [f64],
     start: &'a [f64],
+    penalty: f64,
 }
 
 impl Dual<'_> {
+    /// Nearly the best multipliers under the penalty.
+    fn maximum(&self, halted: &dyn Fn() -> bool) -> Option<Vec<f64>> {
+        let first = self.objective(self.start);
+        let (mut active, _) = self.exchanged(self.start);
+        let mut factor = Mat::new();
+        for _ in 0..MOST_ROUNDS {
+            if halted() {
+                return None;
+            }
+            let mut multipliers = self.maximum_on(&active, &mut factor)?;
+            let wrong;
+            (active, wrong) = self.exchanged(&multipliers);
+            multipliers.iter_mut().for_each(|l| *l = l.max(0.0));
+            let is_settled = wrong as f64 <= WRONG_SHARE * active.len() as f64;
+            if is_settled && self.objective(&multipliers) > first {
+                return Some(multipliers);
+            }
+            if wrong == 0 {
+                break;
+            }
+        }
+        None
+    }
+
+    /// The root of the sum of the squared distances to the constraints that are missed.
+    fn violation(&self, multipliers: &[f64]) -> f64 {
+        let shortfalls = self.shortfalls(multipliers).into_iter().enumerate();
+        let missed = shortfalls.filter(|&(_, shortfall)| shortfall > 0.0);
+        let squares: f64 = missed.map(|(k, s)| s * s / self.gram[(k, k)]).sum();
+        squares.sqrt()
+    }
+
     /// `v - G l`.
     fn shortfalls(&self, multipliers: &[f64]) -> Vec<f64> {
         let mut out = self.v.to_vec();
@@ -74,7 +117,7 @@ impl Dual<'_> {
 
     /// What the penalty adds to demand `k`.
     fn pull(&self, k: usize) -> f64 {
-        PENALTY * self.gram[(k, k)] * self.start[k]
+        self.penalty * self.gram[(k, k)] * self.start[k]
     }
 
     /// The constraints that should be active after `multipliers`, and how many of all change sides.
@@ -101,7 +144,7 @@ impl Dual<'_> {
             for (to, &row) in to[j..].iter_mut().zip(&active[j..]) {
                 *to = from[row];
             }
-            to[j] *= 1.0 + PENALTY;
+            to[j] *= 1.0 + self.penalty;
         }
         let scratch = cholesky_in_place_scratch::<f64>(count, Par::Seq, Default::default());
         let mut memory = MemBuffer::new(scratch);
@@ -142,13 +185,18 @@ mod tests {
             .map(|k| reached[(k, 0)] - 5.0 * random.uniform())
             .collect();
         let gram = normals.transpose() * &normals;
-        let mut multipliers = vec![0.0; 120];
+        let (mut proximal, mut multipliers) = (Proximal::new(), vec![0.0; 120]);
         for _ in 0..100 {
-            multipliers = step(&gram, &v, &multipliers, &|| false).unwrap_or(multipliers);
+            multipliers = proximal
+                .step(&gram, &v, &multipliers, &|| false)
+                .unwrap_or(multipliers);
         }
         let exact = least_norm::solve(gram.as_ref(), &v).unwrap();
         let point = |l: &[f64]| &normals * faer::ColRef::from_slice(l);
         assert!((point(&multipliers) - point(&exact)).norm_l2() < 1e-3 * point(&exact).norm_l2());
-        assert_eq!(step(&gram, &v, &vec![0.0; 120], &|| true), None);
+        assert_eq!(
+            Proximal::new().step(&gram, &v, &vec![0.0; 120], &|| true),
+            None
+        );
     }
 }

@@ -3,13 +3,14 @@
 use super::basis::Basis;
 use super::chart::Chart;
 use super::normals::{Functional, GROWTH, Normals};
-use crate::optim::{least_norm, proximal};
+use crate::optim::least_norm;
+use crate::optim::proximal::Proximal;
 use crate::runtime::Team;
 use faer::Mat;
 
 /// Iterations for which a cut is kept without being active.
 const MEMORY: usize = 5;
-/// Above so many cuts a proximal step is cheaper than the exact solution, and serves as well.
+/// Above so many active cuts a proximal step is cheaper than the exact solution, and serves as well.
 const MANY: usize = 600;
 
 /// The demand `base + functional(X) >= 0`.
@@ -53,6 +54,7 @@ pub(super) struct Cuts {
     gram: Mat<f64>,
     /// Whether some response is known to meet every cut. Only the exact solver finds out if none does.
     is_feasible: bool,
+    proximal: Proximal,
 }
 
 impl Cuts {
@@ -62,6 +64,7 @@ impl Cuts {
             normals: chart.normals(basis, &[]),
             gram: Mat::new(),
             is_feasible,
+            proximal: Proximal::new(),
         }
     }
 
@@ -114,7 +117,7 @@ impl Cuts {
         let start: Vec<f64> = self.cuts.iter().map(|cut| cut.multiplier).collect();
         let stepped = self
             .may_approximate()
-            .then(|| proximal::step(&self.gram, &demands, &start, halted))
+            .then(|| self.proximal.step(&self.gram, &demands, &start, halted))
             .flatten();
         let is_exact = stepped.is_none();
         let multipliers = match stepped {
@@ -144,10 +147,11 @@ impl Cuts {
         })
     }
 
-    /// Whether there are many cuts, and new ones show that more will follow.
+    /// Whether many cuts are active, and new ones show that more will follow.
     fn may_approximate(&self) -> bool {
         let is_new = |cut: &Cut| cut.multiplier == 0.0 && cut.idle == 0;
-        self.is_feasible && self.cuts.len() > MANY && self.cuts.last().is_some_and(is_new)
+        let active = self.cuts.iter().filter(|cut| cut.multiplier > 0.0).count();
+        self.is_feasible && active > MANY && self.cuts.last().is_some_and(is_new)
     }
 
     fn forget_idle(&mut self) {

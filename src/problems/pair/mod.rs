@@ -7,9 +7,9 @@ mod slow_part;
 
 use crate::analysis::Slow;
 use crate::certify::Outcome;
-use crate::certify::pair::{Pair, Scrutiny, certified};
+use crate::certify::pair::{Pair, Scrutiny, Split, certified};
 use crate::engines::factored;
-use crate::linalg::Svd;
+use crate::linalg::{self, Svd};
 use crate::model::{
     Accepts, Bound, Error, Extra, Found, Method, Options, Region, Report, Result, input,
 };
@@ -125,7 +125,9 @@ pub fn stable_pair(
     let (new_e, new_a) = (outcome.value.e.as_ref(), outcome.value.a.as_ref());
     input::representable(new_e)?;
     input::representable(new_a)?;
-    let rank = rank_of(new_e, new_a)
+    let rank = (outcome.certificate.as_ref())
+        .and_then(|split| proved_rank(new_e, split))
+        .or_else(|| rank_of(new_e, new_a))
         .or_else(|| Some(Svd::thin(new_e)?.rank()))
         .unwrap_or(n);
     let distance = outcome.value.distance(e, a);
@@ -139,4 +141,10 @@ pub fn stable_pair(
         t,
         report,
     })
+}
+
+/// The order of the identity in the proof's `T E / S`.
+fn proved_rank(e: MatRef<'_, f64>, (s, t): &Split) -> Option<usize> {
+    let mass = linalg::solve_right((t * e).as_ref(), s.as_ref())?;
+    Some(linalg::trace(mass.as_ref()).round() as usize)
 }
