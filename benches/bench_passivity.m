@@ -20,7 +20,8 @@ n = prod(shape);
 solve = @() nearsys.passive(sys, 'Type', 'scattering', 'Frequencies', w, 'MaxTime', Inf, 'Display', 'off');
 [seconds, info] = timed(solve, 2);
 memory = NaN;
-if n <= 500
+% A smaller call fits in memory that the process already holds, and a larger one takes long.
+if n > 400 && n <= 500
     memory = peak_doubles(solve, 2) / n^2;
 end
 [A, B, C] = deal(info.A / max(w), info.B / sqrt(max(w)), info.C / sqrt(max(w)));

@@ -49,6 +49,8 @@ pub(crate) struct Descriptor<'a> {
     rotated: [Mat<f64>; 2],
     /// The gradients with respect to those two.
     pull: [Mat<f64>; 2],
+    /// The third scratch matrix of a step. `pull` cannot serve, since its free blocks must stay zero.
+    moved: Mat<f64>,
     /// `sqrt(2) b`, `H` and `T`.
     decay: Mat<f64>,
     h: Mat<f64>,
@@ -80,6 +82,7 @@ impl<'a> Descriptor<'a> {
             grading,
             kernel,
             rotated,
+            moved: Mat::zeros(pencil.e.nrows(), pencil.e.nrows()),
             pull,
             decay,
             h,
@@ -422,7 +425,7 @@ impl Chart for Descriptor<'_> {
 
     fn scratch(&mut self) -> [MatMut<'_, f64>; 3] {
         let [first, second] = &mut self.spare;
-        [first, second, &mut self.pull[0]].map(Mat::as_mut)
+        [first, second, &mut self.moved].map(Mat::as_mut)
     }
 }
 

@@ -249,6 +249,10 @@ pub(super) fn gradient_error(chart: &mut impl Chart, mut point: Point) -> f64 {
         .free
         .iter_mut()
         .for_each(|x| *x += 0.2 * random.normal());
+    // A step leaves anything in these.
+    for mut scratch in chart.scratch() {
+        scratch.fill(Real::of(f64::NAN));
+    }
     crate::optim::lbfgs::gradient_error(&mut Walk {
         chart,
         trial: point.clone(),
