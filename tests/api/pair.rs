@@ -153,3 +153,15 @@ fn sizes_ranks_and_regions_that_do_not_fit_are_named() {
     let sector = options(|o| o.region = Region::new(&[Piece::Sector(0.0, 1.0)]).ok());
     assert!(matches!(failure(eye(2), sector), Error::BadOption(why) if why.contains("Region")));
 }
+
+#[test]
+fn eigenvalues_near_infinity_get_no_more_margin_than_they_need() {
+    let options = crate::common::options(|o| o.rank = Some(19));
+    let found = nearsys::stable_pair(eye(20).as_ref(), grcar(20).as_ref(), &options).unwrap();
+    // The least margin costs about 1.55, and the next on the ladder 1.58.
+    assert!(
+        found.s.is_some() && found.report.distance < 1.575,
+        "{:?}",
+        found.report
+    );
+}

@@ -22,6 +22,9 @@ const CONFIRMED: usize = 150;
 const ITERATION_COST: f64 = 2.2;
 /// The most rounding margins that are tried.
 const MOST_MARGINS: f64 = 3e7;
+/// A margin that costs more than this share of the distance is narrowed, by up to so many halvings.
+const MARGIN_SHARE: f64 = 1e-4;
+const NARROWINGS: usize = 4;
 /// The singular values of the algebraic block are at least this many rounding margins.
 const ALGEBRAIC_MARGINS: f64 = 100.0;
 /// A matrix that is smaller than this beside the other gets the margin of this size.
@@ -145,31 +148,74 @@ impl Search<'_> {
                 runner.iterations,
             )
         };
-        // Eigenvalues near infinity need a margin on both matrices, and only trial tells how much.
-        let pairs = certify::margins(1.0, MOST_MARGINS)
-            .map(|factor| self.with_margin(&rotated, mobius, factor));
-        let (q, region) = (rotated.energy(rank), self.region);
-        let mut unproved = None;
-        for (e, a) in pairs.flatten() {
-            if Svd::thin(e.as_ref()).is_none_or(|svd| svd.rank() != rank) {
-                continue;
-            }
+        let like = Found::given((), Some(rotated.energy(rank)), Method::Graded, status);
+        self.with_least_margin(&rotated, mobius, &like.after(iterations), budget)
+    }
+
+    /// Eigenvalues near infinity need a margin on both matrices, and only trial tells how much. The
+    /// result takes its hint for a proof, and its record, from `like`.
+    fn with_least_margin(
+        &self,
+        rotated: &Rotated,
+        mobius: Mobius,
+        like: &Found<()>,
+        budget: Budget<'_>,
+    ) -> Option<Certified<Pair, Split>> {
+        let (n, rank) = (self.a.nrows(), rotated.roots.len());
+        let checked = |factor: f64| {
+            let (e, a) = self.with_margin(rotated, mobius, factor)?;
+            (Svd::thin(e.as_ref())?.rank() == rank).then_some(())?;
             // Several generalised eigenproblems confirm the proof, unless they would hold up a stop.
-            let hurried = n > CONFIRMED && budget.halted().is_some();
-            let scrutiny = if hurried {
-                Scrutiny::Proof
-            } else {
-                Scrutiny::Result
+            let scrutiny = match n > CONFIRMED && budget.halted().is_some() {
+                true => Scrutiny::Proof,
+                false => Scrutiny::Result,
             };
-            let found = Found::given(Pair { e, a }, Some(q.clone()), Method::Graded, status)
-                .after(iterations);
-            match certify::pair::certified(found, region, scrutiny, budget.team).certified() {
-                Some(pair) if pair.certificate.is_some() => return Some(pair),
-                Some(pair) if n <= CONFIRMED => unproved = unproved.or(Some(pair)),
+            let found = like.with(Pair { e, a }, like.certificate.clone());
+            certify::pair::certified(found, self.region, scrutiny, budget.team).certified()
+        };
+        let (mut unproved, mut failed) = (None, None);
+        for factor in certify::margins(1.0, MOST_MARGINS) {
+            match (checked(factor), failed) {
+                (Some(pair), None) if pair.certificate.is_some() => return Some(pair),
+                (Some(pair), Some(failed)) if pair.certificate.is_some() => {
+                    let (e, a) = self.with_margin(rotated, mobius, 1.0).unzip();
+                    let least = e.zip(a).map(|(e, a)| self.distance(&Pair { e, a }));
+                    let enough = (1.0 + MARGIN_SHARE) * least.unwrap_or(0.0);
+                    return Some(self.narrowed(pair, (failed, factor), enough, &checked, budget));
+                }
+                (Some(pair), _) if n <= CONFIRMED => unproved = unproved.or(Some(pair)),
                 _ => {}
             }
+            failed = Some(factor);
         }
         unproved
+    }
+
+    /// Bisects between the factors that `failed` and that `passed` with `pair`, until the distance is
+    /// small `enough`.
+    fn narrowed(
+        &self,
+        mut pair: Certified<Pair, Split>,
+        (mut failed, mut passed): (f64, f64),
+        enough: f64,
+        checked: &dyn Fn(f64) -> Option<Certified<Pair, Split>>,
+        budget: Budget<'_>,
+    ) -> Certified<Pair, Split> {
+        for _ in 0..NARROWINGS {
+            if self.distance(&pair.value) <= enough || budget.halted().is_some() {
+                break;
+            }
+            let middle = (failed * passed).sqrt();
+            match checked(middle).filter(|trial| trial.certificate.is_some()) {
+                Some(nearer) => (pair, passed) = (nearer, middle),
+                None => failed = middle,
+            }
+        }
+        pair
+    }
+
+    fn distance(&self, pair: &Pair) -> f64 {
+        pair.distance(self.e, self.a)
     }
 
     /// The start at an earlier result, from the Lyapunov function of its slow part.
