@@ -22,10 +22,15 @@ const EXACT_ORDER: f64 = 10.0;
 const NARROWED_SHARE: f64 = 0.4;
 /// The starts of a matrix that may agree so well that no others are run.
 const SCOUTS: usize = 12;
+/// Above this order local minima differ so little that no others are ever run.
+const SCOUTS_ONLY_ORDER: usize = 60;
 /// Above this order the last, slow gains of a matrix's finalists are given up, by a factor on their
 /// iterations that grows with the order up to a limit.
 const FULL_LENGTH_ORDER: f64 = 40.0;
 const MOST_SHORTENING: f64 = 2.5;
+/// A lone finalist has its own factor, up to the order from which it ends far from its minimum.
+const LONE_SHORTENING: f64 = 1.35;
+const LONE_SHORTENED_ORDER: usize = 150;
 /// The iterations over which progress is measured.
 const WINDOW: usize = 200;
 /// A start that cannot afford even the fewest iterations ends once so many gain less than this
@@ -77,7 +82,11 @@ impl Plan {
         let mut plan = Self::with_share(n, affordable, NARROWED_SHARE, options);
         plan.narrows = plan.starts > 2;
         if options.starts.is_none() {
-            plan.scouts = plan.scouts.min(SCOUTS);
+            if n > SCOUTS_ONLY_ORDER {
+                plan.starts = plan.starts.min(SCOUTS);
+                plan.batch = plan.batch.min(plan.starts);
+            }
+            plan.scouts = plan.starts.min(SCOUTS);
         }
         // The digits beyond single precision would take a third of the time.
         if options.tolerance.is_none() && n >= precision::LEAST_ORDER {
@@ -86,7 +95,12 @@ impl Plan {
         let mut shortening = (n as f64 / FULL_LENGTH_ORDER).clamp(1.0, MOST_SHORTENING);
         let is_lone = plan.starts <= 2 && options.starts.is_none();
         if is_lone {
-            (plan.finalists, shortening) = (1, 1.0);
+            plan.finalists = 1;
+            shortening = if n <= LONE_SHORTENED_ORDER {
+                LONE_SHORTENING
+            } else {
+                1.0
+            };
         }
         let longest = (LONGEST_SHARE * affordable / shortening) as usize;
         plan.max_iter = options.max_iter.unwrap_or(longest.max(FEWEST_ITERATIONS));

@@ -26,6 +26,12 @@ impl Search<'_> {
         if Grade::of_matrix(leader, BINDING_SHARE * self.problem.max_cond) == Grade::Bounded {
             return false;
         }
+        let Problem {
+            a, region, metric, ..
+        } = self.problem;
+        if metric.is_plain() && estimate::trace_bound(a, region) >= UNBOUNDED_SHARE * distance {
+            return false;
+        }
         let lead = |_: Budget<'_>| Some((leader.value.clone(), leader.certificate.clone()?));
         let unbounded = Problem {
             max_cond: f64::INFINITY,
