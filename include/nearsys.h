@@ -453,6 +453,10 @@ typedef struct nearsys_options {
      */
     int64_t spectral_norm;
     /**
+     * Must be 0. Programs built with the first header may set it to see an unknown field refused.
+     */
+    uint64_t reserved;
+    /**
      * `nearsys_stable`: lower bounds on the entries, as a matrix or as one 1-by-1 bound for all.
      * Default NULL: none.
      */

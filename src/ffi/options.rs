@@ -112,6 +112,8 @@ pub struct nearsys_options {
     pub fix_e: i64,
     /// `nearsys_feedback`: if not 0, minimise the 2-norm and not the Frobenius norm. Default 0.
     pub spectral_norm: i64,
+    /// Must be 0. Programs built with the first header may set it to see an unknown field refused.
+    pub reserved: u64,
     /// `nearsys_stable`: lower bounds on the entries, as a matrix or as one 1-by-1 bound for all.
     /// Default NULL: none.
     pub lower: *const nearsys_matrix,
@@ -177,6 +179,7 @@ impl Default for nearsys_options {
             nonnegative: 0,
             fix_e: 0,
             spectral_norm: 0,
+            reserved: 0,
             lower: null(),
             upper: null(),
             symmetric: 0,
@@ -406,6 +409,9 @@ pub(super) unsafe fn solve(
 ) -> nearsys_error {
     let with_options = |answer: &mut Answer| {
         let given = unsafe { sized::load("options", options) }?;
+        if given.reserved != 0 {
+            return Err(sized::unknown_field("options"));
+        }
         let listener = Listener {
             callback: given.progress,
             user: given.user,

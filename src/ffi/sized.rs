@@ -40,6 +40,12 @@ pub(super) unsafe fn declared<T>(name: &str, given: *const T) -> Result<Option<u
     }
 }
 
+pub(super) fn unknown_field(name: &str) -> Error {
+    Error::BadOption(format!(
+        "{name} sets a field that this version of the library does not have"
+    ))
+}
+
 /// The caller's struct over the defaults. Every bit pattern must be a valid `T`.
 pub(super) unsafe fn load<T: Default>(name: &str, given: *const T) -> Result<T> {
     let mut value = T::default();
@@ -50,9 +56,7 @@ pub(super) unsafe fn load<T: Default>(name: &str, given: *const T) -> Result<T> 
         };
         let (bytes, known) = (given.cast::<u8>(), size.min(size_of::<T>()));
         if (known..size).any(|at| bytes.add(at).read() != 0) {
-            return Err(Error::BadOption(format!(
-                "{name} sets a field that this version of the library does not have"
-            )));
+            return Err(unknown_field(name));
         }
         bytes.copy_to_nonoverlapping(std::ptr::from_mut(&mut value).cast(), known);
     }
