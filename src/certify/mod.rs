@@ -20,7 +20,7 @@ pub(crate) use matrix::{
 pub(crate) use outcome::{Certified, Outcome};
 pub(crate) use price::{Contest, Grade};
 pub(crate) use proof::{Evidence, condition, conditioned_within, examine};
-pub(crate) use rounding::{MARGINS, margins, rounding_margin};
+pub(crate) use rounding::{Bracket, MARGINS, margins, rounding_margin};
 pub(crate) use semidefinite::{definite_slack, semidefinite};
 pub(crate) use span::in_span;
 pub(crate) use spectrum::{eigenvalues_clear, eigenvalues_inside};

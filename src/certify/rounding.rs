@@ -27,10 +27,51 @@ pub(crate) fn margins(least: f64, most: f64) -> impl Iterator<Item = f64> + Clon
         .chain((most > least).then_some(most))
 }
 
+/// A step of [`margins`] from a margin that failed to one that passed.
+pub(crate) struct Bracket {
+    pub(crate) failed: f64,
+    pub(crate) passed: f64,
+}
+
+impl Bracket {
+    /// So many halvings bring the widest step within a tenth.
+    pub(crate) const HALVINGS: usize = 5;
+
+    /// Tries the geometric mean of the two margins, which then replaces one of them.
+    pub(crate) fn halve<T>(&mut self, passing: impl FnOnce(f64) -> Option<T>) -> Option<T> {
+        let middle = self.failed.sqrt() * self.passed.sqrt();
+        let result = passing(middle);
+        match result {
+            Some(_) => self.passed = middle,
+            None => self.failed = middle,
+        }
+        result
+    }
+}
+
 /// `x` with each entry changed by up to four units in its last place, in the direction `sign`.
 pub(super) fn nudged(x: MatRef<'_, f64>, trial: usize, sign: f64) -> Mat<f64> {
     let mut random = Random::new(0, trial);
     Mat::from_fn(x.nrows(), x.ncols(), |i, j| {
         x[(i, j)] * (1.0 + sign * f64::EPSILON * (8.0 * random.uniform() - 4.0))
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn halving_the_widest_step_finds_the_least_margin_within_a_tenth() {
+        for least in [1.01, 3.0, 15.9] {
+            let mut bracket = Bracket {
+                failed: 1.0,
+                passed: LATER_STEP,
+            };
+            for _ in 0..Bracket::HALVINGS {
+                bracket.halve(|margin| (margin >= least).then_some(margin));
+            }
+            assert!(bracket.failed < least && (least..1.1 * least).contains(&bracket.passed));
+        }
+    }
 }

@@ -4,8 +4,8 @@ use crate::model::{Method, Options, Start};
 
 /// Above this order the graded form is too slow to better a result of the SQP.
 pub(crate) const LARGE: usize = 200;
-/// Above this order the barrier is too slow for a default call.
-const BARRIER_ORDER: usize = 60;
+/// Above this order the searches for hard input are too slow for a default call.
+const HARD_INPUT_ORDER: usize = 60;
 /// The squared condition of a weight beyond which even eigenvalues far outside are cheap to move.
 const CHEAP_WEIGHT_COND: f64 = 1e3;
 
@@ -20,7 +20,7 @@ pub(super) enum Stage {
     Sqp,
     Graded,
     /// The searches for hard input, if the first-order estimate leaves room for a far nearer result.
-    Barrier,
+    HardInput,
 }
 
 /// What is known of the input before any search.
@@ -56,8 +56,8 @@ pub(super) fn route(facts: Facts, options: &Options<'_>) -> Vec<Stage> {
         }
         _ => stages.extend([Stage::Graded, Stage::Plain]),
     }
-    if options.is_automatic() && facts.order <= BARRIER_ORDER {
-        stages.push(Stage::Barrier);
+    if options.is_automatic() && facts.order <= HARD_INPUT_ORDER {
+        stages.push(Stage::HardInput);
     }
     stages
 }
@@ -95,17 +95,17 @@ mod tests {
             certificate: None,
         };
         let table: [(Facts, Options<'_>, &[Stage]); 13] = [
-            (near, default(), &[Sqp, Plain, Graded, Barrier]),
-            (scaled, default(), &[Sqp, Plain, Graded, Barrier]),
+            (near, default(), &[Sqp, Plain, Graded, HardInput]),
+            (scaled, default(), &[Sqp, Plain, Graded, HardInput]),
             (
                 Facts {
                     weight_cond: 1e4,
                     ..far
                 },
                 default(),
-                &[Sqp, Plain, Graded, Barrier],
+                &[Sqp, Plain, Graded, HardInput],
             ),
-            (far, default(), &[Graded, Plain, Barrier]),
+            (far, default(), &[Graded, Plain, HardInput]),
             (
                 Facts { order: 61, ..near },
                 default(),

@@ -29,10 +29,10 @@ pub(super) fn offer(
     let (a, region, budget) = (problem.a, problem.region, budget.unrecorded());
     let mut found = schur_form::solve_from(a, region, None, options, budget);
     let (_, vectors) = found.factors.swap_remove(0);
-    let scatter = linalg::eigenvalues(found.value.as_ref()).map_or(0.0, |z| region.worst(&z).abs());
-    if selection.offer(candidate(problem, found)) != Offer::Refused {
+    if selection.offer(candidate(problem, found.clone())) != Offer::Refused {
         return;
     }
+    let scatter = linalg::eigenvalues(found.value.as_ref()).map_or(0.0, |z| region.worst(&z).abs());
     let brief = Options {
         starts: None,
         max_iter: Some(MARGIN_ITERATIONS.min(options.max_iter.unwrap_or(usize::MAX))),
@@ -45,7 +45,7 @@ pub(super) fn offer(
     };
     let (least, most) = plain::margin_range(a.norm_l2(), values, region);
     let rising = std::iter::successors(Some(least.max(scatter)), |margin| Some(STEP * margin));
-    selection.offer_on_ladder(&deeper, rising.take_while(|&margin| margin < most));
+    selection.offer_least_margin(&deeper, rising.take_while(|&margin| margin < most));
 }
 
 fn candidate(problem: Problem<'_>, mut found: Found<Mat<f64>>) -> Candidate {

@@ -1,6 +1,6 @@
 //! Checks the stable matrices that a call comes upon, as far as they could win, and keeps the best.
 
-use crate::certify::{self, Certified, Contest, Grade};
+use crate::certify::{self, Bracket, Certified, Contest, Grade};
 use crate::linalg::embedding;
 use crate::model::{Found, Options, Region};
 use crate::runtime::{Budget, Status};
@@ -12,9 +12,7 @@ const SAME_POINT: f64 = 1e-7;
 /// doubles from the first of these to the second.
 const PROOF_SPACINGS: (f64, f64) = (0.002, 0.03);
 /// The search for the least margin ends when it has bracketed the distance within this factor.
-const BRACKET: f64 = 1.1;
-/// So many halvings bring the widest step of the ladder of margins within that factor.
-const MOST_HALVINGS: usize = 5;
+const CLOSE_FACTOR: f64 = 1.1;
 /// Up to this order a stop can wait for that search.
 const QUICK_ORDER: usize = 60;
 
@@ -22,6 +20,13 @@ const QUICK_ORDER: usize = 60;
 pub(crate) struct Candidate {
     pub(crate) found: Found<Mat<f64>>,
     pub(crate) distance: f64,
+}
+
+/// A margin at which a repair failed, and the repair's distance.
+#[derive(Clone, Copy)]
+pub(super) struct Failure {
+    margin: f64,
+    distance: f64,
 }
 
 /// What became of a candidate.
@@ -160,46 +165,48 @@ impl<'a> Selection<'a> {
         }
     }
 
-    /// Offers the repair `at` the least margin, between `least` and `most`, at which it passes.
-    pub(crate) fn offer_least_margin(
+    /// Offers the plain repair `at` the least margin, between `least` and `most`, at which it passes.
+    /// The largest gets a milder check if all fail.
+    pub(crate) fn offer_plain_repair(
         &mut self,
         at: &dyn Fn(f64) -> Option<Candidate>,
         least: f64,
         most: f64,
     ) {
-        self.offer_on_ladder(at, certify::margins(least, most));
+        if let Some(last) = self.offer_least_margin(at, certify::margins(least, most))
+            && last.distance < self.contest.to_beat_unproved()
+            && let Some(deepest) = at(last.margin)
+        {
+            self.offer_checked(deepest, Check::Deepest);
+        }
     }
 
-    /// The same along these ascending `margins`.
-    pub(super) fn offer_on_ladder(
+    /// Offers the repair `at` the least of these ascending `margins` at which it passes. If it fails
+    /// at all of them, returns the last failure.
+    pub(super) fn offer_least_margin(
         &mut self,
         at: &dyn Fn(f64) -> Option<Candidate>,
         margins: impl Iterator<Item = f64>,
-    ) {
-        let mut failed: Option<(f64, f64)> = None;
+    ) -> Option<Failure> {
+        let mut failed: Option<Failure> = None;
         for margin in margins {
             let Some(candidate) = at(margin) else {
                 continue;
             };
             let (distance, order) = (candidate.distance, candidate.found.value.nrows());
             let offer = match failed {
-                Some(_) if self.must_hurry(distance, order) => return,
-                Some(below) if below.1 < self.contest.to_beat_unproved() => {
+                Some(_) if self.must_hurry(distance, order) => return None,
+                Some(below) if below.distance < self.contest.to_beat_unproved() => {
                     self.offer_narrowed(at, below, margin, candidate)
                 }
                 _ => self.offer(candidate),
             };
             if offer != Offer::Refused {
-                return;
+                return None;
             }
-            failed = Some((margin, distance));
+            failed = Some(Failure { margin, distance });
         }
-        if let Some((most, distance)) = failed
-            && distance < self.contest.to_beat_unproved()
-            && let Some(deepest) = at(most)
-        {
-            self.offer_checked(deepest, Check::Deepest);
-        }
+        failed
     }
 
     /// Whether a stop rules out further margins: a time limit does if only a proof could gain by
@@ -221,8 +228,8 @@ impl<'a> Selection<'a> {
     fn offer_narrowed(
         &mut self,
         at: &dyn Fn(f64) -> Option<Candidate>,
-        mut failed: (f64, f64),
-        mut margin: f64,
+        failed: Failure,
+        margin: f64,
         candidate: Candidate,
     ) -> Offer {
         let is_deep_enough = |candidate: &Candidate| {
@@ -233,19 +240,25 @@ impl<'a> Selection<'a> {
             return Offer::Refused;
         }
         let patient = candidate.found.value.nrows() <= QUICK_ORDER;
-        let (mut distance, mut passing) = (candidate.distance, vec![candidate]);
-        for _ in 0..MOST_HALVINGS {
-            if distance <= BRACKET * failed.1 || !patient && self.budget.halted().is_some() {
+        let mut bracket = Bracket {
+            failed: failed.margin,
+            passed: margin,
+        };
+        let (mut too_near, mut distance) = (failed.distance, candidate.distance);
+        let mut passing = vec![candidate];
+        for _ in 0..Bracket::HALVINGS {
+            if distance <= CLOSE_FACTOR * too_near || !patient && self.budget.halted().is_some() {
                 break;
             }
-            let middle = failed.0.sqrt() * margin.sqrt();
-            match at(middle) {
-                Some(trial) if is_deep_enough(&trial) => {
-                    (margin, distance) = (middle, trial.distance);
-                    passing.push(trial);
+            passing.extend(bracket.halve(|middle| {
+                let trial = at(middle)?;
+                if !is_deep_enough(&trial) {
+                    too_near = trial.distance;
+                    return None;
                 }
-                trial => failed = (middle, trial.map_or(failed.1, |trial| trial.distance)),
-            }
+                distance = trial.distance;
+                Some(trial)
+            }));
         }
         let mut offers = passing
             .into_iter()

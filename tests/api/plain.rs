@@ -133,7 +133,7 @@ fn involution(n: usize) -> Mat<f64> {
 
 #[test]
 fn an_involution_moves_by_a_hair_however_much_its_eigenvalues_feel_rounding() {
-    for n in 6..=11 {
+    for n in 6..=12 {
         let a = involution(n);
         let found = stable(a.as_ref(), &quick(true)).unwrap();
         assert!(found.report.distance <= 1e-7 * a.norm_l2(), "{n}");

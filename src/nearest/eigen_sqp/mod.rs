@@ -317,6 +317,6 @@ impl<'a> Run<'a> {
             let change = plain::schur_change(&last.schur, &|z| region.inset(margin).clip(z));
             Some(self.candidate(&last.x + change, last))
         };
-        selection.offer_least_margin(&clipped, margin, most);
+        selection.offer_least_margin(&clipped, certify::margins(margin, most));
     }
 }

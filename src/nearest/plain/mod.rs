@@ -196,7 +196,7 @@ pub(crate) fn offer_all(
     ranked.sort_by(|x, y| x.0.total_cmp(&y.0));
     for (distance, repair) in ranked {
         if distance < selection.contest.to_beat() {
-            selection.offer_least_margin(&|margin| repair(margin).map(candidate), least, most);
+            selection.offer_plain_repair(&|margin| repair(margin).map(candidate), least, most);
         }
     }
 }

@@ -91,7 +91,7 @@ impl Search<'_> {
         }
     }
 
-    pub(super) fn barrier(&mut self) -> End {
+    pub(super) fn hard_input(&mut self) -> End {
         if self.budget.halted().is_some() {
             return End::Halted;
         }

@@ -92,7 +92,7 @@ impl<'a> Search<'a> {
                 Stage::Mirror => self.plain(Method::Mirror),
                 Stage::Sqp => self.sqp(),
                 Stage::Graded => self.graded(),
-                Stage::Barrier => self.barrier(),
+                Stage::HardInput => self.hard_input(),
             };
             conclusive |= end == End::Conclusive || self.is_near_enough();
         }

@@ -5,7 +5,7 @@
 
 use crate::certify::Certified;
 use crate::certify::pair::{Pair, Scrutiny, Split};
-use crate::certify::{self, rounding_margin};
+use crate::certify::{self, Bracket, rounding_margin};
 use crate::engines::graded::{
     Descriptor, Frames, Pencil, PencilFrame, Plan, Ports, Rotated, SlowBlock, race,
 };
@@ -22,9 +22,8 @@ const CONFIRMED: usize = 150;
 const ITERATION_COST: f64 = 2.2;
 /// The most rounding margins that are tried.
 const MOST_MARGINS: f64 = 3e7;
-/// A margin that costs more than this share of the distance is narrowed, by up to so many halvings.
+/// A margin that costs more than this share of the distance is narrowed.
 const MARGIN_SHARE: f64 = 1e-4;
-const NARROWINGS: usize = 4;
 /// The singular values of the algebraic block are at least this many rounding margins.
 const ALGEBRAIC_MARGINS: f64 = 100.0;
 /// A matrix that is smaller than this beside the other gets the margin of this size.
@@ -173,15 +172,26 @@ impl Search<'_> {
             let found = like.with(Pair { e, a }, like.certificate.clone());
             certify::pair::certified(found, self.region, scrutiny, budget.team).certified()
         };
+        let proved = |factor: f64| checked(factor).filter(|pair| pair.certificate.is_some());
         let (mut unproved, mut failed) = (None, None);
         for factor in certify::margins(1.0, MOST_MARGINS) {
             match (checked(factor), failed) {
                 (Some(pair), None) if pair.certificate.is_some() => return Some(pair),
-                (Some(pair), Some(failed)) if pair.certificate.is_some() => {
+                (Some(mut pair), Some(failed)) if pair.certificate.is_some() => {
                     let (e, a) = self.with_margin(rotated, mobius, 1.0).unzip();
                     let least = e.zip(a).map(|(e, a)| self.distance(&Pair { e, a }));
                     let enough = (1.0 + MARGIN_SHARE) * least.unwrap_or(0.0);
-                    return Some(self.narrowed(pair, (failed, factor), enough, &checked, budget));
+                    let mut bracket = Bracket {
+                        failed,
+                        passed: factor,
+                    };
+                    for _ in 0..Bracket::HALVINGS {
+                        if self.distance(&pair.value) <= enough || budget.halted().is_some() {
+                            break;
+                        }
+                        pair = bracket.halve(proved).unwrap_or(pair);
+                    }
+                    return Some(pair);
                 }
                 (Some(pair), _) if n <= CONFIRMED => unproved = unproved.or(Some(pair)),
                 _ => {}
@@ -189,29 +199,6 @@ impl Search<'_> {
             failed = Some(factor);
         }
         unproved
-    }
-
-    /// Bisects between the factors that `failed` and that `passed` with `pair`, until the distance is
-    /// small `enough`.
-    fn narrowed(
-        &self,
-        mut pair: Certified<Pair, Split>,
-        (mut failed, mut passed): (f64, f64),
-        enough: f64,
-        checked: &dyn Fn(f64) -> Option<Certified<Pair, Split>>,
-        budget: Budget<'_>,
-    ) -> Certified<Pair, Split> {
-        for _ in 0..NARROWINGS {
-            if self.distance(&pair.value) <= enough || budget.halted().is_some() {
-                break;
-            }
-            let middle = (failed * passed).sqrt();
-            match checked(middle).filter(|trial| trial.certificate.is_some()) {
-                Some(nearer) => (pair, passed) = (nearer, middle),
-                None => failed = middle,
-            }
-        }
-        pair
     }
 
     fn distance(&self, pair: &Pair) -> f64 {

@@ -5,7 +5,7 @@ use super::route::{Stage, route};
 use super::slow_part::SlowPart;
 use crate::analysis::Slow;
 use crate::certify::pair::{Pair, Scrutiny, Split, admissible, certified};
-use crate::certify::{self, Certified, Contest, Grade};
+use crate::certify::{self, Bracket, Certified, Contest, Grade};
 use crate::linalg;
 use crate::model::{Bound, Error, Found, Method, Options, Region, Result, Start};
 use crate::nearest::{LARGE, plain};
@@ -19,8 +19,6 @@ const UNIT_SHARE: f64 = 0.7;
 const RANK_TIE: f64 = 1e-4;
 /// Another rank gets this share of the work.
 const RANK_WORK: f64 = 0.5;
-/// Halvings, in the logarithm, of the last step of the ladder of margins.
-const NARROWINGS: usize = 4;
 
 /// The nearest admissible pair that the stages find.
 pub(super) fn nearest(
@@ -209,17 +207,17 @@ impl Search<'_> {
         };
         let (least, most) = plain::margin_range(a.norm_l2() / e.norm_l2(), &values, region);
         let mut failed = least;
-        for mut margin in certify::margins(least, most) {
+        for margin in certify::margins(least, most) {
             if self.budget.halted().is_some() && self.contest.leader().is_some() {
                 return;
             }
             if let Some(mut pair) = clear_at(margin) {
-                for _ in 0..NARROWINGS {
-                    let middle = failed.sqrt() * margin.sqrt();
-                    match clear_at(middle) {
-                        Some(nearer) => (margin, pair) = (middle, nearer),
-                        None => failed = middle,
-                    }
+                let mut bracket = Bracket {
+                    failed,
+                    passed: margin,
+                };
+                for _ in 0..Bracket::HALVINGS {
+                    pair = bracket.halve(clear_at).unwrap_or(pair);
                 }
                 if self.offer(found.with(pair, None)) {
                     return;
