@@ -50,12 +50,16 @@ impl Proximal {
             start,
             penalty,
         };
-        let found = dual.maximum(halted);
-        let allowed = STALLED_SHARE * dual.violation(start);
-        if found.as_ref().is_none_or(|l| dual.violation(l) > allowed) {
+        let first = dual.at(start.to_vec());
+        let found = dual.maximum(&first, halted);
+        let allowed = STALLED_SHARE * dual.violation(&first);
+        if found
+            .as_ref()
+            .is_none_or(|found| dual.violation(found) > allowed)
+        {
             self.penalty /= RELIEF;
         }
-        found
+        found.map(|found| found.multipliers)
     }
 }
 
@@ -66,23 +70,29 @@ struct Dual<'a> {
     penalty: f64,
 }
 
+/// Multipliers `l`, and their `v - G l`.
+struct Point {
+    multipliers: Vec<f64>,
+    shortfalls: Vec<f64>,
+}
+
 impl Dual<'_> {
     /// Nearly the best multipliers under the penalty.
-    fn maximum(&self, halted: &dyn Fn() -> bool) -> Option<Vec<f64>> {
-        let first = self.objective(self.start);
-        let (mut active, _) = self.exchanged(self.start);
+    fn maximum(&self, first: &Point, halted: &dyn Fn() -> bool) -> Option<Point> {
+        let (mut active, _) = self.exchanged(first);
         let mut factor = Mat::new();
         for _ in 0..MOST_ROUNDS {
             if halted() {
                 return None;
             }
-            let mut multipliers = self.maximum_on(&active, &mut factor)?;
+            let signed = self.at(self.maximum_on(&active, &mut factor)?);
             let wrong;
-            (active, wrong) = self.exchanged(&multipliers);
-            multipliers.iter_mut().for_each(|l| *l = l.max(0.0));
-            let is_settled = wrong as f64 <= WRONG_SHARE * active.len() as f64;
-            if is_settled && self.objective(&multipliers) > first {
-                return Some(multipliers);
+            (active, wrong) = self.exchanged(&signed);
+            if wrong as f64 <= WRONG_SHARE * active.len() as f64 {
+                let settled = self.at(signed.multipliers.iter().map(|l| l.max(0.0)).collect());
+                if self.objective(&settled) > self.objective(first) {
+                    return Some(settled);
+                }
             }
             if wrong == 0 {
                 break;
@@ -91,28 +101,30 @@ impl Dual<'_> {
         None
     }
 
+    fn at(&self, multipliers: Vec<f64>) -> Point {
+        let mut shortfalls = self.v.to_vec();
+        for (k, &l) in multipliers.iter().enumerate() {
+            if l != 0.0 {
+                axpy(-l, self.gram.col_as_slice(k), &mut shortfalls);
+            }
+        }
+        Point {
+            multipliers,
+            shortfalls,
+        }
+    }
+
     /// The root of the sum of the squared distances to the constraints that are missed.
-    fn violation(&self, multipliers: &[f64]) -> f64 {
-        let shortfalls = self.shortfalls(multipliers).into_iter().enumerate();
-        let missed = shortfalls.filter(|&(_, shortfall)| shortfall > 0.0);
+    fn violation(&self, point: &Point) -> f64 {
+        let shortfalls = point.shortfalls.iter().enumerate();
+        let missed = shortfalls.filter(|&(_, &shortfall)| shortfall > 0.0);
         let squares: f64 = missed.map(|(k, s)| s * s / self.gram[(k, k)]).sum();
         squares.sqrt()
     }
 
-    /// `v - G l`.
-    fn shortfalls(&self, multipliers: &[f64]) -> Vec<f64> {
-        let mut out = self.v.to_vec();
-        for (k, &l) in multipliers.iter().enumerate() {
-            if l != 0.0 {
-                axpy(-l, self.gram.col_as_slice(k), &mut out);
-            }
-        }
-        out
-    }
-
     /// `v' l - l' G l / 2`, without the penalty.
-    fn objective(&self, multipliers: &[f64]) -> f64 {
-        (dot(self.v, multipliers) + dot(&self.shortfalls(multipliers), multipliers)) / 2.0
+    fn objective(&self, point: &Point) -> f64 {
+        (dot(self.v, &point.multipliers) + dot(&point.shortfalls, &point.multipliers)) / 2.0
     }
 
     /// What the penalty adds to demand `k`.
@@ -120,12 +132,11 @@ impl Dual<'_> {
         self.penalty * self.gram[(k, k)] * self.start[k]
     }
 
-    /// The constraints that should be active after `multipliers`, and how many of all change sides.
-    fn exchanged(&self, multipliers: &[f64]) -> (Vec<usize>, usize) {
-        let shortfalls = self.shortfalls(multipliers);
+    /// The constraints that should be active after `point`, and how many of all change sides.
+    fn exchanged(&self, point: &Point) -> (Vec<usize>, usize) {
         let (mut active, mut wrong) = (Vec::new(), 0);
-        for (k, &l) in multipliers.iter().enumerate() {
-            let enters = l == 0.0 && shortfalls[k] + self.pull(k) > 0.0;
+        for (k, &l) in point.multipliers.iter().enumerate() {
+            let enters = l == 0.0 && point.shortfalls[k] + self.pull(k) > 0.0;
             wrong += usize::from(enters || l < 0.0);
             if enters || l > 0.0 {
                 active.push(k);

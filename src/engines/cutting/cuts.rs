@@ -158,6 +158,9 @@ impl Cuts {
         let kept: Vec<usize> = (0..self.cuts.len())
             .filter(|&k| self.cuts[k].idle <= MEMORY)
             .collect();
+        if kept.len() == self.cuts.len() {
+            return;
+        }
         self.cuts.retain(|cut| cut.idle <= MEMORY);
         self.normals.keep(&kept);
         let mut entries = vec![0.0; kept.len()];
