@@ -1,8 +1,8 @@
 //! Steps on the orthogonal group, by matrix products alone.
 
-use super::real::column_mut;
+use super::real::{column, column_mut, convert};
 use super::vector::{dot_inline, vectorised};
-use super::{Real, invert};
+use super::{Real, invert, mirror_lower};
 use crate::runtime::Team;
 use faer::{Accum, Mat, MatMut, MatRef};
 
@@ -48,8 +48,42 @@ pub(crate) fn cayley_step(
     team.product(out, Accum::Add, u, work.as_ref(), 1.0);
 }
 
+/// `new = old + old (Q - I)` for the Cayley transform `Q` of a turn. Only the change is computed in
+/// the workspace's precision, so a short step leaves `new` as orthogonal as a double can be.
+pub(crate) fn mixed_cayley_step<T: Real>(
+    mut new: MatMut<'_, f64>,
+    old: MatRef<'_, f64>,
+    turn: (f64, &[f64]),
+    [mut change, mut spare, mut moved]: [MatMut<'_, T>; 3],
+    team: Team<'_>,
+) {
+    if turn.0 == 0.0 {
+        return new.copy_from(old);
+    }
+    cayley_change(change.as_mut(), spare.as_mut(), turn, team);
+    convert(spare.as_mut(), old);
+    team.product(
+        moved.as_mut(),
+        Accum::Replace,
+        spare.as_ref(),
+        change.as_ref(),
+        1.0,
+    );
+    vectorised(
+        #[inline(always)]
+        || {
+            for (j, new) in new.col_iter_mut().enumerate() {
+                let parts = column(old.col(j)).iter().zip(column(moved.as_ref().col(j)));
+                for (new, (old, moved)) in column_mut(new).iter_mut().zip(parts) {
+                    *new = old + moved.double();
+                }
+            }
+        },
+    );
+}
+
 /// `change = (I - K/2)^-1 (I + K/2) - I`, to a small error relative to itself.
-pub(crate) fn cayley_change<T: Real>(
+fn cayley_change<T: Real>(
     mut change: MatMut<'_, T>,
     spare: MatMut<'_, T>,
     (step, direction): (f64, &[f64]),
@@ -57,15 +91,21 @@ pub(crate) fn cayley_change<T: Real>(
 ) {
     let (n, mut rest) = (change.ncols(), direction);
     // The inverse of `(I - K/2) / 2` is `change + 2 I`.
-    for j in 0..n {
-        let (column, tail) = rest.split_at(n - j - 1);
-        for (i, x) in (j + 1..n).zip(column) {
-            let entry = T::of(0.25 * step * x);
-            (change[(i, j)], change[(j, i)]) = (-entry, entry);
-        }
-        change[(j, j)] = T::of(0.5);
-        rest = tail;
-    }
+    vectorised(
+        #[inline(always)]
+        || {
+            for (j, column) in change.as_mut().col_iter_mut().enumerate() {
+                let (own, tail) = rest.split_at(n - j - 1);
+                let column = &mut column_mut(column)[j..];
+                column[0] = T::of(0.5);
+                for (out, x) in column[1..].iter_mut().zip(own) {
+                    *out = T::of(-0.25 * step * x);
+                }
+                rest = tail;
+            }
+        },
+    );
+    mirror_lower(change.as_mut(), T::of(-1.0));
     invert(change.as_mut(), spare, team);
     // Subtracting 2 would lose a short step's diagonal. The length of the column gives it instead.
     vectorised(

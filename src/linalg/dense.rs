@@ -4,7 +4,7 @@
 //! its reflectors square their input, so every factorization here normalises first.
 
 use faer::linalg::solvers::Solve;
-use faer::{Mat, MatRef, Side, c64};
+use faer::{Mat, MatMut, MatRef, Side, c64};
 
 /// The power of two at or just below `|x|`, or 1 for zero. Dividing by it is exact.
 pub(crate) fn power_of_two(x: f64) -> f64 {
@@ -56,6 +56,17 @@ pub(crate) fn transpose_into<T: Copy>(out: &mut Mat<T>, a: &Mat<T>) {
         }
     }
     (whole..a.ncols()).for_each(|j| (0..a.nrows()).for_each(|i| out[(j, i)] = a[(i, j)]));
+}
+
+/// Overwrites the strict upper triangle with `sign` times the transpose of the lower one.
+pub(crate) fn mirror_lower<T: super::Real>(mut a: MatMut<'_, T>, sign: T) {
+    for j in 1..a.ncols() {
+        let (left, right) = a.as_mut().split_at_col_mut(j);
+        let above = &mut super::real::column_mut(right.col_mut(0))[..j];
+        for (out, &x) in above.iter_mut().zip(left.as_ref().row(j).iter()) {
+            *out = sign * x;
+        }
+    }
 }
 
 /// `a + shift I`.

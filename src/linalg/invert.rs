@@ -1,6 +1,7 @@
 //! Inverses in place by recursive blocking, which allocate nothing and run at the speed of products.
 
 use super::Real;
+use super::real::{column, column_mut};
 use super::vector::vectorised;
 use crate::runtime::Team;
 use faer::{Accum, MatMut};
@@ -52,10 +53,12 @@ pub(crate) fn invert<T: Real>(a: MatMut<'_, T>, spare: MatMut<'_, T>, team: Team
 }
 
 /// Gauss-Jordan inversion on the stack.
-fn eliminate<T: Real>(mut a: MatMut<'_, T>) {
+fn eliminate<T: Real>(a: MatMut<'_, T>) {
     let n = a.nrows();
     let mut columns = [[T::of(0.0); BASE]; BASE];
-    (0..n).for_each(|j| (0..n).for_each(|i| columns[j][i] = a[(i, j)]));
+    for (own, from) in columns.iter_mut().zip(a.as_ref().col_iter()) {
+        own[..n].copy_from_slice(column(from));
+    }
     vectorised(
         #[inline(always)]
         || {
@@ -72,10 +75,12 @@ fn eliminate<T: Real>(mut a: MatMut<'_, T>) {
             }
         },
     );
-    (0..n).for_each(|j| (0..n).for_each(|i| a[(i, j)] = columns[j][i]));
+    for (own, to) in columns.iter().zip(a.col_iter_mut()) {
+        column_mut(to).copy_from_slice(&own[..n]);
+    }
 }
 
-/// Overwrites the symmetric `a` with the inverse of its lower Cholesky factor. False unless `a` is
+/// Overwrites the symmetric `a`, of which only the lower triangle counts, with the inverse of its lower Cholesky factor. False unless `a` is
 /// positive definite.
 pub(crate) fn invert_cholesky<T: Real>(
     a: MatMut<'_, T>,
@@ -129,7 +134,7 @@ fn eliminate_symmetric<T: Real>(mut a: MatMut<'_, T>) -> bool {
     let n = a.nrows();
     let mut rows = [[T::of(0.0); 2 * BASE]; BASE];
     for (i, row) in rows[..n].iter_mut().enumerate() {
-        (0..n).for_each(|j| row[j] = a[(j, i)]);
+        row[i..n].copy_from_slice(&column(a.as_ref().col(i))[i..]);
         row[BASE + i] = T::of(1.0);
     }
     vectorised(
@@ -140,7 +145,9 @@ fn eliminate_symmetric<T: Real>(mut a: MatMut<'_, T>) -> bool {
                 let pivot = rows[k].map(|x| x * scale);
                 rows[k] = pivot;
                 for (row, &factor) in rows[k + 1..n].iter_mut().zip(&pivot[k + 1..]) {
-                    (0..2 * BASE).for_each(|j| row[j] -= factor * pivot[j]);
+                    for j in 0..2 * BASE {
+                        row[j] -= factor * pivot[j];
+                    }
                 }
             }
         },

@@ -6,6 +6,7 @@ mod dense;
 pub(crate) mod embedding;
 mod gramian;
 mod invert;
+mod leading;
 mod lyapunov;
 pub(crate) mod pencil;
 pub(crate) mod polynomial;
@@ -13,14 +14,19 @@ pub(crate) mod project;
 mod random;
 pub(crate) mod real;
 mod schur;
+mod simd;
+pub(crate) mod strips;
 mod triangular;
 pub(crate) mod vector;
 pub(crate) mod wide;
 
 pub(crate) use balance::{balance, coupled, eigenvalues};
-pub(crate) use cayley::{cayley_change, cayley_step, pack_skew, reorthogonalised, skew_dimension};
+pub(crate) use cayley::{
+    cayley_step, mixed_cayley_step, pack_skew, reorthogonalised, skew_dimension,
+};
 pub(crate) use dense::*;
 pub(crate) use invert::{invert, invert_cholesky};
+pub(crate) use leading::{Eigenpairs, eigenpairs_above};
 pub(crate) use lyapunov::Form;
 pub(crate) use random::Random;
 pub(crate) use real::Real;

@@ -1,26 +1,38 @@
 //! The two precisions in which a search may compute.
 
+use super::simd::Vectors;
 use super::vector::{dot_inline, vectorised};
 use faer::traits::RealField;
 use faer::{Mat, MatMut, MatRef};
-use std::ops::{Add, AddAssign, Div, Mul, Sub, SubAssign};
+use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub, SubAssign};
 
 /// Entries below this become zero in single precision, where their products would be subnormal and slow.
 const FLUSHED: f32 = 1e-15;
 
+/// Below this order an iteration is mostly overhead, and single precision gains nothing.
+pub(crate) const SINGLE_ORDER: usize = 13;
+/// The least tolerance that can be judged in single precision: some times its noise.
+pub(crate) const SINGLE_TOLERANCE: f64 = 20.0 * f32::NOISE;
+
 /// `f64` or `f32`.
 pub(crate) trait Real:
     RealField
-    + Copy
+    + Vectors
     + 'static
     + Add<Output = Self>
     + Sub<Output = Self>
     + Mul<Output = Self>
     + Div<Output = Self>
+    + Neg<Output = Self>
     + AddAssign
     + SubAssign
 {
     const IS_SINGLE: bool;
+    /// The largest relative error of one operation.
+    const ROUNDING: f64;
+    /// The share of a squared distance that a search must allow for as rounding, unless the
+    /// distance is far below the norm.
+    const NOISE: f64;
     fn of(x: f64) -> Self;
     fn double(self) -> f64;
     fn root(self) -> Self;
@@ -28,6 +40,8 @@ pub(crate) trait Real:
 
 impl Real for f64 {
     const IS_SINGLE: bool = false;
+    const ROUNDING: f64 = f64::EPSILON / 2.0;
+    const NOISE: f64 = 0.0;
 
     #[inline(always)]
     fn of(x: f64) -> Self {
@@ -47,6 +61,8 @@ impl Real for f64 {
 
 impl Real for f32 {
     const IS_SINGLE: bool = true;
+    const ROUNDING: f64 = f32::EPSILON as f64 / 2.0;
+    const NOISE: f64 = 5e-7;
 
     #[inline(always)]
     fn of(x: f64) -> Self {

@@ -2,6 +2,7 @@
 
 use super::Real;
 use crate::runtime::Team;
+use pulp::{Simd, WithSimd};
 
 /// Independent partial sums in a reduction, which let it vectorise without reordering at will.
 const LANES: usize = 16;
@@ -67,38 +68,66 @@ pub(crate) fn axpy(alpha: f64, x: &[f64], y: &mut [f64]) {
 
 /// `y += alpha x`, and then the inner product of `next` and `y`, in one pass shared by the team.
 pub(crate) fn axpy_dot(alpha: f32, x: &[f32], y: &mut [f32], next: &[f32], team: Team<'_>) -> f64 {
-    /// Entries summed in single precision before the sum joins the total.
-    const BLOCK: usize = 512;
-    let pass = |x: &[f32], y: &mut [f32], next: &[f32]| {
-        vectorised(
-            #[inline(always)]
-            || {
-                let mut sum = 0.0;
-                for (y, (x, next)) in y
-                    .chunks_mut(BLOCK)
-                    .zip(x.chunks(BLOCK).zip(next.chunks(BLOCK)))
-                {
-                    y.iter_mut().zip(x).for_each(|(y, x)| *y += alpha * x);
-                    let ((ys, y_rest), (nexts, next_rest)) =
-                        (y.as_chunks::<LANES>(), next.as_chunks::<LANES>());
-                    let mut sums = [0.0; LANES];
-                    for (y, next) in ys.iter().zip(nexts) {
-                        sums = std::array::from_fn(|lane| sums[lane] + y[lane] * next[lane]);
-                    }
-                    let rest = y_rest.iter().zip(next_rest).map(|(y, next)| y * next);
-                    sum += total(sums) + f64::from(rest.sum::<f32>());
-                }
-                sum
-            },
-        )
-    };
     // An entry of a pass costs about as much as twenty multiply-adds of a product.
     let (team, mut sums) = (team.for_work(20 * y.len()), [0.0; 8]);
-    let length = y.len().div_ceil(team.size().min(sums.len())).max(1);
+    if team.size() == 1 {
+        return pulp::Arch::new().dispatch(AxpyDot { alpha, x, y, next });
+    }
+    let length = y.len().div_ceil(team.size().min(sums.len()));
     let parts = y
         .chunks_mut(length)
         .zip(x.chunks(length).zip(next.chunks(length)))
         .zip(&mut sums);
-    team.each(parts, |((y, (x, next)), sum)| *sum = pass(x, y, next));
+    team.each(parts, |((y, (x, next)), sum)| {
+        *sum = pulp::Arch::new().dispatch(AxpyDot { alpha, x, y, next });
+    });
     sums.iter().sum()
+}
+
+/// One thread's part of [`axpy_dot`].
+struct AxpyDot<'a> {
+    alpha: f32,
+    x: &'a [f32],
+    y: &'a mut [f32],
+    next: &'a [f32],
+}
+
+impl WithSimd for AxpyDot<'_> {
+    type Output = f64;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> f64 {
+        /// Independent sums, which hide the latency of an addition.
+        const SUMS: usize = 4;
+        /// The terms of each sum in single precision, before it joins the total.
+        const TERMS: usize = 64;
+        let Self { alpha, x, y, next } = self;
+        let ((xs, x_rest), (nexts, next_rest)) = (S::as_simd_f32s(x), S::as_simd_f32s(next));
+        let (ys, y_rest) = S::as_mut_simd_f32s(y);
+        let (factor, mut total) = (simd.splat_f32s(alpha), 0.0);
+        let inputs = xs.chunks(SUMS * TERMS).zip(nexts.chunks(SUMS * TERMS));
+        for (ys, (xs, nexts)) in ys.chunks_mut(SUMS * TERMS).zip(inputs) {
+            let (xs, nexts) = (xs.as_chunks::<SUMS>(), nexts.as_chunks::<SUMS>());
+            let (ys, mut sums) = (ys.as_chunks_mut::<SUMS>(), [simd.splat_f32s(0.0); SUMS]);
+            for (y, (x, next)) in ys.0.iter_mut().zip(xs.0.iter().zip(nexts.0)) {
+                for k in 0..SUMS {
+                    y[k] = simd.mul_add_e_f32s(factor, x[k], y[k]);
+                    sums[k] = simd.mul_add_e_f32s(y[k], next[k], sums[k]);
+                }
+            }
+            let [a, b, c, d] = sums;
+            let mut sum = simd.add_f32s(simd.add_f32s(a, b), simd.add_f32s(c, d));
+            for (y, (&x, &next)) in ys.1.iter_mut().zip(xs.1.iter().zip(nexts.1)) {
+                *y = simd.mul_add_e_f32s(factor, x, *y);
+                sum = simd.mul_add_e_f32s(*y, next, sum);
+            }
+            total += f64::from(simd.reduce_sum_f32s(sum));
+        }
+        let mut rest = 0.0;
+        for (y, (x, next)) in y_rest.iter_mut().zip(x_rest.iter().zip(next_rest)) {
+            *y += alpha * x;
+            rest += *y * next;
+        }
+        total + f64::from(rest)
+    }
 }

@@ -95,7 +95,6 @@ struct Search<'a> {
     exact: &'a Mat<f64>,
     coarse: &'a Mat<f64>,
     frame: &'a (dyn Fn(usize, Budget<'_>) -> Option<Frame> + Sync),
-    options: &'a Options<'a>,
     budget: Budget<'a>,
     complex: bool,
 }
@@ -103,11 +102,9 @@ struct Search<'a> {
 impl<'a> Search<'a> {
     fn run<C: MatrixChart>(
         &self,
-        cost: f64,
+        plan: Plan,
         chart: impl Fn(MatRef<'a, f64>) -> C + Sync,
     ) -> Option<(Runner, Mat<f64>, Mat<f64>)> {
-        let order = self.exact.nrows() / if self.complex { 2 } else { 1 };
-        let plan = Plan::narrowing(order, cost, self.options);
         let budget = self.budget.on_images(self.complex);
         let start = |chart: &mut C, k: usize, budget: Budget<'_>| {
             let frame = (self.frame)(k, budget.on_images(false))?;
@@ -196,7 +193,6 @@ pub(super) fn search(
         coarse: &coarse,
         frame: &frame,
         complex: problem.complex,
-        options,
         budget: budget.in_units(weight * units.unit.abs()),
     };
     let weighing = if metric.is_plain() {
@@ -204,16 +200,20 @@ pub(super) fn search(
     } else {
         WEIGHTED_COST
     };
+    let order = n / if problem.complex { 2 } else { 1 };
     let (runner, x, s) = match *region.bounds() {
         [Bound::Line { .. }] if metric.is_plain() => {
-            search.run(1.0, |a| Dissipative::new(a, Ports::NONE, max_cond))
+            let plan = Plan::narrowing(order, 1.0, options);
+            search.run(plan, |a| Dissipative::new(a, Ports::NONE, max_cond))
         }
-        [Bound::Disk { radius, .. }] => search.run(DISK_COST * weighing, |a| {
-            Contraction::new(a, radius, &metric, max_cond)
-        }),
-        ref bounds => search.run(1.0 + BOUND_COST * bounds.len() as f64, |a| {
-            Penalty::new(a, &region, &metric, max_cond)
-        }),
+        [Bound::Disk { radius, .. }] => {
+            let plan = Plan::narrowing(order, DISK_COST * weighing, options);
+            search.run(plan, |a| Contraction::new(a, radius, &metric, max_cond))
+        }
+        ref bounds => {
+            let plan = Plan::for_matrix(order, 1.0 + BOUND_COST * bounds.len() as f64, options);
+            search.run(plan, |a| Penalty::new(a, &region, &metric, max_cond))
+        }
     }?;
     let rows: Vec<f64> = s.row_iter().map(|row| row.norm_l2()).collect();
     let cond = crate::engines::graded::spread(&rows);

@@ -286,16 +286,8 @@ impl Lbfgs {
     /// Stores the step just taken, unless the curvature along it is not positive.
     #[inline(always)]
     fn remember(&mut self, step: f64) {
-        let change = &mut self.previous;
-        change
-            .iter_mut()
-            .zip(&self.gradient)
-            .for_each(|(old, new)| *old = new - *old);
-        let (length, moved) = (
-            dot(change, change).sqrt(),
-            dot(&self.direction, &self.direction).sqrt(),
-        );
-        let curvature = dot(&self.direction, change);
+        let [length, moved, curvature, scaled] = self.step_sums();
+        let (length, moved) = (length.sqrt(), moved.sqrt());
         if !(curvature > LEAST_COSINE * length * moved
             && LENGTH_RATIOS.contains(&(step * moved / length)))
         {
@@ -307,21 +299,52 @@ impl Lbfgs {
         self.stored = self.pairs.len().min(self.stored + 1);
         let pair = &mut self.pairs[0];
         let (to_step, to_change) = (step / length, 1.0 / length);
-        pair.step
-            .iter_mut()
-            .zip(&self.direction)
-            .for_each(|(s, d)| *s = (d * to_step) as f32);
-        pair.change
-            .iter_mut()
-            .zip(change.iter())
-            .for_each(|(y, c)| *y = (c * to_change) as f32);
+        for (out, along) in pair.step.iter_mut().zip(&self.direction) {
+            *out = (along * to_step) as f32;
+        }
+        let gradients = self.gradient.iter().zip(&self.previous);
+        for (out, (new, old)) in pair.change.iter_mut().zip(gradients) {
+            *out = ((new - old) * to_change) as f32;
+        }
         pair.rho = length * length / (step * curvature);
-        self.direction
-            .iter_mut()
-            .zip(change.iter().zip(&self.scaling))
-            .for_each(|(d, (c, s))| *d = c * s);
-        self.gamma = step * curvature / dot(&self.direction, change);
+        self.gamma = step * curvature / scaled;
     }
+
+    /// `y'y`, `d'd`, `d'y` and `y' scaling y` in one pass, for the direction `d` and the change `y` of
+    /// the gradient.
+    #[inline(always)]
+    fn step_sums(&self) -> [f64; 4] {
+        const LANES: usize = 4;
+        let vectors = [
+            &self.gradient,
+            &self.previous,
+            &self.direction,
+            &self.scaling,
+        ];
+        let [new, old, along, scaling] = vectors.map(|vector| vector.as_chunks::<LANES>());
+        let mut sums = [[0.0; LANES]; 4];
+        for ((new, old), (d, scaling)) in new.0.iter().zip(old.0).zip(along.0.iter().zip(scaling.0))
+        {
+            for lane in 0..LANES {
+                let terms = step_terms(new[lane] - old[lane], d[lane], scaling[lane]);
+                for k in 0..4 {
+                    sums[k][lane] += terms[k];
+                }
+            }
+        }
+        // Hiding the lanes keeps the compiler from laying out the loop to suit their sum.
+        let mut totals = std::hint::black_box(sums).map(|lanes| lanes.iter().sum::<f64>());
+        for i in 0..new.1.len() {
+            let terms = step_terms(new.1[i] - old.1[i], along.1[i], scaling.1[i]);
+            totals = std::array::from_fn(|k| totals[k] + terms[k]);
+        }
+        totals
+    }
+}
+
+#[inline(always)]
+fn step_terms(y: f64, d: f64, scaling: f64) -> [f64; 4] {
+    [y * y, d * d, d * y, y * y * scaling]
 }
 
 /// The largest relative gap between the gradient and central differences along random directions.

@@ -55,7 +55,7 @@ fn one_start(discrete: bool, iterations: usize) -> Options<'static> {
 fn an_iteration_of_the_graded_form_allocates_nothing() {
     let a = grcar(24);
     for discrete in [false, true] {
-        let [few, many] = [20, 220].map(|iterations| {
+        let [few, many] = [210, 400].map(|iterations| {
             used(|| {
                 assert_eq!(
                     nearsys::stable(a.as_ref(), &one_start(discrete, iterations))
@@ -67,7 +67,7 @@ fn an_iteration_of_the_graded_form_allocates_nothing() {
             })
             .0
         });
-        // Only the history grows, and a change of precision or of leg makes a new workspace.
+        // Both end in one leg. Only the history grows, and a change of precision makes a new workspace.
         assert!(many - few <= 100, "{few} and {many}");
     }
 }

@@ -15,18 +15,23 @@ use crate::model::Metric;
 use crate::runtime::Team;
 use faer::{Accum, Mat, MatMut, MatRef};
 
-/// The shares of the damping that the curvature along `Y` and along a turn gets, and the factor on the
-/// curvature along an angle. They were chosen for the fewest iterations.
-const BLEND_DAMPING: f64 = 0.3;
-const TURN_DAMPING: f64 = 0.5;
-const ANGLE_RATE: f64 = 1.5;
+/// The share of the damping that the curvature along `Y` and along a turn gets. It was chosen for the
+/// fewest iterations.
+const DAMPING_SHARE: f64 = 0.5;
+
+/// What a unit change of an entry of the graded blend costs, if it comes from `Y` or from a turn.
+#[derive(Clone, Copy)]
+pub(super) struct Stiffness {
+    pub(super) of_y: f64,
+    pub(super) of_turn: f64,
+}
 
 /// The rotated input, the blend, and the misfit.
 pub(super) struct Blend<'a, T> {
     pub(super) a: MatRef<'a, T>,
     pub(super) grading: Grading<T>,
-    /// `U`, and once the value is known, the terms of the slope.
-    u: Mat<T>,
+    /// `U`, and once the value is known, workspace.
+    pub(super) u: Mat<T>,
     /// `M = U'AU`.
     pub(super) m: Mat<T>,
     /// `1 ./ sqrt(p_i + p_j)`, so that `w_ij` is this times `sqrt(p_j)`.
@@ -52,20 +57,14 @@ impl Blend<'_, f64> {
         point
     }
 
-    /// Sets `Y` so that the graded blend is `r .* (U' aim U) / unit`.
-    pub(super) fn aim(
-        &mut self,
-        point: &mut Point,
-        aim: MatRef<'_, f64>,
-        unit: f64,
-        team: Team<'_>,
-    ) {
+    /// Sets `Y` so that the graded blend is `r .* (U' aim U)`.
+    pub(super) fn aim(&mut self, point: &mut Point, aim: MatRef<'_, f64>, team: Team<'_>) {
         let (n, u) = (self.m.nrows(), point.rotations[0].as_ref());
         team.sandwich(self.push.as_mut(), u, aim, u, self.graded.as_mut());
         for (k, y) in point.free[n..][..n * n].iter_mut().enumerate() {
             let at = (k % n, k / n);
             let w = self.scale[at] * self.grading.root[at.1];
-            *y = self.push[at] / unit / w - w * self.m[at];
+            *y = self.push[at] / w - w * self.m[at];
         }
         self.load(point, team);
     }
@@ -176,25 +175,25 @@ impl<'a, T: Real> Blend<'a, T> {
             #[inline(always)]
             || {
                 for (j, &other) in root.iter().enumerate() {
-                    let n = root.len();
-                    let (m, change) = (
-                        &self.m.col_as_slice(j)[..n],
-                        &self.misfit.change.col_as_slice(j)[..n],
-                    );
-                    let (pull, push) = (
-                        &self.misfit.pull.col_as_slice(j)[..n],
-                        &mut self.push.col_as_slice_mut(j)[..n],
-                    );
-                    let (own, factor) = (
-                        &mut self.u.col_as_slice_mut(j)[..n],
-                        T::of(-2.0 * unit) * other,
-                    );
-                    for i in 0..n {
-                        own[i] = pull[i] * (m[i] - change[i]);
-                        slope[i] += own[i];
-                        push[i] = factor * pull[i] / root[i];
+                    let (m, change) = (self.m.col_as_slice(j), self.misfit.change.col_as_slice(j));
+                    let (pull, terms) =
+                        (self.misfit.pull.col_as_slice(j), self.u.col_as_slice_mut(j));
+                    let factor = T::of(-2.0 * unit) * other;
+                    for ((push, &pull), &root) in self
+                        .push
+                        .col_as_slice_mut(j)
+                        .iter_mut()
+                        .zip(pull)
+                        .zip(&*root)
+                    {
+                        *push = factor * pull / root;
                     }
-                    slope[j] -= T::of(sum_inline(own));
+                    for (((term, &pull), &m), &change) in
+                        terms.iter_mut().zip(pull).zip(m).zip(change)
+                    {
+                        *term = pull * (m - change);
+                    }
+                    add_slope(slope, terms, j);
                 }
             },
         );
@@ -215,30 +214,11 @@ impl<'a, T: Real> Blend<'a, T> {
             #[inline(always)]
             || {
                 for j in 0..n {
-                    let (m, scale) = (
-                        &self.m.col_as_slice(j)[..n],
-                        &self.scale.col_as_slice(j)[..n],
-                    );
-                    let (graded, pull) = (
-                        &self.graded.col_as_slice(j)[..n],
-                        &self.misfit.pull.col_as_slice(j)[..n],
-                    );
-                    let (push, for_y) = (
-                        &mut self.push.col_as_slice_mut(j)[..n],
-                        &mut free[n + j * n..][..n],
-                    );
-                    let own = &mut self.u.col_as_slice_mut(j)[..n];
-                    for i in 0..n {
-                        let through_y = push[i] * root[i] * scale[i];
-                        let for_m = through_y * root[j] * scale[i];
-                        own[i] = T::of(0.5)
-                            * scale[i]
-                            * scale[i]
-                            * (p[j] * push[i] * graded[i] - p[i] * for_m * m[i]);
-                        slope[i] += own[i];
-                        (for_y[i], push[i]) = (through_y.double(), for_m + T::of(2.0) * pull[i]);
-                    }
-                    slope[j] -= T::of(sum_inline(own));
+                    let inputs = [&self.m, &self.scale, &self.graded, &self.misfit.pull];
+                    let (push, terms) = (self.push.col_as_slice_mut(j), self.u.col_as_slice_mut(j));
+                    let columns = inputs.map(|input| input.col_as_slice(j));
+                    gradient_column(push, &mut free[n + j * n..], terms, columns, (p, root), j);
+                    add_slope(slope, terms, j);
                 }
             },
         );
@@ -253,11 +233,10 @@ impl<'a, T: Real> Blend<'a, T> {
         pack_skew(self.graded.as_ref(), turns);
     }
 
-    /// Writes the curvature along `U`, the angles and `Y`, given the cost `stiffness` of an entry
-    /// of the graded blend. Returns the damping.
+    /// Writes the curvature along `U`, the angles and `Y`. Returns the damping.
     pub(super) fn curvature(
         &mut self,
-        stiffness: f64,
+        stiffness: Stiffness,
         turns: &mut [f64],
         free: &mut [f64],
         team: Team<'_>,
@@ -269,21 +248,18 @@ impl<'a, T: Real> Blend<'a, T> {
         for j in 0..n {
             for i in 0..n {
                 let (graded, weight) = ((p[i] / (p[i] + p[j])).double(), self.misfit.weight(i, j));
-                let cost = weight * (1.0 - graded) + stiffness * graded;
-                for_y[i + j * n] = 2.0 * cost + BLEND_DAMPING * damping;
-                self.scale[(i, j)] = T::of(graded * (weight * graded + stiffness * (1.0 - graded)));
+                let cost = weight * (1.0 - graded) + stiffness.of_y * graded;
+                for_y[i + j * n] = 2.0 * cost + DAMPING_SHARE * damping;
+                self.scale[(i, j)] =
+                    T::of(graded * (weight * graded + stiffness.of_turn * (1.0 - graded)));
                 if i != j {
-                    let rate = ANGLE_RATE
-                        * cost
-                        * graded
-                        * (1.0 - graded)
-                        * self.m[(i, j)].double().powi(2);
+                    let rate = cost * graded * (1.0 - graded) * self.m[(i, j)].double().powi(2);
                     angles[i] += rate;
                     angles[j] += rate;
                 }
             }
         }
-        turns.fill(TURN_DAMPING * damping);
+        turns.fill(DAMPING_SHARE * damping);
         add_turns(
             turns,
             (Turn::Both, n),
@@ -297,5 +273,36 @@ impl<'a, T: Real> Blend<'a, T> {
 
     pub(super) fn scratch(&mut self) -> [MatMut<'_, T>; 3] {
         [&mut self.graded, &mut self.push, &mut self.u].map(Mat::as_mut)
+    }
+}
+
+/// Adds the `terms` of column `j`, each of which is a derivative along `log(p_i / p_j)`.
+#[inline(always)]
+fn add_slope<T: Real>(slope: &mut [T], terms: &[T], j: usize) {
+    for (slope, &term) in slope.iter_mut().zip(terms) {
+        *slope += term;
+    }
+    slope[j] -= T::of(sum_inline(terms));
+}
+
+/// Column `j` of [`Blend::gradient`]. As arguments, the outputs are known to overlap nothing.
+#[inline(always)]
+fn gradient_column<T: Real>(
+    push: &mut [T],
+    for_y: &mut [f64],
+    terms: &mut [T],
+    [m, scale, graded, pull]: [&[T]; 4],
+    (p, root): (&[T], &[T]),
+    j: usize,
+) {
+    let (n, own_p, own_root) = (push.len(), p[j], root[j]);
+    let (for_y, terms, p, root) = (&mut for_y[..n], &mut terms[..n], &p[..n], &root[..n]);
+    let (m, scale, graded, pull) = (&m[..n], &scale[..n], &graded[..n], &pull[..n]);
+    for i in 0..n {
+        let through_y = push[i] * root[i] * scale[i];
+        let for_m = through_y * own_root * scale[i];
+        let half_square = T::of(0.5) * scale[i] * scale[i];
+        terms[i] = half_square * (own_p * push[i] * graded[i] - p[i] * for_m * m[i]);
+        (for_y[i], push[i]) = (through_y.double(), for_m + T::of(2.0) * pull[i]);
     }
 }

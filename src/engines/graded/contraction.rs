@@ -4,19 +4,28 @@
 //! `W = L \ N` is a contraction for every `N` and `G`, and `X = radius U (W ./ r) U'`. A lower
 //! factor keeps the grading of `N` when `p` ascends.
 
-use super::blend::Blend;
+use super::blend::{Blend, Stiffness};
+use super::curvature::damping;
 use super::precision::single_then_double;
-use super::walk::{Chart, Point, descend};
+use super::slack::Slack;
+use super::walk::{Chart, Point, descend_in_legs};
 use super::{Frame, Grading};
-use crate::linalg::real::{convert, converted};
+use crate::linalg::real::{convert, converted, squared_norm};
+use crate::linalg::strips::{lower_of_product, lower_times, upper_times};
 use crate::linalg::{self, Real};
 use crate::model::Metric;
 use crate::optim::lbfgs::{Limits, Outcome};
-use crate::runtime::{Budget, Status, Team};
+use crate::runtime::{Budget, Team};
 use faer::{Accum, Mat, MatMut, MatRef};
 
-/// What an entry of `N` costs, beside a typical entry of the change.
-const STIFFNESS: f64 = 1.5;
+/// What an entry of `N` costs, beside a typical entry of the change. A change of `Y` reaches whole
+/// rows of `W` through `L`, while a turn mostly leaves `L` as it is.
+const STIFFNESS: Stiffness = Stiffness {
+    of_y: 8.0,
+    of_turn: 0.5,
+};
+/// The same for an entry of `G`.
+const SLACK_STIFFNESS: f64 = 1.5;
 
 /// The chart. Its free variables are the angles, `Y` and `G`.
 pub(crate) struct Contraction<'a, T = f64> {
@@ -43,15 +52,19 @@ impl<'a> Contraction<'a> {
         let mut point = self.blend.point(&frame, n * n, team);
         let mut g = Mat::<f64>::identity(n, n);
         if let Some(aim) = &frame.aim {
-            self.blend.aim(&mut point, aim.as_ref(), self.radius, team);
+            self.blend.aim(&mut point, aim.as_ref(), team);
             let gram = team.mul(self.blend.graded.as_ref(), self.blend.graded.transpose());
-            g = match super::kernel::root(&linalg::shifted((-gram).as_ref(), 1.0)) {
+            g = match super::kernel::root(&linalg::shifted(
+                (-gram / self.radius.powi(2)).as_ref(),
+                1.0,
+            )) {
                 Some((scaled, vectors)) if team.images => scaled * vectors.transpose(),
                 Some((scaled, _)) => scaled,
                 None => g,
             };
         }
-        MatMut::from_column_major_slice_mut(&mut point.free[n + n * n..], n, n).copy_from(g);
+        MatMut::from_column_major_slice_mut(&mut point.free[n + n * n..], n, n)
+            .copy_from(g * self.radius);
         point
     }
 
@@ -76,25 +89,46 @@ impl<'a, T: Real> Contraction<'a, T> {
         }
     }
 
-    /// Replaces `N` and `G` by `L \ N` and `L \ G`, which leaves `W` as it is. The estimates of the
-    /// curvature take `L` for the identity, from which a search drifts.
-    fn normalise(&mut self, point: &mut Point, team: Team<'_>) {
-        if !self.value(point, team).is_finite() {
+    fn slack(&self) -> Slack {
+        let n = self.w.nrows();
+        Slack {
+            first: n + n * n,
+            rows: n,
+        }
+    }
+
+    /// Multiplies `N` and `G` by `radius / L`, which leaves `W` as it is, and refits `G`. Only with
+    /// `L = radius I` does `X` follow `M` as the blend intends, and a search drifts from that.
+    fn renew(&mut self, point: &mut Point, team: Team<'_>) {
+        let value = self.value(point, team);
+        if !value.is_finite() {
             return;
         }
-        let (n, [g, _]) = (self.w.nrows(), &mut self.spare);
+        let slack = self.slack();
+        let (n, width) = slack.factor(point).shape();
+        let mut g = self.spare[0].subcols_mut(0, width);
         team.product(
             g.as_mut(),
             Accum::Replace,
             self.inverse.as_ref(),
-            self.g.as_ref(),
-            1.0,
+            self.g.subcols(0, width),
+            self.radius,
         );
         convert(
-            MatMut::from_column_major_slice_mut(&mut point.free[n + n * n..], n, n),
+            MatMut::from_column_major_slice_mut(&mut point.free[slack.first..], n, width),
             g.as_ref(),
         );
+        self.w *= self.radius;
         self.blend.set_graded(point, self.w.as_ref());
+        if point.age > 0 {
+            let change = damping(squared_norm(&self.blend.misfit.change), n);
+            slack.refit(
+                self,
+                point,
+                (value, change.min(self.radius) * self.radius),
+                team,
+            );
+        }
     }
 }
 
@@ -102,27 +136,7 @@ impl<T: Real> Chart for Contraction<'_, T> {
     type Real = T;
 
     fn run(&mut self, point: &mut Point, limits: Limits, budget: Budget<'_>) -> Outcome {
-        let mut done = 0;
-        loop {
-            let iterations = limits.window.min(limits.iterations - done);
-            if iterations > 0 {
-                self.normalise(point, budget.team);
-            }
-            let mut outcome = descend(
-                self,
-                point,
-                Limits {
-                    iterations,
-                    ..limits
-                },
-                budget,
-            );
-            done += outcome.iterations;
-            if outcome.status != Status::IterationLimit || done >= limits.iterations {
-                outcome.iterations = done;
-                return outcome;
-            }
-        }
+        descend_in_legs(self, Self::renew, point, limits, budget)
     }
 
     fn advance(&mut self, point: &mut Point, limits: Limits, budget: Budget<'_>) -> Outcome {
@@ -132,48 +146,32 @@ impl<T: Real> Chart for Contraction<'_, T> {
     }
 
     fn value(&mut self, point: &Point, team: Team<'_>) -> f64 {
-        let n = self.w.nrows();
         self.blend.load(point, team);
-        convert(
-            self.g.as_mut(),
-            MatRef::from_column_major_slice(&point.free[n + n * n..], n, n),
-        );
-        let (graded, g) = (self.blend.graded.as_ref(), self.g.as_ref());
-        team.product(
-            self.inverse.as_mut(),
-            Accum::Replace,
-            graded,
-            graded.transpose(),
-            1.0,
-        );
-        team.product(self.inverse.as_mut(), Accum::Add, g, g.transpose(), 1.0);
+        let factor = self.slack().factor(point);
+        let mut g = self.g.subcols_mut(0, factor.ncols());
+        convert(g.as_mut(), factor);
+        let (graded, g) = (self.blend.graded.as_ref(), g.as_ref());
+        for (accum, part) in [(Accum::Replace, graded), (Accum::Add, g)] {
+            let factors = (part, part.transpose());
+            lower_of_product(self.inverse.as_mut(), accum, factors, 1.0, team);
+        }
         if !linalg::invert_cholesky(self.inverse.as_mut(), self.w.as_mut(), team) {
             return f64::INFINITY;
         }
-        team.product(
-            self.w.as_mut(),
-            Accum::Replace,
-            self.inverse.as_ref(),
-            graded,
-            1.0,
-        );
+        lower_times(self.w.as_mut(), self.inverse.as_ref(), graded, team);
         self.blend.distance(self.w.as_ref(), self.radius, team)
     }
 
     /// With `F` the gradient for `W`, and `Psi` the symmetric matrix whose lower triangle is that of
     /// `-F W'`, the gradient is `L' \ (F + Psi W)` for `N` and `L' \ Psi (L \ G)` for `G`.
     fn gradient(&mut self, point: &Point, turns: &mut [f64], free: &mut [f64], team: Team<'_>) {
-        let (n, g, inverse) = (self.w.nrows(), self.g.as_ref(), self.inverse.as_ref());
+        let (n, width) = self.slack().factor(point).shape();
+        let (g, inverse) = (self.g.subcols(0, width), self.inverse.as_ref());
         self.blend.distance_gradient(self.radius);
         let ([psi, spare], push) = (&mut self.spare, &mut self.blend.push);
-        team.product(
-            psi.as_mut(),
-            Accum::Replace,
-            push.as_ref(),
-            self.w.transpose(),
-            -1.0,
-        );
-        (0..n).for_each(|j| (0..j).for_each(|i| psi[(i, j)] = psi[(j, i)]));
+        let factors = (push.as_ref(), self.w.transpose());
+        lower_of_product(psi.as_mut(), Accum::Replace, factors, -1.0, team);
+        linalg::mirror_lower(psi.as_mut(), T::of(1.0));
         if team.images {
             // The diagonal of a complex Cholesky factor is real.
             (1..n)
@@ -187,33 +185,34 @@ impl<T: Real> Chart for Contraction<'_, T> {
             self.w.as_ref(),
             1.0,
         );
+        upper_times(spare.as_mut(), inverse.transpose(), push.as_ref(), team);
+        std::mem::swap(push, spare);
+        let (mut first, mut second) = (
+            spare.subcols_mut(0, width),
+            self.blend.u.subcols_mut(0, width),
+        );
+        lower_times(first.as_mut(), inverse, g, team);
         team.product(
-            spare.as_mut(),
+            second.as_mut(),
             Accum::Replace,
-            inverse.transpose(),
-            push.as_ref(),
+            psi.as_ref(),
+            first.as_ref(),
             1.0,
         );
-        std::mem::swap(push, spare);
-        team.sandwich(
-            self.w.as_mut(),
-            inverse,
-            psi.as_ref(),
-            inverse,
-            spare.as_mut(),
-        );
-        let for_g = MatMut::from_column_major_slice_mut(&mut free[n + n * n..], n, n);
-        team.product(spare.as_mut(), Accum::Replace, self.w.as_ref(), g, 1.0);
-        convert(for_g, spare.as_ref());
+        upper_times(first.as_mut(), inverse.transpose(), second.as_ref(), team);
+        let for_g = MatMut::from_column_major_slice_mut(&mut free[n + n * n..], n, width);
+        convert(for_g, first.as_ref());
         self.blend.gradient(point, turns, free, team);
     }
 
     fn curvature(&mut self, _point: &Point, turns: &mut [f64], free: &mut [f64], team: Team<'_>) {
-        let n = self.w.nrows();
-        let damping =
-            self.blend
-                .curvature(STIFFNESS * self.blend.misfit.typical(), turns, free, team);
-        free[n + n * n..].fill(2.0 * STIFFNESS * self.blend.misfit.typical() + damping);
+        let typical = self.blend.misfit.typical();
+        let stiffness = Stiffness {
+            of_y: STIFFNESS.of_y * typical,
+            of_turn: STIFFNESS.of_turn * typical,
+        };
+        let damping = self.blend.curvature(stiffness, turns, free, team);
+        free[self.slack().first..].fill(2.0 * SLACK_STIFFNESS * typical + damping);
     }
 
     fn scratch(&mut self) -> [MatMut<'_, T>; 3] {

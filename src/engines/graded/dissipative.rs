@@ -14,7 +14,8 @@
 use super::curvature::{Turn, add_turns, damping, fill};
 use super::kernel::{Kernel, Ports};
 use super::precision::single_then_double;
-use super::walk::{Chart, Point, append};
+use super::slack::Slack;
+use super::walk::{Chart, Point, append, descend_in_legs};
 use super::{Frame, Grading};
 use crate::linalg::real::{convert, converted};
 use crate::linalg::{Real, pack_skew};
@@ -79,14 +80,28 @@ impl<'a> Dissipative<'a> {
 }
 
 impl<T: Real> Dissipative<'_, T> {
-    fn factor<'p>(&self, point: &'p Point) -> MatRef<'p, f64> {
-        let (n, entries) = (self.m.nrows(), &point.free[self.states + 1..]);
-        MatRef::from_column_major_slice(entries, n, entries.len() / n)
+    fn slack(&self) -> Slack {
+        Slack {
+            first: self.states + 1,
+            rows: self.m.nrows(),
+        }
+    }
+
+    fn renew(&mut self, point: &mut Point, team: Team<'_>) {
+        if point.age > 0 {
+            let value = self.value(point, team);
+            let typical = damping(value, self.m.nrows());
+            self.slack().refit(self, point, (value, typical), team);
+        }
     }
 }
 
 impl<T: Real> Chart for Dissipative<'_, T> {
     type Real = T;
+
+    fn run(&mut self, point: &mut Point, limits: Limits, budget: Budget<'_>) -> Outcome {
+        descend_in_legs(self, Self::renew, point, limits, budget)
+    }
 
     fn advance(&mut self, point: &mut Point, limits: Limits, budget: Budget<'_>) -> Outcome {
         let (a, n) = (converted(self.a), self.m.nrows());
@@ -108,7 +123,7 @@ impl<T: Real> Chart for Dissipative<'_, T> {
         convert(self.kernel.spare.as_mut(), point.rotations[0].as_ref());
         let u = self.kernel.spare.as_ref();
         team.sandwich(self.m.as_mut(), u, self.a, u, self.kernel.z.as_mut());
-        self.kernel.load(self.factor(point), team);
+        self.kernel.load(self.slack().factor(point), team);
         self.last = self.kernel.value(&self.m, &self.grading);
         self.last
     }
@@ -132,7 +147,7 @@ impl<T: Real> Chart for Dissipative<'_, T> {
         self.kernel.curvature(
             &self.m,
             &self.grading,
-            self.factor(point),
+            self.slack().factor(point),
             damping,
             free,
             team,

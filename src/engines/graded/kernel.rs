@@ -2,7 +2,7 @@
 //! names are those of [`super::dissipative`].
 
 use super::Grading;
-use super::curvature::{ANGLE_DAMPING, fill};
+use super::curvature::ANGLE_DAMPING;
 use crate::linalg::real::convert;
 use crate::linalg::vector::{dot_inline, vectorised};
 use crate::linalg::{self, Real};
@@ -95,23 +95,15 @@ impl<T: Real> Kernel<T> {
             #[inline(always)]
             || {
                 for j in 0..n {
-                    let (z, m) = (
-                        &mut self.z.col_as_slice_mut(j)[..n],
-                        &m.col_as_slice(j)[..n],
-                    );
-                    let half = T::of(0.5) * root[j];
-                    (0..n).for_each(|i| z[i] = p[i] * m[i] + half * root[i] * z[i]);
+                    let (z, m) = (self.z.col_as_slice_mut(j), m.col_as_slice(j));
+                    sum_column(z, m, p, root, j);
                 }
                 linalg::transpose_into(&mut self.residual, &self.z);
                 let mut sum = 0.0;
                 for j in 0..n {
-                    let e = &mut self.residual.col_as_slice_mut(j)[..n];
-                    let weight = &mut self.weight.col_as_slice_mut(j)[..n];
-                    let z = &self.z.col_as_slice(j)[..n];
-                    for i in 0..n {
-                        weight[i] = T::of(1.0) / (p[i] * p[i] + p[j] * p[j]).root();
-                        e[i] = weight[i] * (e[i] + z[i]);
-                    }
+                    let e = self.residual.col_as_slice_mut(j);
+                    let weight = self.weight.col_as_slice_mut(j);
+                    residual_column(e, weight, self.z.col_as_slice(j), p, j);
                     sum += dot_inline(e, e);
                 }
                 sum / 2.0
@@ -127,14 +119,8 @@ impl<T: Real> Kernel<T> {
             #[inline(always)]
             || {
                 for j in 0..n {
-                    let z = &mut self.z.col_as_slice_mut(j)[..n];
-                    let weight = &mut self.weight.col_as_slice_mut(j)[..n];
-                    let e = &self.residual.col_as_slice(j)[..n];
-                    for i in 0..n {
-                        let scaled = T::of(2.0) * e[i] * weight[i];
-                        slope[i] += scaled * (z[i] - p[i] * p[i] * weight[i] * e[i]);
-                        (z[i], weight[i]) = (p[i] * scaled, root[j] * root[i] * scaled);
-                    }
+                    let (z, weight) = (self.z.col_as_slice_mut(j), self.weight.col_as_slice_mut(j));
+                    gradient_column(z, weight, slope, self.residual.col_as_slice(j), p, root, j);
                 }
             },
         );
@@ -187,7 +173,8 @@ impl<T: Real> Kernel<T> {
         }
         let width = g.ncols();
 
-        fill(&mut self.z, |i, j| self.g[(i, j)] * self.g[(i, j)]);
+        faer::zip!(self.z.subcols_mut(0, width), self.g.subcols(0, width))
+            .for_each(|faer::unzip!(square, g)| *square = *g * *g);
         let mut own = self.spare.subcols_mut(0, width);
         for i in 0..n {
             own.as_mut()
@@ -205,6 +192,51 @@ impl<T: Real> Kernel<T> {
             MatMut::from_column_major_slice_mut(for_g, n, width),
             own.as_ref(),
         );
+    }
+}
+
+// The loops over column `j` are functions, since only then does the compiler know that their slices
+// do not overlap.
+
+/// From `G G'` to `Z`.
+#[inline(always)]
+fn sum_column<T: Real>(z: &mut [T], m: &[T], p: &[T], root: &[T], j: usize) {
+    let (n, half) = (z.len(), T::of(0.5) * root[j]);
+    let (m, p, root) = (&m[..n], &p[..n], &root[..n]);
+    for i in 0..n {
+        z[i] = p[i] * m[i] + half * root[i] * z[i];
+    }
+}
+
+/// From `Z'` to `E`, and `1 ./ h`.
+#[inline(always)]
+fn residual_column<T: Real>(e: &mut [T], weight: &mut [T], z: &[T], p: &[T], j: usize) {
+    let (n, square) = (e.len(), p[j] * p[j]);
+    let (weight, z, p) = (&mut weight[..n], &z[..n], &p[..n]);
+    for i in 0..n {
+        weight[i] = T::of(1.0) / (p[i] * p[i] + square).root();
+        e[i] = weight[i] * (e[i] + z[i]);
+    }
+}
+
+/// From `Z` and `1 ./ h` to the gradients that take their places.
+#[inline(always)]
+fn gradient_column<T: Real>(
+    z: &mut [T],
+    weight: &mut [T],
+    slope: &mut [T],
+    e: &[T],
+    p: &[T],
+    root: &[T],
+    j: usize,
+) {
+    let (n, own) = (z.len(), root[j]);
+    let (weight, slope, e) = (&mut weight[..n], &mut slope[..n], &e[..n]);
+    let (p, root) = (&p[..n], &root[..n]);
+    for i in 0..n {
+        let scaled = T::of(2.0) * e[i] * weight[i];
+        slope[i] += scaled * (z[i] - p[i] * p[i] * weight[i] * e[i]);
+        (z[i], weight[i]) = (p[i] * scaled, own * root[i] * scaled);
     }
 }
 

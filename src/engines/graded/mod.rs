@@ -23,6 +23,7 @@ mod plan;
 mod precision;
 mod race;
 mod rotated;
+mod slack;
 mod starts;
 mod walk;
 

@@ -1,92 +1,109 @@
 //! How far a matrix `W` is from satisfying the inequality of one bound of a region.
 
-use crate::linalg::Real;
+use crate::linalg::vector::vectorised;
+use crate::linalg::{Eigenpairs, Real, eigenpairs_above, transpose_into};
 use crate::model::Bound;
-use faer::complex::Complex;
-use faer::{Mat, MatRef, Side};
+use crate::runtime::Team;
+use faer::Mat;
 
 /// The matrix whose spectrum `bound` limits. For a sector it is Hermitian, and is stored as the sum
 /// of its real and imaginary parts, which is an isometry.
-pub(super) fn measured<T: Real>(bound: Bound, w: MatRef<'_, T>) -> Mat<T> {
-    let (Bound::Line { at: origin, .. }
-    | Bound::Sector { apex: origin, .. }
-    | Bound::Disk { centre: origin, .. }) = bound;
-    let mut w = w.to_owned();
-    (0..w.nrows()).for_each(|k| w[(k, k)] -= T::of(origin));
-    slope(bound, w)
+pub(super) fn measured<T: Real>(bound: Bound, w: &Mat<T>) -> Mat<T> {
+    let origin = match bound {
+        Bound::Line { at, side } => side * at,
+        Bound::Sector { apex, angle } => angle.sin() * apex,
+        Bound::Disk { centre, .. } => centre,
+    };
+    let mut t = slope(bound, w, 1.0);
+    (0..t.nrows()).for_each(|k| t[(k, k)] -= T::of(origin));
+    t
 }
 
-/// The linear part of [`measured`], which is its own adjoint.
-pub(super) fn slope<T: Real>(bound: Bound, w: Mat<T>) -> Mat<T> {
+/// `factor` times the linear part of [`measured`], which is its own adjoint.
+pub(super) fn slope<T: Real>(bound: Bound, w: &Mat<T>, factor: f64) -> Mat<T> {
     let (symmetric, skew) = match bound {
         Bound::Line { side, .. } => (side, 0.0),
         Bound::Sector { angle, .. } => angle.sin_cos(),
-        Bound::Disk { .. } => return w,
+        Bound::Disk { .. } => (1.0, 1.0),
     };
-    let (own, other) = (
-        T::of((symmetric + skew) / 2.0),
-        T::of((symmetric - skew) / 2.0),
+    weighted_parts(w, factor * symmetric, factor * skew)
+}
+
+/// The symmetric and the skew part of `w`, added with these weights.
+fn weighted_parts<T: Real>(w: &Mat<T>, symmetric: f64, skew: f64) -> Mat<T> {
+    let mut out = Mat::zeros(w.nrows(), w.nrows());
+    let [own, other] = [symmetric + skew, symmetric - skew].map(|sum| T::of(sum / 2.0));
+    vectorised(
+        #[inline(always)]
+        || {
+            if symmetric != skew {
+                transpose_into(&mut out, w);
+            }
+            for j in 0..w.ncols() {
+                for (out, &x) in out.col_as_slice_mut(j).iter_mut().zip(w.col_as_slice(j)) {
+                    *out = own * x + other * *out;
+                }
+            }
+        },
     );
-    Mat::from_fn(w.nrows(), w.ncols(), |i, j| {
-        own * w[(i, j)] + other * w[(j, i)]
-    })
+    out
 }
 
 /// The part of a [`measured`] matrix that lies beyond the bound, and its spectral norm.
 pub(super) fn overshoot<T: Real>(bound: Bound, t: Mat<T>) -> Option<(Mat<T>, f64)> {
-    // faer's eigensolver wants entries of size about 1.
-    let unit = t.is_all_finite().then(|| t.norm_max().double())?;
-    if unit == 0.0 {
-        return Some((t, 0.0));
+    match bound {
+        Bound::Line { .. } => beyond_line(&t),
+        Bound::Sector { .. } => beyond_sector(&t),
+        Bound::Disk { radius, .. } => beyond_disk(&t, radius),
     }
-    let t = t * unit.recip();
-    let (part, norm) = match bound {
-        Bound::Line { .. } => symmetric_part(&t, &|value| value),
-        Bound::Sector { .. } => hermitian_part(&t),
-        Bound::Disk { radius, .. } => {
-            let radius = radius / unit;
-            let (cut, most) = symmetric_part(&(t.transpose() * &t), &|square| {
-                1.0 - radius / square.max(0.0).sqrt()
-            })?;
-            Some((t * cut, most.sqrt() - radius))
-        }
-    }?;
-    Some((part * unit, norm.max(0.0) * unit))
 }
 
-/// The positive part of the rising function `of` of a symmetric matrix, and its largest eigenvalue.
-fn symmetric_part<T: Real>(t: &Mat<T>, of: &dyn Fn(f64) -> f64) -> Option<(Mat<T>, f64)> {
-    let (n, eigen) = (t.nrows(), t.self_adjoint_eigen(Side::Lower).ok()?);
-    let (all, vectors) = (eigen.S().column_vector(), eigen.U());
-    let values: Vec<f64> = all.iter().map(|x| of(x.double())).collect();
-    let first = values.partition_point(|&x| x <= 0.0);
-    let vectors = vectors.subcols(first, n - first);
-    let scaled = Mat::from_fn(n, n - first, |i, j| {
-        vectors[(i, j)] * T::of(values[first + j])
-    });
-    Some((scaled * vectors.transpose(), all[n - 1].double()))
+/// The positive part of a symmetric matrix.
+fn beyond_line<T: Real>(t: &Mat<T>) -> Option<(Mat<T>, f64)> {
+    let Eigenpairs { values, vectors } = eigenpairs_above([t.as_ref()], 0.0)?;
+    let scaled = scaled_columns(vectors.clone(), &values);
+    Some((scaled * vectors.transpose(), largest(&values)))
 }
 
-/// The same for the Hermitian matrix that `t` stands for.
-fn hermitian_part<T: Real>(t: &Mat<T>) -> Option<(Mat<T>, f64)> {
-    let (n, half) = (t.nrows(), T::of(0.5));
-    let hermitian = Mat::from_fn(n, n, |i, j| {
-        Complex::new(
-            half * (t[(i, j)] + t[(j, i)]),
-            half * (t[(i, j)] - t[(j, i)]),
-        )
-    });
-    let eigen = hermitian.self_adjoint_eigen(Side::Lower).ok()?;
-    let (all, vectors) = (eigen.S().column_vector(), eigen.U());
-    let values: Vec<T> = all.iter().map(|z| z.re).collect();
-    let first = values.partition_point(|x| x.double() <= 0.0);
-    let vectors = vectors.subcols(first, n - first);
-    let scaled = Mat::from_fn(n, n - first, |i, j| {
-        vectors[(i, j)].scale(values[first + j])
-    });
-    let beyond = scaled * vectors.adjoint();
-    Some((
-        Mat::from_fn(n, n, |i, j| beyond[(i, j)].re + beyond[(i, j)].im),
-        values[n - 1].double(),
-    ))
+/// With the eigenvectors `X + i Y`, the parts of the positive part add up to
+/// `(X + Y) D X' + (Y - X) D Y'`.
+fn beyond_sector<T: Real>(t: &Mat<T>) -> Option<(Mat<T>, f64)> {
+    let (symmetric, skew) = (weighted_parts(t, 1.0, 0.0), weighted_parts(t, 0.0, 1.0));
+    let Eigenpairs { values, vectors } =
+        eigenpairs_above([symmetric.as_ref(), skew.as_ref()], 0.0)?;
+    let (count, mut mixed) = (values.len(), vectors.clone());
+    let (real, imaginary) = vectors.split_at_col(count);
+    let (mut sum, mut difference) = mixed.split_at_col_mut(count);
+    sum += imaginary;
+    difference -= real;
+    let scaled = scaled_columns(mixed, &values);
+    Some((scaled * vectors.transpose(), largest(&values)))
+}
+
+/// What the singular values have above `radius`.
+fn beyond_disk<T: Real>(t: &Mat<T>, radius: f64) -> Option<(Mat<T>, f64)> {
+    // The squares must neither overflow nor vanish.
+    let unit = t.norm_max().double().max(radius);
+    let normalised = weighted_parts(t, unit.recip(), unit.recip());
+    let gram = Team::SOLO.mul(normalised.transpose(), normalised.as_ref());
+    let Eigenpairs { values, vectors } =
+        eigenpairs_above([gram.as_ref()], (radius / unit).powi(2))?;
+    let cuts: Vec<f64> = values
+        .iter()
+        .map(|square| 1.0 - radius / (unit * square.sqrt()))
+        .collect();
+    let part = scaled_columns(t * &vectors, &cuts) * vectors.transpose();
+    Some((part, (unit * largest(&values).sqrt() - radius).max(0.0)))
+}
+
+/// Multiplies the columns by `factors`, which repeat if there are more columns.
+fn scaled_columns<T: Real>(mut a: Mat<T>, factors: &[f64]) -> Mat<T> {
+    for (mut column, &factor) in a.col_iter_mut().zip(factors.iter().cycle()) {
+        column *= factor;
+    }
+    a
+}
+
+fn largest(values: &[f64]) -> f64 {
+    values.iter().copied().fold(0.0, f64::max)
 }

@@ -5,7 +5,7 @@
 //! are the penalty. Drawing `W` towards a point inside then removes what violation is left, so
 //! every round of the method ends at a stable matrix.
 
-use super::blend::Blend;
+use super::blend::{Blend, Stiffness};
 use super::overshoot::{measured, overshoot, slope};
 use super::precision::single_then_double;
 use super::walk::{Chart, Point, append, descend};
@@ -23,12 +23,14 @@ const ROUND: usize = 25;
 const LIGHTEST: f64 = 5.0;
 const HEAVIEST: f64 = 300.0;
 /// The factor on that weight after a round: if the violation costs more than the round gained, and else.
-const FAST_GROWTH: f64 = 1.4;
-const SLOW_GROWTH: f64 = 1.08;
+const FAST_GROWTH: f64 = 1.25;
+const SLOW_GROWTH: f64 = 1.04;
+/// The share of its iterations after which a start has the heaviest weight at the latest.
+const HEAVIEST_DUE: f64 = 0.85;
 /// The share of the weight that stands for the penalty's curvature, since it binds only some directions.
-const BINDING_SHARE: f64 = 0.3;
+const BINDING_SHARE: f64 = 0.4;
 /// An eigendecomposition takes about as long as this many products.
-const EIGEN_PRODUCTS: usize = 30;
+const EIGEN_PRODUCTS: usize = 15;
 
 /// The chart. Its free variables are the angles and `Y`. A point remembers the weight of the
 /// penalty and, for each bound, the multiplier divided by that weight.
@@ -39,6 +41,8 @@ pub(crate) struct Penalty<'a, T = f64> {
     anchor: f64,
     /// For each bound, the part of `W` plus its multiplier that lies outside.
     outside: Vec<Mat<T>>,
+    /// The first value since this was last taken: that at the start of a round.
+    first_value: Option<f64>,
 }
 
 impl<'a> Penalty<'a> {
@@ -53,6 +57,7 @@ impl<'a> Penalty<'a> {
             region,
             anchor: region.inner_point(0.0, 1.0),
             outside: Vec::new(),
+            first_value: None,
         }
     }
 
@@ -61,7 +66,7 @@ impl<'a> Penalty<'a> {
         let n = self.blend.m.nrows();
         let mut point = self.blend.point(&frame, 0, team);
         if let Some(aim) = &frame.aim {
-            self.blend.aim(&mut point, aim.as_ref(), 1.0, team);
+            self.blend.aim(&mut point, aim.as_ref(), team);
         }
         point.memory = vec![0.0; 1 + self.region.bounds().len() * n * n];
         point.memory[0] = LIGHTEST;
@@ -79,7 +84,7 @@ impl<T: Real> Penalty<'_, T> {
     /// `W`, drawn towards the anchor just far enough to satisfy every bound.
     fn drawn_inside(&mut self, point: &Point, team: Team<'_>) -> Mat<T> {
         self.blend.load(point, team);
-        let w = self.blend.graded.as_ref();
+        let w = &self.blend.graded;
         let kept = self.region.bounds().iter().map(|&bound| {
             let depth = -bound.excess(self.anchor.into());
             overshoot(bound, measured(bound, w)).map_or(0.0, |(_, most)| depth / (depth + most))
@@ -89,6 +94,13 @@ impl<T: Real> Penalty<'_, T> {
         (0..w.nrows()).for_each(|k| inside[(k, k)] += T::of((1.0 - kept) * self.anchor));
         inside
     }
+}
+
+/// A light penalty lets `U` and the grades move fast, but only a heavy one ends near the region. This
+/// is the weight that a start must have reached to end there in time.
+fn least_weight(point: &Point) -> f64 {
+    let spent = point.age as f64 / (HEAVIEST_DUE * point.lifetime as f64);
+    LIGHTEST * (HEAVIEST / LIGHTEST).powf(spent * spent)
 }
 
 impl<T: Real> Chart for Penalty<'_, T> {
@@ -101,6 +113,7 @@ impl<T: Real> Chart for Penalty<'_, T> {
             region: self.region,
             anchor: self.anchor,
             outside: Vec::new(),
+            first_value: None,
         };
         single_then_double(single, self, point, limits, budget)
     }
@@ -119,30 +132,39 @@ impl<T: Real> Chart for Penalty<'_, T> {
             .zip(&mut outside);
         team.for_work(EIGEN_PRODUCTS * n.pow(3))
             .each(parts, |((&bound, multiplier), out)| {
-                let multiplier: Mat<T> =
-                    converted(MatRef::from_column_major_slice(multiplier, n, n));
-                *out =
-                    overshoot(bound, measured(bound, w.as_ref()) + multiplier).map(|found| found.0);
+                let mut shifted = measured(bound, &w);
+                for (j, multiplier) in multiplier.chunks(n).enumerate() {
+                    for (x, &multiplier) in shifted.col_as_slice_mut(j).iter_mut().zip(multiplier) {
+                        *x += T::of(multiplier);
+                    }
+                }
+                *out = overshoot(bound, shifted).map(|found| found.0);
             });
         let Some(outside) = outside.into_iter().collect() else {
             return f64::INFINITY;
         };
         self.outside = outside;
         let penalty: f64 = self.outside.iter().map(squared_norm).sum();
-        self.blend.distance(w.as_ref(), 1.0, team) + point.memory[0] * penalty
+        let value = self.blend.distance(w.as_ref(), 1.0, team) + point.memory[0] * penalty;
+        self.first_value.get_or_insert(value);
+        value
     }
 
     fn gradient(&mut self, point: &Point, turns: &mut [f64], free: &mut [f64], team: Team<'_>) {
         self.blend.distance_gradient(1.0);
         for (&bound, outside) in self.region.bounds().iter().zip(&self.outside) {
-            self.blend.push += slope(bound, outside * (2.0 * point.memory[0]));
+            self.blend.push += slope(bound, outside, 2.0 * point.memory[0]);
         }
         self.blend.gradient(point, turns, free, team);
     }
 
     fn curvature(&mut self, point: &Point, turns: &mut [f64], free: &mut [f64], team: Team<'_>) {
-        self.blend
-            .curvature(BINDING_SHARE * point.memory[0], turns, free, team);
+        let binding = BINDING_SHARE * point.memory[0];
+        let stiffness = Stiffness {
+            of_y: binding,
+            of_turn: binding,
+        };
+        self.blend.curvature(stiffness, turns, free, team);
     }
 
     fn scratch(&mut self) -> [MatMut<'_, T>; 3] {
@@ -170,7 +192,7 @@ impl<T: Real> Chart for Penalty<'_, T> {
                 best.status = status;
                 break;
             }
-            let before = self.value(&moving, budget.team);
+            self.first_value = None;
             let round = Limits {
                 iterations: ROUND.min(limits.iterations - best.iterations),
                 tolerance: 0.0,
@@ -178,7 +200,11 @@ impl<T: Real> Chart for Penalty<'_, T> {
             };
             let run = descend(self, &mut moving, round, budget);
             best.iterations += run.iterations.max(1);
-            let progress = before - self.value(&moving, budget.team);
+            if run.status != Status::IterationLimit {
+                // The workspace may hold a trial point that was refused.
+                self.value(&moving, budget.team);
+            }
+            let progress = self.first_value.unwrap_or(run.value) - run.value;
             let loose = self.blend.misfit.last;
             let value = stable_value(self, &moving);
             // The weight grows fast while the violation costs more than a round gains.
@@ -187,7 +213,8 @@ impl<T: Real> Chart for Penalty<'_, T> {
             } else {
                 SLOW_GROWTH
             };
-            let weight = HEAVIEST.min(growth * moving.memory[0]);
+            moving.age += run.iterations;
+            let weight = HEAVIEST.min(least_weight(&moving).max(growth * moving.memory[0]));
             let shrink = moving.memory[0] / weight;
             moving.memory = vec![weight];
             self.outside.iter().for_each(|outside| {

@@ -1,6 +1,6 @@
 //! How much work a race gets. It depends on sizes and options, never on the clock or the threads.
 
-use super::precision;
+use crate::linalg::real::{SINGLE_ORDER, SINGLE_TOLERANCE};
 use crate::model::{Options, Start};
 
 /// The iterations of every start in the first heat.
@@ -18,8 +18,8 @@ const HELD_ENTRIES: usize = 4_000_000;
 /// The tolerance rises with the fourth power of the order from that at which it is least.
 const TOLERANCES: (f64, f64) = (1e-7, 1e-4);
 const EXACT_ORDER: f64 = 10.0;
-/// Starts that are narrowed end so much nearer that this share of them does as well.
-const NARROWED_SHARE: f64 = 0.4;
+/// The starts of a matrix end so much alike that this share of them does as well.
+const MATRIX_SHARE: f64 = 0.4;
 /// The starts of a matrix that may agree so well that no others are run.
 const SCOUTS: usize = 12;
 /// Above this order local minima differ so little that no others are ever run.
@@ -28,9 +28,6 @@ const SCOUTS_ONLY_ORDER: usize = 60;
 /// iterations that grows with the order up to a limit.
 const FULL_LENGTH_ORDER: f64 = 40.0;
 const MOST_SHORTENING: f64 = 2.5;
-/// A lone finalist has its own factor, up to the order from which it ends far from its minimum.
-const LONE_SHORTENING: f64 = 1.35;
-const LONE_SHORTENED_ORDER: usize = 150;
 /// The iterations over which progress is measured.
 const WINDOW: usize = 200;
 /// A start that cannot afford even the fewest iterations ends once so many gain less than this
@@ -73,14 +70,12 @@ fn affordable(n: usize, cost: f64) -> f64 {
 impl Plan {
     /// The plan for order `n`, for a chart whose iteration costs `cost` times the cheapest one's.
     pub(crate) fn new(n: usize, cost: f64, options: &Options<'_>) -> Self {
-        Self::with_share(n, affordable(n, cost), 1.0, options)
+        Self::with_share(n, cost, 1.0, options)
     }
 
-    /// The same for a matrix, whose starts are narrowed.
-    pub(crate) fn narrowing(n: usize, cost: f64, options: &Options<'_>) -> Self {
-        let affordable = affordable(n, cost);
-        let mut plan = Self::with_share(n, affordable, NARROWED_SHARE, options);
-        plan.narrows = plan.starts > 2;
+    /// The same for a matrix, which needs fewer starts.
+    pub(crate) fn for_matrix(n: usize, cost: f64, options: &Options<'_>) -> Self {
+        let mut plan = Self::with_share(n, cost, MATRIX_SHARE, options);
         if options.starts.is_none() {
             if n > SCOUTS_ONLY_ORDER {
                 plan.starts = plan.starts.min(SCOUTS);
@@ -89,29 +84,34 @@ impl Plan {
             plan.scouts = plan.starts.min(SCOUTS);
         }
         // The digits beyond single precision would take a third of the time.
-        if options.tolerance.is_none() && n >= precision::LEAST_ORDER {
-            plan.tolerance = plan.tolerance.max(precision::LEAST_TOLERANCE);
+        if options.tolerance.is_none() && n >= SINGLE_ORDER {
+            plan.tolerance = plan.tolerance.max(SINGLE_TOLERANCE);
         }
-        let mut shortening = (n as f64 / FULL_LENGTH_ORDER).clamp(1.0, MOST_SHORTENING);
-        let is_lone = plan.starts <= 2 && options.starts.is_none();
-        if is_lone {
-            plan.finalists = 1;
-            shortening = if n <= LONE_SHORTENED_ORDER {
-                LONE_SHORTENING
-            } else {
-                1.0
-            };
+        plan
+    }
+
+    /// The same for a chart whose every point is stable. Its starts gain by being narrowed, and their
+    /// early ranks hold, so the finalists are fewer or end sooner.
+    pub(crate) fn narrowing(n: usize, cost: f64, options: &Options<'_>) -> Self {
+        let mut plan = Self::for_matrix(n, cost, options);
+        plan.narrows = plan.starts > 2;
+        let longest = LONGEST_SHARE * affordable(n, cost);
+        if plan.narrows || options.starts.is_some() {
+            let shortening = (n as f64 / FULL_LENGTH_ORDER).clamp(1.0, MOST_SHORTENING);
+            let shortened = FEWEST_ITERATIONS.max((longest / shortening) as usize);
+            plan.max_iter = options.max_iter.unwrap_or(shortened);
+            return plan;
         }
-        let longest = (LONGEST_SHARE * affordable / shortening) as usize;
-        plan.max_iter = options.max_iter.unwrap_or(longest.max(FEWEST_ITERATIONS));
+        plan.finalists = 1;
         let is_default = options.max_iter.is_none() && options.tolerance.is_none();
-        if is_lone && is_default && longest < FEWEST_ITERATIONS {
+        if is_default && longest < FEWEST_ITERATIONS as f64 {
             (plan.window, plan.tolerance) = (SHORT_WINDOW, SHORT_TOLERANCE);
         }
         plan
     }
 
-    fn with_share(n: usize, affordable: f64, share: f64, options: &Options<'_>) -> Self {
+    fn with_share(n: usize, cost: f64, share: f64, options: &Options<'_>) -> Self {
+        let affordable = affordable(n, cost);
         let pairs =
             (share * (affordable / ITERATIONS_PER_START).min(MOST_STARTS as f64) / 2.0).round();
         let by_size = (2 * pairs as usize).max(if n > LONE_ORDER { 1 } else { 2 });
@@ -149,4 +149,54 @@ pub(crate) fn footprint(n: usize, size: f64, options: &Options<'_>, threads: usi
     let batch = Plan::new(n, 1.0, options).batch;
     size * (n * n) as f64
         * (FOOTPRINT[0] + FOOTPRINT[1] * batch + FOOTPRINT[2] * threads.min(batch)) as f64
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn shape(plan: Plan) -> (usize, usize, bool, usize, usize) {
+        (
+            plan.starts,
+            plan.finalists,
+            plan.narrows,
+            plan.max_iter,
+            plan.window,
+        )
+    }
+
+    #[test]
+    fn the_work_falls_with_the_order_and_the_callers_limits_stand() {
+        let default = Options::default();
+        let limited = Options {
+            starts: Some(5),
+            max_iter: Some(70),
+            ..Options::default()
+        };
+        let table = [
+            (Plan::narrowing(50, 1.0, &default), (20, 2, true, 8394, 200)),
+            (
+                Plan::narrowing(100, 1.0, &default),
+                (12, 2, true, 3680, 200),
+            ),
+            (
+                Plan::narrowing(100, 2.0, &default),
+                (10, 2, true, 1840, 200),
+            ),
+            (
+                Plan::narrowing(250, 1.0, &default),
+                (2, 1, false, 1361, 200),
+            ),
+            (Plan::narrowing(1000, 1.0, &default), (1, 1, false, 300, 60)),
+            (Plan::narrowing(1000, 1.0, &limited), (5, 1, true, 70, 200)),
+            (
+                Plan::for_matrix(100, 10.0, &default),
+                (2, 2, false, 920, 200),
+            ),
+            (Plan::new(100, 1.0, &default), (46, 2, false, 9202, 200)),
+        ];
+        for (row, (plan, expected)) in table.into_iter().enumerate() {
+            assert_eq!(shape(plan), expected, "row {row}");
+        }
+    }
 }

@@ -1,15 +1,10 @@
 //! Single precision first, which halves the cost of an iteration, and double where that runs out.
 
 use super::walk::{Chart, Point};
+use crate::linalg::real::{SINGLE_ORDER, SINGLE_TOLERANCE};
 use crate::optim::lbfgs::{Limits, Outcome};
 use crate::runtime::{Budget, Status};
 
-/// Below this order an iteration is mostly overhead, and single precision gains nothing.
-pub(super) const LEAST_ORDER: usize = 13;
-/// The share of a value that is rounding in single precision, unless the distance is far below the
-/// norm. A tolerance must be some times larger to be judged there.
-pub(super) const NOISE: f64 = 5e-7;
-pub(super) const LEAST_TOLERANCE: f64 = 20.0 * NOISE;
 /// The values in the two precisions may differ by this share.
 const AGREEMENT: f64 = 1e-4;
 
@@ -21,17 +16,17 @@ pub(super) fn single_then_double(
     limits: Limits,
     budget: Budget<'_>,
 ) -> Outcome {
-    if point.needs_double || point.turning < LEAST_ORDER || budget.halted().is_some() {
+    if point.needs_double || point.turning < SINGLE_ORDER || budget.halted().is_some() {
         drop(single);
         return double.run(point, limits, budget);
     }
     let start = point.clone();
     let coarse = Limits {
-        tolerance: limits.tolerance.max(LEAST_TOLERANCE),
+        tolerance: limits.tolerance.max(SINGLE_TOLERANCE),
         ..limits
     };
     let mut first = single.run(point, coarse, budget);
-    point.needs_double |= first.status == Status::Converged && limits.tolerance < LEAST_TOLERANCE;
+    point.needs_double |= first.status == Status::Converged && limits.tolerance < SINGLE_TOLERANCE;
     drop(single);
     let none = Limits {
         iterations: 0,

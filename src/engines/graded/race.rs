@@ -25,9 +25,12 @@ pub(crate) struct Runner {
 }
 
 impl Runner {
-    fn new(point: Point) -> Self {
+    fn new(point: Point, plan: &Plan) -> Self {
         Self {
-            point,
+            point: Point {
+                lifetime: plan.max_iter,
+                ..point
+            },
             value: f64::INFINITY,
             iterations: 0,
             status: Status::IterationLimit,
@@ -93,7 +96,7 @@ pub(crate) fn race<C: Chart>(
     let first_heat = |id: usize, budget: Budget<'_>| {
         (id == 0 || budget.halted().is_none()).then_some(())?;
         let mut chart = chart();
-        let mut runner = Runner::new(start(&mut chart, id, budget)?);
+        let mut runner = Runner::new(start(&mut chart, id, budget)?, &plan);
         // The first start gives the early results, and so is valid from its first step.
         if plan.narrows && id > 0 && !runner.point.aimed {
             runner.narrow(&mut chart, &plan, budget);

@@ -1,17 +1,18 @@
 //! Points of a graded form, and L-BFGS over them.
 
-use crate::linalg::real::{column, column_mut, convert};
-use crate::linalg::vector::vectorised;
-use crate::linalg::{Real, cayley_change, reorthogonalised, skew_dimension};
+use crate::linalg::{Real, mixed_cayley_step, reorthogonalised, skew_dimension};
 use crate::optim::lbfgs::{Lbfgs, Limits, Objective, Outcome};
-use crate::runtime::{Budget, Team};
-use faer::{Accum, Mat, MatMut, MatRef};
+use crate::runtime::{Budget, Status, Team};
+use faer::{Mat, MatMut};
 
 /// The steps that L-BFGS remembers up to each order. Long memory pays where an iteration is cheap and
 /// the problem stiff; short memory stays in the cache.
 const MEMORIES: [(usize, usize); 3] = [(12, 16), (40, 8), (usize::MAX, 6)];
 /// Charts work on data of norm about 1, whose rounding margin dominates a squared distance below this.
 const NEGLIGIBLE: f64 = 1e-12;
+
+/// The iterations of a point's first leg.
+const FIRST_LEG: usize = 25;
 
 /// Orthogonal matrices and free coordinates.
 #[derive(Debug, Clone)]
@@ -29,6 +30,9 @@ pub(crate) struct Point {
     pub(super) stretch: f64,
     /// Whether the point stands for a matrix that is known to be good.
     pub(super) aimed: bool,
+    /// The iterations that led here, and the most that the start will have had at its end.
+    pub(super) age: usize,
+    pub(super) lifetime: usize,
 }
 
 impl Point {
@@ -41,6 +45,8 @@ impl Point {
             needs_double: false,
             stretch: 1.0,
             aimed: false,
+            age: 0,
+            lifetime: usize::MAX,
         }
     }
 
@@ -89,6 +95,65 @@ pub(crate) trait Chart: Sized {
     }
 }
 
+/// Rewrites a point in better coordinates.
+type Renew<C> = fn(&mut C, &mut Point, Team<'_>);
+
+/// Runs L-BFGS in legs, and renews the point before each. A young point changes fast, so legs double
+/// in length until they fill the window.
+pub(super) fn descend_in_legs<C: Chart>(
+    chart: &mut C,
+    renew: Renew<C>,
+    point: &mut Point,
+    limits: Limits,
+    budget: Budget<'_>,
+) -> Outcome {
+    let mut done = 0;
+    loop {
+        let leg = point.age.max(FIRST_LEG).min(limits.window);
+        let iterations = leg.min(limits.iterations - done);
+        if iterations > 0 && budget.halted().is_none() {
+            renew(chart, point, budget.team);
+        }
+        let mut outcome = descend(
+            chart,
+            point,
+            Limits {
+                iterations,
+                ..limits
+            },
+            budget,
+        );
+        done += outcome.iterations;
+        point.age += outcome.iterations;
+        let goes_on = done < limits.iterations
+            && match outcome.status {
+                Status::IterationLimit => true,
+                Status::Converged => gains_variables(chart, renew, point, budget.team),
+                _ => false,
+            };
+        if !goes_on {
+            outcome.iterations = done;
+            return outcome;
+        }
+    }
+}
+
+/// Renews a point only if that gives it more variables, without which its minimum may be none.
+fn gains_variables<C: Chart>(
+    chart: &mut C,
+    renew: Renew<C>,
+    point: &mut Point,
+    team: Team<'_>,
+) -> bool {
+    let mut renewed = point.clone();
+    renew(chart, &mut renewed, team);
+    let gains = renewed.free.len() > point.free.len();
+    if gains {
+        *point = renewed;
+    }
+    gains
+}
+
 /// Runs L-BFGS on `chart` from `point`.
 pub(super) fn descend(
     chart: &mut impl Chart,
@@ -97,9 +162,7 @@ pub(super) fn descend(
     budget: Budget<'_>,
 ) -> Outcome {
     if limits.iterations == 0 || budget.halted().is_some() {
-        let status = budget
-            .halted()
-            .unwrap_or(crate::runtime::Status::IterationLimit);
+        let status = budget.halted().unwrap_or(Status::IterationLimit);
         return Outcome {
             value: chart.value(point, budget.team),
             iterations: 0,
@@ -122,40 +185,6 @@ pub(super) fn descend(
         .iter_mut()
         .for_each(|u| *u = reorthogonalised(u.as_ref(), budget.team));
     outcome
-}
-
-/// `new = old + old (Q - I)` for the Cayley transform `Q` of a turn. Only the change is computed in
-/// the workspace's precision, so a short step leaves `new` as orthogonal as a double can be.
-fn rotate<T: Real>(
-    mut new: MatMut<'_, f64>,
-    old: MatRef<'_, f64>,
-    turn: (f64, &[f64]),
-    [mut change, mut spare, mut moved]: [MatMut<'_, T>; 3],
-    team: Team<'_>,
-) {
-    if turn.0 == 0.0 {
-        return new.copy_from(old);
-    }
-    cayley_change(change.as_mut(), spare.as_mut(), turn, team);
-    convert(spare.as_mut(), old);
-    team.product(
-        moved.as_mut(),
-        Accum::Replace,
-        spare.as_ref(),
-        change.as_ref(),
-        1.0,
-    );
-    vectorised(
-        #[inline(always)]
-        || {
-            for (j, new) in new.col_iter_mut().enumerate() {
-                let parts = column(old.col(j)).iter().zip(column(moved.as_ref().col(j)));
-                for (new, (old, moved)) in column_mut(new).iter_mut().zip(parts) {
-                    *new = old + moved.double();
-                }
-            }
-        },
-    );
 }
 
 /// A chart as an objective for L-BFGS.
@@ -185,7 +214,7 @@ impl<C: Chart> Objective for Walk<'_, C> {
                 .scratch()
                 .map(|matrix| matrix.submatrix_mut(0, 0, n, n));
             let turn = (step, &turns[k * skew_dimension(n)..]);
-            rotate(
+            mixed_cayley_step(
                 new.submatrix_mut(0, 0, n, n),
                 old.submatrix(0, 0, n, n),
                 turn,
@@ -228,11 +257,7 @@ impl<C: Chart> Objective for Walk<'_, C> {
     }
 
     fn noise(&self) -> f64 {
-        if C::Real::IS_SINGLE {
-            super::precision::NOISE
-        } else {
-            0.0
-        }
+        C::Real::NOISE
     }
 
     fn gives_up(&mut self) -> bool {

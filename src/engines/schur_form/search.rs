@@ -1,7 +1,8 @@
 //! Descents from several starts, the most promising first.
 
-use super::rotation::{Layout, Project, Rotation};
-use crate::linalg::{self, Random, Schur, embedding};
+use super::rotation::{Layout, Project, Rotation, triangle};
+use crate::linalg::real::{SINGLE_ORDER, SINGLE_TOLERANCE, converted};
+use crate::linalg::{self, Random, Real, Schur, embedding};
 use crate::model::Options;
 use crate::optim::lbfgs::{Lbfgs, Limits, Objective};
 use crate::optim::multistart::{self, Ranked};
@@ -20,6 +21,8 @@ const ITERATIONS: usize = 20_000;
 /// The default number of starts times the order. Local minima differ less as the order grows.
 const STARTS_BY_ORDER: usize = 400;
 const MOST_STARTS: usize = 24;
+/// Single precision resolves a squared distance above this share of the squared norm.
+const SINGLE_SHARE: f64 = 1e-4;
 /// The angle by which a start with structure is turned.
 pub(super) const NUDGE: f64 = 1e-4;
 
@@ -108,7 +111,7 @@ pub(crate) fn schur_vectors(
 }
 
 impl Task<'_> {
-    /// Descends from `u`.
+    /// Descends from `u`, in single precision for as long as that can judge the progress.
     pub(super) fn descend(
         self,
         project: &Project<'_>,
@@ -116,16 +119,56 @@ impl Task<'_> {
         limits: Limits,
         budget: Budget<'_>,
     ) -> Run {
-        let mut rotation = Rotation::new(self.a, self.layout, project, u, budget.team);
+        let least = SINGLE_SHARE * self.a.squared_norm_l2();
+        let suits_single = self.a.nrows() >= SINGLE_ORDER
+            && limits.tolerance >= SINGLE_TOLERANCE
+            && Rotation::new(self.a, self.layout, project, u.clone(), budget.team).trial(0.0, &[])
+                >= least;
+        if !suits_single {
+            return self.descend_on(self.a, project, u, limits, budget).0;
+        }
+        let single: Mat<f32> = converted(self.a);
+        let (first, needs_double) = self.descend_on(single.as_ref(), project, u, limits, budget);
+        let is_resolved = !needs_double && first.value >= least;
+        let rest = Limits {
+            iterations: if is_resolved {
+                0
+            } else {
+                limits.iterations - first.iterations
+            },
+            ..limits
+        };
+        let second = self.descend_on(self.a, project, first.u, rest, budget).0;
+        Run {
+            iterations: first.iterations + second.iterations,
+            status: if is_resolved {
+                first.status
+            } else {
+                second.status
+            },
+            ..second
+        }
+    }
+
+    /// A descent in the precision of `a`, and whether that precision ended it.
+    fn descend_on<T: Real>(
+        self,
+        a: MatRef<'_, T>,
+        project: &Project<'_>,
+        u: Mat<f64>,
+        limits: Limits,
+        budget: Budget<'_>,
+    ) -> (Run, bool) {
+        let mut rotation = Rotation::new(a, self.layout, project, u, budget.team);
         let outcome =
             Lbfgs::new(rotation.dimension(), MEMORY).minimise(&mut rotation, limits, budget);
-        let u = linalg::reorthogonalised(rotation.u.as_ref(), budget.team);
-        Run {
-            u,
+        let run = Run {
+            u: linalg::reorthogonalised(rotation.u.as_ref(), budget.team),
             value: outcome.value,
             iterations: outcome.iterations,
             status: outcome.status,
-        }
+        };
+        (run, rotation.needs_double)
     }
 
     /// The triangular factor that goes with `u`.
@@ -135,7 +178,7 @@ impl Task<'_> {
         u: &Mat<f64>,
         team: Team<'_>,
     ) -> Mat<f64> {
-        Rotation::new(self.a, self.layout, projection.local(), u.clone(), team).triangle()
+        triangle(self.a, self.layout, projection.local(), u.as_ref(), team)
     }
 
     /// Start number `k`. Those with structure come first, and are turned slightly since their

@@ -1,0 +1,157 @@
+//! The width of the factor `G`, whose square `G G'` is the slack of the stability inequality.
+//!
+//! At a minimum the slack is complementary to the change, so for input that is far from stable it
+//! has a low rank. A thin `G` spares most of its products and of the vectors of L-BFGS. As long as
+//! some of its columns are spare, it restricts nothing (Burer and Monteiro, 2003).
+
+use super::walk::{Chart, Point, append};
+use crate::linalg::{Random, eigenpairs_above};
+use crate::runtime::Team;
+use faer::{Mat, MatRef};
+
+/// Below this order a full factor costs little.
+const LEAST_ORDER: usize = 13;
+/// A direction of `G` is spare if it changes the matrix by less than this share of a typical row of
+/// the change.
+const SPARE_SHARE: f64 = 1e-2;
+/// The fewest spare columns, and their share of those in use.
+const FEWEST_SPARE: usize = 2;
+const SPARE_PER_USED: f64 = 0.25;
+/// A factor is cut only to this share of its width or less, since turning its columns costs the
+/// preconditioner its fit.
+const WORTHWHILE_SHARE: f64 = 0.6;
+/// The squared length of a new spare column, as a share of the most that a spare one has.
+const NEW_SHARE: f64 = 0.01;
+/// The share by which a new width may raise the value.
+const ALLOWED_RISE: f64 = 1e-3;
+
+/// Where a chart keeps `G`: its columns are the last of the free variables.
+#[derive(Clone, Copy)]
+pub(super) struct Slack {
+    pub(super) first: usize,
+    pub(super) rows: usize,
+}
+
+impl Slack {
+    pub(super) fn factor(self, point: &Point) -> MatRef<'_, f64> {
+        let entries = &point.free[self.first..];
+        MatRef::from_column_major_slice(entries, self.rows, entries.len() / self.rows)
+    }
+
+    /// Cuts or widens `G` so that a few of its columns are spare. `value` is that of `point`, and
+    /// `typical` the norm of a row of the change, in the units of `G G'`.
+    pub(super) fn refit(
+        self,
+        chart: &mut impl Chart,
+        point: &mut Point,
+        (value, typical): (f64, f64),
+        team: Team<'_>,
+    ) {
+        if self.rows < LEAST_ORDER || team.images {
+            return;
+        }
+        let Some(refitted) = self.refitted(self.factor(point), SPARE_SHARE * typical, team) else {
+            return;
+        };
+        let old = point.free.split_off(self.first);
+        append(&mut point.free, &refitted);
+        let is_harmless = chart.value(point, team) <= (1.0 + ALLOWED_RISE) * value;
+        if !is_harmless {
+            point.free.truncate(self.first);
+            point.free.extend(old);
+        }
+        point.free.shrink_to_fit();
+    }
+
+    /// The directions of `g` whose squared length is above `spare`, and new spare ones, if that
+    /// calls for another width.
+    fn refitted(self, g: MatRef<'_, f64>, spare: f64, team: Team<'_>) -> Option<Mat<f64>> {
+        let gram = team.mul(g.transpose(), g);
+        let used = eigenpairs_above([gram.as_ref()], spare)?.vectors;
+        let count = used.ncols();
+        let extra = FEWEST_SPARE.max((SPARE_PER_USED * count as f64) as usize);
+        let width = self.rows.min(count + 2 * extra);
+        let is_tight = g.ncols() < self.rows.min(count + extra);
+        if !is_tight && width as f64 > WORTHWHILE_SHARE * g.ncols() as f64 {
+            return None;
+        }
+        let size = (NEW_SHARE * spare / self.rows as f64).sqrt();
+        let mut refitted = Random::new(0, width).matrix(self.rows, width) * size;
+        refitted
+            .subcols_mut(0, count)
+            .copy_from(team.mul(g, used.as_ref()));
+        Some(refitted)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Options;
+    use crate::engines::graded::walk::gradient_error;
+    use crate::engines::graded::{Contraction, Dissipative, Frame, Ports};
+    use crate::linalg::scale_columns;
+    use crate::model::Metric;
+    use crate::optim::lbfgs::Limits;
+
+    const N: usize = 24;
+
+    /// A symmetric matrix whose first `count` eigenvalues are `inside`, and the others 2.
+    fn matrix(count: usize, inside: f64) -> Mat<f64> {
+        let turn = Random::new(1, 0).orthogonal(N);
+        let values: Vec<f64> = (0..N)
+            .map(|k| if k < count { inside } else { 2.0 })
+            .collect();
+        scale_columns(turn.as_ref(), &values) * turn.transpose()
+    }
+
+    /// The value at the end of a run, and the width of `G` there.
+    fn run(chart: &mut impl Chart, point: &mut Point, first: usize) -> (f64, usize) {
+        let limits = Limits {
+            iterations: 800,
+            tolerance: 0.0,
+            window: 50,
+        };
+        let outcome = chart.run(point, limits, Options::default().session().budget());
+        (
+            outcome.value,
+            Slack { first, rows: N }.factor(point).ncols(),
+        )
+    }
+
+    fn frame() -> Frame {
+        Frame::spread(Random::new(2, 0).orthogonal(N), 0.0)
+    }
+
+    #[test]
+    fn the_factor_is_cut_to_the_rank_of_the_slack_at_no_cost_in_distance() {
+        let a = matrix(3, -1.0);
+        let mut chart = Dissipative::new(a.as_ref(), Ports::NONE, 1.0);
+        let mut point = chart.point(frame(), Team::SOLO);
+        run(&mut chart, &mut point, N + 1);
+        let (value, width) = run(&mut chart, &mut point, N + 1);
+        approx::assert_relative_eq!(value, 4.0 * 21.0, max_relative = 1e-8);
+        assert!((5..12).contains(&width), "{width}");
+        assert!(gradient_error(&mut chart, point) < 1e-6);
+
+        let (a, metric) = (matrix(3, 0.1), Metric::default());
+        let mut chart = Contraction::new(a.as_ref(), 0.5, &metric, 1.0);
+        let mut point = chart.point(frame(), Team::SOLO);
+        run(&mut chart, &mut point, N + N * N);
+        let (value, width) = run(&mut chart, &mut point, N + N * N);
+        approx::assert_relative_eq!(value, 1.5 * 1.5 * 21.0, max_relative = 1e-8);
+        assert!((5..12).contains(&width), "{width}");
+        assert!(gradient_error(&mut chart, point) < 1e-6);
+    }
+
+    #[test]
+    fn a_factor_that_is_too_thin_grows_until_it_restricts_nothing() {
+        let a = matrix(20, -1.0);
+        let mut chart = Dissipative::new(a.as_ref(), Ports::NONE, 1.0);
+        let mut point = chart.point(frame(), Team::SOLO);
+        point.free.truncate(N + 1 + 2 * N);
+        let (value, width) = run(&mut chart, &mut point, N + 1);
+        approx::assert_relative_eq!(value, 4.0 * 4.0, max_relative = 1e-8);
+        assert!(width > 20, "{width}");
+    }
+}
