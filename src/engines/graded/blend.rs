@@ -3,6 +3,8 @@
 //! Neither `X` nor `W = r .* X` is a well-conditioned variable, since `r` spans many orders. The
 //! blend `V = w .* M + Y`, with `w = 1 ./ sqrt(1 + r.^2)` and a free `Y`, is: `X = w .* V` and
 //! `W = (r .* w) .* V` have `X.^2 + W.^2 = V.^2`.
+//!
+//! Here `r_ij = sqrt(p_i / p_j) / unit`, where `W` is of size 1 in that unit: for a disk, its radius.
 
 use super::Grading;
 use super::curvature::{ANGLE_DAMPING, LEAST_DAMPING, Turn, add_turns, damping};
@@ -30,11 +32,12 @@ pub(super) struct Stiffness {
 pub(super) struct Blend<'a, T> {
     pub(super) a: MatRef<'a, T>,
     pub(super) grading: Grading<T>,
+    pub(super) unit: f64,
     /// `U`, and once the value is known, workspace.
     pub(super) u: Mat<T>,
     /// `M = U'AU`.
     pub(super) m: Mat<T>,
-    /// `1 ./ sqrt(p_i + p_j)`, so that `w_ij` is this times `sqrt(p_j)`.
+    /// `1 ./ sqrt(p_i + unit^2 p_j)`, so that `w_ij` is this times `unit sqrt(p_j)`.
     scale: Mat<T>,
     /// `(r .* w) .* V`.
     pub(super) graded: Mat<T>,
@@ -63,34 +66,39 @@ impl Blend<'_, f64> {
         team.sandwich(self.push.as_mut(), u, aim, u, self.graded.as_mut());
         for (k, y) in point.free[n..][..n * n].iter_mut().enumerate() {
             let at = (k % n, k / n);
-            let w = self.scale[at] * self.grading.root[at.1];
+            let w = self.scale[at] * self.unit * self.grading.root[at.1];
             *y = self.push[at] / w - w * self.m[at];
         }
         self.load(point, team);
     }
 
-    /// `X = unit w ./ r` in the original basis, and its proof.
+    /// `X = w ./ r` in the original basis, and its proof.
     pub(super) fn result(
         &self,
         w: MatRef<'_, f64>,
-        unit: f64,
         point: &Point,
         team: Team<'_>,
     ) -> (Mat<f64>, Mat<f64>) {
         let x = Mat::from_fn(w.nrows(), w.ncols(), |i, j| {
-            unit * w[(i, j)] * self.grading.ratio(j, i)
+            self.unit * w[(i, j)] * self.grading.ratio(j, i)
         });
         super::starts::unrotated(&x, point, &self.grading, team)
     }
 }
 
 impl<'a, T: Real> Blend<'a, T> {
-    pub(super) fn new(a: MatRef<'a, T>, metric: &'a Metric, grading: Grading<T>) -> Self {
+    pub(super) fn new(
+        a: MatRef<'a, T>,
+        metric: &'a Metric,
+        grading: Grading<T>,
+        unit: f64,
+    ) -> Self {
         let n = a.nrows();
         let [u, m, scale, graded, push] = [0; 5].map(|_| Mat::zeros(n, n));
         Self {
             a,
             grading,
+            unit,
             u,
             m,
             scale,
@@ -105,7 +113,7 @@ impl<'a, T: Real> Blend<'a, T> {
     where
         'a: 's,
     {
-        Blend::new(a, self.misfit.metric, self.grading.like())
+        Blend::new(a, self.misfit.metric, self.grading.like(), self.unit)
     }
 
     /// Sets `Y` so that the graded blend is `wanted`, at the point that was last loaded.
@@ -135,19 +143,20 @@ impl<'a, T: Real> Blend<'a, T> {
                         &mut self.graded.col_as_slice_mut(j)[..n],
                     );
                     let (m, y) = (&self.m.col_as_slice(j)[..n], &point.free[n + j * n..][..n]);
+                    let own = T::of(self.unit) * root[j];
                     for i in 0..n {
-                        scale[i] = T::of(1.0) / (p[i] + p[j]).root();
-                        graded[i] = root[i] * scale[i] * (root[j] * scale[i] * m[i] + T::of(y[i]));
+                        scale[i] = T::of(1.0) / (p[i] + own * own).root();
+                        graded[i] = root[i] * scale[i] * (own * scale[i] * m[i] + T::of(y[i]));
                     }
                 }
             },
         );
     }
 
-    /// The squared distance to the input of `X = unit w ./ r`, where `w` is what the chart made of
+    /// The squared distance to the input of `X = w ./ r`, where `w` is what the chart made of
     /// the blend.
-    pub(super) fn distance(&mut self, w: MatRef<'_, T>, unit: f64, team: Team<'_>) -> f64 {
-        let (n, unit) = (self.m.nrows(), T::of(unit));
+    pub(super) fn distance(&mut self, w: MatRef<'_, T>, team: Team<'_>) -> f64 {
+        let (n, unit) = (self.m.nrows(), T::of(self.unit));
         let root = &self.grading.root[..n];
         self.misfit.change.copy_from(w);
         vectorised(
@@ -168,7 +177,7 @@ impl<'a, T: Real> Blend<'a, T> {
     }
 
     /// Sets `push` to the gradient of [`Self::distance`] with respect to `w`.
-    pub(super) fn distance_gradient(&mut self, unit: f64) {
+    pub(super) fn distance_gradient(&mut self) {
         let Grading { root, slope, .. } = &mut self.grading;
         let slope = &mut slope[..root.len()];
         vectorised(
@@ -178,7 +187,7 @@ impl<'a, T: Real> Blend<'a, T> {
                     let (m, change) = (self.m.col_as_slice(j), self.misfit.change.col_as_slice(j));
                     let (pull, terms) =
                         (self.misfit.pull.col_as_slice(j), self.u.col_as_slice_mut(j));
-                    let factor = T::of(-2.0 * unit) * other;
+                    let factor = T::of(-2.0 * self.unit) * other;
                     for ((push, &pull), &root) in self
                         .push
                         .col_as_slice_mut(j)
@@ -216,8 +225,9 @@ impl<'a, T: Real> Blend<'a, T> {
                 for j in 0..n {
                     let inputs = [&self.m, &self.scale, &self.graded, &self.misfit.pull];
                     let (push, terms) = (self.push.col_as_slice_mut(j), self.u.col_as_slice_mut(j));
+                    let own = T::of(self.unit) * root[j];
                     let columns = inputs.map(|input| input.col_as_slice(j));
-                    gradient_column(push, &mut free[n + j * n..], terms, columns, (p, root), j);
+                    gradient_column(push, &mut free[n + j * n..], terms, columns, (p, root), own);
                     add_slope(slope, terms, j);
                 }
             },
@@ -247,7 +257,8 @@ impl<'a, T: Real> Blend<'a, T> {
         angles.fill(ANGLE_DAMPING * self.misfit.last / n as f64 + LEAST_DAMPING.powi(2));
         for j in 0..n {
             for i in 0..n {
-                let (graded, weight) = ((p[i] / (p[i] + p[j])).double(), self.misfit.weight(i, j));
+                let graded = p[i].double() / (p[i].double() + self.unit.powi(2) * p[j].double());
+                let weight = self.misfit.weight(i, j);
                 let cost = weight * (1.0 - graded) + stiffness.of_y * graded;
                 for_y[i + j * n] = 2.0 * cost + DAMPING_SHARE * damping;
                 self.scale[(i, j)] =
@@ -285,7 +296,8 @@ fn add_slope<T: Real>(slope: &mut [T], terms: &[T], j: usize) {
     slope[j] -= T::of(sum_inline(terms));
 }
 
-/// Column `j` of [`Blend::gradient`]. As arguments, the outputs are known to overlap nothing.
+/// Column `j` of [`Blend::gradient`], whose `own_root` is `unit sqrt(p_j)`. As arguments, the outputs
+/// are known to overlap nothing.
 #[inline(always)]
 fn gradient_column<T: Real>(
     push: &mut [T],
@@ -293,9 +305,9 @@ fn gradient_column<T: Real>(
     terms: &mut [T],
     [m, scale, graded, pull]: [&[T]; 4],
     (p, root): (&[T], &[T]),
-    j: usize,
+    own_root: T,
 ) {
-    let (n, own_p, own_root) = (push.len(), p[j], root[j]);
+    let (n, own_p) = (push.len(), own_root * own_root);
     let (for_y, terms, p, root) = (&mut for_y[..n], &mut terms[..n], &p[..n], &root[..n]);
     let (m, scale, graded, pull) = (&m[..n], &scale[..n], &graded[..n], &pull[..n]);
     for i in 0..n {

@@ -1,8 +1,8 @@
 //! The graded form for a disk about the origin.
 //!
 //! With `N` the graded blend and `L` the lower Cholesky factor of `N N' + G G'`, the matrix
-//! `W = L \ N` is a contraction for every `N` and `G`, and `X = radius U (W ./ r) U'`. A lower
-//! factor keeps the grading of `N` when `p` ascends.
+//! `W = L \ N` is a contraction for every `N` and `G`, and `X = U (W ./ r) U'`, with the
+//! radius as the blend's unit. A lower factor keeps the grading of `N` when `p` ascends.
 
 use super::blend::{Blend, Stiffness};
 use super::curvature::damping;
@@ -30,7 +30,6 @@ const SLACK_STIFFNESS: f64 = 1.5;
 /// The chart. Its free variables are the angles, `Y` and `G`.
 pub(crate) struct Contraction<'a, T = f64> {
     blend: Blend<'a, T>,
-    radius: f64,
     /// The inverse of `L`.
     inverse: Mat<T>,
     w: Mat<T>,
@@ -40,10 +39,12 @@ pub(crate) struct Contraction<'a, T = f64> {
 
 impl<'a> Contraction<'a> {
     pub(crate) fn new(a: MatRef<'a, f64>, radius: f64, metric: &'a Metric, max_cond: f64) -> Self {
-        Self::on(
-            Blend::new(a, metric, Grading::new(a.nrows(), max_cond)),
+        Self::on(Blend::new(
+            a,
+            metric,
+            Grading::new(a.nrows(), max_cond),
             radius,
-        )
+        ))
     }
 
     /// The point that `frame` describes.
@@ -54,34 +55,29 @@ impl<'a> Contraction<'a> {
         if let Some(aim) = &frame.aim {
             self.blend.aim(&mut point, aim.as_ref(), team);
             let gram = team.mul(self.blend.graded.as_ref(), self.blend.graded.transpose());
-            g = match super::kernel::root(&linalg::shifted(
-                (-gram / self.radius.powi(2)).as_ref(),
-                1.0,
-            )) {
+            g = match super::kernel::root(&linalg::shifted((-gram).as_ref(), 1.0)) {
                 Some((scaled, vectors)) if team.images => scaled * vectors.transpose(),
                 Some((scaled, _)) => scaled,
                 None => g,
             };
         }
-        MatMut::from_column_major_slice_mut(&mut point.free[n + n * n..], n, n)
-            .copy_from(g * self.radius);
+        MatMut::from_column_major_slice_mut(&mut point.free[n + n * n..], n, n).copy_from(g);
         point
     }
 
     /// The stable matrix at `point`, and the `S` that proves it.
     pub(crate) fn result(&mut self, point: &Point, team: Team<'_>) -> (Mat<f64>, Mat<f64>) {
         self.value(point, team);
-        self.blend.result(self.w.as_ref(), self.radius, point, team)
+        self.blend.result(self.w.as_ref(), point, team)
     }
 }
 
 impl<'a, T: Real> Contraction<'a, T> {
-    fn on(blend: Blend<'a, T>, radius: f64) -> Self {
+    fn on(blend: Blend<'a, T>) -> Self {
         let n = blend.m.nrows();
         let [inverse, w, g, first, second] = [0; 5].map(|_| Mat::zeros(n, n));
         Self {
             blend,
-            radius,
             inverse,
             w,
             g,
@@ -97,8 +93,8 @@ impl<'a, T: Real> Contraction<'a, T> {
         }
     }
 
-    /// Multiplies `N` and `G` by `radius / L`, which leaves `W` as it is, and refits `G`. Only with
-    /// `L = radius I` does `X` follow `M` as the blend intends, and a search drifts from that.
+    /// Replaces `N` and `G` by `L \ N` and `L \ G`, which leaves `W` as it is, and refits `G`. Only
+    /// with `L = I` does `X` follow `M` as the blend intends, and a search drifts from that.
     fn renew(&mut self, point: &mut Point, team: Team<'_>) {
         let value = self.value(point, team);
         if !value.is_finite() {
@@ -107,25 +103,23 @@ impl<'a, T: Real> Contraction<'a, T> {
         let slack = self.slack();
         let (n, width) = slack.factor(point).shape();
         let mut g = self.spare[0].subcols_mut(0, width);
-        team.product(
+        lower_times(
             g.as_mut(),
-            Accum::Replace,
             self.inverse.as_ref(),
             self.g.subcols(0, width),
-            self.radius,
+            team,
         );
         convert(
             MatMut::from_column_major_slice_mut(&mut point.free[slack.first..], n, width),
             g.as_ref(),
         );
-        self.w *= self.radius;
         self.blend.set_graded(point, self.w.as_ref());
         if point.age > 0 {
             let change = damping(squared_norm(&self.blend.misfit.change), n);
             slack.refit(
                 self,
                 point,
-                (value, change.min(self.radius) * self.radius),
+                (value, (change / self.blend.unit).min(1.0)),
                 team,
             );
         }
@@ -141,7 +135,7 @@ impl<T: Real> Chart for Contraction<'_, T> {
 
     fn advance(&mut self, point: &mut Point, limits: Limits, budget: Budget<'_>) -> Outcome {
         let a = converted(self.blend.a);
-        let single = Contraction::on(self.blend.single(a.as_ref()), self.radius);
+        let single = Contraction::on(self.blend.single(a.as_ref()));
         single_then_double(single, self, point, limits, budget)
     }
 
@@ -159,7 +153,7 @@ impl<T: Real> Chart for Contraction<'_, T> {
             return f64::INFINITY;
         }
         lower_times(self.w.as_mut(), self.inverse.as_ref(), graded, team);
-        self.blend.distance(self.w.as_ref(), self.radius, team)
+        self.blend.distance(self.w.as_ref(), team)
     }
 
     /// With `F` the gradient for `W`, and `Psi` the symmetric matrix whose lower triangle is that of
@@ -167,7 +161,7 @@ impl<T: Real> Chart for Contraction<'_, T> {
     fn gradient(&mut self, point: &Point, turns: &mut [f64], free: &mut [f64], team: Team<'_>) {
         let (n, width) = self.slack().factor(point).shape();
         let (g, inverse) = (self.g.subcols(0, width), self.inverse.as_ref());
-        self.blend.distance_gradient(self.radius);
+        self.blend.distance_gradient();
         let ([psi, spare], push) = (&mut self.spare, &mut self.blend.push);
         let factors = (push.as_ref(), self.w.transpose());
         lower_of_product(psi.as_mut(), Accum::Replace, factors, -1.0, team);

@@ -53,7 +53,7 @@ impl<'a> Penalty<'a> {
         max_cond: f64,
     ) -> Self {
         Self {
-            blend: Blend::new(a, metric, Grading::new(a.nrows(), max_cond)),
+            blend: Blend::new(a, metric, Grading::new(a.nrows(), max_cond), 1.0),
             region,
             anchor: region.inner_point(0.0, 1.0),
             outside: Vec::new(),
@@ -76,7 +76,7 @@ impl<'a> Penalty<'a> {
     /// The stable matrix at `point`, and the `S` that proves it.
     pub(crate) fn result(&mut self, point: &Point, team: Team<'_>) -> (Mat<f64>, Mat<f64>) {
         let w = self.drawn_inside(point, team);
-        self.blend.result(w.as_ref(), 1.0, point, team)
+        self.blend.result(w.as_ref(), point, team)
     }
 }
 
@@ -145,13 +145,13 @@ impl<T: Real> Chart for Penalty<'_, T> {
         };
         self.outside = outside;
         let penalty: f64 = self.outside.iter().map(squared_norm).sum();
-        let value = self.blend.distance(w.as_ref(), 1.0, team) + point.memory[0] * penalty;
+        let value = self.blend.distance(w.as_ref(), team) + point.memory[0] * penalty;
         self.first_value.get_or_insert(value);
         value
     }
 
     fn gradient(&mut self, point: &Point, turns: &mut [f64], free: &mut [f64], team: Team<'_>) {
-        self.blend.distance_gradient(1.0);
+        self.blend.distance_gradient();
         for (&bound, outside) in self.region.bounds().iter().zip(&self.outside) {
             self.blend.push += slope(bound, outside, 2.0 * point.memory[0]);
         }
@@ -178,7 +178,7 @@ impl<T: Real> Chart for Penalty<'_, T> {
     fn run(&mut self, point: &mut Point, limits: Limits, budget: Budget<'_>) -> Outcome {
         let stable_value = |chart: &mut Self, point: &Point| {
             let w = chart.drawn_inside(point, budget.team);
-            chart.blend.distance(w.as_ref(), 1.0, budget.team)
+            chart.blend.distance(w.as_ref(), budget.team)
         };
         let mut best = Outcome {
             value: stable_value(self, point),

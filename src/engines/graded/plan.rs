@@ -18,8 +18,8 @@ const HELD_ENTRIES: usize = 4_000_000;
 /// The tolerance rises with the fourth power of the order from that at which it is least.
 const TOLERANCES: (f64, f64) = (1e-7, 1e-4);
 const EXACT_ORDER: f64 = 10.0;
-/// The starts of a matrix end so much alike that this share of them does as well.
-const MATRIX_SHARE: f64 = 0.4;
+/// Starts that are narrowed end so much nearer that this share of them does as well.
+const NARROWED_SHARE: f64 = 0.4;
 /// The starts of a matrix that may agree so well that no others are run.
 const SCOUTS: usize = 12;
 /// Above this order local minima differ so little that no others are ever run.
@@ -73,27 +73,15 @@ impl Plan {
         Self::with_share(n, cost, 1.0, options)
     }
 
-    /// The same for a matrix, which needs fewer starts.
+    /// The same for a matrix.
     pub(crate) fn for_matrix(n: usize, cost: f64, options: &Options<'_>) -> Self {
-        let mut plan = Self::with_share(n, cost, MATRIX_SHARE, options);
-        if options.starts.is_none() {
-            if n > SCOUTS_ONLY_ORDER {
-                plan.starts = plan.starts.min(SCOUTS);
-                plan.batch = plan.batch.min(plan.starts);
-            }
-            plan.scouts = plan.starts.min(SCOUTS);
-        }
-        // The digits beyond single precision would take a third of the time.
-        if options.tolerance.is_none() && n >= SINGLE_ORDER {
-            plan.tolerance = plan.tolerance.max(SINGLE_TOLERANCE);
-        }
-        plan
+        Self::new(n, cost, options).ending_early(n, options)
     }
 
     /// The same for a chart whose every point is stable. Its starts gain by being narrowed, and their
     /// early ranks hold, so the finalists are fewer or end sooner.
     pub(crate) fn narrowing(n: usize, cost: f64, options: &Options<'_>) -> Self {
-        let mut plan = Self::for_matrix(n, cost, options);
+        let mut plan = Self::with_share(n, cost, NARROWED_SHARE, options).ending_early(n, options);
         plan.narrows = plan.starts > 2;
         let longest = LONGEST_SHARE * affordable(n, cost);
         if plan.narrows || options.starts.is_some() {
@@ -108,6 +96,22 @@ impl Plan {
             (plan.window, plan.tolerance) = (SHORT_WINDOW, SHORT_TOLERANCE);
         }
         plan
+    }
+
+    /// Leaves out the starts and the digits that gain nothing for a matrix.
+    fn ending_early(mut self, n: usize, options: &Options<'_>) -> Self {
+        if options.starts.is_none() {
+            if n > SCOUTS_ONLY_ORDER {
+                self.starts = self.starts.min(SCOUTS);
+                self.batch = self.batch.min(self.starts);
+            }
+            self.scouts = self.starts.min(SCOUTS);
+        }
+        // The digits beyond single precision would take a third of the time.
+        if options.tolerance.is_none() && n >= SINGLE_ORDER {
+            self.tolerance = self.tolerance.max(SINGLE_TOLERANCE);
+        }
+        self
     }
 
     fn with_share(n: usize, cost: f64, share: f64, options: &Options<'_>) -> Self {
@@ -191,7 +195,7 @@ mod tests {
             (Plan::narrowing(1000, 1.0, &limited), (5, 1, true, 70, 200)),
             (
                 Plan::for_matrix(100, 10.0, &default),
-                (2, 2, false, 920, 200),
+                (4, 2, false, 920, 200),
             ),
             (Plan::new(100, 1.0, &default), (46, 2, false, 9202, 200)),
         ];
