@@ -19,18 +19,20 @@ const MARGIN_ITERATIONS: usize = 2000;
 const STEP: f64 = 2.5;
 
 /// Offers the method's result for a real matrix with the eigenvalues `values`, in the plain norm.
+/// Returns its distance without a margin.
 pub(super) fn offer(
     problem: Problem<'_>,
     values: &[c64],
     selection: &mut Selection<'_>,
     options: &Options<'_>,
     budget: Budget<'_>,
-) {
+) -> f64 {
     let (a, region, budget) = (problem.a, problem.region, budget.unrecorded());
     let mut found = schur_form::solve_from(a, region, None, options, budget);
     let (_, vectors) = found.factors.swap_remove(0);
+    let unconstrained = problem.distance(found.value.as_ref());
     if selection.offer(candidate(problem, found.clone())) != Offer::Refused {
-        return;
+        return unconstrained;
     }
     let scatter = linalg::eigenvalues(found.value.as_ref()).map_or(0.0, |z| region.worst(&z).abs());
     let brief = Options {
@@ -46,6 +48,7 @@ pub(super) fn offer(
     let (least, most) = plain::margin_range(a.norm_l2(), values, region);
     let rising = std::iter::successors(Some(least.max(scatter)), |margin| Some(STEP * margin));
     selection.offer_least_margin(&deeper, rising.take_while(|&margin| margin < most));
+    unconstrained
 }
 
 fn candidate(problem: Problem<'_>, mut found: Found<Mat<f64>>) -> Candidate {

@@ -132,7 +132,6 @@ mod tests {
         let (value, width) = run(&mut chart, &mut point, N + 1);
         approx::assert_relative_eq!(value, 4.0 * 21.0, max_relative = 1e-8);
         assert!((5..12).contains(&width), "{width}");
-        assert!(gradient_error(&mut chart, point) < 1e-6);
 
         let (a, metric) = (matrix(3, 0.1), Metric::default());
         let mut chart = Contraction::new(a.as_ref(), 0.5, &metric, 1.0);
@@ -141,6 +140,19 @@ mod tests {
         let (value, width) = run(&mut chart, &mut point, N + N * N);
         approx::assert_relative_eq!(value, 1.5 * 1.5 * 21.0, max_relative = 1e-8);
         assert!((5..12).contains(&width), "{width}");
+    }
+
+    #[test]
+    fn the_gradients_match_differences_for_a_thin_factor() {
+        let (a, metric) = (Random::new(3, 0).matrix(N, N) * 0.2, Metric::default());
+        let mut chart = Dissipative::new(a.as_ref(), Ports::NONE, 1e4);
+        let mut point = chart.point(frame(), Team::SOLO);
+        point.free.truncate(N + 1 + 5 * N);
+        assert!(gradient_error(&mut chart, point) < 1e-6);
+
+        let mut chart = Contraction::new(a.as_ref(), 0.5, &metric, 1e4);
+        let mut point = chart.point(frame(), Team::SOLO);
+        point.free.truncate(N + N * N + 5 * N);
         assert!(gradient_error(&mut chart, point) < 1e-6);
     }
 

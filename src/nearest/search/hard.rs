@@ -13,6 +13,8 @@ use crate::runtime::Budget;
 /// without it reaches this share of the distance, since the barrier may then reach a half.
 const BINDING_SHARE: f64 = 0.01;
 const UNBOUNDED_SHARE: f64 = 0.7;
+/// The Schur-form method finds distances above this share of the norm about as well as any other.
+const TRUSTED_SHARE: f64 = 0.01;
 /// Up to this order hard input gets so many steps of the differential equations.
 const FLOW_ORDER: usize = 20;
 const FLOW_ITERATIONS: usize = 2000;
@@ -83,12 +85,27 @@ impl Search<'_> {
     fn offer_plain_norm_searches(&mut self, negligible: f64) {
         let (problem, options, budget) = (self.problem, self.options, self.budget);
         let values = self.input.values();
-        schur_form::offer(problem, values, &mut self.selection, options, budget);
-        if self.selection.contest.least_distance() > negligible {
-            self.offer_flow();
-            self.offer_sections();
-            structured::offer_free_barrier(problem, &mut self.selection, options, budget);
+        let reached = schur_form::offer(problem, values, &mut self.selection, options, budget);
+        if self.selection.contest.least_distance() <= negligible {
+            return;
         }
+        if self.rules_out_a_gain(reached) {
+            return self.offer_sections();
+        }
+        self.offer_flow();
+        self.offer_sections();
+        structured::offer_free_barrier(problem, &mut self.selection, options, budget);
+    }
+
+    /// Whether the distance that the Schur-form method `reached`, with no regard for proofs, shows that
+    /// no other search can be worth giving up the leader's.
+    fn rules_out_a_gain(&self, reached: f64) -> bool {
+        let contest = &self.selection.contest;
+        let is_trusted =
+            !self.facts.badly_scaled && reached >= TRUSTED_SHARE * self.problem.a.norm_l2();
+        is_trusted
+            && contest.leading_grade() == Some(Grade::Bounded)
+            && reached >= contest.to_beat_unproved()
     }
 
     pub(super) fn hard_input(&mut self) -> End {
