@@ -22,6 +22,8 @@ pub(crate) struct Eigenpairs<T> {
 
 /// The eigenpairs above `threshold` of the matrix with these `parts`: a symmetric one, or the real
 /// and the imaginary part of a Hermitian one. `None` if an entry is not finite.
+///
+/// Both triangles are read, and each column must be contiguous.
 pub(crate) fn eigenpairs_above<T: Real, const P: usize>(
     parts: [MatRef<'_, T>; P],
     threshold: f64,
