@@ -80,8 +80,8 @@ fn eliminate<T: Real>(a: MatMut<'_, T>) {
     }
 }
 
-/// Overwrites the symmetric `a`, of which only the lower triangle counts, with the inverse of its lower Cholesky factor. False unless `a` is
-/// positive definite.
+/// Overwrites the symmetric `a`, of which only the lower triangle counts, with the inverse of its
+/// lower Cholesky factor. False unless `a` is positive definite.
 pub(crate) fn invert_cholesky<T: Real>(
     a: MatMut<'_, T>,
     spare: MatMut<'_, T>,

@@ -20,6 +20,8 @@ use faer::{Accum, Mat, MatMut, MatRef};
 /// The share of the damping that the curvature along `Y` and along a turn gets. It was chosen for the
 /// fewest iterations.
 const DAMPING_SHARE: f64 = 0.5;
+/// The curvature along an angle for each weighted square of `X` that moves with it, chosen likewise.
+const SCALING_STIFFNESS: f64 = 2.0;
 
 /// What a unit change of an entry of the graded blend costs, if it comes from `Y` or from a turn.
 #[derive(Clone, Copy)]
@@ -243,6 +245,22 @@ impl<'a, T: Real> Blend<'a, T> {
         pack_skew(self.graded.as_ref(), turns);
     }
 
+    /// An entry of `X` in the rotated basis, after [`Self::distance`].
+    fn x(&self, i: usize, j: usize) -> f64 {
+        (self.m[(i, j)] - self.misfit.change[(i, j)]).double()
+    }
+
+    /// The squared norm of `X` as a share of the input's, at most 1.
+    pub(super) fn kept_share(&self) -> f64 {
+        let (n, mut kept) = (self.m.nrows(), 0.0);
+        for j in 0..n {
+            for i in 0..n {
+                kept += self.x(i, j).powi(2);
+            }
+        }
+        (kept / squared_norm(&self.m)).min(1.0)
+    }
+
     /// Writes the curvature along `U`, the angles and `Y`. Returns the damping.
     pub(super) fn curvature(
         &mut self,
@@ -264,7 +282,10 @@ impl<'a, T: Real> Blend<'a, T> {
                 self.scale[(i, j)] =
                     T::of(graded * (weight * graded + stiffness.of_turn * (1.0 - graded)));
                 if i != j {
-                    let rate = cost * graded * (1.0 - graded) * self.m[(i, j)].double().powi(2);
+                    // An angle shifts the blend, and scales an entry of `X` whose `W` is held.
+                    let shifting = cost * (1.0 - graded) * self.m[(i, j)].double().powi(2);
+                    let scaling = SCALING_STIFFNESS * weight * self.x(i, j).powi(2);
+                    let rate = graded * (shifting + scaling);
                     angles[i] += rate;
                     angles[j] += rate;
                 }

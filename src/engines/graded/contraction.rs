@@ -21,7 +21,7 @@ use faer::{Accum, Mat, MatMut, MatRef};
 /// What an entry of `N` costs, beside a typical entry of the change. A change of `Y` reaches whole
 /// rows of `W` through `L`, while a turn mostly leaves `L` as it is.
 const STIFFNESS: Stiffness = Stiffness {
-    of_y: 8.0,
+    of_y: 4.0,
     of_turn: 0.5,
 };
 /// The same for an entry of `G`.
@@ -201,12 +201,14 @@ impl<T: Real> Chart for Contraction<'_, T> {
 
     fn curvature(&mut self, _point: &Point, turns: &mut [f64], free: &mut [f64], team: Team<'_>) {
         let typical = self.blend.misfit.typical();
+        // A change of `L` moves `X` in proportion to its size, which may be far below the input's.
+        let through_factor = typical * self.blend.kept_share();
         let stiffness = Stiffness {
-            of_y: STIFFNESS.of_y * typical,
+            of_y: STIFFNESS.of_y * through_factor,
             of_turn: STIFFNESS.of_turn * typical,
         };
         let damping = self.blend.curvature(stiffness, turns, free, team);
-        free[self.slack().first..].fill(2.0 * SLACK_STIFFNESS * typical + damping);
+        free[self.slack().first..].fill(2.0 * SLACK_STIFFNESS * through_factor + damping);
     }
 
     fn scratch(&mut self) -> [MatMut<'_, T>; 3] {

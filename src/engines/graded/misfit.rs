@@ -95,15 +95,11 @@ impl<'a, T: Real> Misfit<'a, T> {
     }
 
     /// Adds to `turn` what the rotation of the weights contributes to the gradient for `U`.
-    pub(super) fn add_turn(&mut self, turn: &mut Mat<T>, team: Team<'_>) {
+    pub(super) fn add_turn(&self, turn: &mut Mat<T>, team: Team<'_>) {
         if !self.metric.is_plain() {
-            self.change *= -2.0;
-            team.commutator(
-                turn.as_mut(),
-                Accum::Add,
-                self.change.transpose(),
-                self.pull.as_ref(),
-            );
+            let (change, pull) = (self.change.transpose(), self.pull.as_ref());
+            team.product(turn.as_mut(), Accum::Add, change, pull, -2.0);
+            team.product(turn.as_mut(), Accum::Add, pull, change, 2.0);
         }
     }
 }
