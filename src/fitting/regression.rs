@@ -151,6 +151,32 @@ impl<'a> Regression<'a> {
         Some(plain)
     }
 
+    /// The fit whose squared error, `least` included, has the further term `|weight (A - I)|^2`.
+    /// `None` if the weight is zero or the decomposition fails.
+    pub(crate) fn drawn_to_identity(&self, weight: f64) -> Option<Self> {
+        (weight > 0.0).then_some(())?;
+        let (field, svd) = (self.samples.field, Svd::thin(self.weight())?);
+        let raised: Vec<f64> = svd.s.iter().map(|s| s.hypot(weight)).collect();
+        let lost: Vec<f64> = raised.iter().map(|s| (weight / s).powi(2)).collect();
+        let symmetric = |values: &[f64]| {
+            field.nearest_image(linalg::scale_columns(svd.u.as_ref(), values) * svd.u.transpose())
+        };
+        let a = &self.a - linalg::shifted(self.a.as_ref(), -1.0) * symmetric(&lost);
+        let b = self.best_b(&a);
+        let prior = weight * linalg::shifted(a.as_ref(), -1.0).norm_l2();
+        Some(Self {
+            least: self.error(&a, &b).hypot(prior),
+            a,
+            b,
+            explained: self.explained.clone(),
+            metric: Metric {
+                left: None,
+                right: Some(symmetric(&raised)),
+            },
+            ..*self
+        })
+    }
+
     /// `Z`.
     pub(crate) fn weight(&self) -> MatRef<'_, f64> {
         self.metric.right.as_ref().expect("set by new").as_ref()
@@ -191,5 +217,39 @@ impl<'a> Regression<'a> {
     /// What an error of 1 is to the caller.
     pub(crate) fn unit(&self) -> f64 {
         self.samples.unit / self.samples.field.stretch()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::linalg::Random;
+    use faer::concat;
+
+    fn samples([x, u, y]: [&Mat<f64>; 3]) -> Samples {
+        let rows = [x.nrows(), u.nrows(), y.nrows()];
+        let mut samples = Samples::with_sizes(rows, Field::Real).unwrap();
+        samples.absorb_images(&[x.as_ref(), u.as_ref(), y.as_ref()]);
+        samples
+    }
+
+    #[test]
+    fn a_draw_to_the_identity_equals_further_samples_that_persist() {
+        let mut random = Random::new(1, 0);
+        let [x, u, y] = [4, 2, 4].map(|rows| random.matrix(rows, 12));
+        let (given, extra) = (samples([&x, &u, &y]), Mat::<f64>::identity(4, 4) * 0.7);
+        let longer = samples([
+            &concat![[x, extra]],
+            &concat![[u, Mat::<f64>::zeros(2, 4)]],
+            &concat![[y, extra]],
+        ]);
+        let [plain, expected] = [&given, &longer].map(|all| Regression::new(all).unwrap());
+        let drawn = plain.drawn_to_identity(0.7 / plain.unit()).unwrap();
+        assert!((&drawn.a - &expected.a).norm_max() < 1e-12);
+        assert!((&drawn.b - &expected.b).norm_max() < 1e-12);
+        let other = random.matrix(4, 4);
+        let [own, wanted] = [&drawn, &expected]
+            .map(|fit| [fit.least, fit.distance(&other)].map(|x| x * fit.unit()));
+        approx::assert_relative_eq!(own[..], wanted[..], max_relative = 1e-12);
     }
 }

@@ -117,6 +117,18 @@ fn a_bounded_fit_to_channels_far_from_zero_beats_persistence() {
 }
 
 #[test]
+fn the_prior_of_a_bounded_fit_costs_at_most_one_sample() {
+    let (z, bounded) = (growing(4), options(|o| o.max_cond = Some(100.0)));
+    let found = fit(&z, &bounded);
+    let scaled = Mat::from_fn(4, 80, |i, t| z[(i, t)] / found.spread[i]);
+    let (x, y) = (scaled.subcols(0, 79), scaled.subcols(1, 79));
+    let without_prior = nearsys::learn(x, y, None, &bounded).unwrap().report;
+    let cost = found.report.distance.powi(2) - without_prior.distance.powi(2);
+    assert!(cost <= found.least_squares.powi(2) / 79.0, "{cost}");
+    assert_ne!(found.report.status, Status::Unchanged);
+}
+
+#[test]
 fn units_change_no_forecast() {
     for (channels, lags, rank) in [(4, 1, None), (2, 2, None), (9, 1, Some(4)), (300, 1, None)] {
         let mut options = options(|o| (o.lags, o.rank, o.intercept) = (lags, rank, lags > 1));

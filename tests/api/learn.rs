@@ -93,6 +93,23 @@ fn a_fit_that_is_mostly_noise_stays_near_the_least_squares_error() {
 }
 
 #[test]
+fn a_bounded_fit_beats_persistence_when_least_squares_is_huge() {
+    for seed in 0..3 {
+        let turn = noise(16, 16, seed).qr().compute_Q();
+        let spread = Mat::from_fn(16, 16, |i, j| turn[(i, j)] * 0.5_f64.powi(j as i32));
+        let level = noise(16, 1, seed + 10) * Mat::<f64>::ones(1, 80) * 100.0;
+        let (x, steps) = (
+            spread * noise(16, 80, seed + 20) + level,
+            noise(16, 80, seed + 30) * 0.1,
+        );
+        let bounded = options(|o| (o.max_cond, o.starts) = (Some(3.0), Some(2)));
+        let model = nearsys::learn(x.as_ref(), (&x + &steps).as_ref(), None, &bounded).unwrap();
+        let ratio = model.report.distance / steps.norm_l2();
+        assert!(ratio < 1.0, "{seed}: {ratio}");
+    }
+}
+
+#[test]
 fn every_method_beats_shrinking_the_least_squares_fit() {
     let samples = data(1.3, 1.0, 60);
     let [x, y, u] = &samples;

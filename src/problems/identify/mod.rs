@@ -4,6 +4,7 @@
 //! of held-out samples choose a bound on the transients, under which the fit to all samples is made
 //! stable. That model is taken back to the caller's units, and checked there.
 
+mod bounded;
 mod channels;
 mod compress;
 mod forecast;
@@ -255,30 +256,11 @@ fn stabilise(
     if plain.a.ncols() > plain.a.nrows() {
         return lags::solve(plain, region, options, budget);
     }
-    let request = plain.request(region);
-    if options.max_cond.is_none() {
-        return Ok(Found::clone(&*nearest::solve(request, options, budget)?));
+    if let Some(max_cond) = options.max_cond {
+        return bounded::solve(plain, max_cond, region, options, budget);
     }
-    // Channels far from zero make the weight ill conditioned, and the usual starts can then end far
-    // from the best fit. Recordings change little in a step, so the identity is a sound start.
-    let from_identity = Options {
-        start: Start::Identity,
-        starts: Some(1),
-        ..options.clone()
-    };
-    let first = nearest::solve(request, &from_identity, budget.halved());
-    if let Ok(first) = &first
-        && (first.status == Status::Unchanged || plain.distance(&first.value) <= plain.enough())
-    {
-        return Ok(Found::clone(first));
-    }
-    let nearer = match (first, nearest::solve(request, options, budget)) {
-        (Ok(first), Ok(second)) if plain.distance(&first.value) < plain.distance(&second.value) => {
-            first
-        }
-        (first, second) => second.or(first)?,
-    };
-    Ok(Found::clone(&nearer))
+    let stable = nearest::solve(plain.request(region), options, budget)?;
+    Ok(Found::clone(&stable))
 }
 
 /// The bound and what was measured under it, as a sentence.
