@@ -154,14 +154,15 @@ impl<'a> Regression<'a> {
     /// The fit whose squared error, `least` included, has the further term `|weight (A - I)|^2`.
     /// `None` if the weight is zero or the decomposition fails.
     pub(crate) fn drawn_to_identity(&self, weight: f64) -> Option<Self> {
-        (weight > 0.0).then_some(())?;
+        if weight.is_nan() || weight <= 0.0 {
+            return None;
+        }
         let (field, svd) = (self.samples.field, Svd::thin(self.weight())?);
         let raised: Vec<f64> = svd.s.iter().map(|s| s.hypot(weight)).collect();
         let lost: Vec<f64> = raised.iter().map(|s| (weight / s).powi(2)).collect();
-        let symmetric = |values: &[f64]| {
-            field.nearest_image(linalg::scale_columns(svd.u.as_ref(), values) * svd.u.transpose())
-        };
-        let a = &self.a - linalg::shifted(self.a.as_ref(), -1.0) * symmetric(&lost);
+        let root = field.nearest_image(linalg::from_spectrum(svd.u.as_ref(), &raised));
+        let pull = field.nearest_image(linalg::from_spectrum(svd.u.as_ref(), &lost));
+        let a = &self.a - linalg::shifted(self.a.as_ref(), -1.0) * pull;
         let b = self.best_b(&a);
         let prior = weight * linalg::shifted(a.as_ref(), -1.0).norm_l2();
         Some(Self {
@@ -171,7 +172,7 @@ impl<'a> Regression<'a> {
             explained: self.explained.clone(),
             metric: Metric {
                 left: None,
-                right: Some(symmetric(&raised)),
+                right: Some(root),
             },
             ..*self
         })

@@ -81,6 +81,11 @@ pub(crate) fn scale_columns(a: MatRef<'_, f64>, d: &[f64]) -> Mat<f64> {
     Mat::from_fn(a.nrows(), a.ncols(), |i, j| a[(i, j)] * d[j])
 }
 
+/// `u diag(d) u'`.
+pub(crate) fn from_spectrum(u: MatRef<'_, f64>, d: &[f64]) -> Mat<f64> {
+    scale_columns(u, d) * u.transpose()
+}
+
 /// `diag(d) a`.
 pub(crate) fn scale_rows(d: &[f64], a: MatRef<'_, f64>) -> Mat<f64> {
     Mat::from_fn(a.nrows(), a.ncols(), |i, j| d[i] * a[(i, j)])

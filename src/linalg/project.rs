@@ -165,7 +165,7 @@ pub(crate) fn polar(x: MatRef<'_, f64>) -> (Mat<f64>, Mat<f64>) {
     let Some(Svd { u, s, v }) = Svd::full(x) else {
         return (x * f64::NAN, x * f64::NAN);
     };
-    let stretch = super::scale_columns(v.as_ref(), &s) * v.transpose();
+    let stretch = super::from_spectrum(v.as_ref(), &s);
     (u * v.transpose(), stretch)
 }
 

@@ -57,7 +57,7 @@ impl Regularised {
         // The symmetric root is an image if the weight is one.
         let metric = Metric {
             left: problem.metric.left.clone(),
-            right: Some(linalg::scale_columns(u.as_ref(), &raised) * u.transpose()),
+            right: Some(linalg::from_spectrum(u.as_ref(), &raised)),
         };
         Some(Self { a, metric })
     }

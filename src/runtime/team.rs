@@ -244,16 +244,17 @@ impl Team<'_> {
         self.product(out, Accum::Replace, v.transpose(), spare.as_ref(), 1.0);
     }
 
-    /// `out = a b - b a`, or `out += a b - b a`.
+    /// `out = factor (a b - b a)`, or `out += factor (a b - b a)`.
     pub(crate) fn commutator<T: RealField + Copy>(
         self,
         mut out: MatMut<'_, T>,
         accum: Accum,
         a: MatRef<'_, T>,
         b: MatRef<'_, T>,
+        factor: f64,
     ) {
-        self.product(out.as_mut(), accum, a, b, 1.0);
-        self.product(out, Accum::Add, b, a, -1.0);
+        self.product(out.as_mut(), accum, a, b, factor);
+        self.product(out, Accum::Add, b, a, -factor);
     }
 
     /// The product `a b` as a new matrix.

@@ -83,8 +83,7 @@ impl Energy {
     /// The matrix raised to `exponent`.
     pub(crate) fn power(&self, exponent: f64) -> Mat<f64> {
         let powers: Vec<f64> = self.values.iter().map(|x| x.powf(exponent)).collect();
-        let product =
-            linalg::scale_columns(self.vectors.as_ref(), &powers) * self.vectors.transpose();
+        let product = linalg::from_spectrum(self.vectors.as_ref(), &powers);
         linalg::symmetric(product.as_ref())
     }
 }

@@ -240,6 +240,7 @@ impl<'a, T: Real> Blend<'a, T> {
             Accum::Replace,
             self.m.transpose(),
             self.push.as_ref(),
+            1.0,
         );
         self.misfit.add_turn(&mut self.graded, team);
         pack_skew(self.graded.as_ref(), turns);

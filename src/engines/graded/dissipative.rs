@@ -138,6 +138,7 @@ impl<T: Real> Chart for Dissipative<'_, T> {
             Accum::Replace,
             self.m.transpose(),
             self.kernel.z.as_ref(),
+            1.0,
         );
         pack_skew(self.kernel.weight.submatrix(0, 0, n, n), turns);
     }

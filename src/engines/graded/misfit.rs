@@ -98,8 +98,7 @@ impl<'a, T: Real> Misfit<'a, T> {
     pub(super) fn add_turn(&self, turn: &mut Mat<T>, team: Team<'_>) {
         if !self.metric.is_plain() {
             let (change, pull) = (self.change.transpose(), self.pull.as_ref());
-            team.product(turn.as_mut(), Accum::Add, change, pull, -2.0);
-            team.product(turn.as_mut(), Accum::Add, pull, change, 2.0);
+            team.commutator(turn.as_mut(), Accum::Add, change, pull, -2.0);
         }
     }
 }

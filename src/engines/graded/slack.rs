@@ -90,7 +90,7 @@ mod tests {
     use crate::Options;
     use crate::engines::graded::walk::gradient_error;
     use crate::engines::graded::{Contraction, Dissipative, Frame, Ports};
-    use crate::linalg::scale_columns;
+    use crate::linalg::from_spectrum;
     use crate::model::Metric;
     use crate::optim::lbfgs::Limits;
 
@@ -102,7 +102,7 @@ mod tests {
         let values: Vec<f64> = (0..N)
             .map(|k| if k < count { inside } else { 2.0 })
             .collect();
-        scale_columns(turn.as_ref(), &values) * turn.transpose()
+        from_spectrum(turn.as_ref(), &values)
     }
 
     /// The value at the end of a run, and the width of `G` there.

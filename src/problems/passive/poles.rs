@@ -116,6 +116,6 @@ pub(super) fn passive_slope(slope: &Mat<f64>, passivity: Passivity) -> Option<Ma
     };
     let kept: Vec<f64> = values.iter().map(|value| value.max(0.0)).collect();
     Some(linalg::symmetric(
-        (linalg::scale_columns(vectors.as_ref(), &kept) * vectors.transpose()).as_ref(),
+        linalg::from_spectrum(vectors.as_ref(), &kept).as_ref(),
     ))
 }
