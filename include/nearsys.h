@@ -31,6 +31,16 @@
 #define NEARSYS_AUTO -1
 
 /**
+ * The `precision` of doubles.
+ */
+#define NEARSYS_DOUBLE -1
+
+/**
+ * The `precision` of single floats.
+ */
+#define NEARSYS_SINGLE -2
+
+/**
  * Why a solve ended. Every status but the first comes with a result.
  */
 typedef enum nearsys_status {
@@ -58,6 +68,10 @@ typedef enum nearsys_status {
      * The progress callback asked to stop.
      */
     NEARSYS_INTERRUPTED = 5,
+    /**
+     * Progress ended, but a convex repair is still well above its lower bound.
+     */
+    NEARSYS_STALLED = 6,
 } nearsys_status;
 
 /**
@@ -138,7 +152,7 @@ typedef enum nearsys_option_kind {
      */
     NEARSYS_OPTION_MATRIX = 5,
     /**
-     * The same, for a vector or for square pages side by side.
+     * The same, for a vector or for pages side by side.
      */
     NEARSYS_OPTION_PAGES = 6,
     /**
@@ -165,6 +179,18 @@ typedef enum nearsys_option_kind {
      * Not stored: it tells the host's own callback what to show.
      */
     NEARSYS_OPTION_DISPLAY = 12,
+    /**
+     * `precision`, from "double", "single" or a number of digits.
+     */
+    NEARSYS_OPTION_PRECISION = 13,
+    /**
+     * An `int64_t` that is 1 if the option is false.
+     */
+    NEARSYS_OPTION_NEGATED_FLAG = 14,
+    /**
+     * `fix_dc` for true or false, and `dc_value` for a matrix.
+     */
+    NEARSYS_OPTION_DC_VALUE = 15,
 } nearsys_option_kind;
 
 /**
@@ -205,6 +231,18 @@ typedef enum nearsys_warning {
      * The frequencies lie far below the poles, as when they are not in radians per unit of time.
      */
     NEARSYS_FREQUENCIES = 4,
+    /**
+     * The default objective changed a system's response far more than another would.
+     */
+    NEARSYS_RESPONSE_CHANGED = 8,
+    /**
+     * A convex repair ended well above its lower bound.
+     */
+    NEARSYS_GAP = 16,
+    /**
+     * The region allows a forecast to explode.
+     */
+    NEARSYS_REGION = 32,
 } nearsys_warning;
 
 /**
@@ -266,6 +304,11 @@ typedef struct nearsys_info {
      * A line for each of those flags, the lowest first.
      */
     char warning[1024];
+    /**
+     * After `NEARSYS_BAD_OPTION`, the name of the option at fault, such as "MaxTime", if it is one
+     * option. Otherwise empty.
+     */
+    char option[32];
 } nearsys_info;
 
 /**
@@ -347,7 +390,9 @@ typedef struct nearsys_complex {
 } nearsys_complex;
 
 /**
- * The settings of a solve. Fill it with `nearsys_options_init`, then assign to the fields.
+ * The settings of a solve. Fill it with `nearsys_options_init`, then assign to the
+ * fields. NULL and `NEARSYS_AUTO` stand for a default that is not a number. A flag
+ * is set unless it is 0, and case is ignored in a choice of words.
  */
 typedef struct nearsys_options {
     /**
@@ -355,8 +400,9 @@ typedef struct nearsys_options {
      */
     size_t size;
     /**
-     * The pieces whose intersection must hold the eigenvalues. Default: none, which is continuous
-     * time, but discrete time when learning.
+     * Where the eigenvalues must lie. Default: continuous time, but discrete time for a
+     * model that is fitted to data.
+     * It is the intersection of these pieces.
      */
     const struct nearsys_piece *region;
     /**
@@ -364,8 +410,10 @@ typedef struct nearsys_options {
      */
     size_t region_pieces;
     /**
-     * "auto" (the default), "graded", "schur", "barrier", "sqp", "clip", "mirror", "fgm", "pgm",
-     * "bcd", "ssdp", "ipm", "sca", "bfgs" or "ode", where each applies. Case is ignored.
+     * The algorithm.
+     * "auto" (the default), "graded", "schur", "barrier", "sqp", "clip", "mirror",
+     * "cutting", "fgm", "pgm", "bcd", "ssdp", "ipm", "sca", "bfgs" or "ode", where each
+     * applies.
      */
     const char *method;
     /**
@@ -373,8 +421,8 @@ typedef struct nearsys_options {
      */
     double margin;
     /**
-     * A bound on `cond(S)^2`, which caps transient growth at its square root. Default
-     * `NEARSYS_AUTO`: search within 1e8, and accept conditioning that the input already has.
+     * A bound on `cond(S)^2`, which caps transient growth at its square root. Default:
+     * search within 1e8, and accept conditioning that the input already has.
      */
     double max_cond;
     /**
@@ -382,19 +430,19 @@ typedef struct nearsys_options {
      */
     double max_time;
     /**
-     * The relative progress below which the search ends. Default `NEARSYS_AUTO`: by method.
+     * The relative progress below which the search ends. Default: by method.
      */
     double tolerance;
     /**
-     * The most iterations of one start. Default `NEARSYS_AUTO`: by size.
+     * The most iterations of one start. Default: by size.
      */
     int64_t max_iter;
     /**
-     * The number of starts. Default `NEARSYS_AUTO`: by size.
+     * The number of starts. Default: by size.
      */
     int64_t starts;
     /**
-     * The most threads to use. Default `NEARSYS_AUTO`: all cores.
+     * The most threads to use. Default: all cores.
      */
     int64_t threads;
     /**
@@ -410,12 +458,13 @@ typedef struct nearsys_options {
      */
     void *user;
     /**
-     * "auto" (the default), "identity", "lmi", "lmisolve" or "random". Case is ignored.
+     * Where the search begins.
+     * "auto" (the default), "identity", "lmi", "lmisolve" or "random".
      */
     const char *start;
     /**
-     * An earlier result to go on from, in place of `start`: the matrix or the gain, A of a pair or
-     * of a learned model, or `[A B; C D]` of a system. Default NULL.
+     * An earlier result to go on from, in place of `start`: the matrix or the gain,
+     * A of a pair or of a learned model, or `[A B; C D]` of a system. Default NULL.
      */
     const struct nearsys_matrix *start_matrix;
     /**
@@ -427,102 +476,155 @@ typedef struct nearsys_options {
      */
     const struct nearsys_matrix *start_certificate;
     /**
-     * Only entries where this is not zero may change (`nearsys_stable`) or be nonzero
-     * (`nearsys_feedback`). Default NULL: all.
+     * Only entries where this is not zero may change (`stable`), or be nonzero (`feedback`).
+     * Default: all.
      */
     const struct nearsys_matrix *pattern;
     /**
-     * `nearsys_stablepair`: the rank of the new E. `nearsys_identify`: the order of the compressed
-     * model. Default `NEARSYS_AUTO`: the best found.
+     * For a pair, the rank of the new `E`. For `identify`, the order of the compressed model.
+     * Default: the best found.
      */
     int64_t rank;
     /**
-     * `nearsys_passive`: the weights of the squared changes of A, B, C, D and E. Default: ones.
+     * `passive`: the weights of the squared changes of A, B, C, D and E. Default: ones.
      */
     double weights[5];
     /**
-     * `nearsys_stable`: if not 0, the result has no negative entry. Default 0.
+     * `stable`: the result has no negative entry.
      */
     int64_t nonnegative;
     /**
-     * `nearsys_passive`: if not 0, keep the given E. Default 0.
+     * `passive`: keep the given `E`.
      */
     int64_t fix_e;
     /**
-     * `nearsys_feedback`: if not 0, minimise the 2-norm and not the Frobenius norm. Default 0.
+     * `feedback`: the norm to minimise.
+     * It is the 2-norm if this is set, and else the Frobenius norm.
      */
     int64_t spectral_norm;
     /**
-     * Must be 0. Programs built with the first header may set it to see an unknown field refused.
+     * Must be 0. Programs built with the first header may set it to see an unknown
+     * field refused.
      */
     uint64_t reserved;
     /**
-     * `nearsys_stable`: lower bounds on the entries, as a matrix or as one 1-by-1 bound for all.
-     * Default NULL: none.
+     * `stable`: lower bounds on the entries, as a matrix or as one 1-by-1 bound for all.
      */
     const struct nearsys_matrix *lower;
     /**
-     * `nearsys_stable`: upper bounds on the entries, likewise. Default NULL: none.
+     * `stable`: upper bounds on the entries, likewise.
      */
     const struct nearsys_matrix *upper;
     /**
-     * `nearsys_stable`: if not 0, the result equals its transpose. Default 0.
+     * `stable`: the result equals its transpose.
      */
     int64_t symmetric;
     /**
-     * `nearsys_stable`: the weight of the squared change of each entry. Default NULL: ones.
+     * `stable`: the weight of the squared change of each entry. Default: ones.
      */
     const struct nearsys_matrix *entry_weights;
     /**
-     * What the ports of a system carry: "impedance" (the default) or "scattering".
+     * What the ports of a system carry. Default: an impedance.
+     * "impedance", "admittance" or "scattering". Without one, `nearsys_rational` makes
+     * its fit stable only.
      */
     const char *passivity;
     /**
-     * What a passive system is near in: "auto" (the default), "entries", "response" or "h2".
+     * What a stable or passive system is near in.
+     * "auto" (the default), "entries", "response", "h2" or "modes".
      */
     const char *objective;
     /**
-     * A vector of the frequencies at which responses are compared, in radians per unit of time.
-     * Default NULL: a grid over the poles.
+     * A vector of the frequencies at which responses are compared, in radians per unit of
+     * time. Default: a grid over the poles.
      */
     const struct nearsys_matrix *frequencies;
     /**
-     * Samples to come near in place of the response: one square page for each frequency, side by
-     * side. Default NULL.
+     * Samples to come near in place of the model's response: one page for each frequency,
+     * side by side.
      */
     const struct nearsys_complex *data;
     /**
-     * A weight for each frequency, or for each entry of such pages. Default NULL: ones.
+     * A weight for each frequency, or for each entry of such pages. Default: ones.
      */
     const struct nearsys_matrix *frequency_weights;
     /**
-     * If not 0, a passive system keeps the given D. Default 0.
+     * Keep `D`; in a fit, keep it at zero.
      */
     int64_t fix_d;
     /**
-     * If not 0, a passive system keeps the response at zero frequency. Default 0.
+     * Keep the response at zero frequency.
      */
     int64_t fix_dc;
     /**
-     * `nearsys_identify`: the number of past samples that predict the next. Default 1.
+     * `identify`: the number of past samples that predict the next. Default 1.
      */
     int64_t lags;
     /**
-     * `nearsys_identify`: if not 0, fit a constant term. Default 0.
+     * `identify` and `statespace`: fit a constant term.
      */
     int64_t intercept;
     /**
-     * `nearsys_radius`: if not 0, the change is real. Default 0.
+     * `radius`: the change is real.
      */
     int64_t real;
     /**
-     * The published methods: no eigenvalue of the dissipation R is below this. Default 0.
+     * The published methods: no eigenvalue of the dissipation `R` is below this. Default 0.
      */
     double min_r;
     /**
-     * The published methods: no eigenvalue of the energy Q is below this. Default 0.
+     * The published methods: no eigenvalue of the energy `Q` is below this. Default 0.
      */
     double min_q;
+    /**
+     * The numbers that the result is made of. They are held in doubles, and it is they that
+     * are checked. Default: doubles.
+     * `NEARSYS_DOUBLE`, `NEARSYS_SINGLE`, or a number of significant decimal digits.
+     */
+    int64_t precision;
+    /**
+     * The response to take at zero frequency. It implies `fix_dc`.
+     */
+    const struct nearsys_matrix *dc_value;
+    /**
+     * A gain stays at most 1 less this, and `(G + G') / 2` at least this. Default 0.
+     */
+    double passivity_margin;
+    /**
+     * `procrustes`: ask only that `X + X'` be semidefinite.
+     */
+    int64_t nonsymmetric;
+    /**
+     * `learn` and `identify`: add this multiple of the squared Frobenius norm of `[A B]` to
+     * the squared error. Default 0.
+     */
+    double ridge;
+    /**
+     * The number of states of `statespace`, or of poles of `rational`. Default: chosen from
+     * the data.
+     */
+    int64_t order;
+    /**
+     * `statespace`: the sample time. Default 1.
+     */
+    double sample_time;
+    /**
+     * `rational`: take the least order whose root-mean-square error is within this.
+     */
+    double max_error;
+    /**
+     * `rational`: fit a term in `s`.
+     */
+    int64_t proportional;
+    /**
+     * `netlist`: the name of the subcircuit. Default "model".
+     */
+    const char *name;
+    /**
+     * `netlist`: the reference resistance of scattering parameters, for all ports or as a
+     * vector with one for each. Default 50.
+     */
+    const struct nearsys_matrix *reference;
 } nearsys_options;
 
 /**
@@ -597,6 +699,29 @@ typedef struct nearsys_model {
      */
     const struct nearsys_matrix *proportional;
 } nearsys_model;
+
+/**
+ * One step of a search. The library owns it, and later versions may add fields.
+ */
+typedef struct nearsys_stage {
+    /**
+     * What it does.
+     */
+    const char *name;
+    /**
+     * How it ended: "conclusive" if it left nothing worth a further search, "found",
+     * "nothingFound", "halted" by a time limit or an interrupt, or "skipped".
+     */
+    const char *status;
+    /**
+     * The distance of the best result after it; infinite until there is one.
+     */
+    double distance;
+    /**
+     * Its wall time in seconds.
+     */
+    double time;
+} nearsys_stage;
 
 /**
  * The model `z(t+1) = A [z(t); ...; z(t-lags+1)] + B u(t) + c`, whose sample is `basis z`, or `z`
@@ -737,6 +862,24 @@ typedef struct nearsys_form {
     const struct nearsys_matrix *z;
 } nearsys_form;
 
+/**
+ * What `nearsys_watch_progress` shares with another thread, which may use it at any time.
+ */
+typedef struct nearsys_watch {
+    /**
+     * Set this to end the solve with the best result so far.
+     */
+    uint64_t stop;
+    /**
+     * Iterations so far, over all starts.
+     */
+    uint64_t iterations;
+    /**
+     * The best distance so far; infinite until there is a valid result.
+     */
+    double distance;
+} nearsys_watch;
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
@@ -755,6 +898,12 @@ const char *nearsys_warning_name(uint64_t flag);
  * Prepares `info` for use: `nearsys_info_init(&info, sizeof info)`.
  */
 void nearsys_info_init(struct nearsys_info *info, size_t size);
+
+/**
+ * Respells the options that `info` names as the keywords of a language such as Python: "max_time"
+ * for "MaxTime".
+ */
+void nearsys_info_use_keywords(struct nearsys_info *info);
 
 /**
  * Checks the pair `(e, a)`, or the matrix `a` if `e` is NULL, against the options' region and
@@ -821,6 +970,24 @@ const char *nearsys_details_name(const struct nearsys_details *details, size_t i
  * What the detail at `index` stands for.
  */
 enum nearsys_detail_kind nearsys_details_kind(const struct nearsys_details *details, size_t index);
+
+/**
+ * The text of this name, or NULL if there is none. It lives as long as `details`.
+ */
+const char *nearsys_details_text(const struct nearsys_details *details, const char *name);
+
+/**
+ * The name of the text at `index`, counted from zero, or NULL past the last. It lives as long as
+ * `details`.
+ */
+const char *nearsys_details_text_name(const struct nearsys_details *details, size_t index);
+
+/**
+ * The stage at `index`, counted from zero, or NULL past the last. A solve has one for each step
+ * that ran or was skipped. It lives as long as `details`.
+ */
+const struct nearsys_stage *nearsys_details_stage(const struct nearsys_details *details,
+                                                  size_t index);
 
 /**
  * Frees `details`. NULL is allowed.
@@ -939,6 +1106,11 @@ enum nearsys_error nearsys_option_find(const char *function,
                                        const char *word,
                                        const struct nearsys_option **option,
                                        struct nearsys_info *info);
+
+/**
+ * 1 if the `function` of this name takes the option called `word`, and else 0.
+ */
+int nearsys_option_applies(const char *function, const char *word);
 
 /**
  * Sets every option to its default: `nearsys_options_init(&options, sizeof options)`.
@@ -1322,6 +1494,12 @@ enum nearsys_error nearsys_radius_passive(const struct nearsys_matrix *a,
                                           const struct nearsys_options *options,
                                           struct nearsys_info *info,
                                           struct nearsys_details **details);
+
+/**
+ * A `nearsys_callback` whose `user` points to a `nearsys_watch`. With it, a solve can outlive the
+ * interpreter that started it.
+ */
+int nearsys_watch_progress(const struct nearsys_progress *progress, void *user);
 
 #ifdef __cplusplus
 }  // extern "C"

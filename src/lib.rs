@@ -2,25 +2,29 @@
 //!
 //! Each problem is one function that takes [`faer`] matrices and [`Options`].
 
+// First, since `ffi` uses its table of options.
+#[macro_use]
+mod model;
+
 mod analysis;
 mod certify;
 mod engines;
 mod ffi;
 mod fitting;
 mod linalg;
-mod model;
 mod nearest;
 mod optim;
 mod problems;
 pub mod published;
 mod record;
 mod runtime;
+mod select;
 
 pub use faer;
 pub use fitting::Samples;
 pub use model::{
-    Concern, Error, Method, Norm, Objective, Options, Passivity, Piece, Region, Report, Result,
-    Start, System, Warning,
+    Concern, Error, Method, Norm, Objective, Options, Passivity, Piece, Precision, Region, Report,
+    Result, Start, System, Warning,
 };
 pub use problems::check::*;
 pub use problems::feedback::{Gain, feedback, feedback_plant};
@@ -32,4 +36,4 @@ pub use problems::polynomial::{StablePolynomial, stable_polynomial};
 pub use problems::procrustes::{Fit, procrustes};
 pub use problems::radius::{Radius, radius_matrix, radius_pair, radius_system};
 pub use problems::stable::{Stable, stable, stable_complex};
-pub use runtime::{Progress, Status};
+pub use runtime::{Progress, Stage, StageEnd, Status};

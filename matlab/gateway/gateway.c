@@ -11,7 +11,7 @@
 
 static void find_command(Call *call, const char *name)
 {
-    static const Command *const tables[] = {problem_commands, passive_commands, fit_commands,
+    static const Command *const tables[] = {problem_commands, system_commands, fit_commands,
                                             radius_commands, published_commands};
     for (size_t k = 0; k < COUNT(tables); k++)
         for (const Command *command = tables[k]; command->name; command++)

@@ -56,6 +56,9 @@ struct Call {
     nearsys_options options;
     nearsys_info info;
     nearsys_details *details;
+    /* The latest option that came as pages, and their number. */
+    const char *paged;
+    size_t pages;
     Watch watch;
     Projection projection;
 };
@@ -68,7 +71,7 @@ typedef struct {
 } System;
 
 /* The commands of the file of each name, up to one with no name. */
-extern const Command problem_commands[], passive_commands[], fit_commands[], radius_commands[],
+extern const Command problem_commands[], system_commands[], fit_commands[], radius_commands[],
     published_commands[];
 
 /* errors.c */
@@ -97,9 +100,11 @@ bool is_object(const mxArray *value, const char *class_name);
 
 /* system.c */
 System to_system(const mxArray *value, const char *name, nearsys_error blame);
+nearsys_model to_model(const mxArray *record);
 
 /* options.c and start.c */
 void read_options(Call *call, const mxArray *list);
+void need_pages(const Call *call, size_t frequencies);
 void read_start(Call *call, const mxArray *value);
 
 /* progress.c */

@@ -2,7 +2,6 @@
 #include "gateway.h"
 
 #include <math.h>
-#include <stdio.h>
 #include <string.h>
 
 #define BAD NEARSYS_BAD_OPTION
@@ -26,16 +25,18 @@ static const char *unaliased(const char *word)
 }
 
 /* A command is named after its function, with a variant after an underscore. */
+static const char *function_name(const Call *call)
+{
+    size_t length = call->published ? 0 : strcspn(call->command->name, "_");
+    return memcpy(scratch(length + 1), call->command->name, length);
+}
+
 static const nearsys_option *find_option(Call *call, const char *word)
 {
-    char function[32] = "";
     const nearsys_option *option = NULL;
     if (call->published)
         word = unaliased(word);
-    else
-        snprintf(function, sizeof function, "%.*s", (int)strcspn(call->command->name, "_"),
-                 call->command->name);
-    if (nearsys_option_find(function, word, &option, &call->info) != NEARSYS_OK)
+    if (nearsys_option_find(function_name(call), word, &option, &call->info) != NEARSYS_OK)
         fail(BAD, "%s", call->info.message);
     return option;
 }
@@ -127,15 +128,74 @@ static const nearsys_complex *to_complex_option(const mxArray *value, const char
     return parts;
 }
 
-/* Pages must be square, since their width is lost once they lie side by side. */
-static const mxArray *square_pages(const mxArray *value, const char *name)
+/* The width of pages is lost once they lie side by side, so their number is kept for need_pages. */
+static const mxArray *counted_pages(Call *call, const mxArray *value, const char *name)
 {
     const mwSize *sizes = mxGetDimensions(value);
     mwSize dimensions = mxGetNumberOfDimensions(value);
-    if (dimensions > 3 || (dimensions == 3 && sizes[0] != sizes[1]))
-        fail(BAD, "%s must be ports-by-ports-by-frequencies, but its pages are %.0f-by-%.0f", name,
-             (double)sizes[0], (double)sizes[1]);
+    if (dimensions > 3)
+        fail(BAD, "%s must have at most 3 dimensions, but has %d", name, (int)dimensions);
+    if (dimensions == 3) {
+        need_pages(call, (size_t)sizes[2]);
+        call->paged = name;
+        call->pages = (size_t)sizes[2];
+    }
     return value;
+}
+
+void need_pages(const Call *call, size_t frequencies)
+{
+    if (call->paged && call->pages != frequencies)
+        fail(BAD, "%s must be outputs-by-inputs-by-frequencies, but has %.0f pages for %.0f "
+                  "frequencies",
+             call->paged, (double)call->pages, (double)frequencies);
+}
+
+static int64_t to_precision(const mxArray *value, const char *name)
+{
+    if (!is_text(value))
+        return to_count(value, name);
+    const char *word = to_text(value, name);
+    if (!same_word(word, "double") && !same_word(word, "single"))
+        fail(BAD, "%s must be 'double', 'single' or a number of digits", name);
+    return same_word(word, "single") ? NEARSYS_SINGLE : NEARSYS_DOUBLE;
+}
+
+/* A lone 0 or 1 is false or true. As the value of a one-port it stands in a cell. */
+static void read_dc_value(nearsys_options *options, const mxArray *value, const char *name)
+{
+    bool is_wrapped = mxIsCell(value) && mxGetNumberOfElements(value) == 1;
+    const nearsys_matrix *matrix = to_matrix(is_wrapped ? mxGetCell(value, 0) : value, name, BAD);
+    bool is_flag = !is_wrapped && matrix->rows * matrix->cols == 1 &&
+                   (matrix->data[0] == 0 || matrix->data[0] == 1);
+    options->fix_dc = is_flag && matrix->data[0] == 1;
+    options->dc_value = is_flag ? NULL : matrix;
+}
+
+/* Whether a matrix, or one of those of a system or of a list, is of class single. */
+static bool holds_single(const mxArray *value)
+{
+    static const char *const fields[] = {"A", "E", "poles", "residues", "denominators"};
+    if (value && mxIsCell(value) && !mxIsEmpty(value))
+        value = mxGetCell(value, 0);
+    if (!value || !mxIsStruct(value) || mxIsEmpty(value))
+        return value && mxIsSingle(value);
+    for (size_t k = 0; k < COUNT(fields); k++) {
+        const mxArray *field = mxGetField(value, 0, fields[k]);
+        if (field && mxIsSingle(field))
+            return true;
+    }
+    return false;
+}
+
+/* The result for single input is likely to be cast back. */
+static void set_default_precision(Call *call)
+{
+    if (!nearsys_option_applies(function_name(call), "Precision"))
+        return;
+    for (int k = 0; k < call->command->arguments; k++)
+        if (holds_single(call->arguments[k]))
+            call->options.precision = NEARSYS_SINGLE;
 }
 
 static void read_option(Call *call, const char *word, const mxArray *value)
@@ -153,15 +213,18 @@ static void read_option(Call *call, const char *word, const mxArray *value)
     case NEARSYS_OPTION_TEXT: *(const char **)field = to_text(value, name); break;
     case NEARSYS_OPTION_MATRIX: *(const nearsys_matrix **)field = to_matrix(value, name, BAD); break;
     case NEARSYS_OPTION_PAGES:
-        *(const nearsys_matrix **)field = to_pages(square_pages(value, name), name, BAD);
+        *(const nearsys_matrix **)field = to_pages(counted_pages(call, value, name), name, BAD);
         break;
     case NEARSYS_OPTION_COMPLEX_PAGES:
-        *(const nearsys_complex **)field = to_complex_option(square_pages(value, name), name);
+        *(const nearsys_complex **)field = to_complex_option(counted_pages(call, value, name), name);
         break;
     case NEARSYS_OPTION_REGION: read_region(options, value); break;
     case NEARSYS_OPTION_START: read_start(call, value); break;
     case NEARSYS_OPTION_WEIGHTS: read_weights(options, value, name); break;
     case NEARSYS_OPTION_NORM: options->spectral_norm = is_spectral(value); break;
+    case NEARSYS_OPTION_PRECISION: options->precision = to_precision(value, name); break;
+    case NEARSYS_OPTION_NEGATED_FLAG: *(int64_t *)field = !to_flag(value, name); break;
+    case NEARSYS_OPTION_DC_VALUE: read_dc_value(options, value, name); break;
     case NEARSYS_OPTION_DISPLAY: call->watch.display = to_display(value); break;
     }
 }
@@ -172,6 +235,7 @@ void read_options(Call *call, const mxArray *list)
     nearsys_options_init(&call->options, sizeof call->options);
     call->options.progress = watch_progress;
     call->options.user = call;
+    set_default_precision(call);
     size_t count = mxGetNumberOfElements(list);
     for (size_t k = 0; k < count; k++) {
         const mxArray *item = mxGetCell(list, k);
@@ -190,4 +254,7 @@ void read_options(Call *call, const mxArray *list)
                  (double)mxGetM(item), (double)mxGetN(item), mxGetClassName(item));
         }
     }
+    const nearsys_matrix *frequencies = call->options.frequencies;
+    if (frequencies)
+        need_pages(call, frequencies->rows * frequencies->cols);
 }

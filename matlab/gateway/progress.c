@@ -9,6 +9,14 @@
  * Otherwise a loop of short solves could never be stopped. */
 #define YOUNG_SOLVE 0.5
 
+static void print_distance(double distance)
+{
+    if (isfinite(distance))
+        mexPrintf("%16.9g", distance);
+    else
+        mexPrintf("%16s", "none yet");
+}
+
 static void print_line(Watch *watch, const nearsys_progress *progress)
 {
     if (!watch->printed)
@@ -16,10 +24,8 @@ static void print_line(Watch *watch, const nearsys_progress *progress)
     watch->printed = true;
     watch->next_line = progress->time + fmin(progress->time / 2, 5);
     mexPrintf("%10.2f %12.0f ", progress->time, (double)progress->iterations);
-    if (isfinite(progress->distance))
-        mexPrintf("%16.9g\n", progress->distance);
-    else
-        mexPrintf("%16s\n", "none yet");
+    print_distance(progress->distance);
+    mexPrintf("\n");
 }
 
 /* Runs with Rust on the stack, so it calls nothing that can raise a host error. */
@@ -39,6 +45,18 @@ int watch_progress(const nearsys_progress *progress, void *call)
     return 1;
 }
 
+static void print_stages(const nearsys_details *details)
+{
+    const nearsys_stage *stage;
+    for (size_t k = 0; (stage = nearsys_details_stage(details, k)); k++) {
+        if (k == 0)
+            mexPrintf("%-22s %-13s %16s %10s\n", "stage", "status", "best after it", "seconds");
+        mexPrintf("%-22s %-13s ", stage->name, stage->status);
+        print_distance(stage->distance);
+        mexPrintf(" %10.4f\n", stage->time);
+    }
+}
+
 /* Closes the table, and lets the result of an interrupted solve reach the caller. */
 void finish_watching(Call *call)
 {
@@ -46,6 +64,8 @@ void finish_watching(Call *call)
         dismiss_interrupt();
     if (call->info.status == NEARSYS_UNSOLVED)
         return;
+    if (call->watch.display == DISPLAY_ITER)
+        print_stages(call->details);
     if (call->watch.printed || call->watch.display == DISPLAY_ITER)
         mexPrintf("%s Reached %.9g in %.3g s.\n", call->info.message, call->info.distance,
                   call->info.time);

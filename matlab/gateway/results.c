@@ -52,6 +52,23 @@ static mxArray *from_detail(const nearsys_matrix *matrix, nearsys_detail_kind ki
     return array;
 }
 
+static mxArray *stages(const nearsys_details *details)
+{
+    static const char *names[] = {"name", "status", "distance", "time"};
+    size_t count = 0;
+    while (nearsys_details_stage(details, count))
+        count++;
+    mxArray *rows = mxCreateStructMatrix(count, 1, COUNT(names), names);
+    for (size_t k = 0; k < count; k++) {
+        const nearsys_stage *stage = nearsys_details_stage(details, k);
+        mxSetFieldByNumber(rows, k, 0, mxCreateString(stage->name));
+        mxSetFieldByNumber(rows, k, 1, mxCreateString(stage->status));
+        mxSetFieldByNumber(rows, k, 2, mxCreateDoubleScalar(stage->distance));
+        mxSetFieldByNumber(rows, k, 3, mxCreateDoubleScalar(stage->time));
+    }
+    return rows;
+}
+
 /* Copies the details and frees them. A host error in between would leak them, so the room for the
  * copies, and for the host's own copies of those, is checked first. */
 static void take_details(Call *call, Fields *copies)
@@ -62,10 +79,16 @@ static void take_details(Call *call, Fields *copies)
         const nearsys_matrix *matrix = nearsys_details_find(call->details, name);
         bytes += sizeof(double) * (double)matrix->rows * (double)matrix->cols;
     }
+    for (size_t k = 0; (name = nearsys_details_text_name(call->details, k)); k++)
+        bytes += sizeof(mxChar) * (double)strlen(nearsys_details_text(call->details, name));
     bool fits = can_allocate(3 * bytes);
     for (size_t k = 0; fits && (name = nearsys_details_name(call->details, k)); k++)
         add(copies, name, from_detail(nearsys_details_find(call->details, name),
                                       nearsys_details_kind(call->details, k)));
+    for (size_t k = 0; fits && (name = nearsys_details_text_name(call->details, k)); k++)
+        add(copies, name, mxCreateString(nearsys_details_text(call->details, name)));
+    if (fits && nearsys_details_stage(call->details, 0))
+        add(copies, "stages", stages(call->details));
     nearsys_details_free(call->details);
     call->details = NULL;
     if (!fits)
@@ -79,6 +102,7 @@ static const char *status_name(nearsys_status status)
     case NEARSYS_ITERATION_LIMIT: return "iterationLimit";
     case NEARSYS_TIME_LIMIT: return "timeLimit";
     case NEARSYS_INTERRUPTED: return "interrupted";
+    case NEARSYS_STALLED: return "stalled";
     default: return "converged";
     }
 }

@@ -12,9 +12,13 @@ These are common to the solves:
     max_iter   most iterations of one start (by size)
     max_time   wall time in seconds, set-up included (60)
     tolerance  relative progress at which the search ends (by method)
-    display    "auto" shows progress after two seconds (default); "off"; "iter"
+    display    "auto" shows progress after two seconds (default); "off"; "iter" shows it at once,
+               and then the stages that ran
+    precision  "double", "single" or a number of significant digits: the numbers that a stable or
+               passive result is made of, and is checked in ("single" for float32 input)
 
-A limit gives the best valid result so far. Ctrl-C raises KeyboardInterrupt.
+A limit gives the best valid result so far. Ctrl-C raises KeyboardInterrupt. `nearsys.typing` has
+the types of each function's options and results.
 
 >>> X, info = nearsys.stable([[0.6, 0.7], [0.5, 0.8]], region="discrete")
 >>> info.verified, nearsys.check(X, region="discrete").stable
@@ -27,6 +31,7 @@ from ._errors import (
     BadInputError,
     BadOptionError,
     FrequenciesWarning,
+    GapWarning,
     InfeasibleError,
     InternalError,
     NearsysError,
@@ -34,6 +39,8 @@ from ._errors import (
     NotFoundError,
     NotVerifiedWarning,
     RankDeficientWarning,
+    RegionWarning,
+    ResponseChangedWarning,
     TooLargeError,
     TransposedWarning,
 )
@@ -51,6 +58,7 @@ __all__ = [
     "BadInputError",
     "BadOptionError",
     "FrequenciesWarning",
+    "GapWarning",
     "InfeasibleError",
     "Info",
     "InternalError",
@@ -62,7 +70,9 @@ __all__ = [
     "RankDeficientWarning",
     "Record",
     "Region",
+    "RegionWarning",
     "Report",
+    "ResponseChangedWarning",
     "TooLargeError",
     "TransposedWarning",
     "check",

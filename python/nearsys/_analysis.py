@@ -3,15 +3,16 @@
 from typing import Any
 
 from . import _systems
-from ._arrays import MatrixLike, is_absent
+from ._arrays import MatrixLike, is_absent, plain_matrix
 from ._call import Call
 from ._errors import BadInputError, NotVerifiedWarning, warn
 from ._library import ffi, lib
 from ._names import given_options
-from ._records import Record, Report
+from ._records import Report
+from .typing import CheckOptions, RadiusInfo, RadiusOptions, Unpack
 
 
-def check(first: Any, second: MatrixLike = None, /, **options: Any) -> Report:
+def check(first: Any, second: MatrixLike = None, /, **options: Unpack[CheckOptions]) -> Report:
     """Whether a matrix, pair or system is stable or passive.
 
     `check(A)` checks a real or complex matrix. `check(E, A)` checks a pair, which is stable if it
@@ -44,24 +45,26 @@ def check(first: Any, second: MatrixLike = None, /, **options: Any) -> Report:
     >>> report.stable, report.passive, report.bands[:, :2].round(6).tolist()
     (True, False, [[1.0, inf]])
     """
-    options = given_options("check", options)
+    given = given_options("check", options)
     if _systems.is_system(first) and second is None:
         system = _systems.unpack(first)
-        call = Call("check", system.own_options(options) | options)
+        call = Call("check", system.own_options(given) | given)
         model = _systems.c_model(call, system.fields)
-        return Report(call.run(lib.nearsys_check_model, model, call.options))
-    E, A = (None, first) if second is None else (first, second)
-    call = Call("check", options)
+        return call.run(Report, lib.nearsys_check_model, model, call.options)
+    E, A = (None, plain_matrix(first)) if second is None else (first, second)
+    call = Call("check", given)
     a = call.complex(A, "A")
     e = call.complex_if_given(E, "E")
     if a.imag == ffi.NULL and e.imag == ffi.NULL:
-        return Report(call.run(lib.nearsys_check_stable, e.real, a.real, call.options))
-    return Report(
-        call.run(lib.nearsys_check_complex, ffi.NULL if is_absent(E) else e, a, call.options)
+        return call.run(Report, lib.nearsys_check_stable, e.real, a.real, call.options)
+    return call.run(
+        Report, lib.nearsys_check_complex, ffi.NULL if is_absent(E) else e, a, call.options
     )
 
 
-def radius(first: Any, second: MatrixLike = None, /, **options: Any) -> tuple[float, Record]:
+def radius(
+    first: Any, second: MatrixLike = None, /, **options: Unpack[RadiusOptions]
+) -> tuple[float, RadiusInfo]:
     """The least change that ends stability or passivity.
 
     `r, info = radius(A)` is the stability radius: the least 2-norm of a change after which A has
@@ -100,11 +103,11 @@ def radius(first: Any, second: MatrixLike = None, /, **options: Any) -> tuple[fl
             raise BadInputError("sys is a discrete-time system, but must be in continuous time")
         matrices = map(call.real, _systems.state_space(fields), "ABCD")
         e = call.real_or_null(fields.get("E"), "E")
-        info = Record(call.run(lib.nearsys_radius_passive, *matrices, e, call.options))
+        info = call.run(RadiusInfo, lib.nearsys_radius_passive, *matrices, e, call.options)
     else:
-        E, A = (None, first) if second is None else (first, second)
+        E, A = (None, plain_matrix(first)) if second is None else (first, second)
         e, a = call.real_or_null(E, "E"), call.real(A, "A")
-        info = Record(call.run(lib.nearsys_radius_stable, e, a, call.options))
+        info = call.run(RadiusInfo, lib.nearsys_radius_stable, e, a, call.options)
     if not info.perturbation.imag.any():
         info.perturbation = info.perturbation.real.copy()
     if not info.verified:

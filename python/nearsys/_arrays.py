@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ._errors import BadInputError, NearsysError, TooLargeError
+from ._errors import BadInputError, NearsysError, NearsysWarning, TooLargeError, warn
 from ._library import CData, ffi, lib
 
 #: An array of float64 or complex128.
@@ -73,6 +73,17 @@ def as_matrix(value: MatrixLike, name: str, blame: Blame = BadInputError) -> Arr
     if array.ndim > 2:
         raise blame(f"{name} must be a matrix, but has {array.ndim} dimensions")
     return array.reshape(0, 0) if array.shape == (0,) else np.atleast_2d(array)
+
+
+def plain_matrix(value: MatrixLike) -> MatrixLike:
+    """An argument that may be a matrix or a system, and is none of the systems."""
+    if isinstance(value, tuple) and len(value) == 2:
+        warn(
+            NearsysWarning,
+            "a tuple is read as the rows of a matrix; for a transfer function (num, den), give "
+            "scipy.signal.lti(num, den) or control.tf(num, den)",
+        )
+    return value
 
 
 def as_columns(value: MatrixLike, name: str, blame: Blame = BadInputError) -> Array:

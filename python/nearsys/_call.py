@@ -1,32 +1,42 @@
 """One call of the library, from its options to its results."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, TypeVar
 
 from ._arrays import Arena
-from ._errors import NotVerifiedWarning, TooLargeError, error_class, input_warnings, warn
-from ._library import CData, ffi, initialised, lib, text
-from ._names import with_keywords
+from ._errors import NotVerifiedWarning, TooLargeError, failure, input_warnings, warn
+from ._library import CData, ffi, initialised, lib
 from ._options import Options
-from ._records import Info, read_results
+from ._records import Record, read_results
+
+Result = TypeVar("Result", bound=Record)
 
 
 class Call(Arena):
-    """Holds the arguments of a C function for as long as it runs, which may be beyond Ctrl-C."""
+    """Holds the arguments of a C function for as long as it runs, which may be beyond Ctrl-C.
 
-    def __init__(self, function: str, options: Mapping[str, Any]) -> None:
+    `inputs` are the caller's own arguments, whose dtypes set the default precision.
+    """
+
+    def __init__(self, function: str, options: Mapping[str, Any], *inputs: object) -> None:
         super().__init__()
-        self._options = Options(function, options)
+        self._options = Options(function, options, inputs)
         self._info = initialised("nearsys_info")
         self._code = lib.NEARSYS_INTERNAL
-        self._results = Info()
+        self._results = Record()
 
     @property
     def options(self) -> CData:
         """The `nearsys_options *`."""
         return self._options.struct
 
-    def run(self, function: Callable[..., int], *arguments: CData, proof: str = "") -> Info:
+    def need_pages(self, frequencies: int) -> None:
+        """Refuses an option whose pages are not one for each frequency."""
+        self._options.need_pages(frequencies)
+
+    def run(
+        self, kind: type[Result], function: Callable[..., int], *arguments: CData, proof: str = ""
+    ) -> Result:
         """Calls `function(*arguments, info, details)`, raises its error and gives its warnings.
 
         `proof` has the letters of the matrices that are None in the result if there is no proof.
@@ -34,13 +44,14 @@ class Call(Arena):
         watch = self._options.watch
         watch.run(lambda: self._work(function, arguments, proof))
         if self._code != lib.NEARSYS_OK:
-            raise error_class(self._code)(with_keywords(text(self._info.message)))
-        info = self._results
+            raise failure(self._code, self._info)
+        info = kind(self._results)
         for category, sentence in input_warnings(self._info):
-            warn(category, with_keywords(sentence))
+            warn(category, sentence)
         if "status" not in info:
             return info
-        watch.close(f"{info.message} Reached {info.distance:.9g} in {info.time:.3g} s.")
+        outcome = f"{info.message} Reached {info.distance:.9g} in {info.time:.3g} s."
+        watch.close(info.get("stages", []), outcome)
         if not info.verified:
             doubt = f"the result of method {info.method!r} is not verified. {info.message}"
             warn(NotVerifiedWarning, doubt)
@@ -49,6 +60,7 @@ class Call(Arena):
     def _work(self, function: Callable[..., int], arguments: tuple[CData, ...], proof: str) -> None:
         details = ffi.new("nearsys_details **")
         self._code = function(*arguments, self._info, details)
+        lib.nearsys_info_use_keywords(self._info)
         try:
             if self._code == lib.NEARSYS_OK and not self._options.watch.stopped:
                 self._results = read_results(self._info, details[0], proof)

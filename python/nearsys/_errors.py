@@ -17,6 +17,9 @@ class BadInputError(NearsysError, ValueError):
 class BadOptionError(NearsysError, ValueError):
     """An option is unknown, has a bad value or does not apply, or the region is empty."""
 
+    #: The keyword at fault, if it is one.
+    option: str | None = None
+
 
 class TooLargeError(NearsysError, MemoryError):
     """The problem is past a size limit, or needs more memory than can be had."""
@@ -50,6 +53,18 @@ class FrequenciesWarning(NearsysWarning):
     """The frequencies lie far below the poles, as when they are in hertz."""
 
 
+class ResponseChangedWarning(NearsysWarning):
+    """The default objective changed a system's response far more than another would."""
+
+
+class GapWarning(NearsysWarning):
+    """A convex repair ended well above its lower bound."""
+
+
+class RegionWarning(NearsysWarning):
+    """The region allows a forecast to explode."""
+
+
 class NotVerifiedWarning(NearsysWarning):
     """The result did not pass the check, or a radius is only an upper bound."""
 
@@ -63,9 +78,12 @@ _ERRORS = {
 }
 
 
-def error_class(code: int) -> type[NearsysError]:
-    """The class of a `nearsys_error`."""
-    return _ERRORS.get(code, InternalError)
+def failure(code: int, info: CData) -> NearsysError:
+    """The error of a `nearsys_error` and its `nearsys_info`."""
+    error = _ERRORS.get(code, InternalError)(text(info.message))
+    if isinstance(error, BadOptionError):
+        error.option = text(info.option) or None
+    return error
 
 
 def warning_class(name: str) -> type[NearsysWarning]:

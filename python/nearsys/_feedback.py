@@ -11,12 +11,12 @@ from ._call import Call
 from ._errors import BadInputError
 from ._library import ffi, lib
 from ._names import given_options
-from ._records import Info
+from .typing import FeedbackInfo, FeedbackOptions, Unpack
 
 
 def feedback(
-    A: Any, B: MatrixLike = None, C: MatrixLike = None, **options: Any
-) -> tuple[Array, Info]:
+    A: Any, B: MatrixLike = None, C: MatrixLike = None, **options: Unpack[FeedbackOptions]
+) -> tuple[Array, FeedbackInfo]:
     """The smallest stabilising static gain, with a proof.
 
     `K, info = feedback(A, B, C)` gives the smallest gain found for which A - B K C is stable.
@@ -44,23 +44,25 @@ def feedback(
     >>> K.round(2).tolist()
     [[2.09]]
     """
-    options = given_options("feedback", options)
+    given = given_options("feedback", options)
     if _systems.is_system(A) and B is None and C is None:
-        info = _for_plant(_systems.unpack(A).in_state_space().fields, options)
+        info = _for_plant(_systems.unpack(A).in_state_space().fields, given)
         return info.K, info
-    call = Call("feedback", options)
+    call = Call("feedback", given, A)
     a, b, c = call.real(A, "A"), call.real(as_columns(B, "B"), "B"), call.real_or_null(C, "C")
-    info = call.run(lib.nearsys_feedback, a, b, c, call.options, ffi.NULL, proof="S")
+    info = call.run(FeedbackInfo, lib.nearsys_feedback, a, b, c, call.options, ffi.NULL, proof="S")
     return info.K, info
 
 
-def _for_plant(fields: Mapping[str, Any], options: Mapping[str, Any]) -> Info:
+def _for_plant(fields: Mapping[str, Any], options: Mapping[str, Any]) -> FeedbackInfo:
     if "A" not in fields or "B" not in fields:
         raise BadInputError("the plant must have A and B, and may have C, D, E and Ts")
     a, b = as_matrix(fields["A"], "A"), as_columns(fields["B"], "B")
     c = np.eye(*a.shape) if fields.get("C") is None else as_matrix(fields["C"], "C")
     d = np.zeros((len(c), b.shape[1])) if is_absent(fields.get("D")) else fields["D"]
-    call = Call("feedback", _systems.with_time_region(fields, options))
+    call = Call("feedback", _systems.with_time_region(fields, options), fields)
     matrices = map(call.real, (a, b, c, d), "ABCD")
     e = call.real_or_null(fields.get("E"), "E")
-    return call.run(lib.nearsys_feedback_plant, *matrices, e, call.options, ffi.NULL, proof="S")
+    return call.run(
+        FeedbackInfo, lib.nearsys_feedback_plant, *matrices, e, call.options, ffi.NULL, proof="S"
+    )

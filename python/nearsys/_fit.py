@@ -8,12 +8,21 @@ from ._call import Call
 from ._errors import BadInputError
 from ._library import CData, ffi, initialised, lib
 from ._names import given_options
-from ._records import Info, Model
+from ._records import Model, Record
+from .typing import (
+    IdentifyInfo,
+    IdentifyOptions,
+    LearnInfo,
+    LearnOptions,
+    ProcrustesInfo,
+    ProcrustesOptions,
+    Unpack,
+)
 
 
 def learn(
-    X: MatrixLike, Y: MatrixLike, U: MatrixLike = None, **options: Any
-) -> tuple[Array, Array, Info]:
+    X: MatrixLike, Y: MatrixLike, U: MatrixLike = None, **options: Unpack[LearnOptions]
+) -> tuple[Array, Array, LearnInfo]:
     """The stable linear model of least one-step error, with a proof.
 
     `A, B, info = learn(X, Y, U)` minimises the Frobenius norm of Y - A X - B U over all B, and all
@@ -44,13 +53,15 @@ def learn(
     >>> print(max(abs(np.linalg.eigvals(A))) < 1, info.distance > info.least_squares)
     True True
     """
-    call = Call("learn", given_options("learn", options))
+    call = Call("learn", given_options("learn", options), X, Y)
     x, y, u = call.complex(X, "X"), call.complex(Y, "Y"), call.complex_if_given(U, "U")
-    info = call.run(lib.nearsys_learn_complex, x, y, u, call.options, proof="S")
+    info = call.run(LearnInfo, lib.nearsys_learn_complex, x, y, u, call.options, proof="S")
     return info.A, info.B, info
 
 
-def identify(Z: MatrixLike, U: MatrixLike = None, **options: Any) -> tuple[Model, Info]:
+def identify(
+    Z: MatrixLike, U: MatrixLike = None, **options: Unpack[IdentifyOptions]
+) -> tuple[Model, IdentifyInfo]:
     """A stable model from recordings, chosen to forecast well.
 
     `model, info = identify(Z, U)` fits a model to the samples in the columns of Z, real or
@@ -91,14 +102,14 @@ def identify(Z: MatrixLike, U: MatrixLike = None, **options: Any) -> tuple[Model
     >>> print(abs(nearsys.forecast(model, z[:60], 20) - z[60:]).max() < 0.05)
     True
     """
-    call = Call("identify", given_options("identify", options))
+    call = Call("identify", given_options("identify", options), Z)
     z = _c_recordings(call, Z, "Z")
     u = ffi.NULL if is_absent(U) else _c_recordings(call, U, "U")
     if u != ffi.NULL and len(u) != len(z):
         raise BadInputError(
             f"Z has {len(z)} recordings and U has {len(u)}, but each needs its own inputs"
         )
-    info = call.run(lib.nearsys_identify, z, u, len(z), call.options, proof="S")
+    info = call.run(IdentifyInfo, lib.nearsys_identify, z, u, len(z), call.options, proof="S")
     model = Model({name: info.pop(name, None) for name in ("A", "B", "c", "basis", "scale")})
     return model, info
 
@@ -154,11 +165,13 @@ def forecast(model: Mapping[str, Any], past: MatrixLike, steps: int, U: MatrixLi
     samples = as_matrix(past, "past") if channels == 1 else as_columns(past, "past")
     count = as_count(steps, "steps", BadInputError)
     known, u = call.complex(samples, "past"), call.complex_if_given(U, "U")
-    future: Array = call.run(lib.nearsys_forecast, forecaster, known, count, u, ffi.NULL).F
+    future: Array = call.run(Record, lib.nearsys_forecast, forecaster, known, count, u, ffi.NULL).F
     return future
 
 
-def procrustes(A: MatrixLike, B: MatrixLike, **options: Any) -> tuple[Array, Info]:
+def procrustes(
+    A: MatrixLike, B: MatrixLike, **options: Unpack[ProcrustesOptions]
+) -> tuple[Array, ProcrustesInfo]:
     """Least squares over positive semidefinite matrices.
 
     `X, info = procrustes(A, B)` minimises the Frobenius norm of A X - B over symmetric X that are
@@ -178,5 +191,5 @@ def procrustes(A: MatrixLike, B: MatrixLike, **options: Any) -> tuple[Array, Inf
     """
     call = Call("procrustes", given_options("procrustes", options))
     a, b = call.real(as_columns(A, "A"), "A"), call.real(as_columns(B, "B"), "B")
-    info = call.run(lib.nearsys_procrustes, a, b, call.options, ffi.NULL)
+    info = call.run(ProcrustesInfo, lib.nearsys_procrustes, a, b, call.options, ffi.NULL)
     return info.X, info

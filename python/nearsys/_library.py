@@ -14,7 +14,9 @@ _SUFFIXES = {"win32": ".dll", "darwin": ".dylib"}
 
 ffi: Any = _ffi
 lib: Any = ffi.dlopen(
-    str(Path(__file__).with_name("libnearsys" + _SUFFIXES.get(sys.platform, ".so")))
+    str(Path(__file__).with_name("libnearsys" + _SUFFIXES.get(sys.platform, ".so"))),
+    # A solve may still be running when the interpreter lets go of the library.
+    _ffi.RTLD_NOW | getattr(_ffi, "RTLD_NODELETE", 0),
 )
 
 

@@ -1,6 +1,6 @@
 """Keywords as a `nearsys_options`. The library's table says how and where each is stored."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,11 +10,13 @@ from ._arrays import Arena, Array, as_array, as_count, as_matrix, as_number, is_
 from ._errors import BadOptionError
 from ._library import CData, ffi, initialised, lib
 from ._names import find_option
-from ._progress import CALLBACK, DISPLAYS, Watch
+from ._progress import DISPLAYS, Watch
 from ._region import as_region, c_pieces
 
 # The field of an earlier info from which each function goes on.
 _RESULTS = {"stablepair": "A", "stablepoly": "q", "feedback": "K", "learn": "A", "identify": "A"}
+# The fields of a system whose dtype sets its precision.
+_DYNAMICS = ("A", "E", "poles", "residues", "denominators")
 
 
 def _amount(value: object, name: str) -> float:
@@ -37,15 +39,23 @@ def _word(value: object, name: str) -> str:
     return value
 
 
-def _square_pages(value: object, name: str) -> Array:
-    """Pages must be square, since their width is lost once they lie side by side."""
-    pages = as_array(value, name, BadOptionError)
-    if pages.ndim == 3 and pages.shape[0] != pages.shape[1]:
-        raise BadOptionError(
-            f"{name} must be ports-by-ports-by-frequencies, but its shape is {pages.shape}; "
-            f"if the frequencies come first, give np.moveaxis({name}, 0, -1)"
-        )
-    return side_by_side(pages, name, BadOptionError)
+def _precision(value: object, name: str) -> int:
+    if isinstance(value, type | np.dtype):
+        value = {"float32": "single", "float64": "double"}.get(np.dtype(value).name, "")
+    if not isinstance(value, str):
+        return as_count(value, name, BadOptionError)
+    if value.lower() not in ("double", "single"):
+        raise BadOptionError(f"{name} must be 'double', 'single' or a number of digits")
+    return int(lib.NEARSYS_SINGLE if value.lower() == "single" else lib.NEARSYS_DOUBLE)
+
+
+def _holds_single(value: object) -> bool:
+    """Whether a matrix, or one of those of a system or of a list, has single precision."""
+    if isinstance(value, Mapping) and _systems.is_system(value):
+        return any(map(_holds_single, map(value.get, _DYNAMICS)))
+    if isinstance(value, list | tuple) and value:
+        value = value[0]
+    return str(getattr(value, "dtype", "")) in ("float32", "complex64")
 
 
 def _is_spectral(value: object) -> bool:
@@ -93,18 +103,47 @@ def _is_pair(value: object) -> bool:
 class Options:
     """The options of one call, in `struct`, with all that it points to."""
 
-    def __init__(self, function: str, given: Mapping[str, Any]) -> None:
+    def __init__(self, function: str, given: Mapping[str, Any], inputs: Sequence[object]) -> None:
         self._function = function
         self._arena = Arena()
+        self._page_counts: dict[str, int] = {}
         self.watch = Watch()
-        self._handle = ffi.new_handle(self.watch)
         self.struct = initialised("nearsys_options")
-        self.struct.progress = CALLBACK
-        self.struct.user = self._handle
+        self.struct.progress = lib.nearsys_watch_progress
+        self.struct.user = self.watch.shared
+        # The result for single input is likely to be cast back.
+        takes_precision = lib.nearsys_option_applies(function.encode(), b"Precision")
+        if takes_precision and any(map(_holds_single, inputs)):
+            self.struct.precision = lib.NEARSYS_SINGLE
         for name, value in given.items():
             option = find_option(function, name)
-            if not is_absent(value):
-                self._set(option, name, value)
+            try:
+                if not is_absent(value):
+                    self._set(option, name, value)
+            except BadOptionError as error:
+                error.option = name
+                raise
+        if self.struct.frequencies != ffi.NULL:
+            self.need_pages(self.struct.frequencies.rows * self.struct.frequencies.cols)
+
+    def need_pages(self, frequencies: int) -> None:
+        """Refuses an option whose pages are not one for each frequency."""
+        for name, count in self._page_counts.items():
+            if count != frequencies:
+                error = BadOptionError(
+                    f"{name} must be outputs-by-inputs-by-frequencies, but has {count} pages for "
+                    f"{frequencies} frequencies; if those come first, give "
+                    f"np.moveaxis({name}, 0, -1)"
+                )
+                error.option = name
+                raise error
+
+    def _pages(self, value: object, name: str) -> Array:
+        """The width of pages is lost once they lie side by side, so their number is kept."""
+        pages = as_array(value, name, BadOptionError)
+        if pages.ndim == 3:
+            self._page_counts[name] = pages.shape[2]
+        return side_by_side(pages, name, BadOptionError)
 
     def _store(self, option: CData, declaration: str, value: object) -> None:
         field = ffi.cast("char *", self.struct) + option.offset
@@ -127,10 +166,10 @@ class Options:
             case lib.NEARSYS_OPTION_MATRIX:
                 self._store(option, "void *", arena.real(value, name, BadOptionError))
             case lib.NEARSYS_OPTION_PAGES:
-                pages = _square_pages(value, name)
+                pages = self._pages(value, name)
                 self._store(option, "void *", arena.real(pages, name, BadOptionError))
             case lib.NEARSYS_OPTION_COMPLEX_PAGES:
-                self._store(option, "void *", arena.complex(_square_pages(value, name), name))
+                self._store(option, "void *", arena.complex(self._pages(value, name), name))
             case lib.NEARSYS_OPTION_REGION:
                 self._pieces = c_pieces(as_region(value))
                 self.struct.region = self._pieces
@@ -142,15 +181,29 @@ class Options:
                 self.struct.weights[0 : len(weights)] = weights
             case lib.NEARSYS_OPTION_NORM:
                 self.struct.spectral_norm = _is_spectral(value)
+            case lib.NEARSYS_OPTION_PRECISION:
+                self.struct.precision = _precision(value, name)
+            case lib.NEARSYS_OPTION_NEGATED_FLAG:
+                self._store(option, "int64_t", not _flag(value, name))
+            case lib.NEARSYS_OPTION_DC_VALUE:
+                self._set_dc_value(value, name)
             case lib.NEARSYS_OPTION_DISPLAY:
                 self.watch.display = _display(value)
             case _:
                 raise BadOptionError(f"{name} cannot be set from Python")
 
+    def _set_dc_value(self, value: object, name: str) -> None:
+        """A lone 0 or 1 is False or True. As the value of a one-port it has two dimensions."""
+        matrix = as_array(value, name, BadOptionError)
+        if matrix.ndim < 2 and matrix.size == 1 and matrix.item() in (0, 1):
+            self.struct.fix_dc = bool(matrix.item())
+        else:
+            self.struct.dc_value = self._arena.real(matrix, name, BadOptionError)
+
     def _set_start(self, value: Any) -> None:
         if isinstance(value, str):
             self.struct.start = self._text(value, "start")
-        elif self._function == "passive":
+        elif self._function in ("passive", "statespace"):
             system = _systems.unpack(value, "start", BadOptionError).fields
             self._go_on_from(_joined(system), system.get("E"), system.get("Q"))
         elif _systems.is_system(value):

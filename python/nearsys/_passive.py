@@ -1,12 +1,12 @@
 """The nearest passive system."""
 
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from . import _systems
 from ._call import Call
 from ._library import lib
 from ._names import given_options
-from ._records import Info
+from .typing import PassiveInfo, PassiveOptions, Unpack
 
 Kind = TypeVar("Kind")
 
@@ -14,7 +14,7 @@ Kind = TypeVar("Kind")
 _STORED = ("poles", "residues", "numerators", "denominators", "zeros", "gains", "proportional")
 
 
-def passive(sys: Kind, **options: Any) -> tuple[Kind, Info]:
+def passive(sys: Kind, **options: Unpack[PassiveOptions]) -> tuple[Kind, PassiveInfo]:
     """The nearest passive system, with a proof.
 
     `near, info = passive(sys)` gives a new system of the same kind that is stable and passive as
@@ -63,10 +63,10 @@ def passive(sys: Kind, **options: Any) -> tuple[Kind, Info]:
     (True, True)
     """
     system = _systems.unpack(sys)
-    options = given_options("passive", options)
-    call = Call("passive", system.own_options(options) | options)
+    given = given_options("passive", options)
+    call = Call("passive", system.own_options(given) | given, system.fields)
     model = _systems.c_model(call, system.fields)
-    info = call.run(lib.nearsys_passive_model, model, call.options, proof="JRQFPSN")
+    info = call.run(PassiveInfo, lib.nearsys_passive_model, model, call.options, proof="JRQFPSN")
     near: Kind = system.replaced({} if info.status == "unchanged" else info)
     for name in _STORED:
         info.pop(name, None)

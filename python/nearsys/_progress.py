@@ -1,16 +1,18 @@
 """Runs a C function on a thread of its own, while the caller's shows progress and takes Ctrl-C.
 
 Python raises KeyboardInterrupt only between its own instructions, and some steps of a solve, such
-as one large eigenproblem, do not call back for many seconds.
+as one large eigenproblem, do not look up for many seconds. The library never calls into Python, so
+a solve that is left running does no harm when the interpreter exits.
 """
 
 import math
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from ._library import CData, ffi
+from ._records import Stage
 
 DISPLAYS = ("auto", "off", "iter")
 # Seconds between looks at the progress, which is how often the library reports it.
@@ -33,11 +35,15 @@ class Watch:
 
     def __init__(self) -> None:
         self.display = "auto"
-        self.distance = math.inf
-        self.iterations = 0
-        self.stopped = False
+        #: The `nearsys_watch *` that the solve writes its progress to.
+        self.shared: CData = ffi.new("nearsys_watch *", {"distance": math.inf})
         self._printed = False
         self._next_line = 0.0
+
+    @property
+    def stopped(self) -> bool:
+        """Whether the caller has given up on the solve."""
+        return bool(self.shared.stop)
 
     def run(self, work: Callable[[], None]) -> None:
         """Returns when `work` has, and raises what it raises."""
@@ -48,11 +54,14 @@ class Watch:
         )
         began = time.monotonic()
         try:
-            worker.start()
+            try:
+                worker.start()
+            except RuntimeError:  # No thread can be had, as while the interpreter exits.
+                worker.run()
             while not done.wait(_POLL):
                 self._show(time.monotonic() - began)
         except BaseException:
-            self.stopped = True
+            self.shared.stop = 1
             if worker.is_alive():
                 done.wait(_GRACE)
             raise
@@ -67,13 +76,20 @@ class Watch:
             _say(f"{'seconds':>10} {'iterations':>12} {'best so far':>16}")
         self._printed = True
         self._next_line = seconds + min(seconds / 2, _LONGEST_PAUSE)
-        best = f"{self.distance:.9g}" if math.isfinite(self.distance) else "none yet"
-        _say(f"{seconds:10.2f} {self.iterations:12} {best:>16}")
+        _say(f"{seconds:10.2f} {self.shared.iterations:12} {_shown(self.shared.distance)}")
 
-    def close(self, outcome: str) -> None:
+    def close(self, stages: Sequence[Stage], outcome: str) -> None:
         """Ends the table, if there is one."""
+        if self.display == "iter" and stages:
+            _say(f"{'stage':22} {'status':13} {'best after it':>16} {'seconds':>10}")
+            for row in stages:
+                _say(f"{row.name:22} {row.status:13} {_shown(row.distance)} {row.time:10.4f}")
         if self._printed or self.display == "iter":
             _say(outcome)
+
+
+def _shown(distance: float) -> str:
+    return f"{distance:16.9g}" if math.isfinite(distance) else f"{'none yet':>16}"
 
 
 def _work(work: Callable[[], None], done: threading.Event, failures: list[BaseException]) -> None:
@@ -83,14 +99,3 @@ def _work(work: Callable[[], None], done: threading.Event, failures: list[BaseEx
         failures.append(failure)
     finally:
         done.set()
-
-
-def _note_progress(progress: CData, user: CData) -> int:
-    watch: Watch = ffi.from_handle(user)
-    watch.distance = progress.distance
-    watch.iterations = progress.iterations
-    return watch.stopped
-
-
-#: The `nearsys_callback` whose `user` is the handle of a `Watch`.
-CALLBACK: CData = ffi.callback("nearsys_callback", _note_progress, error=1)

@@ -12,7 +12,7 @@ _IMAGINARY = "_imag"
 # The library has only matrices. These have one row or column, and these at most one entry.
 _VECTORS = {"c", "eigenvalues", "frequencies", "q", "scale", "spread"}
 _SCALARS = {"point", "worst"}
-_COUNTS = {"horizon", "index", "rank"}
+_COUNTS = {"horizon", "index", "order", "rank"}
 
 
 class Record(dict[str, Any]):
@@ -54,7 +54,25 @@ def _summary(value: object) -> str:
         return f"<{value.dtype} array of shape {value.shape}>"
     if isinstance(value, Record):
         return f"<{', '.join(value) or 'none'}>"
+    if isinstance(value, list) and value and isinstance(value[0], Stage):
+        return f"<{', '.join(stage.name for stage in value)}>"
     return repr(value)
+
+
+class Stage(Record):
+    """One step of a search.
+
+    name      what it does
+    status    "conclusive" if it left nothing worth a further search, "found", "nothingFound",
+              "halted" by the time limit, or "skipped"
+    distance  that of the best result after it; infinite until there is one
+    time      its wall time in seconds
+    """
+
+    name: str
+    status: str
+    distance: float
+    time: float
 
 
 class Info(Record):
@@ -62,12 +80,14 @@ class Info(Record):
 
     distance    what was minimised, as a norm
     verified    whether the result passed a check that is independent of the solver
-    status      "converged", "unchanged", "iterationLimit" or "timeLimit"
+    status      "converged", "unchanged", "iterationLimit", "timeLimit", or "stalled" short of a
+                lower bound
     message     the same as a sentence
     method      the method that gave the result
     iterations  iterations of the start that gave the result
     time        wall time in seconds
     history     seconds and the best distance by then, a row per record
+    stages      a `Stage` for each step that ran or was skipped
     factors     the method's factors. Each is also a field, unless its name is taken
     """
 
@@ -79,6 +99,7 @@ class Info(Record):
     iterations: int
     time: float
     history: Array
+    stages: list[Stage]
     factors: Record
 
 
@@ -144,7 +165,19 @@ def _details(details: CData) -> dict[str, object]:
             kind = lib.nearsys_details_kind(details, index)
             found[name] = _shaped(name, kind, _matrix(details, name))
         index += 1
+    index = 0
+    while (pointer := lib.nearsys_details_text_name(details, index)) != ffi.NULL:
+        found[text(pointer)] = text(lib.nearsys_details_text(details, pointer))
+        index += 1
     return found
+
+
+def _stages(details: CData) -> list[Stage]:
+    stages: list[Stage] = []
+    while (row := lib.nearsys_details_stage(details, len(stages))) != ffi.NULL:
+        name, status = text(row.name), text(row.status)
+        stages.append(Stage(name=name, status=status, distance=row.distance, time=row.time))
+    return stages
 
 
 def _status(status: int) -> str:
@@ -153,9 +186,9 @@ def _status(status: int) -> str:
     return first + "".join(word.capitalize() for word in others)
 
 
-def read_results(info: CData, details: CData, proof: str) -> Info:
+def read_results(info: CData, details: CData, proof: str) -> Record:
     """A `nearsys_info` and its details. Each letter of `proof` that is not among them is None."""
-    fields = Info(message=text(info.message))
+    fields = Record(message=text(info.message))
     is_solve = info.status != lib.NEARSYS_UNSOLVED
     if is_solve:
         fields.update(
@@ -165,6 +198,7 @@ def read_results(info: CData, details: CData, proof: str) -> Info:
             method=text(info.method),
             iterations=info.iterations,
             time=info.time,
+            stages=_stages(details),
         )
     factors = Record()
     for name, value in _details(details).items():

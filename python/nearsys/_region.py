@@ -4,9 +4,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ._arrays import as_array
-from ._errors import BadOptionError
-from ._library import CData, constant_name, ffi, initialised, lib, text
-from ._names import with_keywords
+from ._errors import BadOptionError, failure
+from ._library import CData, constant_name, ffi, initialised, lib
 
 _SHAPES = {
     constant_name("nearsys_shape", value).lower(): value
@@ -32,7 +31,8 @@ class Region:
             raise BadOptionError("region needs at least one piece")
         info = initialised("nearsys_info")
         if lib.nearsys_check_region(c_pieces(self), len(self.pieces), info) != lib.NEARSYS_OK:
-            raise BadOptionError(with_keywords(text(info.message)))
+            lib.nearsys_info_use_keywords(info)
+            raise failure(lib.NEARSYS_BAD_OPTION, info)
 
     def __and__(self, other: "Region") -> "Region":
         return Region(self.pieces + as_region(other).pieces)

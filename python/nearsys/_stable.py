@@ -10,16 +10,25 @@ import numpy as np
 
 from . import _systems
 from ._analysis import check
-from ._arrays import Array, MatrixLike, as_array, as_matrix, as_number, is_absent
+from ._arrays import Array, MatrixLike, as_array, as_matrix, as_number, is_absent, plain_matrix
 from ._call import Call
 from ._errors import BadInputError, BadOptionError, NotVerifiedWarning, warn
 from ._library import ffi, initialised, lib
 from ._names import given_options
 from ._records import Info
 from ._systems import System
+from .typing import (
+    StableInfo,
+    StableOptions,
+    StablePairInfo,
+    StablePairOptions,
+    StablePolyInfo,
+    StablePolyOptions,
+    Unpack,
+)
 
 
-def stable(A: Any, **options: Any) -> tuple[Any, Info]:
+def stable(A: Any, **options: Unpack[StableOptions]) -> tuple[Any, StableInfo]:
     """The nearest stable matrix or system, with a proof.
 
     `X, info = stable(A)` gives a matrix near A, in the Frobenius norm, whose eigenvalues lie
@@ -56,15 +65,19 @@ def stable(A: Any, **options: Any) -> tuple[Any, Info]:
     """
     if _systems.is_system(A):
         return _stable_system(_systems.unpack(A), options, as_pair=False)
-    info = _matrix(A, given_options("stable", options))
+    info = _matrix(plain_matrix(A), given_options("stable", options))
     return info.X, info
 
 
 @overload
-def stablepair(E: Mapping[str, Any], **options: Any) -> tuple[dict[str, Any], Info]: ...
+def stablepair(
+    E: Mapping[str, Any], **options: Unpack[StablePairOptions]
+) -> tuple[dict[str, Any], StablePairInfo]: ...
 @overload
-def stablepair(E: MatrixLike, A: MatrixLike, **options: Any) -> tuple[Array, Array, Info]: ...
-def stablepair(E: Any, A: Any = None, **options: Any) -> Any:
+def stablepair(
+    E: MatrixLike, A: MatrixLike, **options: Unpack[StablePairOptions]
+) -> tuple[Array, Array, StablePairInfo]: ...
+def stablepair(E: Any, A: Any = None, **options: Unpack[StablePairOptions]) -> Any:
     """The nearest stable descriptor pair, with a proof.
 
     `Es, As, info = stablepair(E, A)` gives a pair near (E, A) that is regular, of index at most
@@ -97,7 +110,7 @@ def stablepair(E: Any, A: Any = None, **options: Any) -> Any:
     return info.E, info.A, info
 
 
-def stablepoly(p: MatrixLike, **options: Any) -> tuple[Array, Info]:
+def stablepoly(p: MatrixLike, **options: Unpack[StablePolyOptions]) -> tuple[Array, StablePolyInfo]:
     """The nearest polynomial with stable roots, with a proof.
 
     `q, info = stablepoly(p)` gives coefficients near p, highest power first and with q[0] == p[0],
@@ -122,34 +135,41 @@ def stablepoly(p: MatrixLike, **options: Any) -> tuple[Array, Info]:
     """
     if isinstance(p, np.polynomial.Polynomial):
         raise BadInputError("p must have the highest power first: give p.convert().coef[::-1]")
-    info = _polynomial(as_array(p, "p"), given_options("stablepoly", options))
+    info = _polynomial(p, given_options("stablepoly", options))
     return info.q, info
 
 
-def _matrix(A: MatrixLike, options: Mapping[str, Any]) -> Info:
+def _matrix(A: MatrixLike, options: Mapping[str, Any]) -> StableInfo:
     matrix = as_matrix(A, "A")
-    call = Call("stable", options)
+    call = Call("stable", options, A)
     if np.iscomplexobj(matrix) and matrix.imag.any():
         a = call.complex(matrix, "A")
-        return call.run(lib.nearsys_stable_complex, a, call.options, ffi.NULL, ffi.NULL, proof="S")
-    return call.run(lib.nearsys_stable, call.real(matrix, "A"), call.options, ffi.NULL, proof="S")
+        return call.run(
+            StableInfo, lib.nearsys_stable_complex, a, call.options, ffi.NULL, ffi.NULL, proof="S"
+        )
+    return call.run(
+        StableInfo, lib.nearsys_stable, call.real(matrix, "A"), call.options, ffi.NULL, proof="S"
+    )
 
 
 def _pair(E: MatrixLike, A: MatrixLike, options: Mapping[str, Any]) -> Info:
-    call = Call("stablepair", options)
+    call = Call("stablepair", options, E, A)
     e, a = call.real(E, "E"), call.real(A, "A")
-    return call.run(lib.nearsys_stablepair, e, a, call.options, ffi.NULL, ffi.NULL, proof="ST")
+    return call.run(
+        StablePairInfo, lib.nearsys_stablepair, e, a, call.options, ffi.NULL, ffi.NULL, proof="ST"
+    )
 
 
-def _polynomial(p: Array, options: Mapping[str, Any]) -> Info:
-    call = Call("stablepoly", options)
+def _polynomial(p: MatrixLike, options: Mapping[str, Any]) -> StablePolyInfo:
+    call = Call("stablepoly", options, p)
+    p = as_array(p, "p")
     row = call.real(p.T if p.shape[1:] == (1,) else p, "p")
-    info = call.run(lib.nearsys_stablepoly, row, call.options, ffi.NULL, proof="S")
+    info = call.run(StablePolyInfo, lib.nearsys_stablepoly, row, call.options, ffi.NULL, proof="S")
     info.q = info.q.reshape(p.shape)
     return info
 
 
-def _stable_system(system: System, keywords: Mapping[str, Any], as_pair: bool) -> tuple[Any, Info]:
+def _stable_system(system: System, keywords: Mapping[str, Any], as_pair: bool) -> tuple[Any, Any]:
     fields = system.fields
     if as_pair and not system.holds_descriptor:
         raise BadInputError("this kind of system has no E; use stable, or give dict(E=E, A=A)")

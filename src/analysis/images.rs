@@ -16,7 +16,7 @@ pub(crate) fn impedance_image(
     passivity: Passivity,
 ) -> Option<System> {
     let impedance = match passivity {
-        Passivity::Impedance => system.clone(),
+        Passivity::Impedance | Passivity::Admittance => system.clone(),
         Passivity::Scattering => of_scattering(system),
     };
     if !discrete {

@@ -34,7 +34,9 @@ pub(crate) fn is_positive_real(
         false => on_the_disk(system, &[poles, &zeros(system)].concat()),
     };
     let reflection = match passivity {
-        Passivity::Impedance => sampled.and_then(|system| reflection(&system)),
+        Passivity::Impedance | Passivity::Admittance => {
+            sampled.and_then(|system| reflection(&system))
+        }
         Passivity::Scattering => sampled,
     };
     let stable = reflection.and_then(|system| without_hidden_modes(&system));

@@ -26,6 +26,11 @@ impl<T, Proof> Certified<T, Proof> {
         }
     }
 
+    #[cfg(test)]
+    pub(crate) fn assumed(found: Found<T, Proof>) -> Self {
+        Self::new(found, "assumption")
+    }
+
     /// The same result, whose report will end with this sentence.
     pub(crate) fn remarking(mut self, sentence: &str) -> Self {
         self.remarks = format!("{} {sentence}", self.remarks);
@@ -135,6 +140,7 @@ impl<T, Proof> Outcome<T, Proof> {
             history: session.history(time, distance),
             factors: found.factors,
             warnings: Vec::new(),
+            stages: session.stages(found.method.name(), status, distance),
         };
         (found.value, found.certificate, report)
     }

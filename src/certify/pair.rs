@@ -5,7 +5,7 @@
 use super::matrix::WITNESS;
 use super::rounding::nudged;
 use super::{Certified, Outcome};
-use super::{Evidence, Verdict, eigenvalues_inside, examine};
+use super::{Evidence, eigenvalues_inside, examine};
 use crate::analysis::Slow;
 use crate::linalg;
 use crate::linalg::is_identity;
@@ -29,7 +29,7 @@ pub(crate) struct Pair {
     pub(crate) a: Mat<f64>,
 }
 
-/// The `S` and `T` of [`proof`].
+/// The `S` and `T` of [`examine_split`].
 pub(crate) type Split = (Mat<f64>, Mat<f64>);
 
 impl Pair {
@@ -50,9 +50,10 @@ pub(crate) enum Scrutiny {
     Proof,
 }
 
-/// Checks `found`, whose certificate is a hint for [`proof`], and gives it that proof.
+/// Checks `found`, and gives it the proof from `make` if that holds. `make` gives the rank of `E` too.
 pub(crate) fn certified(
-    found: Found<Pair>,
+    found: &Found<Pair>,
+    make: impl FnOnce() -> Option<(Split, usize)>,
     region: &Region,
     scrutiny: Scrutiny,
     team: Team<'_>,
@@ -63,8 +64,11 @@ pub(crate) fn certified(
     if scrutiny == Scrutiny::Input && a.nrows() > 0 && !stable(e, a, region) {
         return Outcome::Unverified(found.with(found.value.clone(), None));
     }
-    let hint = found.certificate.as_ref().map(Mat::as_ref);
-    let (split, evidence) = proof(e, a, region, hint, team).unzip();
+    let examined = make().and_then(|(split, rank)| {
+        let evidence = examine_split(e, a, (&split, rank), region, team)?;
+        Some((split, evidence))
+    });
+    let (split, evidence) = examined.unzip();
     let passed = match scrutiny {
         Scrutiny::Input => true,
         Scrutiny::Proof => split.is_some(),
@@ -153,34 +157,16 @@ fn inside(
     })
 }
 
-/// `(S, T)` with `T E / S = blkdiag(I, 0)` and `T A / S = blkdiag(W, I)`, where `W` satisfies the
-/// inequalities of the region, and whether they have slack for rounding in the caller's units; `None`
-/// if no such proof is found in doubles.
-///
-/// `hint` is a `Q` for which `x' E' Q x` should be a Lyapunov function of the slow part.
-pub(crate) fn proof(
+/// What `(S, T)` shows, if `T E / S = blkdiag(I, 0)` with an identity of order `rank`, and
+/// `T A / S = blkdiag(W, I)` with a `W` that satisfies the inequalities of the region.
+pub(crate) fn examine_split(
     e: MatRef<'_, f64>,
     a: MatRef<'_, f64>,
+    ((s, t), rank): (&Split, usize),
     region: &Region,
-    hint: Option<MatRef<'_, f64>>,
     team: Team<'_>,
-) -> Option<(Split, Evidence)> {
-    let (x, left, right) = Slow::new(e, a)?.standard();
-    let (rank, fast) = (x.nrows(), a.nrows() - x.nrows());
-    let hint = hint.and_then(|q| {
-        let image = |m| team.mul(linalg::normalised(m).0.as_ref(), right.subcols(0, rank));
-        let energy = team.mul(image(e).transpose(), image(q).as_ref());
-        let energy = linalg::normalised(linalg::symmetric(energy.as_ref()).as_ref()).0;
-        Some(linalg::cholesky(energy.as_ref())?.transpose().to_owned())
-    });
-    let Verdict::Inside(Some(s)) =
-        super::matrix(x.as_ref(), region, hint.as_ref().map(Mat::as_ref), team)
-    else {
-        return None;
-    };
-    let s = linalg::block_diagonal(s.as_ref(), Mat::identity(fast, fast).as_ref());
-    let t = team.mul(s.as_ref(), left.as_ref());
-    let s = linalg::solve_right(s.as_ref(), right.as_ref())?;
+) -> Option<Evidence> {
+    let fast = a.nrows() - rank;
     // The identities must hold well enough for the caller to see them.
     let inverse = linalg::inverse(s.transpose())?;
     let split =
@@ -223,7 +209,7 @@ pub(crate) fn proof(
     } else {
         return None;
     };
-    Some(((s, t), evidence))
+    Some(evidence)
 }
 
 #[cfg(test)]
@@ -277,7 +263,8 @@ mod tests {
     fn the_proof_splits_the_pair_into_a_dissipative_and_an_algebraic_part() {
         let (e, a) = pair(1, -0.01);
         let (e, region) = (e * 1e-3, Region::continuous());
-        let ((s, t), _) = proof(e.as_ref(), a.as_ref(), &region, None, Team::SOLO).unwrap();
+        let ((s, t), _) =
+            crate::select::pair::proof(e.as_ref(), a.as_ref(), &region, None, Team::SOLO).unwrap();
         let split = |x: &Mat<f64>| linalg::solve_right((&t * x).as_ref(), s.as_ref()).unwrap();
         let (e, a) = (split(&e), split(&a));
         let w = a.submatrix(0, 0, 4, 4);

@@ -4,6 +4,7 @@ use super::extended;
 use super::rounding::nudged;
 use crate::linalg;
 use crate::model::Region;
+use crate::runtime::Status;
 use faer::MatRef;
 
 /// Pairs of opposite changes that suffice while the eigenvalues hardly feel them.
@@ -22,13 +23,23 @@ const SOUGHT_SHARE: f64 = 0.5;
 
 /// Where a matrix comes from.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Origin {
+pub(crate) enum Origin {
     Given,
     /// From a search, which tries many and so could pass the given matrix's check by luck.
     Sought,
     /// The one repair at the largest margin, which nothing deeper can replace. It must pass as a
     /// given matrix, and stay inside in all the other trials.
     Deepest,
+}
+
+impl Origin {
+    /// That of a result with this status.
+    pub(crate) fn of(status: Status) -> Self {
+        match status {
+            Status::Unchanged => Self::Given,
+            _ => Self::Sought,
+        }
+    }
 }
 
 /// Whether the eigenvalues are inside, also after changes of rounding size; no proof is sought.

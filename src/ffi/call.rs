@@ -4,7 +4,8 @@ use super::details::nearsys_details;
 use super::matrix::Target;
 use super::sized;
 use crate::model::{Error, Method, Report, Result};
-use crate::record::{Record, names::CONCERNS};
+use crate::record::Record;
+use crate::record::names::{CONCERNS, with_keywords};
 use crate::runtime::Status;
 use std::ffi::c_char;
 use std::panic::{self, AssertUnwindSafe};
@@ -46,6 +47,8 @@ pub enum nearsys_status {
     NEARSYS_TIME_LIMIT = 4,
     /// The progress callback asked to stop.
     NEARSYS_INTERRUPTED = 5,
+    /// Progress ended, but a convex repair is still well above its lower bound.
+    NEARSYS_STALLED = 6,
 }
 
 /// The flags of `nearsys_info::warnings`. The result is valid all the same.
@@ -58,6 +61,12 @@ pub enum nearsys_warning {
     NEARSYS_RANK_DEFICIENT = 2,
     /// The frequencies lie far below the poles, as when they are not in radians per unit of time.
     NEARSYS_FREQUENCIES = 4,
+    /// The default objective changed a system's response far more than another would.
+    NEARSYS_RESPONSE_CHANGED = 8,
+    /// A convex repair ended well above its lower bound.
+    NEARSYS_GAP = 16,
+    /// The region allows a forecast to explode.
+    NEARSYS_REGION = 32,
 }
 
 /// The name of one `nearsys_warning` flag, such as "transposed", or NULL. The text is static.
@@ -92,6 +101,9 @@ pub struct nearsys_info {
     pub warnings: u64,
     /// A line for each of those flags, the lowest first.
     pub warning: [c_char; 1024],
+    /// After `NEARSYS_BAD_OPTION`, the name of the option at fault, such as "MaxTime", if it is one
+    /// option. Otherwise empty.
+    pub option: [c_char; 32],
 }
 
 impl Default for nearsys_info {
@@ -107,6 +119,7 @@ impl Default for nearsys_info {
             message: text(""),
             warnings: 0,
             warning: text(""),
+            option: text(""),
         }
     }
 }
@@ -115,6 +128,25 @@ impl Default for nearsys_info {
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nearsys_info_init(info: *mut nearsys_info, size: usize) {
     unsafe { sized::store(info, size, &nearsys_info::default()) }
+}
+
+/// Respells the options that `info` names as the keywords of a language such as Python: "max_time"
+/// for "MaxTime".
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn nearsys_info_use_keywords(info: *mut nearsys_info) {
+    let Ok(mut own) = (unsafe { sized::load("info", info) }) else {
+        return;
+    };
+    own.message = respelt(&own.message);
+    own.warning = respelt(&own.warning);
+    own.option = respelt(&own.option);
+    unsafe { sized::store(info, own.size, &own) }
+}
+
+fn respelt<const N: usize>(words: &[c_char; N]) -> [c_char; N] {
+    let bytes = words.iter().map(|&byte| byte as u8);
+    let bytes: Vec<u8> = bytes.take_while(|&byte| byte != 0).collect();
+    text(&with_keywords(&String::from_utf8_lossy(&bytes)))
 }
 
 /// As much of `words` as fits in a C string of `N` bytes.
@@ -145,8 +177,8 @@ impl Answer {
                 target.write(matrix);
             }
         }
-        if let Some(report) = record.report.take() {
-            self.report(&report);
+        if let Some(report) = &record.report {
+            self.report(report);
         }
         if let Some((passed, message)) = record.verdict.take() {
             self.verdict(passed, &message);
@@ -170,6 +202,7 @@ impl Answer {
             Status::IterationLimit => nearsys_status::NEARSYS_ITERATION_LIMIT,
             Status::TimeLimit => nearsys_status::NEARSYS_TIME_LIMIT,
             Status::Interrupted => nearsys_status::NEARSYS_INTERRUPTED,
+            Status::Stalled => nearsys_status::NEARSYS_STALLED,
         };
     }
 
@@ -223,18 +256,23 @@ pub(super) unsafe fn call(
         silence_panics();
         let mut answer = Answer::default();
         let outcome = panic::catch_unwind(AssertUnwindSafe(|| work(&mut answer)));
+        let option = match &outcome {
+            Ok(Err(error)) => error.option(),
+            _ => None,
+        };
         let (code, record) = match failure(outcome) {
             Some((code, why)) => (
                 code,
                 nearsys_info {
                     message: text(&why),
+                    option: text(option.unwrap_or_default()),
                     ..Default::default()
                 },
             ),
             None => {
                 if !details.is_null() {
                     details.write(Box::into_raw(Box::new(nearsys_details::new(
-                        answer.details.entries,
+                        answer.details,
                     ))));
                 }
                 (nearsys_error::NEARSYS_OK, answer.info)

@@ -1,7 +1,8 @@
 //! The named matrices and numbers of a result.
 
 use super::matrix::nearsys_matrix;
-use crate::record::{self, Kind};
+use crate::record::{Kind, Record};
+use crate::runtime::{Stage, StageEnd};
 use faer::Mat;
 use std::ffi::{CStr, CString, c_char};
 
@@ -13,6 +14,45 @@ use std::ffi::{CStr, CString, c_char};
 /// has any, as "factors.J" and so on. Free it with `nearsys_details_free`.
 pub struct nearsys_details {
     entries: Vec<Entry>,
+    texts: Vec<[CString; 2]>,
+    /// Each with the memory behind its name.
+    stages: Vec<(nearsys_stage, CString)>,
+}
+
+/// One step of a search. The library owns it, and later versions may add fields.
+#[repr(C)]
+pub struct nearsys_stage {
+    /// What it does.
+    pub name: *const c_char,
+    /// How it ended: "conclusive" if it left nothing worth a further search, "found",
+    /// "nothingFound", "halted" by a time limit or an interrupt, or "skipped".
+    pub status: *const c_char,
+    /// The distance of the best result after it; infinite until there is one.
+    pub distance: f64,
+    /// Its wall time in seconds.
+    pub time: f64,
+}
+
+fn c_text(text: &str) -> CString {
+    CString::new(text).unwrap_or_default()
+}
+
+fn c_stage(stage: &Stage) -> (nearsys_stage, CString) {
+    let name = c_text(stage.name);
+    let status = match stage.status {
+        StageEnd::Conclusive => c"conclusive",
+        StageEnd::Found => c"found",
+        StageEnd::NothingFound => c"nothingFound",
+        StageEnd::Halted => c"halted",
+        StageEnd::Skipped => c"skipped",
+    };
+    let view = nearsys_stage {
+        name: name.as_ptr(),
+        status: status.as_ptr(),
+        distance: stage.distance,
+        time: stage.time,
+    };
+    (view, name)
 }
 
 struct Entry {
@@ -35,15 +75,21 @@ pub enum nearsys_detail_kind {
 }
 
 impl nearsys_details {
-    pub(super) fn new(entries: Vec<record::Entry>) -> Self {
-        let entries = entries.into_iter().map(|entry| Entry {
-            name: CString::new(entry.name).unwrap_or_default(),
+    pub(super) fn new(record: Record) -> Self {
+        let stages = record.report.iter().flat_map(|report| &report.stages);
+        let texts = record.texts.iter();
+        let entries = record.entries.into_iter().map(|entry| Entry {
+            name: c_text(&entry.name),
             kind: entry.kind,
             view: nearsys_matrix::of(&entry.matrix),
             _matrix: entry.matrix,
         });
         Self {
             entries: entries.collect(),
+            texts: texts
+                .map(|(name, text)| [c_text(name), c_text(text)])
+                .collect(),
+            stages: stages.map(c_stage).collect(),
         }
     }
 }
@@ -86,6 +132,43 @@ pub extern "C" fn nearsys_details_kind(
         Some(Kind::Flag) => nearsys_detail_kind::NEARSYS_DETAIL_FLAG,
         _ => nearsys_detail_kind::NEARSYS_DETAIL_MATRIX,
     }
+}
+
+/// The text of this name, or NULL if there is none. It lives as long as `details`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn nearsys_details_text(
+    details: Option<&nearsys_details>,
+    name: *const c_char,
+) -> *const c_char {
+    // SAFETY: a name that is not NULL is a C string.
+    let name = (!name.is_null()).then(|| unsafe { CStr::from_ptr(name) });
+    details
+        .and_then(|all| all.texts.iter().find(|text| Some(&*text[0]) == name))
+        .map_or(std::ptr::null(), |text| text[1].as_ptr())
+}
+
+/// The name of the text at `index`, counted from zero, or NULL past the last. It lives as long as
+/// `details`.
+#[unsafe(no_mangle)]
+pub extern "C" fn nearsys_details_text_name(
+    details: Option<&nearsys_details>,
+    index: usize,
+) -> *const c_char {
+    details
+        .and_then(|all| all.texts.get(index))
+        .map_or(std::ptr::null(), |text| text[0].as_ptr())
+}
+
+/// The stage at `index`, counted from zero, or NULL past the last. A solve has one for each step
+/// that ran or was skipped. It lives as long as `details`.
+#[unsafe(no_mangle)]
+pub extern "C" fn nearsys_details_stage(
+    details: Option<&nearsys_details>,
+    index: usize,
+) -> *const nearsys_stage {
+    details
+        .and_then(|all| all.stages.get(index))
+        .map_or(std::ptr::null(), |stage| &stage.0)
 }
 
 /// Frees `details`. NULL is allowed.

@@ -2,9 +2,9 @@
 
 use super::call::{call, nearsys_error, nearsys_info};
 use super::options::nearsys_options;
-use crate::model::{Error, Extra, Result};
+use crate::model::{Error, Key, Problem, Result};
 use crate::record::names;
-use std::ffi::{CStr, c_char};
+use std::ffi::{CStr, c_char, c_int};
 use std::mem::offset_of;
 
 /// How an option is stored in `nearsys_options`.
@@ -21,7 +21,7 @@ pub enum nearsys_option_kind {
     NEARSYS_OPTION_TEXT = 4,
     /// A pointer to a `nearsys_matrix`.
     NEARSYS_OPTION_MATRIX = 5,
-    /// The same, for a vector or for square pages side by side.
+    /// The same, for a vector or for pages side by side.
     NEARSYS_OPTION_PAGES = 6,
     /// A pointer to a `nearsys_complex` of such pages.
     NEARSYS_OPTION_COMPLEX_PAGES = 7,
@@ -35,6 +35,12 @@ pub enum nearsys_option_kind {
     NEARSYS_OPTION_NORM = 11,
     /// Not stored: it tells the host's own callback what to show.
     NEARSYS_OPTION_DISPLAY = 12,
+    /// `precision`, from "double", "single" or a number of digits.
+    NEARSYS_OPTION_PRECISION = 13,
+    /// An `int64_t` that is 1 if the option is false.
+    NEARSYS_OPTION_NEGATED_FLAG = 14,
+    /// `fix_dc` for true or false, and `dc_value` for a matrix.
+    NEARSYS_OPTION_DC_VALUE = 15,
 }
 
 /// One option. The library owns it, and later versions may add fields.
@@ -50,93 +56,89 @@ pub struct nearsys_option {
 
 struct Row {
     option: nearsys_option,
-    name: &'static CStr,
-    /// `None` if every function takes it.
-    extra: Option<Extra>,
+    /// `None` for `Display`, which only the hosts know.
+    key: Option<Key>,
 }
 
 // SAFETY: the one pointer is to static text.
 unsafe impl Sync for Row {}
 
-macro_rules! row {
-    ($name:literal, $kind:ident, $field:ident, $extra:expr) => {
-        Row {
-            option: nearsys_option {
-                name: $name.as_ptr(),
-                kind: nearsys_option_kind::$kind,
-                offset: offset_of!(nearsys_options, $field),
-            },
-            name: $name,
-            extra: $extra,
-        }
+/// The kinds as the table of options spells them.
+mod kind {
+    pub(super) use super::nearsys_option_kind::{
+        NEARSYS_OPTION_COMPLEX_PAGES as COMPLEX_PAGES, NEARSYS_OPTION_COUNT as COUNT,
+        NEARSYS_OPTION_DC_VALUE as DC_VALUE, NEARSYS_OPTION_FLAG as FLAG,
+        NEARSYS_OPTION_MATRIX as MATRIX, NEARSYS_OPTION_NEGATED_FLAG as NEGATED_FLAG,
+        NEARSYS_OPTION_NORM as NORM, NEARSYS_OPTION_NUMBER as NUMBER,
+        NEARSYS_OPTION_PAGES as PAGES, NEARSYS_OPTION_PRECISION as PRECISION,
+        NEARSYS_OPTION_REGION as REGION, NEARSYS_OPTION_START as START,
+        NEARSYS_OPTION_TEXT as TEXT, NEARSYS_OPTION_WEIGHTS as WEIGHTS,
     };
 }
 
-#[rustfmt::skip]
-static TABLE: &[Row] = &[
-    row!(c"Region", NEARSYS_OPTION_REGION, region, Some(Extra::Region)),
-    row!(c"Margin", NEARSYS_OPTION_NUMBER, margin, Some(Extra::Margin)),
-    row!(c"MaxCond", NEARSYS_OPTION_NUMBER, max_cond, Some(Extra::MaxCond)),
-    row!(c"Method", NEARSYS_OPTION_TEXT, method, None),
-    row!(c"Start", NEARSYS_OPTION_START, start, None),
-    row!(c"Starts", NEARSYS_OPTION_COUNT, starts, None),
-    row!(c"Seed", NEARSYS_OPTION_COUNT, seed, None),
-    row!(c"Threads", NEARSYS_OPTION_COUNT, threads, None),
-    row!(c"MaxIter", NEARSYS_OPTION_COUNT, max_iter, None),
-    row!(c"MaxTime", NEARSYS_OPTION_NUMBER, max_time, None),
-    row!(c"Tolerance", NEARSYS_OPTION_NUMBER, tolerance, None),
-    row!(c"Display", NEARSYS_OPTION_DISPLAY, progress, None),
-    row!(c"Pattern", NEARSYS_OPTION_MATRIX, pattern, Some(Extra::Pattern)),
-    row!(c"Nonnegative", NEARSYS_OPTION_FLAG, nonnegative, Some(Extra::Nonnegative)),
-    row!(c"Rank", NEARSYS_OPTION_COUNT, rank, Some(Extra::Rank)),
-    row!(c"FixE", NEARSYS_OPTION_FLAG, fix_e, Some(Extra::FixE)),
-    row!(c"Weights", NEARSYS_OPTION_WEIGHTS, weights, Some(Extra::Weights)),
-    row!(c"Norm", NEARSYS_OPTION_NORM, spectral_norm, Some(Extra::Norm)),
-    row!(c"Lower", NEARSYS_OPTION_MATRIX, lower, Some(Extra::Lower)),
-    row!(c"Upper", NEARSYS_OPTION_MATRIX, upper, Some(Extra::Upper)),
-    row!(c"Symmetric", NEARSYS_OPTION_FLAG, symmetric, Some(Extra::Symmetric)),
-    row!(c"Weights", NEARSYS_OPTION_MATRIX, entry_weights, Some(Extra::EntryWeights)),
-    row!(c"Type", NEARSYS_OPTION_TEXT, passivity, Some(Extra::Type)),
-    row!(c"Objective", NEARSYS_OPTION_TEXT, objective, Some(Extra::Objective)),
-    row!(c"Frequencies", NEARSYS_OPTION_MATRIX, frequencies, Some(Extra::Frequencies)),
-    row!(c"Data", NEARSYS_OPTION_COMPLEX_PAGES, data, Some(Extra::Data)),
-    row!(c"FrequencyWeights", NEARSYS_OPTION_PAGES, frequency_weights, Some(Extra::FrequencyWeights)),
-    row!(c"FixD", NEARSYS_OPTION_FLAG, fix_d, Some(Extra::FixD)),
-    row!(c"FixDC", NEARSYS_OPTION_FLAG, fix_dc, Some(Extra::FixDC)),
-    row!(c"Lags", NEARSYS_OPTION_COUNT, lags, Some(Extra::Lags)),
-    row!(c"Intercept", NEARSYS_OPTION_FLAG, intercept, Some(Extra::Intercept)),
-    row!(c"Real", NEARSYS_OPTION_FLAG, real, Some(Extra::Real)),
-    row!(c"MinR", NEARSYS_OPTION_NUMBER, min_r, Some(Extra::MinR)),
-    row!(c"MinQ", NEARSYS_OPTION_NUMBER, min_q, Some(Extra::MinQ)),
-];
+macro_rules! declare_rows {
+    ($($(#[$doc:meta])* $key:ident $name:literal {
+        $field:ident: $type:ty = $default:expr;
+        $(#[doc = $c_doc:literal])* c $c_field:ident: $c_type:ty as $kind:ident
+            $(, then { $($more:tt)* })? $(;)?
+        for $takers:expr;
+        check $check:ident;
+    })*) => {
+        static TABLE: &[Row] = &[
+            $(Row {
+                option: nearsys_option {
+                    name: concat!($name, "\0").as_ptr().cast(),
+                    kind: kind::$kind,
+                    offset: offset_of!(nearsys_options, $c_field),
+                },
+                key: Some(Key::$key),
+            },)*
+            Row {
+                option: nearsys_option {
+                    name: c"Display".as_ptr(),
+                    kind: nearsys_option_kind::NEARSYS_OPTION_DISPLAY,
+                    offset: offset_of!(nearsys_options, progress),
+                },
+                key: None,
+            },
+        ];
+    };
+}
+
+option_table!(declare_rows);
 
 impl Row {
     fn name(&self) -> &'static str {
-        self.name.to_str().unwrap_or_default()
+        self.key.map_or("Display", Key::name)
+    }
+
+    /// Every option applies to a function that is not one of the problems.
+    fn applies_to(&self, problem: Option<Problem>) -> bool {
+        let both = self.key.zip(problem);
+        both.is_none_or(|(key, problem)| key.takers().contains(&problem))
     }
 }
 
 /// The row that `word` names. The solve refuses one that the function does not take.
 fn find(function: &str, word: &str) -> Result<&'static Row> {
-    let accepts = names::accepted_by(function);
-    let applies = |row: &&Row| match (row.extra, accepts) {
-        (Some(extra), Some(accepts)) => accepts.extras.contains(&extra),
-        _ => true,
-    };
-    let bare = word.replace('_', "");
-    let named = || {
-        TABLE
-            .iter()
-            .filter(|row| row.name().eq_ignore_ascii_case(&bare))
-    };
-    named().find(applies).or(named().next()).ok_or_else(|| {
-        let options: Vec<&str> = TABLE.iter().filter(applies).map(Row::name).collect();
-        let shown: String = word.chars().take(100).collect();
-        Error::BadOption(format!(
-            "unknown option '{shown}'; {}",
-            names::remedy(&shown, &options)
-        ))
-    })
+    let (problem, bare) = (Problem::named(function), word.replace('_', ""));
+    let named = TABLE
+        .iter()
+        .filter(|row| row.name().eq_ignore_ascii_case(&bare));
+    if let Some(row) = named.min_by_key(|row| !row.applies_to(problem)) {
+        return Ok(row);
+    }
+    let mut options = Vec::new();
+    for row in TABLE {
+        if row.applies_to(problem) && !options.contains(&row.name()) {
+            options.push(row.name());
+        }
+    }
+    let shown: String = word.chars().take(100).collect();
+    Err(Error::BadOption(format!(
+        "unknown option '{shown}'; {}",
+        names::remedy(&shown, &options)
+    )))
 }
 
 /// Sets `*option` to the static description of the option called `word`, ignoring case and
@@ -160,4 +162,21 @@ pub unsafe extern "C" fn nearsys_option_find(
             Ok(())
         })
     }
+}
+
+/// 1 if the `function` of this name takes the option called `word`, and else 0.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn nearsys_option_applies(
+    function: *const c_char,
+    word: *const c_char,
+) -> c_int {
+    if function.is_null() || word.is_null() {
+        return 0;
+    }
+    // SAFETY: both are C strings.
+    let [function, word] =
+        [function, word].map(|text| unsafe { CStr::from_ptr(text) }.to_string_lossy());
+    let problem = Problem::named(&function);
+    let row = find(&function, &word);
+    (problem.is_some() && row.is_ok_and(|row| row.applies_to(problem))).into()
 }

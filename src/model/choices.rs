@@ -106,25 +106,44 @@ pub enum Norm {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 #[non_exhaustive]
 pub enum Passivity {
-    /// An impedance or an admittance: `G + G'` is semidefinite.
+    /// An impedance: `G + G'` is semidefinite.
     #[default]
     Impedance,
     /// Scattering parameters: the gain is at most 1.
     Scattering,
+    /// An admittance, which is passive when an impedance would be.
+    Admittance,
 }
 
-/// What a passive system is to be near in.
+impl Passivity {
+    /// The name in lower case, as MATLAB and Octave spell it.
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Impedance => "impedance",
+            Self::Scattering => "scattering",
+            Self::Admittance => "admittance",
+        }
+    }
+
+    pub(crate) fn is_scattering(self) -> bool {
+        self == Self::Scattering
+    }
+}
+
+/// What a stable or passive system is to be near in.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 #[non_exhaustive]
 pub enum Objective {
-    /// `Entries` for a continuous-time impedance in state-space form with no frequencies given, and
-    /// else `Response`.
+    /// `Response` if one of its options is given. Otherwise `Entries`, but for passivity only if the
+    /// model is a continuous-time impedance in state space.
     #[default]
     Auto,
     /// The entries of its matrices.
     Entries,
-    /// Its response at given frequencies, with the poles kept.
+    /// Its response at given frequencies. A passive system keeps its poles.
     Response,
-    /// The H2 norm, with only `C` changed.
+    /// The H2 norm. A passive system keeps all but `C`.
     H2,
+    /// For stability: each pole outside is mirrored, and every residue is kept.
+    Modes,
 }

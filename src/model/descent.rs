@@ -1,6 +1,6 @@
 //! The options as rules for the gradient methods.
 
-use super::{Error, Method, Options, Result};
+use super::{Error, Key, Method, Options, Result};
 use crate::optim::fgm::{Rule, Tuning, Variant};
 
 /// The multiply-adds that a default descent may spend.
@@ -18,10 +18,9 @@ impl Options<'_> {
         if self.min_r == 0.0 && self.min_q == 0.0 {
             return Ok(());
         }
-        Err(Error::BadOption(
-            "MinR and MinQ need Method 'fgm', 'pgm' or 'bcd' and a Region that is one half-plane; \
-             Margin works with any"
-                .into(),
+        Err(Key::MinR.refusal(
+            "and MinQ need Method 'fgm', 'pgm' or 'bcd' and a Region that is one half-plane; \
+             Margin works with any",
         ))
     }
 

@@ -1,23 +1,24 @@
 //! The vocabulary that every problem shares: errors, options, regions, reports and input checks.
 
-mod accepts;
+#[macro_use]
+mod options;
 mod choices;
 mod descent;
 mod error;
 mod forms;
 pub(crate) mod input;
-mod options;
+mod precision;
 mod region;
 mod report;
 mod system;
 mod weights;
 
-pub(crate) use accepts::{Accepts, Extra};
 pub use choices::{Method, Norm, Objective, Passivity, Start};
 pub use error::{Error, Result};
 pub use forms::{Model, Ratio, Representation, Roots};
-pub(crate) use options::DEFAULT_MAX_COND;
 pub use options::Options;
+pub(crate) use options::{Accepts, DEFAULT_MAX_COND, Key, Problem};
+pub use precision::Precision;
 pub(crate) use region::Bound;
 pub use region::{Piece, Region};
 pub(crate) use report::Found;

@@ -1,6 +1,6 @@
 //! Convex regions of the complex plane that are symmetric about the real axis.
 
-use super::{Error, Result};
+use super::{Error, Key, Result};
 use crate::linalg::{Form, power_of_two};
 use faer::c64;
 use std::f64::consts::FRAC_PI_2;
@@ -157,9 +157,7 @@ impl Region {
             }
         }
         if bounds.is_empty() {
-            return Err(Error::BadOption(
-                "Region needs at least one piece with a finite boundary".into(),
-            ));
+            return Err(Key::Region.refusal("needs at least one piece with a finite boundary"));
         }
         Self { bounds }.nonempty("Region is empty")
     }

@@ -1,7 +1,7 @@
 //! What a solve says about itself.
 
 use super::Method;
-use crate::runtime::Status;
+use crate::runtime::{Stage, Status};
 use faer::Mat;
 
 /// What a [`Warning`] is about.
@@ -14,9 +14,15 @@ pub enum Concern {
     RankDeficient,
     /// The frequencies lie far below the poles, as when they are not in radians per unit of time.
     Frequencies,
+    /// The default objective changed a system's response far more than another would.
+    ResponseChanged,
+    /// A convex repair ended well above its lower bound.
+    Gap,
+    /// The region allows a forecast to explode.
+    Region,
 }
 
-/// A doubt about the input. The result is valid all the same.
+/// A doubt about the input or about the use of the result. The result is valid all the same.
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Warning {
@@ -50,6 +56,8 @@ pub struct Report {
     pub factors: Vec<(&'static str, Mat<f64>)>,
     /// Signs that the input is not what the caller meant.
     pub warnings: Vec<Warning>,
+    /// Each step of the search that ran or was skipped, in order.
+    pub stages: Vec<Stage>,
 }
 
 /// What a method hands back to be certified.

@@ -2,8 +2,6 @@
 
 use super::problem::Problem;
 use super::selection::{Candidate, Offer, Selection};
-use crate::certify;
-use crate::certify::rounding_margin;
 use crate::engines::graded::{
     Chart, Contraction, Dissipative, Frame, Frames, Penalty, Plan, Point, Ports, Runner, race,
 };
@@ -11,6 +9,8 @@ use crate::linalg;
 use crate::model::Start;
 use crate::model::{Bound, Found, Method, Options, Region};
 use crate::runtime::{Budget, Team};
+use crate::select;
+use crate::select::rounding_margin;
 use faer::{Mat, MatRef};
 
 /// The iterations of the Schur-form method that make one of the starts.
@@ -234,7 +234,7 @@ pub(super) fn search(
 /// suffice.
 pub(super) fn offer(problem: Problem<'_>, found: Found<Mat<f64>>, selection: &mut Selection<'_>) {
     let norm = found.value.norm_l2();
-    let further = certify::margins(FURTHER_MARGINS.0 * norm, FURTHER_MARGINS.1 * norm);
+    let further = select::margins(FURTHER_MARGINS.0 * norm, FURTHER_MARGINS.1 * norm);
     for margin in std::iter::once(0.0).chain(further) {
         let x = drawn_inside(found.value.as_ref(), problem.region, margin);
         let distance = problem.distance(x.as_ref());

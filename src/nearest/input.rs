@@ -3,10 +3,11 @@
 use super::balanced::Balanced;
 use super::problem::Problem;
 use super::{Request, estimate};
-use crate::certify::{self, Certified, Grade};
+use crate::certify::Certified;
 use crate::linalg;
 use crate::model::{Found, Options};
 use crate::runtime::{Budget, Status, Team};
+use crate::select::{self, Grade};
 use faer::{Mat, c64};
 use std::cell::OnceCell;
 
@@ -94,7 +95,7 @@ impl<'a> Input<'a> {
             options.method,
             Status::Unchanged,
         );
-        let mut stable = certify::stable_matrix(given, region, team).certified()?;
+        let mut stable = select::stable_matrix(given, region, team).certified()?;
         if complex {
             stable = stable.with_complex_proof(region, team);
         }

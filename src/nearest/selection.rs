@@ -1,9 +1,10 @@
 //! Checks the stable matrices that a call comes upon, as far as they could win, and keeps the best.
 
-use crate::certify::{self, Bracket, Certified, Contest, Grade};
+use crate::certify::{self, Certified};
 use crate::linalg::embedding;
 use crate::model::{Found, Options, Region};
 use crate::runtime::{Budget, Status};
+use crate::select::{self, Bracket, Contest, Grade};
 use faer::Mat;
 
 /// Candidates whose distances differ by less than this share are one point reached twice.
@@ -135,11 +136,11 @@ impl<'a> Selection<'a> {
     fn checked(&self, mut found: Found<Mat<f64>>, check: Check) -> Option<Certified<Mat<f64>>> {
         let (region, team) = (self.region, self.budget.team);
         let outcome = match check {
-            Check::Usual => certify::stable_matrix(found, region, team),
-            Check::Deepest => certify::deepest_repair(found, region, team),
+            Check::Usual => select::stable_matrix(found, region, team),
+            Check::Deepest => select::deepest_repair(found, region, team),
             Check::Proof => {
                 if found.certificate.is_none() {
-                    found.certificate = certify::schur_proof(found.value.as_ref(), region, team);
+                    found.certificate = select::schur_proof(found.value.as_ref(), region, team);
                 }
                 certify::by_own_proof(found, region, team)
             }
@@ -173,7 +174,7 @@ impl<'a> Selection<'a> {
         least: f64,
         most: f64,
     ) {
-        if let Some(last) = self.offer_least_margin(at, certify::margins(least, most))
+        if let Some(last) = self.offer_least_margin(at, select::margins(least, most))
             && last.distance < self.contest.to_beat_unproved()
             && let Some(deepest) = at(last.margin)
         {

@@ -14,7 +14,7 @@ mod schur;
 mod stable_matrix;
 
 use crate::linalg::{self, embedding};
-use crate::model::{Accepts, Error, Extra, Method, Options, Result, Start, input};
+use crate::model::{Error, Key, Method, Options, Result, Start, input};
 pub use crate::optim::fgm::Tuning;
 pub use crate::problems::procrustes::Cone;
 use crate::runtime::{Session, Status};
@@ -76,21 +76,13 @@ impl<T> Traced<T> {
 }
 
 /// Checks the options of a solver with these methods, and starts its clock.
-fn begin<'a>(
-    options: &Options<'a>,
-    methods: &'static [Method],
-    extras: &'static [Extra],
-) -> Result<Session<'a>> {
+fn begin<'a>(options: &Options<'a>, methods: &[Method], keys: &[Key]) -> Result<Session<'a>> {
     let session = options.session().traced();
-    options.validate(&Accepts {
-        problem: "this published algorithm",
-        methods,
-        extras,
-    })?;
+    options.validate_for("this published algorithm", keys, methods)?;
     if matches!(options.start, Start::Earlier { .. }) {
-        return Err(Error::BadOption(
-            "a published algorithm takes its start as an argument, not as an earlier result".into(),
-        ));
+        return Err(
+            Key::Start.refusal("of a published algorithm is an argument, not an earlier result")
+        );
     }
     Ok(session)
 }

@@ -5,7 +5,7 @@ use crate::engines::factored::hamiltonian::Hamiltonian;
 use crate::engines::factored::reserve;
 use crate::engines::factored::system::Scaled;
 use crate::linalg::{self, blocks};
-use crate::model::{Error, Extra, Method, Options, Result, System, input};
+use crate::model::{Error, Key, Method, Options, Result, System, input};
 use crate::optim::fgm::{self, Rule};
 use faer::{Mat, MatRef};
 
@@ -126,7 +126,7 @@ pub fn passive_form(
         weights: options.weights.map(|w| if w == 0.0 { 1.0 } else { w }),
         ..options.clone()
     };
-    let session = begin(&checked, &[Method::Fgm, Method::Pgm], &[Extra::Weights])?;
+    let session = begin(&checked, &[Method::Fgm, Method::Pgm], &[Key::Weights])?;
     let (states, ports) = system.validate()?;
     check_floor(floor)?;
     let rule = Rule {

@@ -4,7 +4,7 @@ use super::schur::{in_batches, in_steps, orthogonalised};
 use super::{Field, Traced, begin};
 use crate::engines::schur_form::{Pencil, reserve};
 use crate::linalg::{self, embedding};
-use crate::model::{Error, Extra, Method, Options, Region, Result};
+use crate::model::{Key, Method, Options, Region, Result};
 use faer::{Mat, MatRef, c64};
 
 /// The pencil `S + x T`, with every root in the closed region.
@@ -32,15 +32,13 @@ pub fn stable_pencil(
     start: Option<[MatRef<'_, c64>; 2]>,
     options: &Options<'_>,
 ) -> Result<Traced<StablePencil>> {
-    let session = begin(options, &[Method::Schur], &[Extra::Region])?;
+    let session = begin(options, &[Method::Schur], &[Key::Region])?;
     let [left, right] = [0, 1].map(|k| start.map(|start| start[k]));
     Field::of_squares(("A", a), &[("B", Some(b)), ("x0", left), ("x0", right)])?;
     let region = options.target(Region::continuous)?;
     let discrete = region == Region::discrete();
     if !discrete && region != Region::continuous() {
-        return Err(Error::BadOption(
-            "Region of a pencil must be continuous or discrete time".into(),
-        ));
+        return Err(Key::Region.refusal("of a pencil must be continuous or discrete time"));
     }
     // Two matrices and two rotations take less room than one of twice the order.
     reserve(4 * a.nrows(), session.budget())?;

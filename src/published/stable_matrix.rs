@@ -5,7 +5,7 @@ use super::{Field, Guess, Traced, begin};
 use crate::engines::factored::reserve;
 use crate::engines::factored::unfactored::Task;
 use crate::linalg;
-use crate::model::{Error, Extra, Method, Options, Region, Result, input};
+use crate::model::{Error, Key, Method, Options, Region, Result, input};
 use crate::runtime::Status;
 use faer::{Mat, MatRef, c64};
 
@@ -59,14 +59,14 @@ fn solve(
         let traced = balanced_factors((a, field), Guess::default(), 0.0, options)?;
         return Ok(traced.map(|factors| factors.product()));
     }
-    let session = begin(options, &[Method::Sca, Method::Bfgs], &[Extra::Region])?;
+    let session = begin(options, &[Method::Sca, Method::Bfgs], &[Key::Region])?;
     reserve(input::square("A", a)?, options, session.budget())?;
     let region = options.target(Region::continuous)?;
     let discrete = method == Method::Sca && region == Region::discrete();
     if !discrete && region != Region::continuous() {
-        return Err(Error::BadOption(
-            "Region must be continuous time here, or discrete time for Method 'sca'".into(),
-        ));
+        return Err(
+            Key::Region.refusal("must be continuous time here, or discrete time for Method 'sca'")
+        );
     }
     let unit = if discrete {
         1.0

@@ -30,6 +30,8 @@ pub(crate) struct Entry {
 #[derive(Default)]
 pub(crate) struct Record {
     pub(crate) entries: Vec<Entry>,
+    /// Named pieces of text.
+    pub(crate) texts: Vec<(&'static str, String)>,
     /// That of a solve, less the history and the factors, which are entries.
     pub(crate) report: Option<Report>,
     /// That of a check, with its sentence.
@@ -76,6 +78,10 @@ impl Record {
 
     pub(crate) fn number(&mut self, name: &str, value: f64) {
         self.push(name, Kind::Number, Mat::full(1, 1, value));
+    }
+
+    pub(crate) fn text(&mut self, name: &'static str, text: impl Into<String>) {
+        self.texts.push((name, text.into()));
     }
 
     pub(crate) fn flag(&mut self, name: &str, value: bool) {

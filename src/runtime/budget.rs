@@ -1,6 +1,6 @@
 //! The clock, the threads, the interrupt and the history of one call.
 
-use super::{Pool, Progress, Status, Team, memory};
+use super::{Pool, Progress, Stage, StageEnd, Status, Team, memory};
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::thread::{self, ThreadId};
@@ -27,6 +27,7 @@ pub(crate) struct Session<'a> {
     /// The bits of the best distance, which order as the numbers do since none is negative.
     best: AtomicU64,
     history: Mutex<Vec<[f64; 2]>>,
+    stages: Mutex<Vec<Stage>>,
     /// Every recorded distance with its time, if the caller asked for them all.
     trace: Option<Mutex<Vec<[f64; 2]>>>,
     pool: Pool,
@@ -57,6 +58,7 @@ impl<'a> Session<'a> {
             iterations: AtomicUsize::new(0),
             best: AtomicU64::new(f64::INFINITY.to_bits()),
             history: Mutex::default(),
+            stages: Mutex::default(),
             trace: None,
             pool: Pool::new(threads.clamp(1, MAX_THREADS)),
         }
@@ -85,6 +87,7 @@ impl<'a> Session<'a> {
             unit: Some(1.0),
             base: 0.0,
             deadline: self.max_time,
+            is_staged: true,
         }
     }
 
@@ -96,6 +99,24 @@ impl<'a> Session<'a> {
             _ if self.timed_out.load(Relaxed) => Status::TimeLimit,
             _ => status,
         }
+    }
+
+    /// The stages so far. A call with no choice to make has one, of its `method`.
+    pub(crate) fn stages(&self, method: &'static str, status: Status, distance: f64) -> Vec<Stage> {
+        let stages = lock(&self.stages).clone();
+        if !stages.is_empty() {
+            return stages;
+        }
+        vec![Stage {
+            name: if status == Status::Unchanged {
+                "input"
+            } else {
+                method
+            },
+            status: StageEnd::of(status),
+            distance,
+            time: self.budget().elapsed(),
+        }]
     }
 
     /// Seconds and the best distance by then, up to a result this far away at `time`.
@@ -123,6 +144,8 @@ pub(crate) struct Budget<'a> {
     /// The part of the caller's distance that the solver cannot change; squares add.
     base: f64,
     deadline: f64,
+    /// Whether its stages go into the report.
+    is_staged: bool,
 }
 
 impl<'a> Budget<'a> {
@@ -145,6 +168,14 @@ impl<'a> Budget<'a> {
     /// The budget of a subproblem, whose values stay out of the history.
     pub(crate) fn unrecorded(self) -> Self {
         Self { unit: None, ..self }
+    }
+
+    /// The budget of a search within a stage, whose own stages stay out of the report.
+    pub(crate) fn unstaged(self) -> Self {
+        Self {
+            is_staged: false,
+            ..self
+        }
     }
 
     /// The budget that ends `seconds` sooner, to leave time for what must follow.
@@ -198,6 +229,20 @@ impl<'a> Budget<'a> {
             session.timed_out.store(true, Relaxed);
             Status::TimeLimit
         })
+    }
+
+    /// Whether a search has been told to stop, and may still not go on.
+    pub(super) fn has_been_halted(&self) -> bool {
+        let session = self.session;
+        session.interrupted.load(Relaxed)
+            || session.timed_out.load(Relaxed) && self.elapsed() >= self.deadline
+    }
+
+    pub(super) fn record_stage(&self, mut stage: Stage) {
+        if let Some(unit) = self.unit.filter(|_| self.is_staged) {
+            stage.distance = self.base.hypot(unit * stage.distance);
+            lock(&self.session.stages).push(stage);
+        }
     }
 
     fn call_back(&self, time: f64) {

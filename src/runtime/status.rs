@@ -14,6 +14,8 @@ pub enum Status {
     TimeLimit,
     /// The progress callback asked to stop.
     Interrupted,
+    /// Progress ended, but a convex repair is still well above its lower bound.
+    Stalled,
 }
 
 impl Status {
@@ -25,6 +27,7 @@ impl Status {
             Self::IterationLimit => "Stopped at the iteration limit, with the best result so far.",
             Self::TimeLimit => "Stopped at the time limit, with the best result so far.",
             Self::Interrupted => "Stopped by an interrupt, with the best result so far.",
+            Self::Stalled => "Stopped because progress had ended, short of the lower bound.",
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-const LAYERS: [&str; 13] = [
+const LAYERS: [&str; 14] = [
     "ffi",
     "record",
     "published",
@@ -10,6 +10,7 @@ const LAYERS: [&str; 13] = [
     "fitting",
     "nearest",
     "engines",
+    "select",
     "certify",
     "analysis",
     "model",

@@ -96,8 +96,8 @@ end
 function only_near_options_of_the_same_function_are_suggested()
 refused(@() nearsys.stable(1, 'discrete'), 'badOption', '''Region'', ''discrete''');
 try
-    nearsys.learn(1, 2, [], 'Ridge', 1);
+    nearsys.learn(1, 2, [], 'Lasso', 1);
 catch problem
 end
-assert(contains_text(problem.message, 'Ridge') && ~contains_text(problem.message, 'did you mean'));
+assert(contains_text(problem.message, 'Lasso') && ~contains_text(problem.message, 'did you mean'));
 end

@@ -23,7 +23,7 @@ function data_and_weights_are_pages()
                                'FrequencyWeights', weights);
 assert(near.residues, 0.5 * fit.residues, 1e-6);
 assert(info.distance < 1e-6);
-refused(@() nearsys.passive(fit, 'Frequencies', w, 'Data', data(:, :, 2:end)), 'badOption', '2-by-2-by-21');
+refused(@() nearsys.passive(fit, 'Frequencies', w, 'Data', data(:, :, 2:end)), 'badOption', '20 pages for 21');
 end
 
 function transfer_functions_keep_denominators_names_and_sample_time()

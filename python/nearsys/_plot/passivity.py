@@ -33,10 +33,11 @@ def draw_passivity(ax: "Axes", systems: list[Any], keywords: Mapping[str, Any]) 
     omega = _frequencies(reports, _systems.period(first.fields), band if is_linear else None)
     is_scattering = str(options.get("type")).lower() == "scattering"
     bound = float(is_scattering)
+    on_grid: dict[str, Any] = options | {"frequencies": omega}
 
     ax.axhline(bound, color="grey", linewidth=0.8)
     for system, style in zip(systems, (BEFORE, AFTER), strict=False):
-        curves = check(system, **options | {"frequencies": omega}).get("curves")
+        curves = check(system, **on_grid).get("curves")
         if curves is None or not len(curves):
             raise BadInputError("only a regular system can be drawn, and an impedance is square")
         ax.plot(omega, curves[0], color=style.colour, label=style.name)

@@ -15,7 +15,11 @@ from .base import System, padded, sample_time, trimmed
 
 
 def _time(system: Any) -> dict[str, float]:
-    return {"Ts": 0.0 if system.dt is None else sample_time(system.dt)}
+    from scipy import signal
+
+    if not isinstance(system, signal.dlti):
+        return {"Ts": 0.0}
+    return {"Ts": sample_time(system.dt or True)}
 
 
 def _coefficients(numerators: Any, denominator: Any) -> dict[str, Any]:

@@ -81,7 +81,9 @@ pub(super) fn anchor(problem: &Problem<'_>, slack: &Slack) -> Result<Option<(Mat
         }
         let fault = match problem.passivity {
             Passivity::Scattering => format!("has a gain of {}, above 1", 1.0 - own),
-            Passivity::Impedance => "has a symmetric part that is not semidefinite".into(),
+            Passivity::Impedance | Passivity::Admittance => {
+                "has a symmetric part that is not semidefinite".into()
+            }
         };
         return Err(Error::Infeasible(format!(
             "{option} keeps {kept}, which {fault}, so no such model is passive; let it change"
@@ -90,7 +92,7 @@ pub(super) fn anchor(problem: &Problem<'_>, slack: &Slack) -> Result<Option<(Mat
     let sizes = slack.sizes();
     let constant = match (&fixed[..], problem.passivity) {
         ([], Passivity::Scattering) => Mat::zeros(m, m),
-        ([], Passivity::Impedance) => {
+        ([], Passivity::Impedance | Passivity::Admittance) => {
             Mat::from_fn(m, m, |i, j| f64::from(i == j) * RESISTANCE * sizes[i])
         }
         ([first, second], _) if (&first.value - &second.value).norm_max() > ROUNDING * sizes[0] => {

@@ -82,7 +82,7 @@ fn range(problem: &Problem<'_>, slack: &Slack, misfit: &Misfit) -> f64 {
     let typical = slack.sizes().into_iter().fold(0.0, f64::hypot);
     match problem.passivity {
         Passivity::Scattering => typical,
-        Passivity::Impedance => {
+        Passivity::Impedance | Passivity::Admittance => {
             IMPEDANCE_RANGE * misfit.axis_norm(basis, &basis.given).max(typical)
         }
     }
@@ -109,7 +109,7 @@ impl<'a> Search<'a> {
         if tied {
             equalities = constraints::reciprocity(problem, &grid);
         }
-        if !(slack.symmetric && problem.passivity == Passivity::Impedance) {
+        if !(slack.symmetric && problem.passivity != Passivity::Scattering) {
             equalities.extend(constraints::symmetric_slopes(problem, &slack));
         }
         let chart = Chart::new(basis, &misfit, FIRST_PULL * misfit.gain, &equalities)

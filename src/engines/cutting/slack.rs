@@ -33,7 +33,7 @@ impl Slack {
     pub(super) fn new(problem: &Problem<'_>) -> Self {
         let per_port = match problem.passivity {
             Passivity::Scattering => vec![1.0; problem.basis.ports()],
-            Passivity::Impedance => port_sizes(problem)
+            Passivity::Impedance | Passivity::Admittance => port_sizes(problem)
                 .iter()
                 .map(|size| size.sqrt().recip())
                 .collect(),
@@ -60,16 +60,18 @@ impl Slack {
         let scale = &self.per_port;
         match self.passivity {
             Passivity::Scattering => -(g.adjoint() * g),
-            Passivity::Impedance => Mat::from_fn(g.nrows(), g.ncols(), |i, j| {
-                (g[(i, j)] + g[(j, i)].conj()) * scale[i] * scale[j]
-            }),
+            Passivity::Impedance | Passivity::Admittance => {
+                Mat::from_fn(g.nrows(), g.ncols(), |i, j| {
+                    (g[(i, j)] + g[(j, i)].conj()) * scale[i] * scale[j]
+                })
+            }
         }
     }
 
     fn of_eigenvalue(&self, value: f64) -> f64 {
         match self.passivity {
             Passivity::Scattering => 1.0 - (-value).max(0.0).sqrt(),
-            Passivity::Impedance => value,
+            Passivity::Impedance | Passivity::Admittance => value,
         }
     }
 
@@ -93,7 +95,7 @@ impl Slack {
     }
 
     fn mode(&self, g: &Mat<c64>, slack: f64, vector: &[c64]) -> Mode {
-        if self.passivity == Passivity::Impedance {
+        if self.passivity != Passivity::Scattering {
             let v = if self.symmetric {
                 unit_mean(vector, &conjugate(vector))
             } else {

@@ -3,12 +3,12 @@
 
 use super::unfactored::Task;
 use super::{secured, starts};
-use crate::certify;
 use crate::linalg::project::{Projector, clipped, polar};
 use crate::linalg::{self, Schur};
 use crate::model::{Bound, Error, Found, Method, Options, Region, Result, Start};
 use crate::optim::fgm::{self, Point, Problem, multiply};
 use crate::runtime::{Budget, Team};
+use crate::select;
 use faer::{Accum, Mat, MatRef};
 
 /// The first guess at the length of a step, which then adapts.
@@ -122,7 +122,7 @@ fn lyapunov_start(a: &Mat<f64>, budget: Budget<'_>) -> Option<(Mat<f64>, Mat<f64
     let radius = 1.0 + Region::discrete().worst(&linalg::eigenvalues(a.as_ref())?);
     let inside = a * (1.0 / radius.max(1.0));
     let schur = Schur::large(inside.as_ref(), Team::SOLO, &|| budget.halted().is_some())?;
-    let s = certify::lyapunov_proof(
+    let s = select::lyapunov_proof(
         schur,
         &Region::discrete().inset(1.0 - START_RADIUS),
         Team::SOLO,

@@ -14,8 +14,9 @@ pub(crate) mod unfactored;
 
 use crate::certify;
 use crate::linalg;
-use crate::model::{Bound, Error, Found, Method, Options, Region, Result, input};
+use crate::model::{Bound, Error, Found, Key, Method, Options, Region, Result, input};
 use crate::runtime::Budget;
+use crate::select;
 use faer::{Mat, MatRef};
 use unfactored::Approached;
 
@@ -44,10 +45,7 @@ pub(crate) fn solve(
         options.refuse_floors()?;
     }
     if !on_factors && options.max_cond.is_some() {
-        return Err(Error::BadOption(format!(
-            "MaxCond does not apply to Method '{}'",
-            method.name()
-        )));
+        return Err(Key::MaxCond.refusal(format!("does not apply to Method '{}'", method.name())));
     }
     match *region.bounds() {
         [Bound::Disk { centre, radius }] if on_factors => {
@@ -75,8 +73,8 @@ pub(crate) fn solve(
             } else {
                 "one half-plane or one disk"
             };
-            return Err(Error::BadOption(format!(
-                "Method '{}' needs a Region that is {shapes}; 'bcd' takes any",
+            return Err(Key::Method.refusal(format!(
+                "'{}' needs a Region that is {shapes}; 'bcd' takes any",
                 method.name()
             )));
         }
@@ -126,8 +124,8 @@ fn secured(
         .certificate
         .map_or(ASSUMED_COND, |s| certify::condition(s.as_ref()));
     let norm = bare.value.norm_l2().max(size);
-    let least = certify::rounding_margin(norm, cond);
-    certify::margins(least, MOST_MARGIN * norm)
+    let least = select::rounding_margin(norm, cond);
+    select::margins(least, MOST_MARGIN * norm)
         .filter_map(candidate)
         .find_map(|found| passing(found, region, budget))
         .ok_or_else(unsecured)
@@ -137,12 +135,12 @@ fn secured(
 fn passing(found: Found<Mat<f64>>, region: &Region, budget: Budget<'_>) -> Option<Found<Mat<f64>>> {
     let outcome = match found.certificate {
         Some(_) => certify::by_own_proof(found, region, budget.team),
-        None => certify::stable_matrix(found, region, budget.team),
+        None => select::stable_matrix(found, region, budget.team),
     };
     outcome.certified().map(|stable| Found::clone(&stable))
 }
 
 /// The shares of its size by which a pair or a system is moved inside, until it passes the check.
 fn shares() -> impl Iterator<Item = f64> {
-    certify::margins(LEAST_SHARE, 1.0)
+    select::margins(LEAST_SHARE, 1.0)
 }

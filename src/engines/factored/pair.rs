@@ -1,10 +1,10 @@
 //! The methods of Gillis and Sharma's notes for a pair.
 
 use super::discrete_pair::{self, Pair};
-use crate::certify;
 use crate::linalg;
-use crate::model::{Bound, Error, Found, Options, Region, Result, Start, System};
+use crate::model::{Bound, Found, Key, Options, Region, Result, Start, System};
 use crate::runtime::Budget;
+use crate::select;
 use faer::{Mat, MatRef};
 
 /// The nearest admissible pair by `Fgm`, `Pgm` or `Bcd`.
@@ -15,12 +15,8 @@ pub(crate) fn solve(
     options: &Options<'_>,
     budget: Budget<'_>,
 ) -> Result<Found<Pair>> {
-    let refuse = |why: &str| {
-        Err(Error::BadOption(format!(
-            "with Method '{}', {why}",
-            options.method.name()
-        )))
-    };
+    let refuse =
+        |why: &str| Err(Key::Method.refusal(format!("'{}': {why}", options.method.name())));
     match *region.bounds() {
         _ if options.max_cond.is_some() => refuse("MaxCond does not apply"),
         [Bound::Line { .. }] if options.rank.is_some() => {
@@ -59,7 +55,7 @@ fn dissipative(
             at: side * at,
             side: 1.0,
         });
-        let proof = certify::pair::proof(e, matrix.as_ref(), &region, None, budget.team);
+        let proof = select::pair::proof(e, matrix.as_ref(), &region, None, budget.team);
         *certificate = proof.map(|((s, t), _)| {
             let slow = linalg::solve_right((&t * e).as_ref(), s.as_ref())
                 .unwrap_or_else(|| Mat::identity(n, n));

@@ -1,9 +1,9 @@
 //! The energies `Q = S'S` at which the published methods begin.
 
-use crate::certify;
 use crate::linalg::{self, Random, Schur};
 use crate::model::{DEFAULT_MAX_COND, Options, Region, Start};
 use crate::runtime::Team;
+use crate::select;
 use faer::{Mat, MatRef};
 
 /// The kind of start number `k`: the caller's first, then random ones.
@@ -48,7 +48,7 @@ pub(crate) fn energy_of(s: MatRef<'_, f64>) -> Mat<f64> {
 
 /// The energy of an earlier result `x`: from its proof `s`, from a new one, or the identity.
 pub(crate) fn earlier(x: &Mat<f64>, s: Option<&Mat<f64>>, region: &Region) -> Mat<f64> {
-    let found = || certify::lyapunov_proof(Schur::new(x.as_ref())?, region, Team::SOLO);
+    let found = || select::lyapunov_proof(Schur::new(x.as_ref())?, region, Team::SOLO);
     let s = s.cloned().or_else(found);
     s.map_or_else(
         || Mat::identity(x.nrows(), x.nrows()),

@@ -4,7 +4,7 @@ use crate::certify::pair::admissible;
 use crate::engines::factored::hamiltonian::{Hamiltonian, Target};
 use crate::linalg::project::{clipped, invertible};
 use crate::linalg::{self, blocks, is_identity, shifted};
-use crate::model::{Bound, Error, Found, Options, Region, Result, Start, System};
+use crate::model::{Bound, Found, Key, Options, Region, Result, Start, System};
 use crate::optim::fgm::{self, Point, Rule, Run};
 use crate::optim::sdp::{Program, Shape};
 use crate::runtime::Budget;
@@ -258,8 +258,8 @@ pub(crate) fn fit(
     budget: Budget<'_>,
 ) -> Result<Found<System>> {
     if options.max_cond.is_some() {
-        return Err(Error::BadOption(format!(
-            "MaxCond does not apply to Method '{}'",
+        return Err(Key::MaxCond.refusal(format!(
+            "does not apply to Method '{}'",
             options.method.name()
         )));
     }
@@ -326,8 +326,8 @@ pub(crate) fn solve(
         return fit(system, -options.margin, options, budget);
     };
     if !is_identity(e.as_ref()) {
-        return Err(Error::BadOption(format!(
-            "with Method '{}', FixE needs E to be the identity",
+        return Err(Key::FixE.refusal(format!(
+            "needs E to be the identity with Method '{}'",
             options.method.name()
         )));
     }

@@ -191,7 +191,7 @@ impl<'a> Frames<'a> {
 fn widened_proof(schur: Schur, region: &Region, team: Team<'_>) -> Option<Mat<f64>> {
     let widening = WIDENING.0 * region.worst(&schur.eigenvalues()).max(0.0)
         + WIDENING.1 * schur.t().norm_max();
-    crate::certify::lyapunov_proof(schur, &region.inset(-widening), team)
+    crate::select::lyapunov_proof(schur, &region.inset(-widening), team)
 }
 
 /// An `S` that nearly proves a nearly stable `x`, as a start.

@@ -10,11 +10,12 @@ mod structure;
 
 use crate::certify;
 use crate::linalg::{self, Random};
-use crate::model::{Error, Found, Method, Options, Region, Result, Start, input};
+use crate::model::{Error, Found, Key, Method, Options, Region, Result, Start, input};
 use crate::optim::bfgs::Bfgs;
 use crate::optim::lbfgs::Limits;
 use crate::optim::multistart::{self, Ranked};
 use crate::runtime::{Budget, Status};
+use crate::select;
 use faer::{Mat, MatRef};
 use flow::Flow;
 pub(crate) use flow::eigenvalue_gradient;
@@ -81,7 +82,7 @@ impl Problem<'_> {
             return false;
         }
         let found = Found::given(x, None, Method::Ode, Status::Converged);
-        let Some(stable) = certify::stable_matrix(found, self.region, budget.team).certified()
+        let Some(stable) = select::stable_matrix(found, self.region, budget.team).certified()
         else {
             return false;
         };
@@ -99,7 +100,7 @@ impl Problem<'_> {
         let Some(values) = linalg::eigenvalues(x.as_ref()) else {
             return;
         };
-        for margin in certify::margins(self.margin, self.excess) {
+        for margin in select::margins(self.margin, self.excess) {
             let Some(drawn) = self.structure.drawn_in(&x, &values, self.region, margin) else {
                 return;
             };
@@ -202,14 +203,11 @@ impl Problem<'_> {
 }
 
 fn refuse_unsupported(options: &Options<'_>) -> Result<()> {
-    let name = match options.start {
-        Start::Lmi | Start::LmiSolve => "an LMI Start",
-        _ if options.max_cond.is_some() => "MaxCond",
-        _ => return options.refuse_floors(),
-    };
-    Err(Error::BadOption(format!(
-        "{name} does not apply to Method 'ode'"
-    )))
+    if matches!(options.start, Start::Lmi | Start::LmiSolve) {
+        return Err(Key::Start.refusal("from an LMI does not apply to Method 'ode'"));
+    }
+    options.refuse(&[Key::MaxCond], "Method 'ode'")?;
+    options.refuse_floors()
 }
 
 /// The nearest matrix to `a` in `region` that keeps to the options' `pattern` and `symmetric`.
@@ -233,7 +231,7 @@ pub(crate) fn solve(
     let budget = budget
         .beyond((&scaled - &structure.base).norm_l2() * unit)
         .in_units(unit);
-    let margin = certify::rounding_margin(structure.base.norm_l2().max(1.0), USUAL_COND);
+    let margin = select::rounding_margin(structure.base.norm_l2().max(1.0), USUAL_COND);
     let values = linalg::eigenvalues(structure.base.as_ref()).ok_or_else(not_reached)?;
     let problem = Problem {
         structure: &structure,

@@ -9,11 +9,11 @@ mod pencil;
 mod rotation;
 mod search;
 
-use crate::certify;
 use crate::linalg::{self, Random};
-use crate::model::{Error, Found, Method, Options, Region, Result, Start, input};
+use crate::model::{Found, Key, Method, Options, Region, Result, Start, input};
 use crate::optim::lbfgs::Limits;
 use crate::runtime::Budget;
+use crate::select;
 pub(crate) use blocks::Blocks;
 use faer::{Mat, MatMut, MatRef};
 pub(crate) use pencil::Pencil;
@@ -50,9 +50,7 @@ pub(crate) fn solve(
 ) -> Result<Found<Mat<f64>>> {
     options.refuse_floors()?;
     if options.max_cond.is_some() {
-        return Err(Error::BadOption(
-            "MaxCond does not apply to Method 'schur'".into(),
-        ));
+        return Err(Key::MaxCond.refusal("does not apply to Method 'schur'"));
     }
     let n = a.nrows();
     reserve(n, budget)?;
@@ -64,9 +62,7 @@ pub(crate) fn solve(
             search::schur_vectors(matrix.as_ref(), &|_| 0.0, true, budget)
         }
         _ => {
-            return Err(Error::BadOption(
-                "an LMI Start does not apply to Method 'schur'".into(),
-            ));
+            return Err(Key::Start.refusal("from an LMI does not apply to Method 'schur'"));
         }
     };
     Ok(solve_from(a, region, first, options, budget))
@@ -83,7 +79,7 @@ pub(crate) fn solve_from(
 ) -> Found<Mat<f64>> {
     let unit = region.unit(a.norm_max());
     let (a, region) = (linalg::map(a, |x| x / unit), region.in_units(unit));
-    let margin = certify::rounding_margin(a.norm_l2().max(1.0), ASSUMED_COND);
+    let margin = select::rounding_margin(a.norm_l2().max(1.0), ASSUMED_COND);
     let blocks = Blocks::new(
         &region
             .with_margin(margin)

@@ -4,7 +4,7 @@ mod residues;
 mod transfer;
 
 use super::system::square_ports;
-use super::{Error, Options, Region, Result, System, input};
+use super::{Error, Key, Options, Region, Result, System, input};
 use faer::{Mat, c64};
 pub use transfer::{Ratio, Roots};
 
@@ -91,8 +91,8 @@ impl Model {
             None => ("continuous", Region::discrete()),
         };
         if options.region.as_ref() == Some(&other) {
-            return Err(Error::BadOption(format!(
-                "Region contradicts the sample time of the system, which is in {time} time; leave \
+            return Err(Key::Region.refusal(format!(
+                "contradicts the sample time of the system, which is in {time} time; leave \
                  Region out, or correct the sample time"
             )));
         }

@@ -13,10 +13,11 @@ use super::problem::Problem;
 use super::route::LARGE;
 use super::search::End;
 use super::selection::{Candidate, Offer, Selection};
-use crate::certify::{self, Contest, Grade};
+use crate::certify::{self};
 use crate::linalg;
 use crate::model::{Found, Method, Options};
 use crate::runtime::{Budget, Status};
+use crate::select::{self, Contest, Grade};
 pub(super) use approach::DIRECT;
 use faer::{Mat, c64};
 use step::Iterate;
@@ -241,7 +242,7 @@ impl<'a> Run<'a> {
         if candidate.distance >= selection.contest.to_beat() {
             return Offer::TooFar;
         }
-        let proof = certify::lyapunov_proof(at.schur, self.inner.region, self.budget.team);
+        let proof = select::lyapunov_proof(at.schur, self.inner.region, self.budget.team);
         candidate.found.certificate = proof.map(|s| self.balanced.restored_proof(s));
         selection.offer(candidate)
     }
@@ -317,6 +318,6 @@ impl<'a> Run<'a> {
             let change = plain::schur_change(&last.schur, &|z| region.inset(margin).clip(z));
             Some(self.candidate(&last.x + change, last))
         };
-        selection.offer_least_margin(&clipped, certify::margins(margin, most));
+        selection.offer_least_margin(&clipped, select::margins(margin, most));
     }
 }

@@ -7,12 +7,12 @@
 //! right only to first order: that gives [`Reduced::two_sided`], which is iterated.
 
 use super::step::Iterate;
-use crate::certify;
 use crate::linalg::{self, Schur, Triangular};
 use crate::model::{Metric, Options, Region};
 use crate::nearest::problem::Problem;
 use crate::nearest::route::LARGE;
 use crate::runtime::Budget;
+use crate::select;
 use faer::{Mat, MatRef};
 
 /// A cluster is small in a matrix of this many times its order.
@@ -205,7 +205,7 @@ pub(super) fn brief_search(
     let lead = |budget: Budget<'_>| {
         Some((
             from.clone(),
-            certify::lyapunov_proof(Schur::new(from.as_ref())?, holding, budget.team)?,
+            select::lyapunov_proof(Schur::new(from.as_ref())?, holding, budget.team)?,
         ))
     };
     let usual = (BRIEF_STATES / from.nrows()).clamp(BRIEF_ITERATIONS.0, BRIEF_ITERATIONS.1);

@@ -10,10 +10,10 @@ use super::balanced::Balanced;
 use super::problem::Problem;
 use super::route::LARGE;
 use super::selection::{Candidate, Selection};
-use crate::certify::rounding_margin;
 use crate::linalg::{self, Schur, Triangular};
 use crate::model::{Bound, Found, Method, Region};
 use crate::runtime::{Budget, Status};
+use crate::select::rounding_margin;
 pub(crate) use companion::Companion;
 use faer::{Mat, MatRef, c64};
 

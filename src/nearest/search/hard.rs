@@ -1,13 +1,13 @@
 //! The last stage, for input whose nearest stable matrix is too ill conditioned for the others.
 
 use super::{End, PROBE_ITERATIONS, PROBE_STARTS, Search};
-use crate::certify::Grade;
 use crate::engines::ode;
 use crate::model::Options;
 use crate::nearest::problem::Problem;
 use crate::nearest::selection::Candidate;
 use crate::nearest::{barrier, estimate, graded, plain, schur_form, sections, structured};
 use crate::runtime::Budget;
+use crate::select::Grade;
 
 /// A proof is at its bound if its condition is above this share of it. The bound is costly if a probe
 /// without it reaches this share of the distance, since the barrier may then reach a half.

@@ -9,10 +9,11 @@ use super::regularise::{self, Regularised};
 use super::route::{Facts, LARGE, Stage};
 use super::selection::{Candidate, Offer, Selection};
 use super::{eigen_sqp, graded, plain};
-use crate::certify::{self, Certified, Contest, Grade};
+use crate::certify::{self, Certified};
 use crate::engines::graded::loose_proof;
 use crate::model::{Error, Found, Method, Options, Result, Start};
 use crate::runtime::{Budget, Status};
+use crate::select::{Contest, Grade};
 use faer::Mat;
 
 /// The starts and the iterations that show whether the graded form can come near a loose result.

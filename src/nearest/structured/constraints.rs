@@ -1,6 +1,6 @@
 //! What the options ask of the entries: an interval and a weight for each, and symmetry.
 
-use crate::model::{Error, Options, Result};
+use crate::model::{Error, Key, Options, Result};
 use faer::{Mat, MatRef};
 
 /// A convex set of matrices, and the norm of a change. An entry that is kept has equal bounds.
@@ -89,7 +89,7 @@ impl Constraints {
                 .as_ref()
                 .is_some_and(|weights| weights.norm_max() == 0.0)
         {
-            return Err(Error::BadOption("Weights must not all be zero".into()));
+            return Err(Key::Weights.refusal("must not all be zero"));
         }
         for place in places(n) {
             set.restrict(place, a[place], options)?;

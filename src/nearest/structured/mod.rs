@@ -13,11 +13,12 @@ use super::plain::{self, Companion, Repair, Repairs};
 use super::problem::Problem;
 use super::sections::{self, Free};
 use super::{Candidate, Request, Selection};
-use crate::certify::{Certified, Contest};
+use crate::certify::Certified;
 use crate::engines::barrier;
 use crate::linalg::{self, Random};
-use crate::model::{Error, Found, Method, Metric, Options, Region, Result, Start, input};
+use crate::model::{Error, Found, Key, Method, Metric, Options, Region, Result, Start, input};
 use crate::runtime::{Budget, Status};
+use crate::select::Contest;
 use constraints::{Constraints, places};
 use entries::Entries;
 use faer::{Mat, MatRef};
@@ -65,8 +66,8 @@ pub(crate) fn solve(
         ));
     }
     if options.max_cond.is_some() {
-        return Err(Error::BadOption(
-            "MaxCond does not apply with Pattern, Nonnegative, Lower, Upper, Symmetric, Weights or Method 'barrier'".into(),
+        return Err(Key::MaxCond.refusal(
+            "does not apply with Pattern, Nonnegative, Lower, Upper, Symmetric, Weights or Method 'barrier'",
         ));
     }
     refusals::refuse_infeasible(&set, region)?;

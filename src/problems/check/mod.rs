@@ -5,20 +5,14 @@ mod system;
 
 use crate::analysis::Structure;
 use crate::certify::pair;
-use crate::model::{Accepts, Error, Extra, Options, Passivity, Region, Result, input};
+use crate::model::{self, Accepts, Error, Key, Options, Region, Result, input};
 pub use complex::check_complex;
 use faer::{Mat, MatRef, c64};
 pub use system::{check_model, check_system};
 
-pub(crate) const ACCEPTS: Accepts = Accepts {
-    problem: "check",
+const ACCEPTS: Accepts = Accepts {
+    problem: model::Problem::Check,
     methods: &[],
-    extras: &[
-        Extra::Region,
-        Extra::Margin,
-        Extra::Type,
-        Extra::Frequencies,
-    ],
 };
 
 /// The doubles that a check holds, per entry of a matrix and of a pair.
@@ -94,10 +88,11 @@ pub fn check_pair(
 /// The region of a check that has no system, and so takes none of the options for one.
 fn stability_region(options: &Options<'_>) -> Result<Region> {
     options.validate(&ACCEPTS)?;
-    if options.passivity != Passivity::Impedance || options.frequencies.is_some() {
-        let why = "Type and Frequencies apply to the check of a system, not of a matrix or pair";
-        return Err(Error::BadOption(why.into()));
-    }
+    let of_systems = [Key::Type, Key::Frequencies, Key::PassivityMargin];
+    options.refuse(
+        &of_systems,
+        "a matrix or pair, but only to the check of a system",
+    )?;
     options.target(Region::continuous)
 }
 

@@ -132,7 +132,7 @@ fn verdict(found: &Diagnosis, passivity: Passivity) -> String {
         found.bands.iter().min_by(by_value),
         found.bands.iter().max_by(by_value),
     ) {
-        (Passivity::Impedance, Some([.., frequency, least]), _) => format!(
+        (Passivity::Impedance | Passivity::Admittance, Some([.., frequency, least]), _) => format!(
             " It is not passive: G + G' has a negative eigenvalue in {count}, down to {least:.3e} at \
              frequency {frequency:.6e}."
         ),
@@ -179,7 +179,9 @@ fn curves(
             g += linalg::complex(slope.as_ref()) * faer::Scale(c64::new(0.0, frequency));
         }
         let values = match passivity {
-            Passivity::Impedance => eigenpairs((&g + g.adjoint()).as_ref()).0,
+            Passivity::Impedance | Passivity::Admittance => {
+                eigenpairs((&g + g.adjoint()).as_ref()).0
+            }
             Passivity::Scattering => {
                 let twice =
                     linalg::singular_values(linalg::embedding::embedded(g.as_ref()).as_ref());

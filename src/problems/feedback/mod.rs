@@ -8,27 +8,27 @@ mod semidefinite;
 mod subspace;
 
 use crate::analysis::Slow;
-use crate::certify::{self, Outcome};
-use crate::certify::{Certified, Contest};
+use crate::certify::Certified;
+use crate::certify::Outcome;
 use crate::engines::barrier::Search;
 use crate::linalg;
 use crate::model::Found;
 use crate::model::System;
 use crate::model::{
-    Accepts, Error, Extra, Method, Norm, Options, Region, Report, Result, Start, input,
+    self, Accepts, Error, Key, Method, Norm, Options, Region, Report, Result, Start, input,
 };
 use crate::nearest::{Candidate, Selection};
 use crate::runtime::Session;
 use crate::runtime::{Budget, Status};
+use crate::select::{self, Contest};
 use closed_loop::Loop;
 use faer::{Mat, MatRef};
 use modes::Modes;
 use plant::Plant;
 
-pub(crate) const ACCEPTS: Accepts = Accepts {
-    problem: "feedback",
+const ACCEPTS: Accepts = Accepts {
+    problem: model::Problem::Feedback,
     methods: &[Method::Barrier, Method::Ssdp, Method::Bcd],
-    extras: &[Extra::Region, Extra::Margin, Extra::Pattern, Extra::Norm],
 };
 
 /// The result of [`feedback`].
@@ -106,8 +106,7 @@ fn solve(open: Loop<'_>, options: &Options<'_>, session: &Session<'_>) -> Result
         options.method
     };
     let open_loop = Found::given(a.to_owned(), None, method, Status::Unchanged);
-    if let stable @ Outcome::Certified(_) = certify::stable_matrix(open_loop, &region, budget.team)
-    {
+    if let stable @ Outcome::Certified(_) = select::stable_matrix(open_loop, &region, budget.team) {
         let (_, s, report) = stable.finish(0.0, session);
         return Ok(Gain {
             k: Mat::zeros(inputs, outputs),
@@ -116,8 +115,8 @@ fn solve(open: Loop<'_>, options: &Options<'_>, session: &Session<'_>) -> Result
         });
     }
     if d.is_some() && method != Method::Barrier {
-        return Err(Error::BadOption(format!(
-            "Method '{}' needs a plant without D; use auto",
+        return Err(Key::Method.refusal(format!(
+            "'{}' needs a plant without D; use auto",
             method.name()
         )));
     }

@@ -2,13 +2,13 @@
 //! semidefinite programs.
 
 use super::plant::Plant;
-use crate::certify;
 use crate::engines::barrier::{Family, Point, Search};
 use crate::engines::factored::lmi::confine;
 use crate::linalg::{self, Random, Schur};
-use crate::model::{Bound, Error, Method, Norm, Options, Region, Result, Start};
+use crate::model::{Bound, Key, Method, Norm, Options, Region, Result, Start};
 use crate::optim::sdp::{self, End, Program, Shape};
 use crate::runtime::{Budget, Status};
+use crate::select;
 use faer::Mat;
 
 /// How far inside the programs aim, which covers the accuracy of their solutions.
@@ -47,9 +47,8 @@ pub(super) fn search(
     let (shift, region) = match *plant.region.bounds() {
         [Bound::Line { at, side: 1.0 }] => (MARGIN - at, Region::continuous()),
         _ if options.method == Method::Bcd => {
-            return Err(Error::BadOption(
-                "Method 'bcd' of feedback needs a Region that is a left half-plane; 'ssdp' takes any"
-                    .into(),
+            return Err(Key::Method.refusal(
+                "'bcd' of feedback needs a Region that is a left half-plane; 'ssdp' takes any",
             ));
         }
         _ => (0.0, plant.region.inset(MARGIN)),
@@ -149,7 +148,7 @@ impl Solver<'_> {
             distance,
         });
         if !self.is_half_plane() {
-            let s = certify::lyapunov_proof(schur, &wider, self.budget.team)?;
+            let s = select::lyapunov_proof(schur, &wider, self.budget.team)?;
             return Some(Iterate { point, s });
         }
         let q = schur.gramian(wider.bounds()[0].form(), Mat::identity(n, n).as_ref());

@@ -5,7 +5,7 @@ use super::recordings::{Layout, Track};
 use crate::fitting::tall::{Modes, Tall};
 use crate::fitting::{Field, Scalar};
 use crate::linalg;
-use crate::model::{Error, Options, Result, input};
+use crate::model::{Error, Key, Options, Result, input};
 use crate::runtime::Budget;
 use faer::{Accum, Mat, c64};
 use std::ops::Range;
@@ -270,9 +270,7 @@ pub(super) fn compress<T: Scalar>(
 ) -> Result<Option<Compressed<T>>> {
     let (n, count) = (layout.channels, layout.samples.len());
     if options.rank.is_some_and(|rank| !(1..=n).contains(&rank)) {
-        return Err(Error::BadOption(format!(
-            "Rank must be from 1 to {n}, the number of channels"
-        )));
+        return Err(Key::Rank.refusal(format!("must be from 1 to {n}, the number of channels")));
     }
     if options.rank == Some(n) || options.rank.is_none() && n <= count {
         return Ok(None);

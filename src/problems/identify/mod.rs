@@ -18,7 +18,9 @@ mod trials;
 use crate::certify;
 pub use crate::fitting::Scalar;
 use crate::fitting::{Data, Regression, affordable, doubts};
-use crate::model::{Accepts, Error, Extra, Found, Options, Region, Report, Result, Start, input};
+use crate::model::{
+    self, Accepts, Error, Found, Key, Options, Region, Report, Result, Start, input,
+};
 use crate::nearest;
 use crate::runtime::{Budget, Session, Status};
 use faer::Mat;
@@ -30,17 +32,9 @@ pub(crate) use recordings::Track;
 use series::Series;
 use trials::{PARTS, Part, Trial};
 
-pub(crate) const ACCEPTS: Accepts = Accepts {
-    problem: "identify",
+const ACCEPTS: Accepts = Accepts {
+    problem: model::Problem::Identify,
     methods: &[],
-    extras: &[
-        Extra::Region,
-        Extra::Margin,
-        Extra::MaxCond,
-        Extra::Rank,
-        Extra::Lags,
-        Extra::Intercept,
-    ],
 };
 
 /// A fit whose error is below this fraction of the samples' norm is exact, but for their rounding.
@@ -111,7 +105,7 @@ pub(crate) fn identify_from<T: Scalar>(
     let session = options.session();
     options.validate(&ACCEPTS)?;
     if options.start != Start::Auto {
-        return Err(Error::BadOption("Start does not apply to identify".into()));
+        return Err(Key::Start.refusal("does not apply to identify"));
     }
     let region = options.target(Region::discrete)?;
     let layout = Layout::new(tracks, options.lags)?;

@@ -6,6 +6,7 @@ use crate::certify::{self, Certified, Evidence};
 use crate::linalg;
 use crate::model::{Error, Found, Region, Result, input};
 use crate::runtime::{Status, Team};
+use crate::select;
 use faer::Mat;
 
 /// The least fraction by which the roots are drawn in, if the stored model does not pass.
@@ -41,7 +42,7 @@ pub(super) fn certified(
         DRAW_FOR_A_PROOF
     };
     let mut unproved = None;
-    for draw in std::iter::once(0.0).chain(certify::margins(LEAST_DRAW, MOST_DRAW)) {
+    for draw in std::iter::once(0.0).chain(select::margins(LEAST_DRAW, MOST_DRAW)) {
         if draw > worthwhile && unproved.is_some() {
             break;
         }
@@ -97,7 +98,7 @@ fn checked(
         .clone()
         .map(|s| linalg::scale_columns(series.field.image_proof(s).as_ref(), &mantissas));
     let hinted = found.with(matrix, own.clone());
-    let Some(companion) = certify::stable_matrix(hinted, region, team).certified() else {
+    let Some(companion) = select::stable_matrix(hinted, region, team).certified() else {
         return Ok(None);
     };
     // The check may prefer a proof with more slack, but only the search's own keeps to the bound.

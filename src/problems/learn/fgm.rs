@@ -2,7 +2,7 @@
 //! Murphey).
 
 use crate::engines::factored::{contraction, reserve};
-use crate::model::{Bound, Error, Found, Options, Region, Result};
+use crate::model::{Bound, Found, Key, Options, Region, Result};
 use crate::runtime::Budget;
 use faer::{Mat, MatRef};
 
@@ -15,8 +15,8 @@ pub(crate) fn solve(
     budget: Budget<'_>,
 ) -> Result<Found<Mat<f64>>> {
     let [Bound::Disk { centre, radius }] = *region.bounds() else {
-        return Err(Error::BadOption(format!(
-            "Method '{}' needs a Region that is one disk",
+        return Err(Key::Method.refusal(format!(
+            "'{}' needs a Region that is one disk",
             options.method.name()
         )));
     };

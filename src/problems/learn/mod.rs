@@ -3,18 +3,20 @@
 mod fgm;
 mod span;
 
-use crate::certify::{self, Outcome};
+use crate::certify::Outcome;
 use crate::fitting::{Data, Field, Regression, Samples, Scalar, affordable, doubts};
 use crate::model::{
-    Accepts, DEFAULT_MAX_COND, Error, Extra, Method, Options, Region, Report, Result, Start, input,
+    self, Accepts, DEFAULT_MAX_COND, Error, Key, Method, Options, Region, Report, Result, Start,
+    input,
 };
 use crate::nearest;
 use crate::runtime::{Budget, Session};
+use crate::select;
 use faer::{Mat, MatRef, c64};
 use span::Span;
 
-pub(crate) const ACCEPTS: Accepts = Accepts {
-    problem: "learn",
+const ACCEPTS: Accepts = Accepts {
+    problem: model::Problem::Learn,
     methods: &[
         Method::Graded,
         Method::Sqp,
@@ -22,7 +24,6 @@ pub(crate) const ACCEPTS: Accepts = Accepts {
         Method::Pgm,
         Method::Bcd,
     ],
-    extras: &[Extra::Region, Extra::Margin, Extra::MaxCond],
 };
 
 /// The products of the model's order that checking the result takes.
@@ -135,15 +136,13 @@ fn validate(options: &Options<'_>, field: Field) -> Result<()> {
         return Ok(());
     }
     if is_published(options.method) {
-        return Err(Error::BadOption(format!(
-            "Method '{}' needs real samples; choose from auto, graded, sqp",
+        return Err(Key::Method.refusal(format!(
+            "'{}' needs real samples; choose from auto, graded, sqp",
             options.method.name()
         )));
     }
     if matches!(options.start, Start::Earlier { .. }) {
-        return Err(Error::BadOption(
-            "an earlier result as Start needs real samples".into(),
-        ));
+        return Err(Key::Start.refusal("from an earlier result needs real samples"));
     }
     Ok(())
 }
@@ -253,7 +252,7 @@ fn stabilise(
         return Ok(fit.into());
     }
     let found = fgm::solve(plain.a.as_ref(), plain.weight(), region, options, budget)?;
-    Ok(certify::stable_matrix(found, region, budget.team))
+    Ok(select::stable_matrix(found, region, budget.team))
 }
 
 /// The best stable `A` in the coordinates of `span`, and the large matrix that it stands for.

@@ -6,6 +6,7 @@ use crate::fitting::{Data, Field};
 use crate::linalg;
 use crate::model::{Found, Options, Region, Result, Start, input};
 use crate::runtime::{Budget, Status, Team};
+use crate::select;
 use faer::{Mat, c64};
 use std::ops::Range;
 
@@ -118,12 +119,12 @@ impl Span {
         let offset = linalg::shifted(small.value.as_ref(), -rest);
         if self.field == Field::Real && q.nrows() <= WHOLE_CHECK_ORDER && !bounded {
             let whole = linalg::shifted((q * &offset * q.transpose()).as_ref(), rest);
-            let large = certify::stable_matrix(small.with(whole, None), region, team);
+            let large = select::stable_matrix(small.with(whole, None), region, team);
             if let Some(large) = large.certified() {
                 return Some((small.value.clone(), large.into()));
             }
         }
-        for draw in certify::margins(LEAST_DRAW, MOST_DRAW) {
+        for draw in select::margins(LEAST_DRAW, MOST_DRAW) {
             let value = linalg::shifted((&offset * (1.0 - draw)).as_ref(), rest);
             let mut drawn = small.with(value, small.certificate.clone());
             if drawn.status == Status::Unchanged {

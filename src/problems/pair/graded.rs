@@ -5,7 +5,6 @@
 
 use crate::certify::Certified;
 use crate::certify::pair::{Pair, Scrutiny, Split};
-use crate::certify::{self, Bracket, rounding_margin};
 use crate::engines::graded::{
     Descriptor, Frames, Pencil, PencilFrame, Plan, Ports, Rotated, SlowBlock, race,
 };
@@ -13,6 +12,7 @@ use crate::linalg::project::invertible;
 use crate::linalg::{Random, Svd};
 use crate::model::{Bound, DEFAULT_MAX_COND, Found, Method, Options, Region, Start};
 use crate::runtime::{Budget, Status};
+use crate::select::{self, Bracket, rounding_margin};
 use faer::{Mat, MatRef};
 
 /// Up to this order, a result is always checked by its eigenvalues as well as by its proof.
@@ -170,11 +170,11 @@ impl Search<'_> {
                 false => Scrutiny::Result,
             };
             let found = like.with(Pair { e, a }, like.certificate.clone());
-            certify::pair::certified(found, self.region, scrutiny, budget.team).certified()
+            select::pair::certified(found, self.region, scrutiny, budget.team).certified()
         };
         let proved = |factor: f64| checked(factor).filter(|pair| pair.certificate.is_some());
         let (mut unproved, mut failed) = (None, None);
-        for factor in certify::margins(1.0, MOST_MARGINS) {
+        for factor in select::margins(1.0, MOST_MARGINS) {
             match (checked(factor), failed) {
                 (Some(pair), None) if pair.certificate.is_some() => return Some(pair),
                 (Some(mut pair), Some(failed)) if pair.certificate.is_some() => {
@@ -218,7 +218,7 @@ impl Search<'_> {
         let e = descriptor.as_ref().map_or(self.e, Mat::as_ref);
         let s = certificate.clone().or_else(|| {
             Some(
-                certify::pair::proof(e, matrix.as_ref(), self.region, None, budget.team)?
+                select::pair::proof(e, matrix.as_ref(), self.region, None, budget.team)?
                     .0
                     .0,
             )

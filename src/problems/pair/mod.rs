@@ -7,13 +7,14 @@ mod slow_part;
 
 use crate::analysis::Slow;
 use crate::certify::Outcome;
-use crate::certify::pair::{Pair, Scrutiny, Split, certified};
+use crate::certify::pair::{Pair, Scrutiny, Split};
 use crate::engines::factored;
 use crate::linalg::{self, Svd};
 use crate::model::{
-    Accepts, Bound, Error, Extra, Found, Method, Options, Region, Report, Result, input,
+    self, Accepts, Bound, Found, Key, Method, Options, Region, Report, Result, input,
 };
 use crate::runtime::Status;
+use crate::select::pair::certified;
 use faer::{Mat, MatRef};
 
 /// The final check takes about as long as this many products.
@@ -21,17 +22,9 @@ const CHECK_PRODUCTS: f64 = 300.0;
 /// The variables of a pair's graded form, over those of a matrix's.
 const CHART_SIZE: f64 = 2.5;
 
-pub(crate) const ACCEPTS: Accepts = Accepts {
-    problem: "stablepair",
+const ACCEPTS: Accepts = Accepts {
+    problem: model::Problem::StablePair,
     methods: &[Method::Graded, Method::Fgm, Method::Pgm, Method::Bcd],
-    extras: &[
-        Extra::Region,
-        Extra::Margin,
-        Extra::MaxCond,
-        Extra::Rank,
-        Extra::MinR,
-        Extra::MinQ,
-    ],
 };
 
 /// The result of [`stable_pair`].
@@ -71,21 +64,15 @@ pub fn stable_pair(
     options.validate_shapes(n, n, n)?;
     let region = options.target(Region::continuous)?;
     if !matches!(region.bounds(), [Bound::Line { .. } | Bound::Disk { .. }]) {
-        return Err(Error::BadOption(
-            "the Region of stablepair must be one half-plane or one disk".into(),
-        ));
+        return Err(Key::Region.refusal("of stablepair must be one half-plane or one disk"));
     }
     if matches!(options.method, Method::Auto | Method::Graded)
         && options.min_r.max(options.min_q) > 0.0
     {
-        return Err(Error::BadOption(
-            "MinR and MinQ need one of the published methods, such as 'fgm'".into(),
-        ));
+        return Err(Key::MinR.refusal("and MinQ need one of the published methods, such as 'fgm'"));
     }
     if let Some(rank) = options.rank.filter(|&rank| rank > n) {
-        return Err(Error::BadOption(format!(
-            "Rank is {rank}, but the pair is only of order {n}"
-        )));
+        return Err(Key::Rank.refusal(format!("is {rank}, but the pair is only of order {n}")));
     }
     let budget = session.budget().reserving_products(n, CHECK_PRODUCTS);
     input::memory(

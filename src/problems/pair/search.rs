@@ -4,12 +4,14 @@ use super::graded;
 use super::route::{Stage, route};
 use super::slow_part::SlowPart;
 use crate::analysis::Slow;
-use crate::certify::pair::{Pair, Scrutiny, Split, admissible, certified};
-use crate::certify::{self, Bracket, Certified, Contest, Grade};
+use crate::certify::pair::{Pair, Scrutiny, Split, admissible};
+use crate::certify::{self, Certified};
 use crate::linalg;
 use crate::model::{Bound, Error, Found, Method, Options, Region, Result, Start};
 use crate::nearest::{LARGE, plain};
 use crate::runtime::{Budget, Status};
+use crate::select::pair::certified;
+use crate::select::{self, Bracket, Contest, Grade};
 use faer::{Mat, MatRef};
 use std::cell::LazyCell;
 
@@ -207,7 +209,7 @@ impl Search<'_> {
         };
         let (least, most) = plain::margin_range(a.norm_l2() / e.norm_l2(), &values, region);
         let mut failed = least;
-        for margin in certify::margins(least, most) {
+        for margin in select::margins(least, most) {
             if self.budget.halted().is_some() && self.contest.leader().is_some() {
                 return;
             }

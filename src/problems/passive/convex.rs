@@ -7,7 +7,7 @@ use crate::certify::system::{Rejection, certified_model, has_poles_inside};
 use crate::certify::{Certified, Outcome};
 use crate::engines::cutting::{Basis, Goal, Problem, Search};
 use crate::model::{
-    Error, Found, Method, Model, Objective, Options, Region, Result, System, input,
+    Error, Found, Key, Method, Model, Objective, Options, Region, Result, System, input,
 };
 use crate::runtime::{Budget, Session, Status};
 use faer::Mat;
@@ -172,10 +172,9 @@ fn with_zero_response_of(original: &Basis, model: &Model, fix_d: bool) -> Result
             .ok_or_else(poles::improper)?
             .response(zero);
     if fix_d || !gap.is_all_finite() {
-        return Err(Error::BadOption(
-            "FixDC cannot hold while unstable poles are mirrored, if D is kept too or a pole lies at zero \
-             frequency; make the model stable first"
-                .into(),
+        return Err(Key::FixDC.refusal(
+            "cannot hold while unstable poles are mirrored, if D is kept too or a pole lies at zero \
+             frequency; make the model stable first",
         ));
     }
     let d = Mat::from_fn(gap.nrows(), gap.ncols(), |i, j| {

@@ -3,13 +3,14 @@
 use super::route::{self, Facts, Stage};
 use super::{Solved, fixed_e, graded, plain, sqp};
 use crate::certify::system::{Examined, certified};
-use crate::certify::{self, Certified, Contest, Grade, Outcome, rounding_margin};
+use crate::certify::{self, Certified, Outcome};
 use crate::engines::{self, factored};
 use crate::model::{
     DEFAULT_MAX_COND, Error, Found, Method, Model, Options, Region, Representation, Result, Start,
     System, input,
 };
 use crate::runtime::{Budget, Session, Status};
+use crate::select::{Contest, Grade, rounding_margin};
 use faer::Mat;
 
 /// The products that the final check costs, for a standard and for a descriptor system.

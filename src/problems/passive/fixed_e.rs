@@ -3,11 +3,11 @@
 use super::graded;
 use crate::certify::Certified;
 use crate::certify::system::{certified, proves};
-use crate::certify::{MARGINS, rounding_margin};
 use crate::linalg::project::{Projector, polar};
 use crate::linalg::{self, Svd};
 use crate::model::{Found, Method, Options, Region, Start, System};
 use crate::runtime::{Budget, Status};
+use crate::select::{MARGINS, rounding_margin};
 use faer::Mat;
 
 /// The norm that `E` is given under the light penalty, beside about 2 for the rest.

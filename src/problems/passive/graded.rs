@@ -6,7 +6,7 @@
 
 use super::restore::restore;
 use crate::certify::Certified;
-use crate::certify::{self, MARGINS, rounding_margin};
+use crate::certify::{self};
 use crate::engines::graded::{
     Chart, Descriptor, Dissipative, Frame, Frames, Pencil, PencilFrame, Plan, Ports, Rotated,
     Runner, SlowBlock, race,
@@ -15,6 +15,7 @@ use crate::linalg::{self, Random, Svd, is_identity};
 use crate::model::{DEFAULT_MAX_COND, Found, Method, Options, Region, Start, System};
 use crate::optim::lbfgs::Limits;
 use crate::runtime::Budget;
+use crate::select::{MARGINS, rounding_margin};
 use faer::{Mat, MatRef};
 
 /// The part of its norm that the weighted system matrix is scaled by, to a norm of about 2.

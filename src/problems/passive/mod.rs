@@ -15,15 +15,15 @@ mod sqp;
 
 use crate::analysis::{Axis, continuous_image, response_change};
 use crate::model::{
-    Accepts, Extra, Method, Objective, Options, Passivity, Report, Result, System, input,
+    self, Accepts, Method, Objective, Options, Passivity, Report, Result, System, input,
 };
 pub use crate::model::{Model, Ratio, Representation, Roots};
 use crate::runtime::Status;
 use faer::Mat;
 pub use form::PortHamiltonian;
 
-pub(crate) const ACCEPTS: Accepts = Accepts {
-    problem: "passive",
+const ACCEPTS: Accepts = Accepts {
+    problem: model::Problem::Passive,
     methods: &[
         Method::Graded,
         Method::Sqp,
@@ -32,19 +32,6 @@ pub(crate) const ACCEPTS: Accepts = Accepts {
         Method::Fgm,
         Method::Pgm,
         Method::Bcd,
-    ],
-    extras: &[
-        Extra::Margin,
-        Extra::MaxCond,
-        Extra::FixE,
-        Extra::Weights,
-        Extra::Type,
-        Extra::Objective,
-        Extra::Frequencies,
-        Extra::Data,
-        Extra::FrequencyWeights,
-        Extra::FixD,
-        Extra::FixDC,
     ],
 };
 
@@ -118,7 +105,7 @@ pub fn passive_model(model: &Model, options: &Options<'_>) -> Result<Passive> {
         _ if model.slope() != solved.model.slope() => (f64::INFINITY, f64::INFINITY),
         _ => largest_change(&given, &system, model.period()),
     };
-    let has_form = options.passivity == Passivity::Impedance && model.period().is_none();
+    let has_form = options.passivity != Passivity::Scattering && model.period().is_none();
     let energy = solved.storage.as_ref().filter(|_| has_form);
     let form = energy.and_then(|q| PortHamiltonian::of(&system, q));
     solved.report.time = session.budget().elapsed();

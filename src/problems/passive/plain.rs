@@ -5,10 +5,11 @@
 
 use super::sampler::{Sampler, lifted};
 use crate::analysis::Modal;
+use crate::certify::Certified;
 use crate::certify::system::Examined;
-use crate::certify::{Certified, margins, rounding_margin};
 use crate::model::{Method, Options, Region, System};
 use crate::runtime::{Budget, Status};
+use crate::select::{margins, rounding_margin};
 use faer::c64;
 
 /// `D` is raised by this fraction more than it must be, which leaves room for a proof.

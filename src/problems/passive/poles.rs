@@ -110,7 +110,7 @@ pub(super) fn passive_slope(slope: &Mat<f64>, passivity: Passivity) -> Option<Ma
         return None;
     }
     let eigen =
-        linalg::symmetric_eigen(slope.as_ref()).filter(|_| passivity == Passivity::Impedance);
+        linalg::symmetric_eigen(slope.as_ref()).filter(|_| passivity != Passivity::Scattering);
     let Some((values, vectors)) = eigen else {
         return Some(Mat::zeros(slope.nrows(), slope.ncols()));
     };

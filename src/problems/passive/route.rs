@@ -1,6 +1,6 @@
 //! Which methods a call runs.
 
-use crate::model::{Error, Method, Objective, Options, Passivity, Result, Start};
+use crate::model::{Error, Key, Method, Objective, Options, Passivity, Result, Start};
 
 /// Up to this order moving the poles is tried on stable input too. Above it that costs more than the
 /// SQP, whose first iterate is the input with `D` raised.
@@ -48,7 +48,7 @@ fn misplaced(given: &[(&str, bool)], objective: &str, remedy: &str) -> Result<()
 
 /// The objective, which is never `Auto`. It refuses options that belong to another.
 pub(super) fn objective(kind: Kind, options: &Options<'_>) -> Result<Objective> {
-    let has_entries = kind.is_plain_state_space && options.passivity == Passivity::Impedance;
+    let has_entries = kind.is_plain_state_space && options.passivity != Passivity::Scattering;
     let of_samples = [
         ("Frequencies", options.frequencies.is_some()),
         ("Data", options.data.is_some()),
@@ -79,8 +79,8 @@ pub(super) fn objective(kind: Kind, options: &Options<'_>) -> Result<Objective> 
     let only_entries = "it belongs to Objective 'entries'";
     match objective {
         Objective::Entries if !has_entries => {
-            return Err(Error::BadOption(format!(
-                "Objective 'entries' needs a continuous-time impedance in state-space form, with no \
+            return Err(Key::Objective.refusal(format!(
+                "'entries' needs a continuous-time impedance in state-space form, with no \
                  proportional term; {use_response}"
             )));
         }

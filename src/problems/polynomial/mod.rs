@@ -3,16 +3,16 @@
 use crate::certify::{self, Certified, Outcome};
 use crate::linalg::{self, polynomial::companion};
 use crate::model::{
-    Accepts, Bound, Error, Extra, Method, Options, Region, Report, Result, Start, input,
+    self, Accepts, Bound, Error, Key, Method, Options, Region, Report, Result, Start, input,
 };
 use crate::nearest::structured;
 use crate::runtime::{Budget, Status};
+use crate::select::PROOF_MAKERS;
 use faer::{ColRef, Mat};
 
-pub(crate) const ACCEPTS: Accepts = Accepts {
-    problem: "stablepoly",
+const ACCEPTS: Accepts = Accepts {
+    problem: model::Problem::StablePoly,
     methods: &[Method::Barrier, Method::Clip, Method::Mirror],
-    extras: &[Extra::Region, Extra::Margin],
 };
 
 /// The result of [`stable_polynomial`].
@@ -88,9 +88,9 @@ fn of_companion<'a>(options: &Options<'a>, count: usize, zeros: usize) -> Result
             .flat_map(|column| column.iter().copied())
             .collect();
         if earlier.len() != count || earlier[zeros] == 0.0 {
-            return Err(Error::BadOption(
-                "Start must be a polynomial of the length and the degree of p".into(),
-            ));
+            return Err(
+                Key::Start.refusal("must be a polynomial of the length and the degree of p")
+            );
         }
         (*matrix, *certificate) = (companion(&earlier[zeros..]), None);
     }
@@ -109,10 +109,8 @@ fn mirror_gain(a: &Mat<f64>, region: &Region) -> Result<f64> {
                 .map(|z| ((z - centre).norm() / radius).max(1.0))
                 .product())
         }
-        _ => Err(Error::BadOption(
-            "Method 'mirror' of stablepoly needs a Region that is one half-plane or one disk"
-                .into(),
-        )),
+        _ => Err(Key::Method
+            .refusal("'mirror' of stablepoly needs a Region that is one half-plane or one disk")),
     }
 }
 
@@ -134,7 +132,7 @@ fn stored(
         });
     }
     input::representable(ColRef::from_slice(&q).as_mat())?;
-    match certify::after_rounding(stable, companion(&q), region, budget.team) {
+    match certify::after_rounding(stable, companion(&q), region, PROOF_MAKERS, budget.team) {
         Some(stable) => Ok((q, stable.into())),
         None => Err(Error::NotFound(
             "the roots do not stay in the region once the coefficients are rounded; set a Margin"

@@ -7,17 +7,17 @@ mod weighted;
 use crate::certify::Certified;
 use crate::certify::{self, Outcome};
 use crate::linalg;
-use crate::model::Extra;
 use crate::model::Found;
-use crate::model::{Accepts, Error, Method, Options, Report, Result, Start, input};
+use crate::model::Key;
+use crate::model::{self, Accepts, Error, Method, Options, Report, Result, Start, input};
 use crate::optim::fgm::Rule;
 use crate::runtime::{Budget, Status};
+use crate::select;
 use faer::{Mat, MatRef};
 
-pub(crate) const ACCEPTS: Accepts = Accepts {
-    problem: "procrustes",
+const ACCEPTS: Accepts = Accepts {
+    problem: model::Problem::Procrustes,
     methods: &[Method::Fgm, Method::Pgm, Method::Ipm],
-    extras: &[Extra::Margin],
 };
 
 /// The search ends once a step is this share of the first.
@@ -108,15 +108,15 @@ pub(crate) fn solve(
 pub fn procrustes(a: MatRef<'_, f64>, b: MatRef<'_, f64>, options: &Options<'_>) -> Result<Fit> {
     let session = options.session();
     options.validate(&ACCEPTS)?;
-    let start =
-        match &options.start {
-            Start::Auto => None,
-            Start::Earlier { matrix, .. } if options.method != Method::Ipm => Some(matrix.as_ref()),
-            _ => return Err(Error::BadOption(
-                "Start of procrustes must be an earlier result, and does not apply to Method 'ipm'"
-                    .into(),
-            )),
-        };
+    let start = match &options.start {
+        Start::Auto => None,
+        Start::Earlier { matrix, .. } if options.method != Method::Ipm => Some(matrix.as_ref()),
+        _ => {
+            return Err(Key::Start.refusal(
+                "of procrustes must be an earlier result, and does not apply to Method 'ipm'",
+            ));
+        }
+    };
     options.validate_shapes(a.ncols(), a.ncols(), a.ncols())?;
     input::finite("A", a)?;
     input::shaped("B", b, a.nrows(), a.ncols())?;
@@ -173,7 +173,7 @@ pub fn procrustes(a: MatRef<'_, f64>, b: MatRef<'_, f64>, options: &Options<'_>)
 /// `found` with the least multiple of the identity added that proves its eigenvalues above `floor`.
 fn lifted(found: Found<Mat<f64>, ()>, floor: f64) -> Option<Certified<Mat<f64>, ()>> {
     let x = found.value.as_ref();
-    let lifts = certify::margins(2.0 * certify::definite_slack(x), x.norm_l2());
+    let lifts = select::margins(2.0 * certify::definite_slack(x), x.norm_l2());
     std::iter::once(0.0).chain(lifts).find_map(|lift| {
         certify::semidefinite(found.with(linalg::shifted(x, lift), None), floor).certified()
     })

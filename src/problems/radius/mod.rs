@@ -12,15 +12,14 @@ mod stability;
 use crate::analysis::Structure;
 use crate::certify;
 use crate::linalg::{self, Svd};
-use crate::model::{Accepts, Error, Extra, Options, Region, Result, System, input};
+use crate::model::{self, Accepts, Error, Key, Options, Region, Result, System, input};
 use crate::runtime::{Budget, Status};
 use faer::{Mat, MatRef, c64};
 use search::Search;
 
-pub(crate) const ACCEPTS: Accepts = Accepts {
-    problem: "radius",
+const ACCEPTS: Accepts = Accepts {
+    problem: model::Problem::Radius,
     methods: &[],
-    extras: &[Extra::Region, Extra::Margin, Extra::Real],
 };
 
 /// The peak number of doubles for each entry of the largest pencil.
@@ -152,16 +151,12 @@ pub fn radius_pair(
 pub fn radius_system(system: &System, options: &Options<'_>) -> Result<Radius> {
     let session = options.session();
     let (states, ports) = system.validate()?;
-    options.validate(&Accepts {
-        problem: "the passivity radius, which is for a complex change in continuous time",
-        extras: &[Extra::Region],
-        ..ACCEPTS
-    })?;
+    let solver = "the passivity radius, which is for a complex change in continuous time";
+    options.validate_for(solver, &[Key::Region], ACCEPTS.methods)?;
     let left = Region::continuous();
     if options.target(Region::continuous)? != left {
-        return Err(Error::BadOption(
-            "Region does not apply to a system; for its stability radius, pass its matrices".into(),
-        ));
+        return Err(Key::Region
+            .refusal("does not apply to a system; for its stability radius, pass its matrices"));
     }
     let order = states + ports;
     if order == 0 {

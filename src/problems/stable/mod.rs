@@ -3,14 +3,15 @@
 mod named;
 mod route;
 
-use crate::certify::{self, Outcome};
+use crate::certify::Outcome;
 use crate::engines::graded;
 use crate::linalg::{self, embedding};
 use crate::model::{
-    Accepts, Error, Extra, Method, Metric, Options, Region, Report, Result, Start, input,
+    self, Accepts, Error, Key, Method, Metric, Options, Region, Report, Result, Start, input,
 };
 use crate::nearest::{self, Request, structured};
 use crate::runtime::Budget;
+use crate::select;
 use faer::{Mat, MatRef, c64};
 use route::{Route, route};
 use std::f64::consts::SQRT_2;
@@ -18,8 +19,8 @@ use std::f64::consts::SQRT_2;
 /// The final check takes about as long as this many products.
 const CHECK_PRODUCTS: f64 = 8.0;
 
-pub(crate) const ACCEPTS: Accepts = Accepts {
-    problem: "stable",
+const ACCEPTS: Accepts = Accepts {
+    problem: model::Problem::Stable,
     methods: &[
         Method::Graded,
         Method::Sqp,
@@ -34,20 +35,16 @@ pub(crate) const ACCEPTS: Accepts = Accepts {
         Method::Bfgs,
         Method::Ode,
     ],
-    extras: &[
-        Extra::Region,
-        Extra::Margin,
-        Extra::MaxCond,
-        Extra::Pattern,
-        Extra::Nonnegative,
-        Extra::Lower,
-        Extra::Upper,
-        Extra::Symmetric,
-        Extra::EntryWeights,
-        Extra::MinR,
-        Extra::MinQ,
-    ],
 };
+
+/// The options that need a response.
+const OF_SYSTEMS: &[Key] = &[
+    Key::Frequencies,
+    Key::Data,
+    Key::FrequencyWeights,
+    Key::FixDC,
+    Key::DcValue,
+];
 
 /// The result of [`stable`] and of [`stable_complex`].
 #[derive(Debug, Clone)]
@@ -78,6 +75,7 @@ pub fn stable(a: MatRef<'_, f64>, options: &Options<'_>) -> Result<Stable> {
     let session = options.session();
     let n = input::square("A", a)?;
     options.validate(&ACCEPTS)?;
+    options.refuse(OF_SYSTEMS, "a matrix, but only to a system")?;
     options.validate_shapes(n, n, n)?;
     let region = options.target(Region::continuous)?;
     let route = route(false, options)?;
@@ -107,6 +105,7 @@ pub fn stable_complex(a: MatRef<'_, c64>, options: &Options<'_>) -> Result<Stabl
     input::storage(a.nrows() as f64 * a.ncols() as f64)?;
     let n = input::square("A", embedding::outline(a).as_ref())?;
     options.validate(&ACCEPTS)?;
+    options.refuse(OF_SYSTEMS, "a matrix, but only to a system")?;
     route(true, options)?;
     let options = options.with_image_start(n)?;
     let region = options.target(Region::continuous)?;
@@ -180,13 +179,13 @@ fn scaled_nearest(
     let stable = nearest::solve(request, &options, budget.in_units(unit))?;
     let outcome = if stable.value == scaled && &scaled * unit != a {
         // Scaling flushed tiny entries of a stable input, and the caller gets those back too.
-        certify::stable_matrix(
+        select::stable_matrix(
             stable.with(a.to_owned(), stable.certificate.clone()),
             region,
             budget.team,
         )
     } else {
-        stable.times(unit, region, budget.team)
+        stable.times(unit, region, select::PROOF_MAKERS, budget.team)
     };
     match outcome {
         Outcome::Unverified(_) if options.method == Method::Auto => Err(Error::NotFound(

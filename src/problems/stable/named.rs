@@ -1,9 +1,10 @@
 //! The published methods, as the caller names them.
 
-use crate::certify::{self, Outcome};
+use crate::certify::Outcome;
 use crate::engines::{factored, ode, schur_form};
 use crate::model::{Method, Options, Region, Result};
 use crate::runtime::Budget;
+use crate::select;
 use faer::{Mat, MatRef};
 
 pub(super) const METHODS: [Method; 7] = [
@@ -28,5 +29,5 @@ pub(super) fn solve(
         Method::Schur => schur_form::solve(a, region, options, budget)?,
         _ => factored::solve(a, region, options, budget)?,
     };
-    Ok(certify::stable_matrix(found, region, budget.team))
+    Ok(select::stable_matrix(found, region, budget.team))
 }

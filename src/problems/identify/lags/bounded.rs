@@ -6,11 +6,12 @@
 //! coordinates about the stage's first point.
 
 use super::{Whitened, companion, drawn_in, flattened};
-use crate::certify::{self, Verdict};
+use crate::certify::Verdict;
 use crate::linalg::{self, Form};
 use crate::model::{Error, Found, Method, Options, Result};
 use crate::optim::lbfgs::{Lbfgs, Limits, Objective};
 use crate::runtime::{Budget, Status, Team};
+use crate::select;
 use faer::{Mat, MatRef};
 
 /// The barrier's weight in the first stage, over the squared change per state.
@@ -173,7 +174,7 @@ fn start(fit: &Whitened<'_>, bound: f64) -> Option<Point> {
         (Mat::zeros(n, order), Mat::from_fn(order, order, diagonal))
     } else {
         let a = drawn_in(&fit.plain.a, fit.region, 0.0);
-        match certify::matrix(companion(&a).as_ref(), fit.region, None, Team::SOLO) {
+        match select::verdict(companion(&a).as_ref(), fit.region, None, Team::SOLO) {
             Verdict::Inside(Some(s)) => (a, s),
             _ => return None,
         }

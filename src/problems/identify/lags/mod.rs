@@ -3,12 +3,13 @@
 mod bounded;
 mod sqp;
 
-use crate::certify::{self, Verdict, conditioned_within};
+use crate::certify::{Verdict, conditioned_within};
 use crate::engines::barrier::{self, Family};
 use crate::fitting::{Field, Regression};
 use crate::linalg;
 use crate::model::{Error, Found, Method, Options, Region, Result};
 use crate::runtime::{Budget, Status};
+use crate::select;
 use faer::{Mat, MatRef, c64};
 
 /// How far inside the roots are aimed, which covers the rounding of well-separated ones.
@@ -191,7 +192,7 @@ pub(super) fn solve(
         region,
         field: plain.samples.field,
     };
-    let verdict = certify::matrix(companion(&plain.a).as_ref(), region, None, budget.team);
+    let verdict = select::verdict(companion(&plain.a).as_ref(), region, None, budget.team);
     if let Verdict::Inside(proof) = verdict
         && options.max_cond.is_none_or(|bound| {
             proof

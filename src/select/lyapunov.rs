@@ -1,5 +1,6 @@
 //! Finding a proof for a matrix whose eigenvalues are inside.
 
+use crate::certify::ProofMaker;
 use crate::linalg::{self, Form, Schur, Triangular};
 use crate::model::Region;
 use crate::runtime::Team;
@@ -20,10 +21,8 @@ const DIAGONAL_SHARE: f64 = 0.9;
 /// The fewest and the most sweeps for a diagonal proof. A chain of n states needs n.
 const DIAGONAL_SWEEPS: (usize, usize) = (50, 300);
 
-type Construction = fn(MatRef<'_, f64>, &Region, Team<'_>) -> Option<Mat<f64>>;
-
 /// The ways to a proof, in the order in which they are tried.
-pub(super) const CONSTRUCTIONS: [Construction; 3] = [schur_proof, balanced_proof, diagonal_proof];
+pub(crate) const PROOF_MAKERS: &[ProofMaker] = &[schur_proof, balanced_proof, diagonal_proof];
 
 /// [`lyapunov_proof`] for a matrix whose Schur form is not known.
 pub(crate) fn schur_proof(x: MatRef<'_, f64>, region: &Region, team: Team<'_>) -> Option<Mat<f64>> {

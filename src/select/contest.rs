@@ -3,7 +3,7 @@
 //! A result with a proof within the bound stands unless another is less than half as far, and nearer
 //! by more than 1e-7 of the input's norm. Under `MaxCond` no other result counts at all.
 
-use super::{Certified, conditioned_within};
+use crate::certify::{Certified, conditioned_within};
 use crate::model::{DEFAULT_MAX_COND, Options};
 use faer::Mat;
 
@@ -203,7 +203,7 @@ mod tests {
         let mut contest = Contest::<f64, ()>::new(1.0, &options);
         for &(distance, grade) in results {
             let found = Found::given(distance, None, Method::Auto, Status::Converged);
-            contest.enter(Certified::new(found, ""), distance, grade);
+            contest.enter(Certified::assumed(found), distance, grade);
         }
         contest.winner().map(|result| result.value)
     }

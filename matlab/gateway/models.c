@@ -1,5 +1,26 @@
-/* The commands that check a model or make it passive. */
+/* The host's systems as the library's matrices and models. */
 #include "gateway.h"
+
+/* A struct with A, B, C, D and maybe E, or a state-space object. */
+System to_system(const mxArray *value, const char *name, nearsys_error blame)
+{
+    if (is_object(value, "ss"))
+        value = apply("nearsys.internal.unpack", value);
+    if (!mxIsStruct(value) || mxGetNumberOfElements(value) != 1)
+        fail(blame, "%s must be one struct with the fields A, B, C and D, or an ss object, but is "
+                    "a %.0f-by-%.0f %s",
+             name, (double)mxGetM(value), (double)mxGetN(value), mxGetClassName(value));
+    const nearsys_matrix *period = to_optional(mxGetField(value, 0, "Ts"), "Ts", blame);
+    if (period && period->data[0] != 0)
+        fail(blame, "%s is a discrete-time system, but must be in continuous time", name);
+    System system;
+    system.a = to_matrix(mxGetField(value, 0, "A"), "A", blame);
+    system.b = to_matrix(mxGetField(value, 0, "B"), "B", blame);
+    system.c = to_matrix(mxGetField(value, 0, "C"), "C", blame);
+    system.d = to_matrix(mxGetField(value, 0, "D"), "D", blame);
+    system.e = to_optional(mxGetField(value, 0, "E"), "E", blame);
+    return system;
+}
 
 #define BAD NEARSYS_BAD_INPUT
 
@@ -41,7 +62,7 @@ static void read_residues(const mxArray *record, nearsys_model *model)
 }
 
 /* A struct as nearsys.internal.unpack gives it. */
-static nearsys_model to_model(const mxArray *record)
+nearsys_model to_model(const mxArray *record)
 {
     if (!mxIsStruct(record) || mxGetNumberOfElements(record) != 1)
         fail(BAD, "sys must be one struct");
@@ -70,34 +91,3 @@ static nearsys_model to_model(const mxArray *record)
     }
     return model;
 }
-
-static nearsys_error passive(Call *call)
-{
-    nearsys_model model = to_model(call->arguments[0]);
-    return nearsys_passive_model(&model, &call->options, RECORD(call));
-}
-
-static nearsys_error check_stable(Call *call)
-{
-    bool is_pair = !absent(call->arguments[0]);
-    nearsys_complex e = {NULL, NULL};
-    if (is_pair)
-        e = to_complex(call->arguments[0], "E");
-    nearsys_complex a = to_complex(call->arguments[1], "A");
-    if (e.imag || a.imag)
-        return nearsys_check_complex(is_pair ? &e : NULL, &a, &call->options, RECORD(call));
-    return nearsys_check_stable(e.real, a.real, &call->options, RECORD(call));
-}
-
-static nearsys_error check_passive(Call *call)
-{
-    nearsys_model model = to_model(call->arguments[0]);
-    return nearsys_check_model(&model, &call->options, RECORD(call));
-}
-
-const Command passive_commands[] = {
-    {"passive", passive, 1, NULL, "JRQFPSN"},
-    {"check_stable", check_stable, 2, "X", ""},
-    {"check_passive", check_passive, 1, NULL, ""},
-    {NULL, NULL, 0, NULL, NULL},
-};

@@ -1,0 +1,66 @@
+//! How far inside a search aims, so that its result survives rounding.
+
+/// The factors between the margins of [`margins`].
+const FIRST_STEP: f64 = 4.0;
+const LATER_STEP: f64 = 16.0;
+
+/// How far inside a solver must aim for a matrix of Frobenius norm `norm`, with a proof of
+/// condition `cond`, to survive rounding: some 450 times the first-order bound on the error of
+/// `S X / S`, and 1e-9 of the norm at the default `MaxCond`.
+pub(crate) fn rounding_margin(norm: f64, cond: f64) -> f64 {
+    1e-13 * cond.max(10.0) * norm
+}
+
+/// The multiples of [`rounding_margin`] to try in turn where no bound says how much is needed.
+pub(crate) const MARGINS: [f64; 6] = [1.0, 30.0, 1e3, 3e4, 1e6, 3e7];
+
+/// The margins to try in turn, from `least` to `most`, where no bound says how much is needed. The
+/// first step is short, since most results that fail at all fail narrowly.
+pub(crate) fn margins(least: f64, most: f64) -> impl Iterator<Item = f64> + Clone {
+    let later = std::iter::successors(Some(FIRST_STEP * least), |margin| Some(LATER_STEP * margin));
+    let rising = later.take_while(move |&margin| margin > 0.0 && margin < most);
+    std::iter::once(least)
+        .chain(rising)
+        .chain((most > least).then_some(most))
+}
+
+/// A step of [`margins`] from a margin that failed to one that passed.
+pub(crate) struct Bracket {
+    pub(crate) failed: f64,
+    pub(crate) passed: f64,
+}
+
+impl Bracket {
+    /// So many halvings bring the widest step within a tenth.
+    pub(crate) const HALVINGS: usize = 5;
+
+    /// Tries the geometric mean of the two margins, which then replaces one of them.
+    pub(crate) fn halve<T>(&mut self, passing: impl FnOnce(f64) -> Option<T>) -> Option<T> {
+        let middle = self.failed.sqrt() * self.passed.sqrt();
+        let result = passing(middle);
+        match result {
+            Some(_) => self.passed = middle,
+            None => self.failed = middle,
+        }
+        result
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn halving_the_widest_step_finds_the_least_margin_within_a_tenth() {
+        for least in [1.01, 3.0, 15.9] {
+            let mut bracket = Bracket {
+                failed: 1.0,
+                passed: LATER_STEP,
+            };
+            for _ in 0..Bracket::HALVINGS {
+                bracket.halve(|margin| (margin >= least).then_some(margin));
+            }
+            assert!(bracket.failed < least && (least..1.1 * least).contains(&bracket.passed));
+        }
+    }
+}

@@ -1,0 +1,13 @@
+//! What stands between a search and the judges: the making of proofs, the margins that a search
+//! tries, and the contest among verified results.
+
+mod contest;
+mod lyapunov;
+mod margins;
+mod matrix;
+pub(crate) mod pair;
+
+pub(crate) use contest::{Contest, Grade};
+pub(crate) use lyapunov::{PROOF_MAKERS, lyapunov_proof, schur_proof};
+pub(crate) use margins::{Bracket, MARGINS, margins, rounding_margin};
+pub(crate) use matrix::{deepest_repair, stable_matrix, verdict};
