@@ -45,9 +45,10 @@ from ._errors import (
     TransposedWarning,
 )
 from ._feedback import feedback
-from ._fit import forecast, identify, learn, procrustes
+from ._fit import forecast, identify, learn
 from ._passive import passive
 from ._plot import plot
+from ._procrustes import procrustes
 from ._records import Info, Model, Record, Report
 from ._region import Region, region
 from ._stable import stable, stablepair, stablepoly

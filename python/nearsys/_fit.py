@@ -9,15 +9,7 @@ from ._errors import BadInputError
 from ._library import CData, ffi, initialised, lib
 from ._names import given_options
 from ._records import Model, Record
-from .typing import (
-    IdentifyInfo,
-    IdentifyOptions,
-    LearnInfo,
-    LearnOptions,
-    ProcrustesInfo,
-    ProcrustesOptions,
-    Unpack,
-)
+from .typing import IdentifyInfo, IdentifyOptions, LearnInfo, LearnOptions, Unpack
 
 
 def learn(
@@ -167,29 +159,3 @@ def forecast(model: Mapping[str, Any], past: MatrixLike, steps: int, U: MatrixLi
     known, u = call.complex(samples, "past"), call.complex_if_given(U, "U")
     future: Array = call.run(Record, lib.nearsys_forecast, forecaster, known, count, u, ffi.NULL).F
     return future
-
-
-def procrustes(
-    A: MatrixLike, B: MatrixLike, **options: Unpack[ProcrustesOptions]
-) -> tuple[Array, ProcrustesInfo]:
-    """Least squares over positive semidefinite matrices.
-
-    `X, info = procrustes(A, B)` minimises the Frobenius norm of A X - B over symmetric X that are
-    positive semidefinite as stored. A and B have the same size.
-
-    Options, beside the limits in `help(nearsys)`:
-        margin  a floor on the eigenvalues of X (0)
-        method  "auto" (default), or the published "fgm", "pgm", "ipm"
-
-    Fields of info, beside those of `Info`:
-        attained  False if the infimum is only approached, by a large X
-        X         the result again
-
-    >>> X, info = nearsys.procrustes(np.eye(2), [[1, 0], [0, -2]])
-    >>> np.allclose(X, [[1, 0], [0, 0]]), round(info.distance, 6)
-    (True, 2.0)
-    """
-    call = Call("procrustes", given_options("procrustes", options))
-    a, b = call.real(as_columns(A, "A"), "A"), call.real(as_columns(B, "B"), "B")
-    info = call.run(ProcrustesInfo, lib.nearsys_procrustes, a, b, call.options, ffi.NULL)
-    return info.X, info
