@@ -4,5 +4,6 @@ pub(crate) mod barrier;
 pub(crate) mod cutting;
 pub(crate) mod factored;
 pub(crate) mod graded;
+pub(crate) mod lags;
 pub(crate) mod ode;
 pub(crate) mod schur_form;

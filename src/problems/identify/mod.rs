@@ -4,25 +4,22 @@
 //! of held-out samples choose a bound on the transients, under which the fit to all samples is made
 //! stable. That model is taken back to the caller's units, and checked there.
 
-mod bounded;
 mod channels;
 mod compress;
 mod forecast;
-mod lags;
 mod recordings;
 mod route;
 mod series;
+mod stabilise;
 mod stored;
 mod trials;
 
 use crate::certify;
+use crate::engines::lags;
 pub use crate::fitting::Scalar;
 use crate::fitting::{Data, Regression, affordable, doubts};
-use crate::model::{
-    self, Accepts, Error, Found, Key, Options, Region, Report, Result, Start, input,
-};
-use crate::nearest;
-use crate::runtime::{Budget, Session, Status};
+use crate::model::{self, Accepts, Error, Key, Options, Region, Report, Result, Start, input};
+use crate::runtime::{Session, Status};
 use faer::Mat;
 pub(crate) use forecast::ModelView;
 pub use forecast::{Forecaster, forecast};
@@ -30,6 +27,7 @@ use recordings::Layout;
 pub use recordings::Recording;
 pub(crate) use recordings::Track;
 use series::Series;
+use stabilise::stabilise;
 use trials::{PARTS, Part, Trial};
 
 const ACCEPTS: Accepts = Accepts {
@@ -237,24 +235,6 @@ fn fit<T: Scalar>(
         least_squares: plain.least * plain.unit(),
         report,
     })
-}
-
-/// The image of the best stable lag matrices in standard units, with a proof for their companion if
-/// the search has one.
-fn stabilise(
-    plain: &Regression<'_>,
-    region: &Region,
-    options: &Options<'_>,
-    budget: Budget<'_>,
-) -> Result<Found<Mat<f64>>> {
-    if plain.a.ncols() > plain.a.nrows() {
-        return lags::solve(plain, region, options, budget);
-    }
-    if let Some(max_cond) = options.max_cond {
-        return bounded::solve(plain, max_cond, region, options, budget);
-    }
-    let stable = nearest::solve(plain.request(region), options, budget)?;
-    Ok(Found::clone(&stable))
 }
 
 /// The bound and what was measured under it, as a sentence.

@@ -25,6 +25,51 @@ const TRIAL_ITERATIONS: usize = 300;
 /// Larger trials get fewer in proportion, down to this.
 const FEWEST_TRIAL_ITERATIONS: usize = 40;
 
+/// Above this order of the companion, the barrier is too slow to follow an SQP that stalls.
+const BARRIER_ORDER: usize = 60;
+
+/// One step in making a least-squares fit stable.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Stage {
+    /// The fit itself, if it is stable within the bound.
+    LeastSquares,
+    /// One lag: the graded form from the identity.
+    FromIdentity,
+    /// One lag: the route of the nearest stable matrix.
+    Nearest,
+    /// Several lags: the SQP on the roots.
+    LagSqp,
+    /// Several lags: the Lyapunov barrier from where the SQP stalled.
+    LagBarrier,
+    /// Several lags: a barrier on the lag matrices and their proof together.
+    BoundedLags,
+}
+
+impl Stage {
+    pub(super) fn name(self) -> &'static str {
+        match self {
+            Self::LeastSquares => "least squares",
+            Self::FromIdentity => "from identity",
+            Self::Nearest => "nearest",
+            Self::LagSqp => "sqp",
+            Self::LagBarrier => "barrier",
+            Self::BoundedLags => "bounded barrier",
+        }
+    }
+}
+
+/// The stages for a companion of this `order`. One that is conclusive skips the rest.
+pub(super) fn stages(order: usize, options: &Options<'_>) -> &'static [Stage] {
+    use Stage::*;
+    match (options.lags > 1, options.max_cond.is_some()) {
+        (false, false) => &[Nearest],
+        (false, true) => &[LeastSquares, FromIdentity, Nearest],
+        (true, false) if order <= BARRIER_ORDER => &[LeastSquares, LagSqp, LagBarrier],
+        (true, false) => &[LeastSquares, LagSqp],
+        (true, true) => &[LeastSquares, BoundedLags],
+    }
+}
+
 /// What is known before any search.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Facts {
@@ -80,6 +125,26 @@ pub(super) fn trial_options<'a>(bound: f64, order: usize, options: &Options<'a>)
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_stages_follow_the_table() {
+        use Stage::*;
+        let table: [(usize, usize, Option<f64>, &[Stage]); 5] = [
+            (1, 500, None, &[Nearest]),
+            (1, 500, Some(9.0), &[LeastSquares, FromIdentity, Nearest]),
+            (2, 60, None, &[LeastSquares, LagSqp, LagBarrier]),
+            (2, 62, None, &[LeastSquares, LagSqp]),
+            (2, 62, Some(9.0), &[LeastSquares, BoundedLags]),
+        ];
+        for (lags, order, max_cond, expected) in table {
+            let options = Options {
+                lags,
+                max_cond,
+                ..Options::default()
+            };
+            assert_eq!(stages(order, &options), expected);
+        }
+    }
 
     #[test]
     fn the_bounds_follow_the_table() {

@@ -1,8 +1,8 @@
 //! The check of a model as it is stored, in the caller's units.
 
-use super::lags::{companion, drawn_in};
 use super::series::{Series, rescaled};
 use crate::certify::{self, Certified, Evidence};
+use crate::engines::lags::{companion, drawn_in};
 use crate::linalg;
 use crate::model::{Error, Found, Region, Result, input};
 use crate::runtime::{Status, Team};
@@ -48,7 +48,7 @@ pub(super) fn certified(
         }
         let a = series
             .field
-            .nearest_image(drawn_in(&found.value, region, 1.0 - draw));
+            .nearest_image(drawn_in(found.value.as_ref(), region, 1.0 - draw));
         let mut drawn = found.with(a, found.certificate.clone());
         if draw > 0.0 && found.status == Status::Unchanged {
             drawn.status = Status::Converged;

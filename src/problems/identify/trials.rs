@@ -6,7 +6,7 @@
 use super::recordings::{Place, Stretch};
 use super::route::{UNBOUNDED, trial_options};
 use super::series::Series;
-use super::stabilise;
+use super::stabilise::stabilise;
 use crate::fitting::{Regression, Samples};
 use crate::model::{Options, Region};
 use crate::runtime::Budget;

@@ -1,13 +1,13 @@
 //! Stable linear models from data.
 
-mod fgm;
 mod span;
 
 use crate::certify::Outcome;
+use crate::engines::factored::{self, contraction};
 use crate::fitting::{Data, Field, Regression, Samples, Scalar, affordable, doubts};
 use crate::model::{
-    self, Accepts, DEFAULT_MAX_COND, Error, Key, Method, Options, Region, Report, Result, Start,
-    input,
+    self, Accepts, Bound, DEFAULT_MAX_COND, Error, Key, Method, Options, Region, Report, Result,
+    Start, input,
 };
 use crate::nearest;
 use crate::runtime::{Budget, Session};
@@ -251,7 +251,15 @@ fn stabilise(
     if let Some(fit) = nearest::unchanged(request, options, budget.team) {
         return Ok(fit.into());
     }
-    let found = fgm::solve(plain.a.as_ref(), plain.weight(), region, options, budget)?;
+    // The published methods move `S \ U N S`, under the weight of the data (Mamakoukas, Xherija and
+    // Murphey).
+    let [Bound::Disk { centre, radius }] = *region.bounds() else {
+        let name = options.method.name();
+        return Err(Key::Method.refusal(format!("'{name}' needs a Region that is one disk")));
+    };
+    factored::reserve(plain.a.nrows(), options, budget)?;
+    let (a, weight) = (plain.a.as_ref(), Some(plain.weight()));
+    let found = contraction::solve(a, weight, (centre, radius), options, budget)?;
     Ok(select::stable_matrix(found, region, budget.team))
 }
 

@@ -3,13 +3,17 @@
 //! A step is the least whitened change that puts the linearised roots inside. Every iterate also
 //! gives a stable model, by drawing its roots in, and the best of those is the result.
 
-use super::{MARGIN, Whitened, anchor, companion, drawn_in, safe_factor};
+use super::{LagFit, anchor, companion, drawn_in};
 use crate::linalg::{self, Schur, Triangular};
-use crate::model::{Found, Method, Options};
+use crate::model::{Found, Method, Options, Region};
 use crate::optim::least_norm;
 use crate::runtime::{Budget, Status};
 use faer::{Mat, c64};
 
+/// How far inside the roots are aimed, which covers the rounding of well-separated ones.
+const MARGIN: f64 = 1e-9;
+/// The halvings that find how far the roots must be drawn in, to the last bit.
+const BISECTIONS: usize = 53;
 /// The default limit on iterations. With simple roots on the boundary a dozen suffice.
 const ITERATIONS: usize = 100;
 /// The default for the step, relative to the change, at which the search has settled.
@@ -38,7 +42,7 @@ struct Constraint {
 }
 
 impl Iterate {
-    fn new(fit: &Whitened<'_>, change: Mat<f64>) -> Option<Self> {
+    fn new(fit: &LagFit<'_>, change: Mat<f64>) -> Option<Self> {
         let schur = Schur::new(companion(&fit.lags(change.as_ref())).as_ref())?;
         let roots = schur.eigenvalues();
         Some(Self {
@@ -48,20 +52,20 @@ impl Iterate {
         })
     }
 
-    fn merit(&self, fit: &Whitened<'_>, price: f64) -> f64 {
+    fn merit(&self, fit: &LagFit<'_>, price: f64) -> f64 {
         let excess = fit.region.worst(&self.roots) + 2.0 * MARGIN * depth(fit);
         self.change.squared_norm_l2() / 2.0 + price * excess.max(0.0)
     }
 
-    fn stable_lags(&self, fit: &Whitened<'_>) -> Mat<f64> {
+    fn stable_lags(&self, fit: &LagFit<'_>) -> Mat<f64> {
         let factor = safe_factor(&self.roots, fit.region);
-        drawn_in(&fit.lags(self.change.as_ref()), fit.region, factor)
+        drawn_in(fit.lags(self.change.as_ref()).as_ref(), fit.region, factor)
     }
 
-    fn constraints(&self, fit: &Whitened<'_>) -> Vec<Constraint> {
+    fn constraints(&self, fit: &LagFit<'_>) -> Vec<Constraint> {
         let (form, q) = (Triangular::new(&self.schur), self.schur.q());
         let top = q.subrows(0, self.change.nrows());
-        let whitening = &fit.inverse * q;
+        let whitening = &fit.weight_inverse * q;
         let mut constraints = Vec::new();
         for (k, &root) in self.roots.iter().enumerate() {
             for bound in fit.region.bounds() {
@@ -82,7 +86,7 @@ impl Iterate {
     }
 
     /// The least change that meets the linearised constraints, and the sum of its multipliers.
-    fn target(&self, fit: &Whitened<'_>) -> Option<(Mat<f64>, f64)> {
+    fn target(&self, fit: &LagFit<'_>) -> Option<(Mat<f64>, f64)> {
         let constraints = self.constraints(fit);
         let mut demands = Vec::new();
         let mut gram = Mat::zeros(constraints.len(), constraints.len());
@@ -105,7 +109,7 @@ impl Iterate {
     /// The first point on the way back from the end of `step` that has a lower merit.
     fn advanced(
         &self,
-        fit: &Whitened<'_>,
+        fit: &LagFit<'_>,
         step: &Mat<f64>,
         price: f64,
         budget: Budget<'_>,
@@ -124,8 +128,8 @@ impl Iterate {
 }
 
 impl Constraint {
-    fn gradient(&self, fit: &Whitened<'_>) -> Mat<f64> {
-        fit.field.nearest_image(&self.left * self.right.transpose())
+    fn gradient(&self, fit: &LagFit<'_>) -> Mat<f64> {
+        fit.admissible(&self.left * self.right.transpose())
     }
 
     /// The first-order effect of the image `change` on the excess.
@@ -139,17 +143,41 @@ fn both_parts(length: usize, entry: impl Fn(usize) -> c64) -> Mat<f64> {
     Mat::from_fn(length, 2, |i, j| [entry(i).re, entry(i).im][j])
 }
 
-fn depth(fit: &Whitened<'_>) -> f64 {
+/// The largest factor for [`drawn_in`] that leaves `roots` inside by the margin.
+fn safe_factor(roots: &[c64], region: &Region) -> f64 {
+    let centre = anchor(region);
+    let margin = MARGIN * -region.excess(centre.into());
+    let inside = |factor: f64| {
+        roots
+            .iter()
+            .all(|z| region.excess((z - centre) * factor + centre) < -margin)
+    };
+    if inside(1.0) {
+        return 1.0;
+    }
+    let (mut low, mut high) = (0.0, 1.0_f64);
+    for _ in 0..BISECTIONS {
+        let middle = high.midpoint(low);
+        if inside(middle) {
+            low = middle;
+        } else {
+            high = middle;
+        }
+    }
+    low
+}
+
+fn depth(fit: &LagFit<'_>) -> f64 {
     -fit.region.excess(anchor(fit.region).into())
 }
 
 /// The best stable lag matrices on the way, and whether the search settled there.
-pub(super) fn solve(
-    fit: &Whitened<'_>,
+pub(crate) fn solve(
+    fit: &LagFit<'_>,
     options: &Options<'_>,
     budget: Budget<'_>,
 ) -> Option<(Found<Mat<f64>>, bool)> {
-    let (rows, cols) = fit.plain.a.shape();
+    let (rows, cols) = fit.plain.shape();
     let tolerance = options.tolerance.unwrap_or(TOLERANCE);
     let mut iterate = Iterate::new(fit, Mat::zeros(rows, cols))?;
     let mut best = Found::given(
@@ -158,11 +186,11 @@ pub(super) fn solve(
         Method::Sqp,
         Status::Converged,
     );
-    let mut least = fit.plain.distance(&best.value);
+    let mut least = fit.distance(&best.value);
     let mut improved_at = 0;
     while best.iterations < options.max_iter.unwrap_or(ITERATIONS) {
         budget.record(least);
-        if least <= fit.plain.enough() || best.iterations > improved_at + PATIENCE {
+        if least <= fit.enough || best.iterations > improved_at + PATIENCE {
             return Some((best, false));
         }
         let Some((target, multipliers)) = iterate.target(fit) else {
@@ -179,8 +207,8 @@ pub(super) fn solve(
         iterate = next;
         best.iterations += 1;
         let stable = iterate.stable_lags(fit);
-        if fit.plain.distance(&stable) < least {
-            least = fit.plain.distance(&stable);
+        if fit.distance(&stable) < least {
+            least = fit.distance(&stable);
             best.value = stable;
             improved_at = best.iterations;
         }

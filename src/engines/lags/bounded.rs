@@ -5,7 +5,7 @@
 //! stage minimises the squared whitened change plus a smaller multiple of it, by L-BFGS in
 //! coordinates about the stage's first point.
 
-use super::{Whitened, companion, drawn_in, flattened};
+use super::{LagFit, companion, drawn_in, flattened};
 use crate::certify::Verdict;
 use crate::linalg::{self, Form};
 use crate::model::{Error, Found, Method, Options, Result};
@@ -77,7 +77,7 @@ fn bound_barrier(w: &Mat<f64>, Form { alpha, beta, gamma }: Form) -> Option<(f64
 }
 
 /// `None` outside the barrier's domain.
-fn barrier(fit: &Whitened<'_>, point: &Point, bound: f64) -> Option<Barrier> {
+fn barrier(fit: &LagFit<'_>, point: &Point, bound: f64) -> Option<Barrier> {
     let s = &point.s;
     let gram = s * s.transpose();
     let (above, per_above) = log_barrier(linalg::shifted(gram.as_ref(), -1.0))?;
@@ -102,7 +102,7 @@ fn barrier(fit: &Whitened<'_>, point: &Point, bound: f64) -> Option<Barrier> {
 
 /// One stage. A step holds a whitened change in units of `unit`, and then an `X`.
 struct Stage<'a> {
-    fit: &'a Whitened<'a>,
+    fit: &'a LagFit<'a>,
     bound: f64,
     weight: f64,
     unit: f64,
@@ -125,10 +125,7 @@ impl Objective for Stage<'_> {
         let of_change = MatRef::from_column_major_slice(of_change, rows, order);
         let of_proof = MatRef::from_column_major_slice(of_proof, order, order);
         let point = Point {
-            change: self
-                .fit
-                .field
-                .nearest_image(change + of_change * (step * self.unit)),
+            change: self.fit.admissible(change + of_change * (step * self.unit)),
             s: s + of_proof * s * step,
         };
         let Some(barrier) = barrier(self.fit, &point, self.bound) else {
@@ -164,8 +161,8 @@ impl Objective for Stage<'_> {
 
 /// A point strictly within the bound, with every root at one place: at 0 if the region holds it,
 /// where a diagonal proof has the least condition of all.
-fn start(fit: &Whitened<'_>, bound: f64) -> Option<Point> {
-    let (n, order) = fit.plain.a.shape();
+fn start(fit: &LagFit<'_>, bound: f64) -> Option<Point> {
+    let (n, order) = fit.plain.shape();
     let radius = -fit.region.excess(0.0.into());
     let steepest = bound.powf(-0.5 / (order / n - 1) as f64);
     let (a, s) = if radius > steepest {
@@ -173,7 +170,7 @@ fn start(fit: &Whitened<'_>, bound: f64) -> Option<Point> {
         let diagonal = |i: usize, j: usize| f64::from(i == j) * ratio.powi((i / n) as i32);
         (Mat::zeros(n, order), Mat::from_fn(order, order, diagonal))
     } else {
-        let a = drawn_in(&fit.plain.a, fit.region, 0.0);
+        let a = drawn_in(fit.plain, fit.region, 0.0);
         match select::verdict(companion(&a).as_ref(), fit.region, None, Team::SOLO) {
             Verdict::Inside(Some(s)) => (a, s),
             _ => return None,
@@ -189,8 +186,8 @@ fn start(fit: &Whitened<'_>, bound: f64) -> Option<Point> {
 }
 
 /// The lag matrices of the least error that have a proof with `cond(S)^2` below `bound`.
-pub(super) fn solve(
-    fit: &Whitened<'_>,
+pub(crate) fn solve(
+    fit: &LagFit<'_>,
     bound: f64,
     options: &Options<'_>,
     budget: Budget<'_>,
@@ -213,7 +210,7 @@ pub(super) fn solve(
     let mut weight = FIRST_WEIGHT / order as f64;
     for _ in 0..STAGES {
         let unit = point.change.norm_l2();
-        if unit <= fit.plain.enough() || budget.halted().is_some() {
+        if unit <= fit.enough || budget.halted().is_some() {
             break;
         }
         let mut stage = Stage {
