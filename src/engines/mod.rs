@@ -2,8 +2,13 @@
 
 pub(crate) mod barrier;
 pub(crate) mod cutting;
+pub(crate) mod eigen_sqp;
 pub(crate) mod factored;
+pub(crate) mod families;
+pub(crate) mod gain;
 pub(crate) mod graded;
 pub(crate) mod lags;
+pub(crate) mod nearness;
 pub(crate) mod ode;
+pub(crate) mod procrustes;
 pub(crate) mod schur_form;

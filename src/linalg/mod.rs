@@ -2,6 +2,7 @@
 
 mod balance;
 mod cayley;
+mod companion;
 mod dense;
 pub(crate) mod embedding;
 mod gramian;
@@ -24,6 +25,7 @@ pub(crate) use balance::{balance, coupled, eigenvalues};
 pub(crate) use cayley::{
     cayley_step, mixed_cayley_step, pack_skew, reorthogonalised, skew_dimension,
 };
+pub(crate) use companion::Companion;
 pub(crate) use dense::*;
 pub(crate) use invert::{invert, invert_cholesky};
 pub(crate) use leading::{Eigenpairs, eigenpairs_above};

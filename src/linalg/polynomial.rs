@@ -4,7 +4,7 @@ use faer::{Mat, c64};
 
 /// The matrix with `-p[1..] / p[0]` as its first row and ones below the diagonal.
 pub(crate) fn companion(p: &[f64]) -> Mat<f64> {
-    let n = p.len() - 1;
+    let n = p.len().saturating_sub(1);
     Mat::from_fn(n, n, |i, j| {
         if i == 0 {
             -p[j + 1] / p[0]

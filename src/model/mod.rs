@@ -3,6 +3,7 @@
 #[macro_use]
 mod options;
 mod choices;
+mod constraints;
 mod descent;
 mod error;
 mod forms;
@@ -14,6 +15,7 @@ mod system;
 mod weights;
 
 pub use choices::{Method, Norm, Objective, Passivity, Start};
+pub(crate) use constraints::{Constraints, places};
 pub use error::{Error, Result};
 pub use forms::{Model, Ratio, Representation, Roots};
 pub use options::Options;

@@ -1,22 +1,34 @@
 //! The input of a search, with what is computed of it at most once.
 
-use super::balanced::Balanced;
-use super::problem::Problem;
-use super::{Request, estimate};
+use super::estimate;
 use crate::certify::Certified;
+use crate::engines::nearness::Balanced;
+use crate::engines::nearness::Nearness;
 use crate::linalg;
-use crate::model::{Found, Options};
+use crate::model::{Found, Metric, Options, Region};
 use crate::runtime::{Budget, Status, Team};
 use crate::select::{self, Grade};
-use faer::{Mat, c64};
+use faer::{Mat, MatRef, c64};
 use std::cell::OnceCell;
 
 /// A matrix is far from stable if its mean eigenvalue is outside by this share of a typical one.
 const FAR_SHARE: f64 = 0.1;
 
+/// Minimise the `metric` norm of `X - a` with the eigenvalues of `X` in `region`.
+#[derive(Clone, Copy)]
+pub(crate) struct Request<'a> {
+    pub(crate) a: MatRef<'a, f64>,
+    pub(crate) region: &'a Region,
+    pub(crate) metric: &'a Metric,
+    /// Whether `a` is the real image of a complex matrix, as the result and its proof then are.
+    pub(crate) complex: bool,
+    /// The distance within which nothing worth a further search is left to gain.
+    pub(crate) enough: f64,
+}
+
 /// The input, and what has been computed of it so far.
 pub(super) struct Input<'a> {
-    pub(super) problem: Problem<'a>,
+    pub(super) problem: Nearness<'a>,
     pub(super) enough: f64,
     values: OnceCell<Vec<c64>>,
     balanced: OnceCell<Option<Balanced>>,
@@ -32,7 +44,7 @@ impl<'a> Input<'a> {
             enough,
         } = request;
         Self {
-            problem: Problem {
+            problem: Nearness {
                 a,
                 region,
                 metric,
@@ -81,7 +93,7 @@ impl<'a> Input<'a> {
         team: Team<'_>,
     ) -> Option<Certified<Mat<f64>>> {
         let (
-            Problem {
+            Nearness {
                 a, region, complex, ..
             },
             n,

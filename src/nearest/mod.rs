@@ -1,45 +1,27 @@
 //! The nearest stable matrix in a weighted norm, which several problems use.
 //!
-//! [`route`] names the stages of a call, [`search`] runs them, and each offers what it finds to one
+//! [`route`] names the stages of a call and their gates, [`search`] runs them, and each offers what it finds to one
 //! [`Selection`].
 
-mod balanced;
-mod barrier;
-mod eigen_sqp;
 mod estimate;
-mod graded;
 mod input;
 pub(crate) mod plain;
-mod problem;
 mod regularise;
 mod route;
 mod schur_form;
 mod search;
-mod sections;
 mod selection;
+mod sqp;
 pub(crate) mod structured;
 
 use crate::certify::Certified;
-use crate::model::{Metric, Options, Region, Result};
+use crate::model::{Options, Result};
 use crate::runtime::{Budget, Team};
-use faer::{Mat, MatRef};
+use faer::Mat;
 use input::Input;
-pub(crate) use route::LARGE;
-use route::Stage;
-use search::Search;
+pub(crate) use input::Request;
+use search::MatrixSearch;
 pub(crate) use selection::{Candidate, Selection};
-
-/// Minimise the `metric` norm of `X - a` with the eigenvalues of `X` in `region`.
-#[derive(Clone, Copy)]
-pub(crate) struct Request<'a> {
-    pub(crate) a: MatRef<'a, f64>,
-    pub(crate) region: &'a Region,
-    pub(crate) metric: &'a Metric,
-    /// Whether `a` is the real image of a complex matrix, as the result and its proof then are.
-    pub(crate) complex: bool,
-    /// The distance within which nothing worth a further search is left to gain.
-    pub(crate) enough: f64,
-}
 
 /// The input itself, if it needs no change.
 pub(crate) fn unchanged(
@@ -60,7 +42,7 @@ pub(crate) fn solve(
     if let Some(stable) = input.unchanged(options, budget.team) {
         return Ok(stable);
     }
-    let search = Search::new(&input, options, budget);
+    let search = MatrixSearch::new(&input, options, budget);
     let stages = route::route(search.facts, options);
     search.run(&stages).map(|(stable, _)| stable)
 }
@@ -73,9 +55,9 @@ pub(crate) fn solve_locally(
     budget: Budget<'_>,
 ) -> Option<(Certified<Mat<f64>>, bool)> {
     let input = Input::new(request, options);
-    let search = Search::new(&input, options, budget);
+    let search = MatrixSearch::new(&input, options, budget);
     let mut stages = route::route(search.facts, options);
-    stages.retain(|&stage| stage != Stage::Graded);
+    stages.retain(|stage| !stage.is_graded());
     search.run(&stages).ok()
 }
 
@@ -83,6 +65,7 @@ pub(crate) fn solve_locally(
 mod tests {
     use super::*;
     use crate::linalg::{self, Random};
+    use crate::model::{Metric, Region};
 
     #[test]
     fn an_eigenvalue_with_a_close_neighbour_needs_no_race() {

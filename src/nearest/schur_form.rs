@@ -4,8 +4,8 @@
 //! eigenvalues are too ill conditioned for the SQP and the barrier.
 
 use super::plain;
-use super::problem::Problem;
 use super::selection::{Candidate, Offer, Selection};
+use crate::engines::nearness::Nearness;
 use crate::engines::schur_form;
 use crate::linalg;
 use crate::model::{Found, Options};
@@ -21,7 +21,7 @@ const STEP: f64 = 2.5;
 /// Offers the method's result for a real matrix with the eigenvalues `values`, in the plain norm.
 /// Returns its distance without a margin.
 pub(super) fn offer(
-    problem: Problem<'_>,
+    problem: Nearness<'_>,
     values: &[c64],
     selection: &mut Selection<'_>,
     options: &Options<'_>,
@@ -51,7 +51,7 @@ pub(super) fn offer(
     unconstrained
 }
 
-fn candidate(problem: Problem<'_>, mut found: Found<Mat<f64>>) -> Candidate {
+fn candidate(problem: Nearness<'_>, mut found: Found<Mat<f64>>) -> Candidate {
     found.factors.clear();
     Candidate {
         distance: problem.distance(found.value.as_ref()),

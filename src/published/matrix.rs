@@ -3,11 +3,11 @@
 use super::{Cone, Field, Traced, begin, check_floor};
 use crate::engines::factored::hamiltonian::{Hamiltonian, Target};
 use crate::engines::factored::{half_plane, reserve};
+use crate::engines::procrustes::{self, Route};
 use crate::linalg;
 use crate::linalg::project::clipped;
 use crate::model::{Error, Method, Options, Result, input};
 use crate::optim::fgm::{self, Point, Rule};
-use crate::problems::procrustes::{self, Route};
 use crate::runtime::{Budget, Session};
 use faer::{Mat, MatRef, c64};
 

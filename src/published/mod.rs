@@ -13,10 +13,10 @@ mod procrustes_start;
 mod schur;
 mod stable_matrix;
 
+pub use crate::engines::procrustes::Cone;
 use crate::linalg::{self, embedding};
 use crate::model::{Error, Key, Method, Options, Result, Start, input};
 pub use crate::optim::fgm::Tuning;
-pub use crate::problems::procrustes::Cone;
 use crate::runtime::{Session, Status};
 use faer::{Mat, MatRef, c64};
 pub use matrix::{

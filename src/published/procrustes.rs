@@ -1,10 +1,10 @@
 //! Semidefinite Procrustes problems with the unknown on the left (Gillis and Sharma, 2018).
 
 use super::{Cone, Traced, Tuning, begin, reserve_images};
+use crate::engines::procrustes::{Route, solve};
 use crate::linalg::embedding::{embedded, extracted, outline};
 use crate::model::{Method, Options, Result, input};
 use crate::optim::fgm::Rule;
-use crate::problems::procrustes::{Route, solve};
 use faer::{Mat, MatRef, c64};
 use std::f64::consts::SQRT_2;
 

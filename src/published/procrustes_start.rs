@@ -1,10 +1,10 @@
 //! The starts of Gillis and Sharma's gradient method for Procrustes problems.
 
 use super::{Cone, Field, begin};
+use crate::engines::procrustes::{Route, solve};
 use crate::linalg::{self, Svd};
 use crate::model::{Error, Options, Result, input};
 use crate::optim::fgm::{Rule, Variant};
-use crate::problems::procrustes::{Route, solve};
 use crate::runtime::Budget;
 use faer::{Mat, MatRef, c64};
 

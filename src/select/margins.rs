@@ -1,5 +1,9 @@
 //! How far inside a search aims, so that its result survives rounding.
 
+use crate::linalg;
+use crate::model::{Bound, Region};
+use faer::{Mat, MatRef};
+
 /// The factors between the margins of [`margins`].
 const FIRST_STEP: f64 = 4.0;
 const LATER_STEP: f64 = 16.0;
@@ -44,6 +48,21 @@ impl Bracket {
         }
         result
     }
+}
+
+/// `x` drawn towards a real point of the region so that it gains `margin` on every bound. Any proof
+/// for `x` still holds, since the bounds are convex in `W`.
+pub(crate) fn drawn_inside(x: MatRef<'_, f64>, region: &Region, margin: f64) -> Mat<f64> {
+    if let [Bound::Line { side, .. }] = region.bounds() {
+        return linalg::shifted(x, -side * margin);
+    }
+    let n = x.nrows() as f64;
+    let anchor = region.inner_point(
+        linalg::trace(x) / n,
+        (x.norm_l2() / n.sqrt()).max(4.0 * margin),
+    );
+    let share = (margin / -region.excess(anchor.into())).clamp(0.0, 1.0);
+    linalg::shifted((x * (1.0 - share)).as_ref(), share * anchor)
 }
 
 #[cfg(test)]

@@ -3,18 +3,16 @@
 //! They need no search and no bound on the proof, so they serve input that is a hair outside however
 //! ill conditioned it is. Each is a matrix for every margin, and the least margin that passes counts.
 
-mod companion;
 mod triangle;
 
-use super::balanced::Balanced;
-use super::problem::Problem;
-use super::route::LARGE;
 use super::selection::{Candidate, Selection};
-use crate::linalg::{self, Schur, Triangular};
+use crate::engines::nearness::Balanced;
+use crate::engines::nearness::LARGE;
+use crate::engines::nearness::Nearness;
+use crate::linalg::{self, Companion, Schur, Triangular};
 use crate::model::{Bound, Found, Method, Region};
 use crate::runtime::{Budget, Status};
 use crate::select::rounding_margin;
-pub(crate) use companion::Companion;
 use faer::{Mat, MatRef, c64};
 
 /// The first margin covers the rounding of a proof of this condition.
@@ -203,7 +201,7 @@ pub(crate) fn offer_all(
 
 /// What the plain repairs of a problem are made from.
 pub(super) struct Repairs<'a> {
-    problem: Problem<'a>,
+    problem: Nearness<'a>,
     values: &'a [c64],
     balanced: Option<&'a Balanced>,
     /// Schur forms in the caller's coordinates, if those are not the balanced ones.
@@ -216,7 +214,7 @@ pub(super) struct Repairs<'a> {
 impl<'a> Repairs<'a> {
     /// For a problem whose eigenvalues are `values`.
     pub(super) fn new(
-        problem: Problem<'a>,
+        problem: Nearness<'a>,
         values: &'a [c64],
         balanced: Option<&'a Balanced>,
         method: Method,
@@ -258,7 +256,7 @@ impl<'a> Repairs<'a> {
     }
 
     pub(super) fn list(&self) -> Vec<Repair<'_>> {
-        let Problem {
+        let Nearness {
             a, region, metric, ..
         } = self.problem;
         let mut repairs: Vec<Repair<'_>> = Vec::new();

@@ -1,71 +1,62 @@
 //! Runs the stages of a route.
 
-mod hard;
+mod ill_conditioned;
 
-use super::balanced::balancing;
 use super::input::Input;
-use super::problem::Problem;
-use super::regularise::{self, Regularised};
-use super::route::{Facts, LARGE, Stage};
+use super::regularise::Regularised;
+use super::route::{Facts, POLISH_ORDER, Stage, Standing};
 use super::selection::{Candidate, Offer, Selection};
-use super::{eigen_sqp, graded, plain};
+use super::{estimate, plain, sqp};
 use crate::certify::{self, Certified};
-use crate::engines::graded::loose_proof;
+use crate::engines::graded::{self, loose_proof};
+use crate::engines::nearness::{LARGE, Nearness, balancing};
+use crate::linalg::Svd;
 use crate::model::{Error, Found, Method, Options, Result, Start};
-use crate::runtime::{Budget, Status};
-use crate::select::{Contest, Grade};
+use crate::runtime::{Budget, StageEnd, Status};
+use crate::select::{self, Contest, Grade};
 use faer::Mat;
+use std::cell::OnceCell;
 
-/// The starts and the iterations that show whether the graded form can come near a loose result.
+/// The starts and the iterations of a short race.
 const PROBE_STARTS: usize = 2;
 const PROBE_ITERATIONS: usize = 100;
-/// The whole race comes no nearer than this many times nearer than that probe.
-const PROBE_GAIN: f64 = 3.0;
-
-/// Above this order a race after the SQP has only the starts of a probe, and this work over the cube
-/// of the order as its iterations. With too few of those it does not run.
-const POLISH_ORDER: usize = 100;
+/// A race that polishes a result of the SQP has this over the cube of the order as its iterations.
 const POLISH_WORK: usize = 2_000_000_000;
-const FEWEST_POLISH_ITERATIONS: usize = 25;
-
-/// How a stage ended.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum End {
-    /// It left nothing worth a further search.
-    Conclusive,
-    /// It offered what it found.
-    Found,
-    NotApplicable,
-    Halted,
-    BrokenDown,
-}
+/// The least and the largest share of the norm that is added where a race's margin did not suffice.
+const FURTHER_MARGINS: (f64, f64) = (1e-10, 1e-2);
 
 /// One call on its way through the stages.
-pub(super) struct Search<'a> {
+pub(super) struct MatrixSearch<'a> {
     input: &'a Input<'a>,
-    problem: Problem<'a>,
+    problem: Nearness<'a>,
     pub(super) facts: Facts,
     options: &'a Options<'a>,
     budget: Budget<'a>,
     selection: Selection<'a>,
-    /// The tamer problem whose result leads, if one does.
-    regularised: Option<Regularised>,
+    standing: Standing,
+    /// The distance below which no search for ill-conditioned input is worth its time.
+    negligible: f64,
+    /// The singular vectors of the right weight.
+    weight: OnceCell<Option<Svd>>,
+    /// The problem with a shrunk input, while its result leads.
+    shrunk: Option<Regularised>,
 }
 
-impl<'a> Search<'a> {
+impl<'a> MatrixSearch<'a> {
     pub(super) fn new(input: &'a Input<'a>, options: &'a Options<'a>, budget: Budget<'a>) -> Self {
         let problem = input.problem;
-        let weights = [&problem.metric.left, &problem.metric.right]
-            .into_iter()
-            .flatten();
         let facts = Facts {
             order: problem.order(),
-            nearly_stable: !input.is_far() && eigen_sqp::is_nearly_stable(input.values(), problem),
+            nearly_stable: !input.is_far() && estimate::is_nearly_stable(input.values(), problem),
             badly_scaled: problem.order() <= LARGE
                 && balancing(problem.a, problem.complex).is_some(),
-            weight_cond: weights
-                .map(|weight| certify::condition(weight.as_ref()).powi(2))
-                .product(),
+            weight_conds: [&problem.metric.left, &problem.metric.right].map(|weight| {
+                weight
+                    .as_ref()
+                    .map_or(1.0, |w| certify::condition(w.as_ref()))
+            }),
+            real_and_plain: problem.metric.is_plain() && !problem.complex,
+            tight_bound: problem.has_tight_bound(),
         };
         let contest = Contest::new(
             problem.metric.weighted(problem.a.to_owned()).norm_l2(),
@@ -78,26 +69,57 @@ impl<'a> Search<'a> {
             options,
             budget,
             selection: Selection::new(contest, problem.region, problem.complex, options, budget),
-            regularised: None,
+            standing: Standing::default(),
+            negligible: 0.0,
+            weight: OnceCell::new(),
+            shrunk: None,
         }
     }
 
     /// The winner, and whether some stage was conclusive.
     pub(super) fn run(mut self, stages: &[Stage]) -> Result<(Certified<Mat<f64>>, bool)> {
-        let mut conclusive = false;
         for &stage in stages {
-            let end = match stage {
-                Stage::Plain => self.plain(Method::Clip),
-                _ if conclusive => End::NotApplicable,
-                Stage::Earlier => self.earlier(),
-                Stage::Mirror => self.plain(Method::Mirror),
-                Stage::Sqp => self.sqp(),
-                Stage::Graded => self.graded(),
-                Stage::HardInput => self.hard_input(),
+            let running = self.budget.begin_stage(stage.name());
+            let end = match stage.is_open(self.facts, self.options.method, self.standing()) {
+                true => self.run_stage(stage),
+                false => StageEnd::Skipped,
             };
-            conclusive |= end == End::Conclusive || self.is_near_enough();
+            self.standing.conclusive |= end == StageEnd::Conclusive || self.is_near_enough();
+            running.end(end, self.selection.leading_distance());
         }
+        let conclusive = self.standing.conclusive;
         Ok((self.winner()?, conclusive))
+    }
+
+    fn run_stage(&mut self, stage: Stage) -> StageEnd {
+        match stage {
+            Stage::Earlier => self.earlier(),
+            Stage::Plain => self.plain(Method::Clip),
+            Stage::Mirror => self.plain(Method::Mirror),
+            Stage::Sqp => self.sqp(),
+            Stage::Floored(decades) => self.regularised_sqp(decades, false),
+            Stage::Shrunk(decades) => self.regularised_sqp(decades, true),
+            Stage::Probe => self.probe(),
+            Stage::Graded | Stage::Regraded => self.graded(),
+            Stage::Estimate => self.estimate(),
+            Stage::Unbounded => self.unbounded(),
+            Stage::SchurForm => self.schur_form(),
+            Stage::Flow => self.flow(),
+            Stage::Sections => self.sections(),
+            Stage::Barrier => self.barrier(),
+        }
+    }
+
+    fn standing(&self) -> Standing {
+        let contest = &self.selection.contest;
+        let method = contest.leader().map(|leader| leader.1.method);
+        Standing {
+            halted: !self.standing.conclusive && self.budget.halted().is_some(),
+            leader: method.zip(contest.leading_grade()),
+            shrunk_leads: self.shrunk.is_some(),
+            negligible: contest.least_distance() <= self.negligible,
+            ..self.standing
+        }
     }
 
     fn is_near_enough(&self) -> bool {
@@ -164,133 +186,135 @@ impl<'a> Search<'a> {
         ))
     }
 
-    fn earlier(&mut self) -> End {
+    fn earlier(&mut self) -> StageEnd {
         match self.given_start().map(|found| self.offer(found)) {
             Some(Offer::Entered(_)) => {
                 self.selection.contest.refuse_farther();
-                End::Found
+                StageEnd::Found
             }
-            _ => End::NotApplicable,
+            _ => StageEnd::NothingFound,
         }
     }
 
-    fn plain(&mut self, method: Method) -> End {
-        let balanced = self.input.balanced(self.budget);
-        plain::Repairs::new(
-            self.problem,
-            self.input.values(),
-            balanced,
-            method,
-            self.budget,
-        )
-        .offer(&mut self.selection);
-        End::Found
+    fn plain(&mut self, method: Method) -> StageEnd {
+        let (values, balanced) = (self.input.values(), self.input.balanced(self.budget));
+        plain::Repairs::new(self.problem, values, balanced, method, self.budget)
+            .offer(&mut self.selection);
+        StageEnd::found_if(self.selection.contest.leader().is_some())
     }
 
-    fn sqp(&mut self) -> End {
-        let end;
-        (end, self.regularised) = regularise::solve(
+    fn sqp(&mut self) -> StageEnd {
+        let Some(balanced) = self.input.balanced(self.budget) else {
+            return StageEnd::NothingFound;
+        };
+        let before = self.selection.leading_distance();
+        let end = sqp::offer(
             self.problem,
-            self.input.balanced(self.budget),
-            (self.facts.nearly_stable, self.input.enough),
+            balanced,
             &mut self.selection,
             self.options,
             self.budget,
         );
-        if self.sqp_leads() && self.options.method == Method::Sqp {
-            End::Conclusive
-        } else {
-            end
+        if self.selection.leading_distance() != before {
+            self.shrunk = None;
+        }
+        end
+    }
+
+    fn regularised_sqp(&mut self, decades: i32, shrink: bool) -> StageEnd {
+        let (problem, before) = (self.problem, self.selection.leading_distance());
+        let weight = self
+            .weight
+            .get_or_init(|| Svd::full(problem.metric.right.as_ref()?.as_ref()));
+        let floor = 1.0 / 10f64.powi(decades);
+        let Some(regularised) = weight
+            .as_ref()
+            .and_then(|weight| Regularised::new(problem, weight, floor, shrink))
+        else {
+            return StageEnd::Skipped;
+        };
+        let posed = regularised.problem(problem);
+        if problem.distance(posed.a) >= before {
+            return StageEnd::Skipped;
+        }
+        sqp::offer_for(
+            posed,
+            problem,
+            &mut self.selection,
+            self.options,
+            self.budget,
+        );
+        let leads = self.selection.leading_distance() != before;
+        if leads {
+            self.shrunk = shrink.then_some(regularised);
+        }
+        StageEnd::found_if(leads)
+    }
+
+    /// The options of a short race, within this limit on its iterations.
+    fn probe_options(&self, max_iter: Option<usize>) -> Options<'a> {
+        Options {
+            starts: Some(PROBE_STARTS),
+            max_iter: Some(PROBE_ITERATIONS.min(max_iter.unwrap_or(usize::MAX))),
+            ..self.options.clone()
         }
     }
 
-    fn sqp_leads(&self) -> bool {
-        let leader = self.selection.contest.leader();
-        leader.is_some_and(|leader| leader.1.method == Method::Sqp)
-    }
-
-    /// The options of the race; `None` if the SQP leads and the graded form is too slow to better it.
-    fn race_options(&self) -> Option<Options<'a>> {
+    /// The options of the race, which is short if it only polishes a large result of the SQP.
+    fn race_options(&self) -> Options<'a> {
         let mut options = self.options.clone();
-        if self.sqp_leads() && self.facts.order > POLISH_ORDER {
-            let affordable = POLISH_WORK / self.facts.order.pow(3);
-            if affordable < FEWEST_POLISH_ITERATIONS {
-                return None;
-            }
-            options.max_iter = options.max_iter.or(Some(affordable));
+        let sqp_leads = matches!(self.standing().leader, Some((Method::Sqp, _)));
+        if sqp_leads && self.facts.order > POLISH_ORDER {
+            options.max_iter = options
+                .max_iter
+                .or(Some(POLISH_WORK / self.facts.order.pow(3)));
             options.starts = options.starts.or(Some(PROBE_STARTS));
         }
-        Some(options)
+        options
     }
 
-    fn graded(&mut self) -> End {
-        let leader = self
-            .selection
-            .contest
-            .leader()
-            .map(|leader| (*leader.1).clone());
-        if leader.is_some() && self.budget.halted().is_some() {
-            return End::Halted;
-        }
-        let Some(options) = self.race_options() else {
-            return End::Conclusive;
-        };
-        let lead = leader.or_else(|| self.given_start());
-        let loose = !matches!(
-            self.selection.contest.leading_grade(),
-            None | Some(Grade::Bounded)
-        );
-        if loose && self.options.is_automatic() {
-            let brief = Options {
-                starts: Some(PROBE_STARTS),
-                max_iter: Some(PROBE_ITERATIONS.min(options.max_iter.unwrap_or(usize::MAX))),
-                ..self.options.clone()
-            };
-            let reached = self
-                .race(lead.as_ref(), &brief)
-                .map(|found| self.problem.distance(found.value.as_ref()));
-            if reached
-                .is_none_or(|distance| distance > PROBE_GAIN * self.selection.contest.to_beat())
-            {
-                return End::NotApplicable;
-            }
-        }
-        let Some(found) = self.race(lead.as_ref(), &options) else {
-            return End::BrokenDown;
-        };
-        graded::offer(self.problem, found, &mut self.selection);
-        // The tamer problem may have given away what the true one could keep.
-        if self.facts.order <= POLISH_ORDER
-            && self.regularised.take().is_some()
-            && !self.is_near_enough()
-        {
-            return self.graded();
-        }
-        End::Found
+    fn probe(&mut self) -> StageEnd {
+        let found = self.race(&self.probe_options(self.race_options().max_iter));
+        let reached = found.map_or(f64::INFINITY, |x| self.problem.distance(x.value.as_ref()));
+        self.standing.probe_ratio = reached / self.selection.contest.to_beat();
+        StageEnd::NothingFound
     }
 
-    /// The graded form's result, with one start at `lead`.
-    fn race(
-        &self,
-        lead: Option<&Found<Mat<f64>>>,
-        options: &Options<'_>,
-    ) -> Option<Found<Mat<f64>>> {
+    /// Offers the result of a race once its own proof holds, with more margin if its own does not
+    /// suffice.
+    fn graded(&mut self) -> StageEnd {
+        let Some(found) = self.race(&self.race_options()) else {
+            return StageEnd::NothingFound;
+        };
+        self.standing.raced_shrunk = self.shrunk.take().is_some();
+        let norm = found.value.norm_l2();
+        let further = select::margins(FURTHER_MARGINS.0 * norm, FURTHER_MARGINS.1 * norm);
+        StageEnd::found_if(std::iter::once(0.0).chain(further).any(|margin| {
+            let x = select::drawn_inside(found.value.as_ref(), self.problem.region, margin);
+            let distance = self.problem.distance(x.as_ref());
+            let found = found.with(x, found.certificate.clone());
+            self.selection.offer_proved(Candidate { found, distance }) != Offer::Refused
+        }))
+    }
+
+    /// The graded form's result, with one start at the leader or at the caller's start.
+    fn race(&self, options: &Options<'_>) -> Option<Found<Mat<f64>>> {
+        let leader = self.selection.contest.leader();
+        let lead = leader
+            .map(|leader| (*leader.1).clone())
+            .or_else(|| self.given_start());
         let region = self.problem.region;
         let start = |budget: Budget<'_>| {
             let Found {
                 value, certificate, ..
-            } = lead?.clone();
+            } = lead.clone()?;
             let s = certificate.or_else(|| loose_proof(value.as_ref(), region, budget))?;
             Some((value, s))
         };
-        match &self.regularised {
-            Some(tamer) => graded::search(
-                tamer.problem(self.problem),
-                Some(&start),
-                options,
-                self.budget.unrecorded(),
-            ),
-            None => graded::search(self.problem, Some(&start), options, self.budget),
-        }
+        let (problem, budget) = match &self.shrunk {
+            Some(shrunk) => (shrunk.problem(self.problem), self.budget.unrecorded()),
+            None => (self.problem, self.budget),
+        };
+        graded::matrix::search(problem, Some(&start), options, budget)
     }
 }

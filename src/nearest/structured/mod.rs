@@ -3,25 +3,25 @@
 //! The plain repairs come first, projected on the constraints. The barrier then searches, unless
 //! the answer is known to be the best.
 
-mod constraints;
-mod entries;
 mod refusals;
+mod route;
 mod shrink;
 
-use super::balanced::Balanced;
-use super::plain::{self, Companion, Repair, Repairs};
-use super::problem::Problem;
-use super::sections::{self, Free};
+use super::plain::{self, Repair, Repairs};
 use super::{Candidate, Request, Selection};
 use crate::certify::Certified;
 use crate::engines::barrier;
-use crate::linalg::{self, Random};
+use crate::engines::families::Entries;
+use crate::engines::families::sections::{self, Free};
+use crate::engines::nearness::Balanced;
+use crate::engines::nearness::Nearness;
+use crate::linalg::{self, Companion, Random};
+use crate::model::{Constraints, places};
 use crate::model::{Error, Found, Key, Method, Metric, Options, Region, Result, Start, input};
-use crate::runtime::{Budget, Status};
+use crate::runtime::{Budget, StageEnd, Status};
 use crate::select::Contest;
-use constraints::{Constraints, places};
-use entries::Entries;
-use faer::{Mat, MatRef};
+use faer::{Mat, MatRef, c64};
+use route::{Facts, Stage, route};
 
 /// The doubles of a barrier search, in squares of the order: fixed, and for each bound of the region.
 const FOOTPRINT: (f64, f64) = (195.0, 6.0);
@@ -72,7 +72,7 @@ pub(crate) fn solve(
     }
     refusals::refuse_infeasible(&set, region)?;
     let contest = Contest::new(set.norm(a), options).without_bound();
-    let mut search = Search {
+    let mut search = StructuredSearch {
         a,
         nearest: nearest.as_ref(),
         set: &set,
@@ -80,8 +80,11 @@ pub(crate) fn solve(
         options,
         budget,
         selection: Selection::new(contest, region, false, options, budget),
+        values: linalg::eigenvalues(nearest.as_ref()).unwrap_or_default(),
+        excess: None,
     };
-    let excess = search.run();
+    search.run();
+    let excess = search.excess;
     let distance = search.selection.leading_distance();
     let stable = search
         .selection
@@ -109,7 +112,7 @@ fn not_found(excess: Option<f64>, budget: Budget<'_>) -> Error {
     ))
 }
 
-struct Search<'a> {
+struct StructuredSearch<'a> {
     a: MatRef<'a, f64>,
     /// The member of the set that is nearest to `a`.
     nearest: MatRef<'a, f64>,
@@ -118,6 +121,10 @@ struct Search<'a> {
     options: &'a Options<'a>,
     budget: Budget<'a>,
     selection: Selection<'a>,
+    /// The eigenvalues of `nearest`.
+    values: Vec<c64>,
+    /// The least excess that the barrier reached, if it ran.
+    excess: Option<f64>,
 }
 
 /// `found` within the constraints.
@@ -129,60 +136,88 @@ fn candidate(found: Found<Mat<f64>>, a: MatRef<'_, f64>, set: &Constraints) -> C
     }
 }
 
-impl Search<'_> {
-    /// Offers all that the method finds. Returns the least excess that the barrier reached, if it ran.
-    fn run(&mut self) -> Option<f64> {
-        let method = self.options.method;
+impl StructuredSearch<'_> {
+    fn run(&mut self) {
+        let facts = Facts {
+            is_slack: !self.set.symmetric && self.set.is_slack(self.a),
+            is_companion: self.companion().is_some(),
+        };
+        let mut conclusive = false;
+        for stage in route(facts, self.options) {
+            let running = self.budget.begin_stage(stage.name());
+            let end = match stage.is_open(conclusive) {
+                true => self.run_stage(stage),
+                false => StageEnd::Skipped,
+            };
+            conclusive |= end == StageEnd::Conclusive;
+            running.end(end, self.selection.leading_distance());
+        }
+    }
+
+    fn run_stage(&mut self, stage: Stage) -> StageEnd {
+        let mut conclusive = false;
+        match stage {
+            Stage::Earlier => self.offer_earlier(),
+            Stage::Plain => {
+                self.offer_plain(Method::Clip);
+                conclusive = self.is_least();
+            }
+            Stage::Mirror => self.offer_plain(Method::Mirror),
+            Stage::Unconstrained => conclusive = self.offer_unconstrained(),
+            Stage::Sections => conclusive = self.offer_sections(),
+            Stage::Barrier => {
+                let (inputs, selection) = ((self.a, self.nearest), &mut self.selection);
+                let excess = offer_barrier(
+                    inputs,
+                    self.set,
+                    self.region,
+                    selection,
+                    self.options,
+                    self.budget,
+                );
+                self.excess = Some(excess);
+            }
+        }
+        match self.selection.contest.leader() {
+            Some(_) if conclusive => StageEnd::Conclusive,
+            leader => StageEnd::found_if(leader.is_some()),
+        }
+    }
+
+    fn offer_earlier(&mut self) {
         if let Start::Earlier { matrix, .. } = &self.options.start {
-            let earlier = Found::given(matrix.clone(), None, method, Status::Converged);
+            let earlier =
+                Found::given(matrix.clone(), None, self.options.method, Status::Converged);
             self.selection.offer(candidate(earlier, self.a, self.set));
             self.selection.contest.refuse_farther();
         }
-        match method {
-            Method::Clip | Method::Mirror => self.offer_plain(method),
-            Method::Auto => self.offer_plain(Method::Clip),
-            _ => {}
-        }
-        if matches!(method, Method::Clip | Method::Mirror)
-            || method == Method::Auto && self.is_solved()
-        {
-            return None;
-        }
-        if self.offer_sections() {
-            return None;
-        }
-        let inputs = (self.a, self.nearest);
-        Some(offer_barrier(
-            inputs,
-            self.set,
-            self.region,
-            &mut self.selection,
-            self.options,
-            self.budget,
-        ))
     }
 
-    /// Searches among the companion matrices, if the input is one. Returns whether that found a result
-    /// and the constraints allow no others.
+    /// Whether every entry that `mask` marks has a side without a bound.
+    fn is_unbounded(&self, mask: &Mat<f64>) -> bool {
+        let width = |place| self.set.upper[place] - self.set.lower[place];
+        places(mask.nrows()).all(|place| mask[place] == 0.0 || width(place) == f64::INFINITY)
+    }
+
+    /// The input as a companion matrix, if it is one within the constraints, with free coefficients.
+    fn companion(&self) -> Option<Companion<'_>> {
+        let companion = Companion::new(self.a, &self.values)?;
+        let coefficients = companion.with(&vec![1.0; self.a.nrows()], &[]);
+        (self.nearest == self.a && !self.set.symmetric && self.is_unbounded(&coefficients))
+            .then_some(companion)
+    }
+
+    /// Searches among the companion matrices. Returns whether that found a result and the constraints
+    /// allow no others.
     fn offer_sections(&mut self) -> bool {
         let (a, set, n) = (self.a, self.set, self.a.nrows());
-        let roots = linalg::eigenvalues(a).unwrap_or_default();
-        let fresh = self.options.start == Start::Auto && self.nearest == a && !set.symmetric;
-        let Some(companion) = Companion::new(a, &roots).filter(|_| fresh) else {
+        let Some(companion) = self.companion() else {
             return false;
         };
         let coefficients = companion.with(&vec![1.0; n], &[]);
-        let steps = companion.with(&[], &vec![1.0; n - 1]);
-        let is_free = |place| set.upper[place] - set.lower[place] == f64::INFINITY;
-        let all_free =
-            |mask: &Mat<f64>| places(n).all(|place| mask[place] == 0.0 || is_free(place));
-        if !all_free(&coefficients) {
-            return false;
-        }
-        let free = if all_free(&steps) {
-            Free::AndSteps
-        } else {
-            Free::Coefficients
+        let free = match self.is_unbounded(&companion.with(&[], &vec![1.0; n - 1])) {
+            true => Free::AndSteps,
+            false => Free::Coefficients,
         };
         let to_beat = self.selection.contest.to_beat();
         let found = sections::search(
@@ -201,34 +236,30 @@ impl Search<'_> {
         set.weights.is_none() && places(n).all(whole) && self.selection.leading_distance() < to_beat
     }
 
-    /// Whether there is no call for the barrier. Where no bound is met, the problem without them may
-    /// have the answer; for symmetric matrices that is the clipped one.
-    fn is_solved(&mut self) -> bool {
+    /// Whether the plain repair that leads is known to be the best result: it is next to the nearest
+    /// member, or it is the clipped symmetric matrix and meets no bound.
+    fn is_least(&self) -> bool {
         let Some((distance, leader)) = self.selection.contest.leader() else {
             return false;
         };
         let beyond_nearest = distance - self.set.norm((self.nearest - self.a).as_ref());
-        if beyond_nearest <= self.selection.contest.negligible() && self.set.weights.is_none() {
-            return true;
-        }
-        if self.set.symmetric {
-            return self.set.weights.is_none() && self.set.is_slack(leader.value.as_ref());
-        }
-        self.set.is_slack(self.a) && self.offer_unconstrained()
+        self.set.weights.is_none()
+            && (beyond_nearest <= self.selection.contest.negligible()
+                || self.set.symmetric && self.set.is_slack(leader.value.as_ref()))
     }
 
     fn offer_plain(&mut self, method: Method) {
         let (nearest, region) = (self.nearest, self.region);
-        let problem = Problem {
+        let problem = Nearness {
             a: nearest,
             region,
             metric: &Metric::default(),
             complex: false,
             max_cond: f64::INFINITY,
         };
-        let values = linalg::eigenvalues(nearest).unwrap_or_default();
+        let values = &self.values;
         let balanced = Balanced::new(problem, self.budget);
-        let plain = Repairs::new(problem, &values, balanced.as_ref(), method, self.budget);
+        let plain = Repairs::new(problem, values, balanced.as_ref(), method, self.budget);
         let levels = shrink::levels(nearest, self.set)
             .filter(|levels| levels.iter().any(|&level| level != 0));
         let mut repairs: Vec<Repair<'_>> = plain.list();
@@ -237,7 +268,7 @@ impl Search<'_> {
             .filter(|_| method == Method::Clip && region.excess(0.0.into()) < 0.0)
         {
             repairs.push(Box::new(|margin| {
-                let factor = plain::shrinking_factor(&values, 0.0, &region.inset(margin));
+                let factor = plain::shrinking_factor(values, 0.0, &region.inset(margin));
                 Some(shrink::shrunk(nearest, levels, factor))
             }));
         }
@@ -298,7 +329,7 @@ impl Search<'_> {
 
 /// Offers what the barrier finds among all matrices, as `Method::Barrier` does.
 pub(super) fn offer_free_barrier(
-    problem: Problem<'_>,
+    problem: Nearness<'_>,
     selection: &mut Selection<'_>,
     options: &Options<'_>,
     budget: Budget<'_>,

@@ -1,7 +1,7 @@
 //! Structures that provably hold no stable matrix.
 
-use super::constraints::{Constraints, places};
 use crate::linalg;
+use crate::model::{Constraints, places};
 use crate::model::{Error, Region, Result};
 use faer::Mat;
 

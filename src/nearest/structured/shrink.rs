@@ -3,7 +3,7 @@
 //! For `D = diag(rho.^level)`, the matrix `rho D A / D` has the entries
 //! `a_ij rho^(1 + level_i - level_j)` and the eigenvalues of `A` times `rho`.
 
-use super::constraints::Constraints;
+use crate::model::Constraints;
 use faer::{Mat, MatRef};
 
 /// Levels for which every fixed entry that is not zero has the exponent zero, if there are any.

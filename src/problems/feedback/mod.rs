@@ -1,30 +1,19 @@
 //! The smallest static gain that puts the closed-loop poles in a region.
 
-mod closed_loop;
-mod modes;
-mod plant;
+mod route;
 mod search;
-mod semidefinite;
-mod subspace;
 
 use crate::analysis::Slow;
-use crate::certify::Certified;
 use crate::certify::Outcome;
-use crate::engines::barrier::Search;
+use crate::engines::gain::{Loop, Modes, Plant};
 use crate::linalg;
-use crate::model::Found;
-use crate::model::System;
 use crate::model::{
-    self, Accepts, Error, Key, Method, Norm, Options, Region, Report, Result, Start, input,
+    self, Accepts, Error, Found, Key, Method, Options, Region, Report, Result, System, input,
 };
-use crate::nearest::{Candidate, Selection};
-use crate::runtime::Session;
-use crate::runtime::{Budget, Status};
-use crate::select::{self, Contest};
-use closed_loop::Loop;
+use crate::runtime::{Budget, Session, Status};
+use crate::select;
 use faer::{Mat, MatRef};
-use modes::Modes;
-use plant::Plant;
+use search::{GainSearch, norm};
 
 const ACCEPTS: Accepts = Accepts {
     problem: model::Problem::Feedback,
@@ -123,61 +112,9 @@ fn solve(open: Loop<'_>, options: &Options<'_>, session: &Session<'_>) -> Result
     let measured = c.map_or_else(|| Mat::identity(outputs, outputs), |c| c.to_owned());
     let plant = Plant::new([a, b, measured.as_ref()], &region, options).with_feedthrough(d);
     let sides = movable_modes(&plant, c.is_some(), budget)?;
-    let scaled = budget.in_units(plant.gain_unit);
-    let search = match method {
-        Method::Barrier => search::search(&plant, &sides, options, scaled),
-        _ => semidefinite::search(&plant, c.is_none(), options, scaled)?,
-    };
-    let points = search
-        .points
-        .iter()
-        .map(|point| plant.gain(&point.coordinates) * plant.gain_unit);
-    let gains: Vec<Mat<f64>> = points.chain(earlier(options)).collect();
-    let like = Found::<()>::given((), None, method, search.status).after(search.iterations);
-    let (k, stable) = smallest_verified(
-        gains,
-        open,
-        &like,
-        plant.gain_unit,
-        &region,
-        options,
-        budget,
-    )
-    .ok_or_else(|| not_found(&search, &plant, &region, budget))?;
+    let (k, stable) = GainSearch::new(open, &plant, &sides, &region, options, budget).run()?;
     let (_, s, report) = Outcome::from(stable).finish(norm(&k, options.norm), session);
     Ok(Gain { k, s, report })
-}
-
-/// The gain that wins among `gains`, and its closed loop. A gain of `unit` is as large as the plant.
-fn smallest_verified(
-    gains: Vec<Mat<f64>>,
-    open: Loop<'_>,
-    like: &Found<()>,
-    unit: f64,
-    region: &Region,
-    options: &Options<'_>,
-    budget: Budget<'_>,
-) -> Option<(Mat<f64>, Certified<Mat<f64>>)> {
-    let mut gains: Vec<(f64, Mat<f64>)> = gains
-        .into_iter()
-        .map(|k| (norm(&k, options.norm), k))
-        .collect();
-    gains.retain(|gain| gain.0.is_finite());
-    gains.sort_by(|x, y| x.0.total_cmp(&y.0));
-    let contest = Contest::new(unit, options).without_bound();
-    let mut selection = Selection::new(contest, region, false, options, budget);
-    selection.offer_ascending(gains.iter().filter_map(|(distance, k)| {
-        Some(Candidate {
-            found: like.with(open.closed(k)?, None),
-            distance: *distance,
-        })
-    }));
-    let distance = selection.leading_distance();
-    let stable = selection.contest.winner()?;
-    let won = |gain: &(f64, Mat<f64>)| {
-        gain.0 == distance && open.closed(&gain.1).as_ref() == Some(&stable.value)
-    };
-    Some((gains.into_iter().find(won)?.1, stable))
 }
 
 /// The shape of the gain.
@@ -230,46 +167,4 @@ fn movable_modes(plant: &Plant, output: bool, budget: Budget<'_>) -> Result<[Opt
         }
     }
     Ok(sides)
-}
-
-/// The gain of an earlier result, within the pattern.
-fn earlier(options: &Options<'_>) -> Option<Mat<f64>> {
-    let Start::Earlier { matrix, .. } = &options.start else {
-        return None;
-    };
-    let entry = |i, j| {
-        if options.is_free(i, j) {
-            matrix[(i, j)]
-        } else {
-            0.0
-        }
-    };
-    Some(Mat::from_fn(matrix.nrows(), matrix.ncols(), entry))
-}
-
-fn norm(k: &Mat<f64>, norm: Norm) -> f64 {
-    match norm {
-        Norm::Frobenius => k.norm_l2(),
-        Norm::Spectral => linalg::singular_values(k.as_ref())
-            .map_or(f64::INFINITY, |s| s.first().copied().unwrap_or(0.0)),
-    }
-}
-
-fn not_found(search: &Search, plant: &Plant, region: &Region, budget: Budget<'_>) -> Error {
-    let excess = search.excess * plant.unit;
-    let when = if budget.halted().is_some() {
-        " before the solve was stopped"
-    } else {
-        ""
-    };
-    let best = if excess < 0.0 {
-        "those that seemed to were undone by rounding".into()
-    } else if *region == Region::continuous() {
-        format!("the best spectral abscissa reached was {excess:.6e}")
-    } else {
-        format!("at best a pole lay {excess:.6e} outside the region")
-    };
-    Error::NotFound(format!(
-        "no gain that stabilises the plant was found{when}; {best}"
-    ))
 }

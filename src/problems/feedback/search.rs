@@ -1,173 +1,202 @@
-//! The default method: the barrier from several starts, on a reduced model if the plant is large.
+//! Runs the stages of a route, and checks the gains that they find.
 
-use super::modes::Modes;
-use super::plant::Plant;
-use super::subspace::Subspace;
-use crate::engines::barrier::{self, Family, Point, Search};
-use crate::linalg::{self, Random, Svd};
-use crate::model::{Options, Start};
-use crate::runtime::Budget;
-use faer::MatRef;
+use super::route::{Stage, Standing, route};
+use crate::certify::Certified;
+use crate::engines::barrier::Search;
+use crate::engines::gain::{Loop, Modes, Plant, search, semidefinite};
+use crate::linalg;
+use crate::model::{Error, Found, Method, Norm, Options, Region, Result, Start};
+use crate::nearest::{Candidate, Selection};
+use crate::runtime::{Budget, StageEnd, Status};
+use crate::select::Contest;
+use faer::Mat;
 
-/// The most reduced models that are tried before the plant itself.
-const ROUNDS: usize = 6;
+/// One call on its way through the stages.
+pub(super) struct GainSearch<'a> {
+    open: Loop<'a>,
+    plant: &'a Plant,
+    sides: &'a [Option<Modes>; 2],
+    region: &'a Region,
+    options: &'a Options<'a>,
+    budget: Budget<'a>,
+    selection: Selection<'a>,
+    /// Every gain that was offered, with its norm.
+    gains: Vec<(f64, Mat<f64>)>,
+    /// The coordinates of the best gain of a reduced model.
+    rough: Option<Vec<f64>>,
+    /// The least excess of the poles that a search reached, in the plant's units.
+    excess: f64,
+}
 
-/// Random gains are no smaller than a power of ten within these, and no larger than this one.
-const SMALLEST_DECADES: (f64, f64) = (-4.0, -1.0);
-const LARGEST_DECADE: f64 = 1.5;
-/// How far inside the mirroring gains put the modes, for a plant of norm about 1.
-const MIRROR_DEPTHS: [f64; 2] = [1e-3, 0.1];
-/// The gain has settled once a larger model changes it by less than this share.
-const SETTLED_SHARE: f64 = 0.01;
-/// A model is accurate if it misses the boundary by less than this share of what counts as near it.
-const ACCURATE_SHARE: f64 = 1e-3;
+pub(super) fn norm(k: &Mat<f64>, norm: Norm) -> f64 {
+    match norm {
+        Norm::Frobenius => k.norm_l2(),
+        Norm::Spectral => linalg::singular_values(k.as_ref())
+            .map_or(f64::INFINITY, |s| s.first().copied().unwrap_or(0.0)),
+    }
+}
 
-/// Searches for the smallest gain. `sides` are the modes of `(A, B)` and of `(A', C')`.
-pub(super) fn search(
-    plant: &Plant,
-    sides: &[Option<Modes>; 2],
-    options: &Options<'_>,
-    budget: Budget<'_>,
-) -> Search {
-    let safe = mirrors(plant, sides);
-    let mut planned = match &options.start {
-        Start::Earlier { matrix, .. } => {
-            vec![plant.coordinates((matrix / plant.gain_unit).as_ref())]
+impl<'a> GainSearch<'a> {
+    pub(super) fn new(
+        open: Loop<'a>,
+        plant: &'a Plant,
+        sides: &'a [Option<Modes>; 2],
+        region: &'a Region,
+        options: &'a Options<'a>,
+        budget: Budget<'a>,
+    ) -> Self {
+        let contest = Contest::new(plant.gain_unit, options).without_bound();
+        Self {
+            open,
+            plant,
+            sides,
+            region,
+            options,
+            budget,
+            selection: Selection::new(contest, region, false, options, budget),
+            gains: Vec::new(),
+            rough: None,
+            excess: f64::INFINITY,
         }
-        Start::Random => Vec::new(),
-        Start::Identity => vec![vec![0.0; plant.dimension()]],
-        Start::Lmi | Start::LmiSolve => safe.clone(),
-        Start::Auto => with_zero(plant, safe.clone()),
-    };
-    let mut spare = Vec::new();
-    if options.start == Start::Auto
-        && let Some((rough, trusted)) = on_reduced_models(plant, options, budget)
-    {
-        if trusted {
-            return rough;
-        }
-        planned.insert(0, rough.points[0].coordinates.clone());
-        spare = rough.points;
     }
 
-    let mut found = from_starts(plant, planned, true, options, budget);
-    if found.points.is_empty() {
-        // These need no search, so a call that is stopped at once still has them.
-        spare.extend(safe.into_iter().map(|coordinates| Point {
-            distance: plant.distance(&coordinates),
-            coordinates,
-        }));
+    /// The gain that wins, and its closed loop.
+    pub(super) fn run(mut self) -> Result<(Mat<f64>, Certified<Mat<f64>>)> {
+        let mut standing = Standing::default();
+        for stage in route(self.open.a.nrows(), self.options) {
+            let running = self.budget.begin_stage(stage.name());
+            let end = match stage.is_open(standing) {
+                true => self.run_stage(stage)?,
+                false => StageEnd::Skipped,
+            };
+            standing.conclusive |= end == StageEnd::Conclusive;
+            standing.has_gain = self.selection.contest.leader().is_some();
+            running.end(end, self.selection.leading_distance());
+        }
+        let (distance, not_found) = (self.selection.leading_distance(), self.not_found());
+        let winner = self.selection.contest.winner().and_then(|stable| {
+            let won = |gain: &(f64, Mat<f64>)| {
+                gain.0 == distance && self.open.closed(&gain.1).as_ref() == Some(&stable.value)
+            };
+            Some((self.gains.into_iter().find(won)?.1, stable))
+        });
+        winner.ok_or(not_found)
     }
-    found.points.extend(spare);
-    found
-}
 
-/// The starts with the zero gain in second place, where even a search of two starts takes it.
-fn with_zero(plant: &Plant, mut starts: Vec<Vec<f64>>) -> Vec<Vec<f64>> {
-    starts.insert(starts.len().min(1), vec![0.0; plant.dimension()]);
-    starts
-}
-
-/// The barrier from the `planned` starts and, if `fresh`, from random ones.
-fn from_starts(
-    plant: &Plant,
-    planned: Vec<Vec<f64>>,
-    fresh: bool,
-    options: &Options<'_>,
-    budget: Budget<'_>,
-) -> Search {
-    let excess = barrier::excess(plant, &plant.region, &vec![0.0; plant.dimension()]);
-    // Sizes are spread evenly in the logarithm, from below the excess to well above the norm.
-    let lowest = (excess / 10.0)
-        .log10()
-        .clamp(SMALLEST_DECADES.0, SMALLEST_DECADES.1);
-    let random = |index: usize| {
-        let mut random = Random::new(options.seed, index);
-        let size = 10f64.powf(lowest + (LARGEST_DECADE - lowest) * random.uniform());
-        (0..plant.dimension())
-            .map(|_| size * random.normal())
-            .collect()
-    };
-    let random = fresh.then_some(&random as &dyn Fn(usize) -> Vec<f64>);
-    barrier::search(plant, &plant.region, planned, random, options, budget)
-}
-
-/// The state gains and the observer gains that mirror the modes, each fitted by an output gain.
-/// The fit is exact for state feedback.
-fn mirrors(plant: &Plant, [driven, seen]: &[Option<Modes>; 2]) -> Vec<Vec<f64>> {
-    let fitted = |modes: &Option<Modes>, ports: MatRef<'_, f64>| {
-        let modes = modes.as_ref()?;
-        let per_length = linalg::per_length(ports.transpose());
-        let inverse = Svd::thin(linalg::scale_rows(&per_length, ports).as_ref())?.pseudoinverse();
-        let inverse = linalg::scale_columns(inverse.as_ref(), &per_length);
-        let gains = MIRROR_DEPTHS
-            .into_iter()
-            .filter_map(|depth| modes.mirror(&plant.region, depth));
-        Some(gains.map(|gain| gain * &inverse).collect::<Vec<_>>())
-    };
-    let state = fitted(driven, plant.c.as_ref()).into_iter().flatten();
-    let observer = fitted(seen, plant.b.transpose()).into_iter().flatten();
-    let gains = state.chain(observer.map(|gain| gain.transpose().to_owned()));
-    gains
-        .filter_map(|gain| plant.compensated(gain))
-        .map(|gain| plant.coordinates(gain.as_ref()))
-        .collect()
-}
-
-/// The search on Galerkin models of growing order, and whether the plant bore out the last one.
-/// `None` if the plant is too small to gain by that, or the first model has no gain.
-fn on_reduced_models(
-    plant: &Plant,
-    options: &Options<'_>,
-    budget: Budget<'_>,
-) -> Option<(Search, bool)> {
-    let region = &plant.region;
-    let mut subspace = Subspace::new(plant, budget)?;
-    let mut last: Option<Search> = None;
-    for round in 0..ROUNDS {
-        let (model, mixing) = subspace.model(plant, options.pattern.as_ref());
-        let planned = match &last {
-            Some(last) => vec![
-                model.coordinates((plant.gain(&last.points[0].coordinates) * &mixing).as_ref()),
-            ],
-            None => {
-                let sides = [
-                    Modes::new(model.a.as_ref(), model.b.as_ref(), region, budget),
-                    None,
-                ];
-                with_zero(&model, mirrors(&model, &sides))
+    fn run_stage(&mut self, stage: Stage) -> Result<StageEnd> {
+        let (plant, options) = (self.plant, self.options);
+        let budget = self.budget.in_units(plant.gain_unit);
+        Ok(match stage {
+            Stage::Earlier => self.earlier(),
+            Stage::Reduced => self.reduced(budget),
+            Stage::Barrier => {
+                let rough = self.rough.take();
+                self.offer_search(search::search(plant, self.sides, rough, options, budget))
             }
+            Stage::Mirror => {
+                let points = search::mirrors(plant, self.sides);
+                self.offer_points(&points, &self.record(Status::Converged))
+            }
+            Stage::Semidefinite(_) => {
+                let state = self.open.c.is_none();
+                self.offer_search(semidefinite::search(plant, state, options, budget)?)
+            }
+        })
+    }
+
+    /// The record of a search that ended so.
+    fn record(&self, status: Status) -> Found<()> {
+        let method = match self.options.method {
+            Method::Auto => Method::Barrier,
+            method => method,
         };
-        let mut found = from_starts(&model, planned, round == 0, options, budget);
-        for point in &mut found.points {
-            point.coordinates =
-                plant.coordinates((model.gain(&point.coordinates) * mixing.transpose()).as_ref());
+        Found::given((), None, method, status)
+    }
+
+    /// Offers the gain of an earlier result, within the pattern.
+    fn earlier(&mut self) -> StageEnd {
+        let Start::Earlier { matrix, .. } = &self.options.start else {
+            return StageEnd::Skipped;
+        };
+        let k = Mat::from_fn(matrix.nrows(), matrix.ncols(), |i, j| {
+            if self.options.is_free(i, j) {
+                matrix[(i, j)]
+            } else {
+                0.0
+            }
+        });
+        self.offer(vec![k], &self.record(Status::Converged))
+    }
+
+    fn reduced(&mut self, budget: Budget<'_>) -> StageEnd {
+        let Some((found, trusted)) = search::on_reduced_models(self.plant, self.options, budget)
+        else {
+            return StageEnd::NothingFound;
+        };
+        self.rough = found.points.first().map(|point| point.coordinates.clone());
+        match self.offer_search(found) {
+            StageEnd::Found if trusted => StageEnd::Conclusive,
+            end => end,
         }
-        let Some(best) = found.points.first() else {
-            break;
-        };
-        // The model must be accurate or have stopped changing the gain, and the plant's own poles
-        // must be inside for a gain that is hardly larger.
-        let excess = |point: &Point| barrier::excess(plant, region, &point.coordinates);
-        let close = found
+    }
+
+    fn offer_search(&mut self, search: Search) -> StageEnd {
+        self.excess = self.excess.min(search.excess);
+        let points: Vec<_> = search
             .points
-            .iter()
-            .rfind(|point| point.distance <= (1.0 + SETTLED_SHARE / 2.0) * best.distance)?;
-        let settled = match &last {
-            Some(last) => {
-                (last.points[0].distance / best.distance - 1.0).abs() < SETTLED_SHARE
-                    || round + 1 == ROUNDS
-            }
-            None => excess(best).abs() < ACCURATE_SHARE * subspace.near,
-        };
-        if settled && excess(close) < 0.0 {
-            return Some((found, true));
-        }
-        let grown = subspace.extend(plant.matrix(&best.coordinates).as_ref(), region, budget);
-        last = Some(found);
-        if grown.is_none() {
-            break;
-        }
+            .into_iter()
+            .map(|point| point.coordinates)
+            .collect();
+        self.offer_points(
+            &points,
+            &self.record(search.status).after(search.iterations),
+        )
     }
-    Some((last?, false))
+
+    fn offer_points(&mut self, points: &[Vec<f64>], like: &Found<()>) -> StageEnd {
+        let gains = points
+            .iter()
+            .map(|point| self.plant.gain(point) * self.plant.gain_unit);
+        self.offer(gains.collect(), like)
+    }
+
+    /// Offers the gains, the smallest first.
+    fn offer(&mut self, gains: Vec<Mat<f64>>, like: &Found<()>) -> StageEnd {
+        let mut gains: Vec<(f64, Mat<f64>)> = gains
+            .into_iter()
+            .map(|k| (norm(&k, self.options.norm), k))
+            .collect();
+        gains.retain(|gain| gain.0.is_finite());
+        gains.sort_by(|x, y| x.0.total_cmp(&y.0));
+        self.selection
+            .offer_ascending(gains.iter().filter_map(|(distance, k)| {
+                Some(Candidate {
+                    found: like.with(self.open.closed(k)?, None),
+                    distance: *distance,
+                })
+            }));
+        self.gains.extend(gains);
+        StageEnd::found_if(self.selection.contest.leader().is_some())
+    }
+
+    fn not_found(&self) -> Error {
+        let excess = self.excess * self.plant.unit;
+        let is_stopped =
+            self.selection.contest.leader().is_none() && self.budget.halted().is_some();
+        let when = if is_stopped {
+            " before the solve was stopped"
+        } else {
+            ""
+        };
+        let best = if excess < 0.0 {
+            "those that seemed to were undone by rounding".into()
+        } else if *self.region == Region::continuous() {
+            format!("the best spectral abscissa reached was {excess:.6e}")
+        } else {
+            format!("at best a pole lay {excess:.6e} outside the region")
+        };
+        Error::NotFound(format!(
+            "no gain that stabilises the plant was found{when}; {best}"
+        ))
+    }
 }

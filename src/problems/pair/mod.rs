@@ -1,6 +1,5 @@
 //! The nearest pair that is regular, of index at most one, and stable.
 
-mod graded;
 mod route;
 mod search;
 mod slow_part;

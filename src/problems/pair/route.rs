@@ -1,4 +1,4 @@
-//! Which methods a default call of `stablepair` runs, and in what order.
+//! Which stages a default call of `stablepair` has, and when each of them runs.
 
 use crate::model::{Options, Start};
 
@@ -37,9 +37,59 @@ pub(super) fn route(order: usize, own: usize, options: &Options<'_>) -> Vec<Stag
     stages
 }
 
+/// What the stages so far have shown.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Standing {
+    /// Nothing is left that is worth a further search.
+    pub(super) conclusive: bool,
+    pub(super) halted: bool,
+    pub(super) has_result: bool,
+    /// The graded form has had its turn at some rank.
+    pub(super) has_raced: bool,
+    /// The ranks below the input's that failed to gain, in a row.
+    pub(super) misses: usize,
+    /// Below this rank, to drop singular values of `E` costs more than the best result.
+    pub(super) least_rank: usize,
+}
+
+impl Stage {
+    pub(super) fn name(self) -> &'static str {
+        match self {
+            Self::Earlier => "start",
+            Self::SlowPart { moves_e: true } => "slow part",
+            Self::SlowPart { moves_e: false } => "slow part, E kept",
+            Self::Graded { .. } => "graded",
+        }
+    }
+
+    /// The gate: whether the stage runs for an `E` of the rank `own`, in a disk or a half-plane.
+    pub(super) fn is_open(self, own: usize, is_disk: bool, now: Standing) -> bool {
+        let Self::Graded { rank } = self else {
+            return !now.conclusive;
+        };
+        // Infinity is on the edge of a half-plane, where full rank therefore comes about as near as any.
+        let patience = if is_disk { 2 } else { 1 };
+        let is_spent = rank < own && now.misses >= patience || now.has_raced && now.halted;
+        !(now.conclusive || rank < now.least_rank || now.has_result && is_spent)
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn lower_ranks_are_tried_while_they_pay() {
+        let lower = Stage::Graded { rank: 2 };
+        let now = |misses, least_rank| Standing {
+            has_result: true,
+            misses,
+            least_rank,
+            ..Standing::default()
+        };
+        assert!(lower.is_open(3, false, now(0, 2)) && lower.is_open(3, true, now(1, 0)));
+        assert!(!lower.is_open(3, false, now(1, 0)) && !lower.is_open(3, true, now(0, 3)));
+    }
 
     #[test]
     fn the_stages_are_those_of_the_table() {

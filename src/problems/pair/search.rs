@@ -1,15 +1,16 @@
 //! Runs the stages of a default call, on the pair scaled to a spectral norm of about 2.
 
-use super::graded;
-use super::route::{Stage, route};
+use super::route::{Stage, Standing, route};
 use super::slow_part::SlowPart;
 use crate::analysis::Slow;
 use crate::certify::pair::{Pair, Scrutiny, Split, admissible};
 use crate::certify::{self, Certified};
+use crate::engines::graded;
+use crate::engines::nearness::LARGE;
 use crate::linalg;
 use crate::model::{Bound, Error, Found, Method, Options, Region, Result, Start};
-use crate::nearest::{LARGE, plain};
-use crate::runtime::{Budget, Status};
+use crate::nearest::plain;
+use crate::runtime::{Budget, StageEnd, Status};
 use crate::select::pair::certified;
 use crate::select::{self, Bracket, Contest, Grade};
 use faer::{Mat, MatRef};
@@ -45,7 +46,7 @@ pub(super) fn nearest(
         options.rank = options.rank.or(rank_of(&earlier));
         (*matrix, *descriptor) = (scale(matrix.as_ref()), Some(earlier));
     }
-    let mut search = Search {
+    let mut search = RankSearch {
         e: e.as_ref(),
         a: a.as_ref(),
         singular_values: linalg::singular_values(e.as_ref()).ok_or_else(lost)?,
@@ -69,7 +70,7 @@ fn rank_of(e: &Mat<f64>) -> Option<usize> {
     ))
 }
 
-struct Search<'a> {
+struct RankSearch<'a> {
     e: MatRef<'a, f64>,
     a: MatRef<'a, f64>,
     /// Those of `e`.
@@ -80,41 +81,56 @@ struct Search<'a> {
     contest: Contest<Pair, Split>,
 }
 
-impl Search<'_> {
+impl RankSearch<'_> {
     fn run(&mut self) {
         let (e, a, n) = (self.e, self.a, self.a.nrows());
         let own = linalg::numerical_rank(&self.singular_values, n);
         let slow = LazyCell::new(|| SlowPart::new(e, a));
-        // Infinity is on the edge of a half-plane, where full rank therefore comes about as near as any.
-        let patience = if matches!(self.region.bounds(), [Bound::Disk { .. }]) {
-            2
-        } else {
-            1
-        };
-        let (mut races, mut misses) = (0, 0);
+        let is_disk = matches!(self.region.bounds(), [Bound::Disk { .. }]);
+        let mut now = Standing::default();
         for stage in route(n, own, self.options) {
-            match stage {
+            let running = self.budget.begin_stage(stage.name());
+            let to_beat = self.contest.to_beat() * (1.0 - RANK_TIE * f64::from(now.has_raced));
+            now.has_result = self.contest.leader().is_some();
+            now.halted = !now.conclusive && self.budget.halted().is_some();
+            now.least_rank = self.least_rank(to_beat);
+            let end = match stage {
+                _ if !stage.is_open(own, is_disk, now) => StageEnd::Skipped,
                 Stage::Earlier => self.earlier(),
-                Stage::SlowPart { moves_e } => {
-                    if slow
-                        .as_ref()
-                        .is_some_and(|slow| self.slow_part(slow, moves_e))
-                    {
-                        return;
-                    }
-                }
-                Stage::Graded { rank }
-                    if rank < own && misses >= patience && self.contest.leader().is_some() => {}
+                Stage::SlowPart { moves_e } => match slow.as_ref() {
+                    Some(slow) => self.slow_part(slow, moves_e),
+                    None => StageEnd::Skipped,
+                },
                 Stage::Graded { rank } => {
-                    match self.graded(rank, races == 0) {
-                        Some(true) => misses = 0,
-                        Some(false) => misses += usize::from(rank < own),
-                        None => {}
-                    }
-                    races += 1;
+                    let share = if now.has_raced { RANK_WORK } else { 1.0 };
+                    let gained = self.graded(rank, share, to_beat);
+                    now.misses = if gained {
+                        0
+                    } else {
+                        now.misses + usize::from(rank < own)
+                    };
+                    StageEnd::found_if(gained)
                 }
-            }
+            };
+            now.has_raced |= matches!(stage, Stage::Graded { .. });
+            now.conclusive |= end == StageEnd::Conclusive;
+            running.end(
+                end,
+                self.contest
+                    .leader()
+                    .map_or(f64::INFINITY, |leader| leader.0),
+            );
         }
+    }
+
+    /// The least rank to which `E` can be cut within this distance.
+    fn least_rank(&self, distance: f64) -> usize {
+        let mut dropped: f64 = 0.0;
+        let kept = self.singular_values.iter().rposition(|&s| {
+            dropped = dropped.hypot(s);
+            dropped >= distance
+        });
+        kept.map_or(0, |last| last + 1)
     }
 
     /// Enters a verified pair. The graded form bounds its own proof.
@@ -149,7 +165,7 @@ impl Search<'_> {
         true
     }
 
-    fn earlier(&mut self) {
+    fn earlier(&mut self) -> StageEnd {
         if let Start::Earlier {
             matrix,
             descriptor: Some(e),
@@ -169,14 +185,14 @@ impl Search<'_> {
                 Status::Converged,
             ));
         }
+        StageEnd::found_if(self.contest.leader().is_some())
     }
 
-    /// Returns whether nothing is left that is worth a further search.
-    fn slow_part(&mut self, slow: &SlowPart<'_>, moves_e: bool) -> bool {
+    fn slow_part(&mut self, slow: &SlowPart<'_>, moves_e: bool) -> StageEnd {
         let Some((found, conclusive)) =
             slow.solve(moves_e, self.region, self.options, self.budget.halved())
         else {
-            return false;
+            return StageEnd::NothingFound;
         };
         let by_sqp = found.method == Method::Sqp;
         let passed = self.offer(found.clone());
@@ -184,9 +200,11 @@ impl Search<'_> {
             self.offer_drawn_in(&found);
         }
         let large = self.a.nrows() > LARGE && by_sqp && self.contest.leader().is_some();
-        passed && conclusive && moves_e
-            || large
-            || self.contest.least_distance() <= self.contest.negligible()
+        let negligible = self.contest.least_distance() <= self.contest.negligible();
+        if passed && conclusive && moves_e || large || negligible {
+            return StageEnd::Conclusive;
+        }
+        StageEnd::found_if(self.contest.leader().is_some())
     }
 
     /// The way back from the slow part rounds, which sensitive eigenvalues feel. This offers `found`
@@ -229,26 +247,20 @@ impl Search<'_> {
         }
     }
 
-    /// Races pairs of this rank, unless that cannot help. Returns whether it found a better one.
-    fn graded(&mut self, rank: usize, first: bool) -> Option<bool> {
-        let least = self.singular_values[rank..]
-            .iter()
-            .fold(0.0, |sum: f64, &s| sum.hypot(s));
-        let to_beat = self.contest.to_beat() * if first { 1.0 } else { 1.0 - RANK_TIE };
-        if least >= to_beat || !first && to_beat.is_finite() && self.budget.halted().is_some() {
-            return None;
-        }
-        let search = graded::Search {
+    /// Races pairs of this rank with a `share` of the usual work. Returns whether one is nearer than
+    /// `to_beat`.
+    fn graded(&mut self, rank: usize, share: f64, to_beat: f64) -> bool {
+        let search = graded::pair::PairSearch {
             e: self.e,
             a: self.a,
             region: self.region,
             options: self.options,
         };
-        let pair = search.run(rank, if first { 1.0 } else { RANK_WORK }, self.budget);
+        let pair = search.run(rank, share, self.budget);
         let Some(pair) = pair.filter(|pair| pair.value.distance(self.e, self.a) < to_beat) else {
-            return Some(false);
+            return false;
         };
         self.enter(pair, rank);
-        Some(true)
+        true
     }
 }

@@ -1,17 +1,13 @@
 //! The positive semidefinite Procrustes problem.
 
-mod direct;
-mod reduced;
-mod weighted;
-
 use crate::certify::Certified;
 use crate::certify::{self, Outcome};
+use crate::engines::procrustes::{Cone, Route, Solved, solve};
 use crate::linalg;
 use crate::model::Found;
 use crate::model::Key;
 use crate::model::{self, Accepts, Error, Method, Options, Report, Result, Start, input};
 use crate::optim::fgm::Rule;
-use crate::runtime::{Budget, Status};
 use crate::select;
 use faer::{Mat, MatRef};
 
@@ -33,67 +29,6 @@ pub struct Fit {
     pub attained: bool,
     /// The record of the solve; its distance is `norm(A X - B, 'fro')`.
     pub report: Report,
-}
-
-/// The matrices among which a Procrustes problem searches.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Cone {
-    /// `A = A'` and `A >= 0`.
-    Semidefinite,
-    /// `A + A' >= 0` (`nspsd`).
-    Accretive,
-}
-
-/// The form in which a problem goes to its method.
-pub(crate) enum Route {
-    /// Reduced, to `Fgm`, `Pgm`, `Ipm`, or else the splitting method.
-    Reduced(Method),
-    /// As it is given, to a gradient method.
-    Direct,
-}
-
-/// The `A` of `norm(A X - B, 'fro')`.
-pub(crate) struct Solved {
-    pub(crate) a: Mat<f64>,
-    pub(crate) attained: bool,
-    pub(crate) iterations: usize,
-    pub(crate) status: Status,
-}
-
-/// Minimises `norm(A x - b, 'fro')` over `cone`, for finite data of one shape, from `start` if
-/// one is given.
-pub(crate) fn solve(
-    (x, b): (MatRef<'_, f64>, MatRef<'_, f64>),
-    cone: Cone,
-    (route, start): (Route, Option<MatRef<'_, f64>>),
-    rule: Rule,
-    budget: Budget<'_>,
-) -> Result<Solved> {
-    let (n, m) = x.shape();
-    input::states("the solution", n)?;
-    input::memory(n.max(m), n as f64 * (20 * n + 8 * m) as f64)?;
-    let ((x, x_unit), (b, b_unit)) = (linalg::normalised(x), linalg::normalised(b));
-    let (x, b, budget) = (x.as_ref(), b.as_ref(), budget.in_units(b_unit));
-    let start = start.map(|a| a * (x_unit / b_unit));
-    let mut solved = match route {
-        Route::Reduced(method) => reduced::solve(x, b, cone, start, (method, rule), budget)?,
-        Route::Direct => {
-            let mut run = direct::descend(x, b, cone, start, rule, budget);
-            Solved {
-                a: run.point.remove(0),
-                attained: true,
-                iterations: run.iterations,
-                status: run.status,
-            }
-        }
-    };
-    solved.a *= b_unit / x_unit;
-    if !solved.a.is_all_finite() {
-        return Err(Error::NotFound(
-            "the solution overflows; scale the data".into(),
-        ));
-    }
-    Ok(solved)
 }
 
 /// Minimises `norm(A X - B, 'fro')` over symmetric `X` with no eigenvalue below the margin.

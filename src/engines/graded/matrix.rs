@@ -1,16 +1,14 @@
 //! The nearest stable matrix by the graded form: scaling, the choice of chart, and the margin.
 
-use super::problem::Problem;
-use super::selection::{Candidate, Offer, Selection};
-use crate::engines::graded::{
+use super::{
     Chart, Contraction, Dissipative, Frame, Frames, Penalty, Plan, Point, Ports, Runner, race,
 };
+use crate::engines::nearness::Nearness;
 use crate::linalg;
 use crate::model::Start;
 use crate::model::{Bound, Found, Method, Options, Region};
 use crate::runtime::{Budget, Team};
-use crate::select;
-use crate::select::rounding_margin;
+use crate::select::{drawn_inside, rounding_margin};
 use faer::{Mat, MatRef};
 
 /// The iterations of the Schur-form method that make one of the starts.
@@ -24,8 +22,6 @@ const LEAST_CONDITION: f64 = 10.0;
 const DISK_COST: f64 = 2.0;
 const BOUND_COST: f64 = 3.0;
 const WEIGHTED_COST: f64 = 1.4;
-/// The least and the largest share of the norm that is added where the first margin did not suffice.
-const FURTHER_MARGINS: (f64, f64) = (1e-10, 1e-2);
 
 /// A stable matrix and its proof, to go on from.
 pub(crate) type Lead<'a> = &'a (dyn Fn(Budget<'_>) -> Option<(Mat<f64>, Mat<f64>)> + Sync);
@@ -39,7 +35,7 @@ struct Units {
 }
 
 impl Units {
-    fn new(problem: &Problem<'_>) -> Self {
+    fn new(problem: &Nearness<'_>) -> Self {
         let mean = linalg::trace(problem.a) / problem.a.nrows() as f64;
         let (origin, least) = match *problem.region.bounds() {
             [Bound::Line { at, .. }] => (at, 0.0),
@@ -124,8 +120,8 @@ impl<'a> Search<'a> {
 }
 
 /// The best of a race. `lead`, if given, makes one of the starts: the first, if the caller chose it.
-pub(super) fn search(
-    problem: Problem<'_>,
+pub(crate) fn search(
+    problem: Nearness<'_>,
     lead: Option<Lead<'_>>,
     options: &Options<'_>,
     budget: Budget<'_>,
@@ -216,7 +212,7 @@ pub(super) fn search(
         }
     }?;
     let rows: Vec<f64> = s.row_iter().map(|row| row.norm_l2()).collect();
-    let cond = crate::engines::graded::spread(&rows);
+    let cond = super::spread(&rows);
     let size = x.norm_l2().max(depth.min(1.0)) + offset;
     let x = drawn_inside(x.as_ref(), &region, rounding_margin(size, cond));
     let x = linalg::shifted((x * units.unit).as_ref(), units.origin);
@@ -228,34 +224,4 @@ pub(super) fn search(
         iterations: runner.iterations,
         factors: Vec::new(),
     })
-}
-
-/// Offers the result of a search once its own proof holds, with more margin if the first did not
-/// suffice.
-pub(super) fn offer(problem: Problem<'_>, found: Found<Mat<f64>>, selection: &mut Selection<'_>) {
-    let norm = found.value.norm_l2();
-    let further = select::margins(FURTHER_MARGINS.0 * norm, FURTHER_MARGINS.1 * norm);
-    for margin in std::iter::once(0.0).chain(further) {
-        let x = drawn_inside(found.value.as_ref(), problem.region, margin);
-        let distance = problem.distance(x.as_ref());
-        let found = found.with(x, found.certificate.clone());
-        if selection.offer_proved(Candidate { found, distance }) != Offer::Refused {
-            return;
-        }
-    }
-}
-
-/// `x` drawn towards a real point of the region so that it gains `margin` on every bound. Any proof
-/// for `x` still holds, since the bounds are convex in `W`.
-fn drawn_inside(x: MatRef<'_, f64>, region: &Region, margin: f64) -> Mat<f64> {
-    if let [Bound::Line { side, .. }] = region.bounds() {
-        return linalg::shifted(x, -side * margin);
-    }
-    let n = x.nrows() as f64;
-    let anchor = region.inner_point(
-        linalg::trace(x) / n,
-        (x.norm_l2() / n.sqrt()).max(4.0 * margin),
-    );
-    let share = (margin / -region.excess(anchor.into())).clamp(0.0, 1.0);
-    linalg::shifted((x * (1.0 - share)).as_ref(), share * anchor)
 }

@@ -1,9 +1,8 @@
 //! The matrices within the constraints, as a family for the barrier.
 
-use super::constraints::{Constraints, places};
 use crate::engines::barrier::{self, Family};
 use crate::linalg::{self, Random};
-use crate::model::Region;
+use crate::model::{Constraints, Region, places};
 use faer::{Mat, MatRef};
 
 /// The widest zone in which a coordinate slows down before a bound, for a matrix of norm about 1.
@@ -81,16 +80,16 @@ impl Entry {
 }
 
 /// The members of a set, balanced as its member nearest the input is, and in units of `unit`.
-pub(super) struct Entries<'a> {
+pub(crate) struct Entries<'a> {
     set: &'a Constraints,
     nearest: MatRef<'a, f64>,
     /// `nearest / unit`.
     centre: Mat<f64>,
-    pub(super) unit: f64,
+    pub(crate) unit: f64,
     /// The region in these units.
-    pub(super) region: Region,
+    pub(crate) region: Region,
     /// The caller's distance for a distance of 1, beyond that of `nearest`.
-    pub(super) distance_unit: f64,
+    pub(crate) distance_unit: f64,
     scale: Vec<f64>,
     entries: Vec<Entry>,
     excess: f64,
@@ -98,7 +97,7 @@ pub(super) struct Entries<'a> {
 
 impl<'a> Entries<'a> {
     /// `nearest` is the projection of the input `a`.
-    pub(super) fn new(
+    pub(crate) fn new(
         a: MatRef<'_, f64>,
         nearest: MatRef<'a, f64>,
         set: &'a Constraints,
@@ -160,7 +159,7 @@ impl<'a> Entries<'a> {
     }
 
     /// The start whose free entries are those of the caller's `x`, as far as the bounds allow.
-    pub(super) fn start_at(&self, x: MatRef<'_, f64>) -> Vec<f64> {
+    pub(crate) fn start_at(&self, x: MatRef<'_, f64>) -> Vec<f64> {
         self.coordinates(linalg::map(x, |x| x / self.unit).as_ref(), START_SHARE)
     }
 
@@ -172,7 +171,7 @@ impl<'a> Entries<'a> {
     }
 
     /// The matrix in the caller's units, exactly within its bounds.
-    pub(super) fn stored(&self, point: &[f64]) -> Mat<f64> {
+    pub(crate) fn stored(&self, point: &[f64]) -> Mat<f64> {
         let mut x = self.nearest.to_owned();
         for (entry, &coordinate) in self.entries.iter().zip(point) {
             let value = self.nearest[entry.place] + entry.change(coordinate).0 * self.unit;
@@ -182,7 +181,7 @@ impl<'a> Entries<'a> {
     }
 
     /// Points that are inside without any search, where the constraints allow them.
-    pub(super) fn safe_starts(&self) -> Vec<Vec<f64>> {
+    pub(crate) fn safe_starts(&self) -> Vec<Vec<f64>> {
         let n = self.order();
         let signed = places(n).any(|place| self.set.lower[place] < 0.0);
         let mean = if signed {
@@ -209,7 +208,7 @@ impl<'a> Entries<'a> {
     }
 
     /// A random change of about the excess by which the eigenvalues must move.
-    pub(super) fn random(&self, mut random: Random) -> Vec<f64> {
+    pub(crate) fn random(&self, mut random: Random) -> Vec<f64> {
         let decades = START_DECADES.0 + (START_DECADES.1 - START_DECADES.0) * random.uniform();
         let size = self.excess.min(1.0) * 10f64.powf(decades);
         let mut x = self.centre.clone();

@@ -7,10 +7,11 @@
 //! right only to first order: that gives [`Reduced::two_sided`], which is iterated.
 
 use super::step::Iterate;
+use crate::engines::graded;
+use crate::engines::nearness::LARGE;
+use crate::engines::nearness::Nearness;
 use crate::linalg::{self, Schur, Triangular};
 use crate::model::{Metric, Options, Region};
-use crate::nearest::problem::Problem;
-use crate::nearest::route::LARGE;
 use crate::runtime::Budget;
 use crate::select;
 use faer::{Mat, MatRef};
@@ -27,9 +28,9 @@ const FEWEST_ITERATIONS: usize = 50;
 const BRIEF_TOLERANCE: f64 = 1e-5;
 
 /// The small problem, and the way back.
-pub(super) struct Reduced {
+pub(crate) struct Reduced {
     /// `V'XV`.
-    pub(super) block: Mat<f64>,
+    pub(crate) block: Mat<f64>,
     /// What that block would be without the part of the present change that acts on it.
     target: Mat<f64>,
     metric: Metric,
@@ -41,7 +42,7 @@ pub(super) struct Reduced {
 impl Reduced {
     /// `y` of `None` asks for the exact, one-sided change.
     fn new(
-        problem: Problem<'_>,
+        problem: Nearness<'_>,
         inverse: &Metric,
         x: &Mat<f64>,
         v: MatRef<'_, f64>,
@@ -80,8 +81,8 @@ impl Reduced {
     }
 
     /// The first-order model for the eigenvalues whose excess is above `threshold`.
-    pub(super) fn two_sided(
-        problem: Problem<'_>,
+    pub(crate) fn two_sided(
+        problem: Nearness<'_>,
         inverse: &Metric,
         at: &Iterate,
         threshold: f64,
@@ -106,8 +107,8 @@ impl Reduced {
     }
 
     /// The small problem that belongs to `whole`.
-    pub(super) fn problem<'a>(&'a self, whole: Problem<'a>) -> Problem<'a> {
-        Problem {
+    pub(crate) fn problem<'a>(&'a self, whole: Nearness<'a>) -> Nearness<'a> {
+        Nearness {
             a: self.target.as_ref(),
             metric: &self.metric,
             ..whole
@@ -115,7 +116,7 @@ impl Reduced {
     }
 
     /// The change of the whole matrix that turns the block from `from` into `to`.
-    pub(super) fn change(
+    pub(crate) fn change(
         &self,
         inverse: &Metric,
         from: MatRef<'_, f64>,
@@ -127,19 +128,19 @@ impl Reduced {
 
 /// Which eigenvalues a repair takes up, and where it puts them.
 #[derive(Clone, Copy)]
-pub(super) struct Reach {
+pub(crate) struct Reach {
     /// How far inside they end.
-    pub(super) margin: f64,
+    pub(crate) margin: f64,
     /// Those less far inside than this take part, besides those next to any that is outside.
-    pub(super) depth: f64,
+    pub(crate) depth: f64,
     /// The caller's limit on iterations, of which the search takes a share.
-    pub(super) max_iter: Option<usize>,
+    pub(crate) max_iter: Option<usize>,
 }
 
 /// Makes `at` stable by the graded form, within `max_cond`, on the eigenvalues in reach. The Schur
 /// form is updated, not computed again.
-pub(super) fn repair(
-    problem: Problem<'_>,
+pub(crate) fn repair(
+    problem: Nearness<'_>,
     inverse: &Metric,
     mut at: Iterate,
     Reach {
@@ -173,7 +174,7 @@ pub(super) fn repair(
     } else {
         &reduced.metric
     };
-    let small = Problem {
+    let small = Nearness {
         region: &region,
         metric,
         max_cond: max_cond.max(1.0),
@@ -195,8 +196,8 @@ pub(super) fn repair(
 
 /// A short run of the graded form on a small problem, with one start at `from`, which is inside
 /// `holding`.
-pub(super) fn brief_search(
-    problem: Problem<'_>,
+pub(crate) fn brief_search(
+    problem: Nearness<'_>,
     from: &Mat<f64>,
     holding: &Region,
     max_iter: Option<usize>,
@@ -218,5 +219,5 @@ pub(super) fn brief_search(
         tolerance: Some(BRIEF_TOLERANCE),
         ..Options::default()
     };
-    Some(crate::nearest::graded::search(problem, Some(&lead), &options, budget.unrecorded())?.value)
+    Some(graded::matrix::search(problem, Some(&lead), &options, budget.unrecorded())?.value)
 }

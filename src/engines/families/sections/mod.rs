@@ -7,9 +7,9 @@
 
 mod scaling;
 
-use super::plain::Companion;
 use crate::certify;
 use crate::engines::barrier::{self, Family};
+use crate::linalg::Companion;
 use crate::linalg::polynomial::{leja_order, product, product_adjoint};
 use crate::linalg::{Random, vector};
 use crate::model::{Found, Method, Options, Region};
@@ -28,14 +28,14 @@ const START_DECADES: (f64, f64) = (-0.5, 1.0);
 
 /// The entries of a companion matrix that may change.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Free {
+pub(crate) enum Free {
     Coefficients,
     /// Also those below the diagonal, which make a relative change of a large coefficient cheap.
     AndSteps,
 }
 
 /// The stable matrices that a search finds, nearest first. It leaves those beyond `to_beat` rough.
-pub(super) fn search(
+pub(crate) fn search(
     companion: &Companion<'_>,
     (free, to_beat): (Free, f64),
     region: &Region,

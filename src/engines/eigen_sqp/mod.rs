@@ -1,16 +1,20 @@
 //! The SQP on the whole matrix, or in rounds on the eigenvalues near the boundary of a large one.
 
-use super::step::{self, Iterate};
-use super::subspace::{Reach, Reduced, brief_search, repair};
+mod step;
+mod subspace;
+
+use crate::engines::nearness::Nearness;
 use crate::model::{Metric, Options};
-use crate::nearest::problem::Problem;
 use crate::optim::anderson::Anderson;
 use crate::optim::lbfgs::Limits;
 use crate::runtime::{Budget, Status};
 use faer::Mat;
+pub(crate) use step::{BAND_FACTOR, Iterate, first_order_distance, retreat};
+pub(crate) use subspace::{Reach, repair};
+use subspace::{Reduced, brief_search};
 
 /// Up to this order a step works on the whole matrix.
-pub(in crate::nearest) const DIRECT: usize = 80;
+pub(crate) const DIRECT: usize = 80;
 /// The default iterations are this over the order, within these limits.
 const ITERATION_STATES: usize = 6000;
 const ITERATIONS: (usize, usize) = (12, 80);
@@ -38,8 +42,8 @@ fn limits(order: usize, options: &Options<'_>) -> Limits {
 }
 
 /// Comes close to the nearest stable matrix, though perhaps from outside.
-pub(super) fn approach(
-    problem: Problem<'_>,
+pub(crate) fn approach(
+    problem: Nearness<'_>,
     inverse: &Metric,
     mut at: Iterate,
     margin: f64,
@@ -106,7 +110,7 @@ pub(super) fn approach(
 
 /// The matrix that solves for the eigenvalues whose excess is above `threshold`.
 fn round(
-    problem: Problem<'_>,
+    problem: Nearness<'_>,
     inverse: &Metric,
     at: &Iterate,
     (threshold, margin, outside): (f64, f64, f64),
@@ -127,7 +131,7 @@ fn round(
 
 /// A reduced problem, from `start`: by the SQP, and where that stalls, by the graded form.
 fn solve_small(
-    problem: Problem<'_>,
+    problem: Nearness<'_>,
     start: Mat<f64>,
     (margin, outside): (f64, f64),
     limits: Limits,
@@ -154,7 +158,7 @@ fn solve_small(
     )?
     .x;
     match brief_search(
-        Problem {
+        Nearness {
             max_cond,
             ..problem
         },

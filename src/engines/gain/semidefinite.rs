@@ -38,7 +38,7 @@ const NARROW: f64 = 3.0;
 const SWEEP_FLOOR: f64 = 1e-3;
 
 /// Runs `'ssdp'` or `'bcd'`; `state` says that every state is measured.
-pub(super) fn search(
+pub(crate) fn search(
     plant: &Plant,
     state: bool,
     options: &Options<'_>,

@@ -1,73 +1,21 @@
-//! When the barrier is worth running, and its search for weighted and for complex matrices.
+//! All matrices, under a weight or as images of complex ones.
 //!
 //! A bad scaling, or an ill-conditioned weight, makes a few entries almost free. The nearest stable
 //! matrix then lies beyond the reach of the SQP's linearisation, and has no well-conditioned proof
 //! in the caller's units for the graded form to find.
 
-use super::problem::Problem;
-use super::route::Facts;
-use super::search::End;
-use super::selection::{Candidate, Selection};
 use crate::engines::barrier::{self, Family};
+use crate::engines::nearness::Nearness;
 use crate::linalg::{self, Random, embedding};
-use crate::model::{Found, Method, Metric, Options};
+use crate::model::{Found, Method, Metric, Options, Region};
 use crate::runtime::Budget;
 use faer::{Mat, MatRef};
 
-/// Up to this order the barrier costs no more than the graded form.
-const CHEAP_ORDER: usize = 20;
-/// The barrier runs if the best distance is this many times the first-order estimate: up to
-/// [`CHEAP_ORDER`], and above it.
-const ROOM: [f64; 2] = [2.5, 20.0];
-/// The squared condition of a weight beyond which some entries are so cheap that it always runs.
-const CHEAP_WEIGHT_COND: f64 = 1e6;
 /// Random starts lie between these powers of ten times the best distance from the input.
 const START_DECADES: (f64, f64) = (-5.0, -1.0);
 
-/// Whether a far nearer result may exist, if the best is `room` times as far as was estimated.
-pub(super) fn is_promising(facts: Facts, room: f64) -> bool {
-    if facts.order > CHEAP_ORDER {
-        return room > ROOM[1];
-    }
-    room > ROOM[0] || facts.weight_cond > CHEAP_WEIGHT_COND
-}
-
-/// Searches from the input and from the best result so far, and stops once it is within `enough`.
-pub(super) fn offer(
-    problem: Problem<'_>,
-    enough: f64,
-    selection: &mut Selection<'_>,
-    options: &Options<'_>,
-    budget: Budget<'_>,
-) -> End {
-    let Some((size, known)) = selection.contest.leader() else {
-        return End::NotApplicable;
-    };
-    let Some(family) = Changes::new(problem, enough, *size) else {
-        return End::BrokenDown;
-    };
-    let n = family.order();
-    let known = family.coordinates(problem.metric.weighted(&known.value - problem.a));
-    let planned = vec![vec![0.0; n * n], known];
-    let random = |index: usize| {
-        let mut random = Random::new(options.seed, index);
-        let decades = START_DECADES.1 + (START_DECADES.0 - START_DECADES.1) * random.uniform();
-        family.coordinates(random.matrix(n, n) * (size * 10f64.powf(decades) / n as f64))
-    };
-    let region = problem.region.in_units(family.unit);
-    let search = barrier::search(&family, &region, planned, Some(&random), options, budget);
-    selection.offer_ascending(search.points.iter().map(|point| {
-        let x = family.stored(&point.coordinates);
-        Candidate {
-            distance: problem.distance(x.as_ref()),
-            found: Found::given(x, None, Method::Barrier, search.status).after(search.iterations),
-        }
-    }));
-    End::Found
-}
-
 /// All matrices, balanced as the input is. The coordinates are the entries of the weighted change.
-struct Changes<'a> {
+pub(crate) struct Changes<'a> {
     input: MatRef<'a, f64>,
     /// From the weighted change to the change.
     inverse: Metric,
@@ -81,7 +29,7 @@ struct Changes<'a> {
 }
 
 impl<'a> Changes<'a> {
-    fn new(problem: Problem<'a>, enough: f64, to_beat: f64) -> Option<Self> {
+    pub(crate) fn new(problem: Nearness<'a>, enough: f64, to_beat: f64) -> Option<Self> {
         let (balanced, scale) = linalg::balance(problem.a);
         let unit = problem
             .region
@@ -96,6 +44,30 @@ impl<'a> Changes<'a> {
             enough,
             to_beat,
             complex: problem.complex,
+        })
+    }
+
+    /// The stable matrices that the barrier finds from the input and from the `known` weighted change,
+    /// nearest first.
+    pub(crate) fn search(
+        &self,
+        known: Mat<f64>,
+        region: &Region,
+        options: &Options<'_>,
+        budget: Budget<'_>,
+    ) -> impl Iterator<Item = Found<Mat<f64>>> {
+        let n = self.order();
+        let planned = vec![vec![0.0; n * n], self.coordinates(known)];
+        let random = |index: usize| {
+            let mut random = Random::new(options.seed, index);
+            let decades = START_DECADES.1 + (START_DECADES.0 - START_DECADES.1) * random.uniform();
+            self.coordinates(random.matrix(n, n) * (self.to_beat * 10f64.powf(decades) / n as f64))
+        };
+        let region = region.in_units(self.unit);
+        let search = barrier::search(self, &region, planned, Some(&random), options, budget);
+        search.points.into_iter().map(move |point| {
+            let x = self.stored(&point.coordinates);
+            Found::given(x, None, Method::Barrier, search.status).after(search.iterations)
         })
     }
 
@@ -163,7 +135,6 @@ impl Family for Changes<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::Region;
 
     #[test]
     fn the_gradient_matches_finite_differences() {
@@ -173,7 +144,7 @@ mod tests {
             left: None,
             right: Some(linalg::shifted(random.matrix(4, 4).as_ref(), 4.0)),
         };
-        let problem = Problem {
+        let problem = Nearness {
             a: a.as_ref(),
             region: &Region::discrete(),
             metric: &metric,

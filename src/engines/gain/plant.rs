@@ -18,24 +18,24 @@ const BALANCING_ROUNDS: usize = 20;
 ///
 /// A coordinate is a free entry of `K` times the lengths of its column of `b` and its row of `c`,
 /// so that all coordinates move the closed loop alike.
-pub(super) struct Plant {
-    pub(super) a: Mat<f64>,
-    pub(super) b: Mat<f64>,
-    pub(super) c: Mat<f64>,
+pub(crate) struct Plant {
+    pub(crate) a: Mat<f64>,
+    pub(crate) b: Mat<f64>,
+    pub(crate) c: Mat<f64>,
     /// The feedthrough, for gains in these units.
     d: Option<Mat<f64>>,
-    pub(super) region: Region,
+    pub(crate) region: Region,
     /// The caller's eigenvalues are these times this.
-    pub(super) unit: f64,
-    pub(super) gain_unit: f64,
-    pub(super) norm: Norm,
+    pub(crate) unit: f64,
+    pub(crate) gain_unit: f64,
+    pub(crate) norm: Norm,
     patience: usize,
     /// The place of each free entry, and its value for a coordinate of 1.
     entries: Vec<((usize, usize), f64)>,
 }
 
 impl Plant {
-    pub(super) fn new(
+    pub(crate) fn new(
         [a, b, c]: [MatRef<'_, f64>; 3],
         region: &Region,
         options: &Options<'_>,
@@ -62,19 +62,19 @@ impl Plant {
     }
 
     /// The same plant with the caller's feedthrough.
-    pub(super) fn with_feedthrough(self, d: Option<MatRef<'_, f64>>) -> Self {
+    pub(crate) fn with_feedthrough(self, d: Option<MatRef<'_, f64>>) -> Self {
         Self {
             d: d.map(|d| d * self.gain_unit),
             ..self
         }
     }
 
-    pub(super) fn has_feedthrough(&self) -> bool {
+    pub(crate) fn has_feedthrough(&self) -> bool {
         self.d.is_some()
     }
 
     /// The gain that does with the feedthrough what `k` does without.
-    pub(super) fn compensated(&self, k: Mat<f64>) -> Option<Mat<f64>> {
+    pub(crate) fn compensated(&self, k: Mat<f64>) -> Option<Mat<f64>> {
         match &self.d {
             Some(d) => Some(sensitivity((-&k).as_ref(), d.as_ref())? * k),
             None => Some(k),
@@ -82,7 +82,7 @@ impl Plant {
     }
 
     /// A plant with other matrices in the same units.
-    pub(super) fn like(&self, [a, b, c]: [Mat<f64>; 3], pattern: Option<&Mat<f64>>) -> Self {
+    pub(crate) fn like(&self, [a, b, c]: [Mat<f64>; 3], pattern: Option<&Mat<f64>>) -> Self {
         let (region, entries) = (self.region.clone(), Vec::new());
         let mut plant = Self {
             a,
@@ -111,7 +111,7 @@ impl Plant {
         }
     }
 
-    pub(super) fn gain(&self, point: &[f64]) -> Mat<f64> {
+    pub(crate) fn gain(&self, point: &[f64]) -> Mat<f64> {
         let mut k = Mat::zeros(self.b.ncols(), self.c.nrows());
         for (&(place, step), x) in self.entries.iter().zip(point) {
             k[place] = x * step;
@@ -120,7 +120,7 @@ impl Plant {
     }
 
     /// The point whose free entries are those of `k`.
-    pub(super) fn coordinates(&self, k: MatRef<'_, f64>) -> Vec<f64> {
+    pub(crate) fn coordinates(&self, k: MatRef<'_, f64>) -> Vec<f64> {
         self.entries
             .iter()
             .map(|&(place, step)| k[place] / step)

@@ -1,6 +1,6 @@
-//! Plain repairs that keep a companion matrix one: they move the roots of its polynomial.
+//! Recognising a companion matrix, and moving the roots of its polynomial.
 
-use crate::linalg::polynomial::from_roots;
+use super::polynomial::from_roots;
 use faer::{Mat, MatMut, MatRef, c64};
 
 /// A companion matrix, in any of its four layouts.

@@ -1,20 +1,20 @@
 //! What the options ask of the entries: an interval and a weight for each, and symmetry.
 
-use crate::model::{Error, Key, Options, Result};
+use super::{Error, Key, Options, Result};
 use faer::{Mat, MatRef};
 
 /// A convex set of matrices, and the norm of a change. An entry that is kept has equal bounds.
-pub(super) struct Constraints {
-    pub(super) lower: Mat<f64>,
-    pub(super) upper: Mat<f64>,
+pub(crate) struct Constraints {
+    pub(crate) lower: Mat<f64>,
+    pub(crate) upper: Mat<f64>,
     /// Of the squared changes; `None` is ones.
-    pub(super) weights: Option<Mat<f64>>,
+    pub(crate) weights: Option<Mat<f64>>,
     /// If so, the bounds are symmetric too.
-    pub(super) symmetric: bool,
+    pub(crate) symmetric: bool,
 }
 
 /// The places of a matrix of order `n`, by columns.
-pub(super) fn places(n: usize) -> impl Iterator<Item = (usize, usize)> + Clone {
+pub(crate) fn places(n: usize) -> impl Iterator<Item = (usize, usize)> + Clone {
     (0..n).flat_map(move |j| (0..n).map(move |i| (i, j)))
 }
 
@@ -47,7 +47,7 @@ fn spread(
 }
 
 impl Constraints {
-    pub(super) fn new(a: MatRef<'_, f64>, options: &Options<'_>) -> Result<Self> {
+    pub(crate) fn new(a: MatRef<'_, f64>, options: &Options<'_>) -> Result<Self> {
         let n = a.nrows();
         let mut set = Self {
             lower: Mat::full(n, n, f64::NEG_INFINITY),
@@ -158,27 +158,27 @@ impl Constraints {
         Ok(())
     }
 
-    pub(super) fn is_free(&self, place: (usize, usize)) -> bool {
+    pub(crate) fn is_free(&self, place: (usize, usize)) -> bool {
         self.lower[place] < self.upper[place]
     }
 
     /// Whether every entry of `x` has room on both sides.
-    pub(super) fn is_slack(&self, x: MatRef<'_, f64>) -> bool {
+    pub(crate) fn is_slack(&self, x: MatRef<'_, f64>) -> bool {
         places(x.nrows()).all(|place| self.lower[place] < x[place] && x[place] < self.upper[place])
     }
 
-    pub(super) fn weight(&self, place: (usize, usize)) -> f64 {
+    pub(crate) fn weight(&self, place: (usize, usize)) -> f64 {
         self.weights.as_ref().map_or(1.0, |weights| weights[place])
     }
 
     /// The weighted norm of a change.
-    pub(super) fn norm(&self, change: MatRef<'_, f64>) -> f64 {
+    pub(crate) fn norm(&self, change: MatRef<'_, f64>) -> f64 {
         let n = change.nrows();
         Mat::from_fn(n, n, |i, j| self.weight((i, j)).sqrt() * change[(i, j)]).norm_l2()
     }
 
     /// The nearest member. An entry that needs no change keeps its bits.
-    pub(super) fn project(&self, x: MatRef<'_, f64>) -> Mat<f64> {
+    pub(crate) fn project(&self, x: MatRef<'_, f64>) -> Mat<f64> {
         Mat::from_fn(x.nrows(), x.nrows(), |i, j| {
             let (first, second) = ((i.min(j), i.max(j)), (i.max(j), i.min(j)));
             let mut entry = x[(i, j)];

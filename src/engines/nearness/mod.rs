@@ -1,43 +1,48 @@
 //! The nearest stable matrix in a weighted norm: what several problems reduce to.
 
+mod balanced;
+
 use crate::linalg::Schur;
 use crate::model::{Metric, Region};
 use crate::runtime::Budget;
+pub(crate) use balanced::{Balanced, balancing};
 use faer::MatRef;
 
+/// Above this order the graded form is too slow to better a result of the SQP.
+pub(crate) const LARGE: usize = 200;
 /// Up to this bound a repair of merged eigenvalues has no room left for its proof.
 const TIGHT_BOUND: f64 = 1e4;
 
 /// Minimise the `metric` norm of `X - a` with the eigenvalues of `X` in `region`.
 #[derive(Clone, Copy)]
-pub(super) struct Problem<'a> {
-    pub(super) a: MatRef<'a, f64>,
-    pub(super) region: &'a Region,
-    pub(super) metric: &'a Metric,
+pub(crate) struct Nearness<'a> {
+    pub(crate) a: MatRef<'a, f64>,
+    pub(crate) region: &'a Region,
+    pub(crate) metric: &'a Metric,
     /// Whether `a` and `X` are the real images of complex matrices.
-    pub(super) complex: bool,
+    pub(crate) complex: bool,
     /// The bound on `cond(S)^2` that a search keeps to.
-    pub(super) max_cond: f64,
+    pub(crate) max_cond: f64,
 }
 
-impl Problem<'_> {
+impl Nearness<'_> {
     /// The distance from `x` to the input.
-    pub(super) fn distance(&self, x: MatRef<'_, f64>) -> f64 {
+    pub(crate) fn distance(&self, x: MatRef<'_, f64>) -> f64 {
         self.metric.weighted(x - self.a).norm_l2()
     }
 
     /// Whether the bound on the proof shapes the result, so that the SQP can give no more than a start.
-    pub(super) fn has_tight_bound(&self) -> bool {
+    pub(crate) fn has_tight_bound(&self) -> bool {
         self.max_cond <= TIGHT_BOUND
     }
 
     /// The number of eigenvalues that the caller counts.
-    pub(super) fn order(&self) -> usize {
+    pub(crate) fn order(&self) -> usize {
         self.a.nrows() / if self.complex { 2 } else { 1 }
     }
 
     /// The Schur form of `x`; `None` if the budget ends on a large one, or the iteration fails.
-    pub(super) fn schur(&self, x: MatRef<'_, f64>, budget: Budget<'_>) -> Option<Schur> {
+    pub(crate) fn schur(&self, x: MatRef<'_, f64>, budget: Budget<'_>) -> Option<Schur> {
         let halted = || budget.halted().is_some();
         if self.complex {
             return Schur::of_image(x, &halted);

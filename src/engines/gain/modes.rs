@@ -12,7 +12,7 @@ const UNCOUPLED: f64 = 2e-14;
 
 /// The part `z' = a z + b u` of a plant `(A, B)` with the eigenvalues that are not well inside,
 /// where `z = basis' x`. A gain on `z` alone leaves the other eigenvalues where they are.
-pub(super) struct Modes {
+pub(crate) struct Modes {
     basis: Mat<f64>,
     a: Mat<f64>,
     /// For inputs of length one.
@@ -22,7 +22,7 @@ pub(super) struct Modes {
 
 impl Modes {
     /// `None` if the Schur form is not reached.
-    pub(super) fn new(
+    pub(crate) fn new(
         a: MatRef<'_, f64>,
         b: MatRef<'_, f64>,
         region: &Region,
@@ -45,7 +45,7 @@ impl Modes {
     }
 
     /// An eigenvalue that is not inside and that no input reaches, by the staircase algorithm.
-    pub(super) fn unreachable(&self, region: &Region) -> Option<c64> {
+    pub(crate) fn unreachable(&self, region: &Region) -> Option<c64> {
         let count = self.a.nrows();
         let (mut reached, mut fresh) = (Mat::zeros(count, 0), self.b.clone());
         while fresh.ncols() > 0 && reached.ncols() < count {
@@ -64,7 +64,7 @@ impl Modes {
 
     /// The state gain of least energy for a half-plane or disk that lies `depth` inside the region.
     /// It mirrors these modes in that boundary, and its Riccati equation is linear in the inverse.
-    pub(super) fn mirror(&self, region: &Region, depth: f64) -> Option<Mat<f64>> {
+    pub(crate) fn mirror(&self, region: &Region, depth: f64) -> Option<Mat<f64>> {
         let count = self.a.nrows();
         let gramian = |a: MatRef<'_, f64>, b: MatRef<'_, f64>, region: Region| {
             let form = region.bounds()[0].form();

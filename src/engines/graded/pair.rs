@@ -3,11 +3,9 @@
 //! For a half-plane or a disk, a rotation in the plane of `(E, A)` turns the problem into that for
 //! the left half-plane. Being a Möbius map that keeps the Frobenius distance, it loses nothing.
 
+use super::{Descriptor, Frames, Pencil, PencilFrame, Plan, Ports, Rotated, SlowBlock, race};
 use crate::certify::Certified;
 use crate::certify::pair::{Pair, Scrutiny, Split};
-use crate::engines::graded::{
-    Descriptor, Frames, Pencil, PencilFrame, Plan, Ports, Rotated, SlowBlock, race,
-};
 use crate::linalg::project::invertible;
 use crate::linalg::{Random, Svd};
 use crate::model::{Bound, DEFAULT_MAX_COND, Found, Method, Options, Region, Start};
@@ -66,17 +64,17 @@ impl Mobius {
 }
 
 /// The search for pairs of one rank. The data is scaled to a spectral norm of about 2.
-pub(super) struct Search<'a> {
-    pub(super) e: MatRef<'a, f64>,
-    pub(super) a: MatRef<'a, f64>,
-    pub(super) region: &'a Region,
-    pub(super) options: &'a Options<'a>,
+pub(crate) struct PairSearch<'a> {
+    pub(crate) e: MatRef<'a, f64>,
+    pub(crate) a: MatRef<'a, f64>,
+    pub(crate) region: &'a Region,
+    pub(crate) options: &'a Options<'a>,
 }
 
-impl Search<'_> {
+impl PairSearch<'_> {
     /// The admissible pair with `rank` finite eigenvalues. `share` is
     /// the part of a default call's work that it may take.
-    pub(super) fn run(
+    pub(crate) fn run(
         &self,
         rank: usize,
         share: f64,

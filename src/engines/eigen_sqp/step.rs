@@ -5,18 +5,18 @@
 //! unknowns as there are such eigenvalues. An exact penalty function damps the steps. Where
 //! eigenvalues merge the iteration stalls a little outside, and `subspace::repair` takes over.
 
+use crate::engines::nearness::Balanced;
+use crate::engines::nearness::Nearness;
 use crate::linalg::embedding;
 use crate::linalg::{Schur, Triangular, complex};
 use crate::model::{Metric, Region};
-use crate::nearest::balanced::Balanced;
-use crate::nearest::problem::Problem;
 use crate::optim::lbfgs::Limits;
 use crate::optim::least_norm;
 use crate::runtime::{Budget, Status};
 use faer::{Mat, c64};
 
 /// At first, eigenvalues take part that lie this many times as far inside as the worst lies outside.
-pub(super) const BAND_FACTOR: f64 = 2.0;
+pub(crate) const BAND_FACTOR: f64 = 2.0;
 /// The penalty is this many times the largest multiplier, which makes it exact.
 const PENALTY_FACTOR: f64 = 1.5;
 /// The share of the predicted decrease that a step must reach.
@@ -34,16 +34,16 @@ const RETREAT_LENGTHS: [f64; 3] = [1.0, 0.3, 0.1];
 
 /// A matrix on the way, with its Schur form.
 #[derive(Clone)]
-pub(super) struct Iterate {
-    pub(super) x: Mat<f64>,
-    pub(super) schur: Schur,
-    pub(super) iterations: usize,
-    pub(super) status: Status,
+pub(crate) struct Iterate {
+    pub(crate) x: Mat<f64>,
+    pub(crate) schur: Schur,
+    pub(crate) iterations: usize,
+    pub(crate) status: Status,
 }
 
 impl Iterate {
     /// `x` before any step.
-    pub(super) fn at(x: Mat<f64>, schur: Schur) -> Self {
+    pub(crate) fn at(x: Mat<f64>, schur: Schur) -> Self {
         Self {
             x,
             schur,
@@ -53,7 +53,7 @@ impl Iterate {
     }
 
     /// The same; `None` if time runs out on a large `x`, or its Schur form fails.
-    pub(super) fn new(problem: Problem<'_>, x: Mat<f64>, budget: Budget<'_>) -> Option<Self> {
+    pub(crate) fn new(problem: Nearness<'_>, x: Mat<f64>, budget: Budget<'_>) -> Option<Self> {
         let schur = problem.schur(x.as_ref(), budget)?;
         Some(Self::at(x, schur))
     }
@@ -61,7 +61,7 @@ impl Iterate {
     /// The next iterate, a weighted `step` away.
     fn moved(
         &self,
-        problem: Problem<'_>,
+        problem: Nearness<'_>,
         inverse: &Metric,
         step: Mat<f64>,
         budget: Budget<'_>,
@@ -80,7 +80,7 @@ impl Iterate {
     }
 
     /// The largest excess of an eigenvalue.
-    pub(super) fn worst(&self, region: &Region) -> f64 {
+    pub(crate) fn worst(&self, region: &Region) -> f64 {
         region.worst(&self.schur.eigenvalues())
     }
 
@@ -161,11 +161,7 @@ impl Linearised {
 
 /// The distance that the eigenvalues outside need to first order, if those less than `band` inside
 /// must stay there.
-pub(in crate::nearest) fn first_order_distance(
-    region: &Region,
-    balanced: &Balanced,
-    band: f64,
-) -> f64 {
+pub(crate) fn first_order_distance(region: &Region, balanced: &Balanced, band: f64) -> f64 {
     let linear = Linearised::new(&balanced.schur, region, &balanced.inverse, band);
     let alone = linear
         .excess
@@ -183,8 +179,8 @@ pub(in crate::nearest) fn first_order_distance(
 
 /// Iterates from `current` towards the nearest matrix whose eigenvalues are `margin` inside. The
 /// input's largest excess, `outside`, says how deep an eigenvalue may lie and still take part.
-pub(super) fn iterate(
-    problem: Problem<'_>,
+pub(crate) fn iterate(
+    problem: Nearness<'_>,
     inverse: &Metric,
     mut current: Iterate,
     (margin, outside): (f64, f64),
@@ -251,8 +247,8 @@ pub(super) fn iterate(
 
 /// Enters the region from a stalled iterate by damped Newton steps that aim well inside. Under an
 /// ill-conditioned weight that costs little, and far less than the graded form's repair.
-pub(super) fn retreat(
-    problem: Problem<'_>,
+pub(crate) fn retreat(
+    problem: Nearness<'_>,
     inverse: &Metric,
     mut current: Iterate,
     margin: f64,
@@ -322,7 +318,7 @@ mod tests {
         let (options, metric, region) =
             (Options::default(), Metric::default(), Region::continuous());
         let (problem, session) = (
-            Problem {
+            Nearness {
                 a: a.as_ref(),
                 region: &region,
                 metric: &metric,

@@ -1,6 +1,6 @@
 //! A problem in balanced coordinates, where its Schur form is accurate.
 
-use super::problem::Problem;
+use super::Nearness;
 use crate::linalg::{self, Schur};
 use crate::model::Metric;
 use crate::runtime::Budget;
@@ -10,7 +10,7 @@ use faer::{Mat, MatRef};
 const SHRUNK_SHARE: f64 = 0.25;
 
 /// The balanced matrix and its scaling, if `a` is badly scaled.
-pub(super) fn balancing(a: MatRef<'_, f64>, complex: bool) -> Option<(Mat<f64>, Vec<f64>)> {
+pub(crate) fn balancing(a: MatRef<'_, f64>, complex: bool) -> Option<(Mat<f64>, Vec<f64>)> {
     let (mut balanced, mut scale) = linalg::balance(a);
     if complex {
         // Both parts of a complex state must have one unit.
@@ -25,19 +25,19 @@ pub(super) fn balancing(a: MatRef<'_, f64>, complex: bool) -> Option<(Mat<f64>, 
 }
 
 /// `diag(scale) \ A diag(scale)` with its Schur form, under the metric that keeps the caller's norm.
-pub(super) struct Balanced {
-    pub(super) a: Mat<f64>,
-    pub(super) schur: Schur,
+pub(crate) struct Balanced {
+    pub(crate) a: Mat<f64>,
+    pub(crate) schur: Schur,
     metric: Metric,
     /// From a weighted change to the change of `a`.
-    pub(super) inverse: Metric,
+    pub(crate) inverse: Metric,
     /// `None` if the input is well scaled as it is.
     scale: Option<Vec<f64>>,
 }
 
 impl Balanced {
     /// Only an interrupt stops this: without it a large matrix would get a result that is far away.
-    pub(super) fn new(problem: Problem<'_>, budget: Budget<'_>) -> Option<Self> {
+    pub(crate) fn new(problem: Nearness<'_>, budget: Budget<'_>) -> Option<Self> {
         let (a, scale) = balancing(problem.a, problem.complex).unzip();
         let a = a.unwrap_or_else(|| problem.a.to_owned());
         let metric = match &scale {
@@ -53,13 +53,13 @@ impl Balanced {
         })
     }
 
-    pub(super) fn is_scaled(&self) -> bool {
+    pub(crate) fn is_scaled(&self) -> bool {
         self.scale.is_some()
     }
 
     /// A Schur form in the caller's coordinates, if those are others. Its eigenvalues are as accurate
     /// as the balanced ones, and sorted: to move equal ones that lie apart would make a Jordan block.
-    pub(super) fn sorted_unbalanced(&self) -> Option<Schur> {
+    pub(crate) fn sorted_unbalanced(&self) -> Option<Schur> {
         let scale = self.scale.as_ref()?;
         let mut sorted = self.schur.clone();
         sorted.sort_by(|z| z.re);
@@ -67,8 +67,8 @@ impl Balanced {
     }
 
     /// The problem in these coordinates.
-    pub(super) fn problem<'a>(&'a self, original: Problem<'a>) -> Problem<'a> {
-        Problem {
+    pub(crate) fn problem<'a>(&'a self, original: Nearness<'a>) -> Nearness<'a> {
+        Nearness {
             a: self.a.as_ref(),
             metric: &self.metric,
             ..original
@@ -76,7 +76,7 @@ impl Balanced {
     }
 
     /// A matrix in the caller's coordinates.
-    pub(super) fn restored(&self, x: Mat<f64>) -> Mat<f64> {
+    pub(crate) fn restored(&self, x: Mat<f64>) -> Mat<f64> {
         match &self.scale {
             Some(scale) => linalg::scale_both(scale, x.as_ref(), &linalg::reciprocals(scale)),
             None => x,
@@ -84,7 +84,7 @@ impl Balanced {
     }
 
     /// A proof in the caller's coordinates.
-    pub(super) fn restored_proof(&self, s: Mat<f64>) -> Mat<f64> {
+    pub(crate) fn restored_proof(&self, s: Mat<f64>) -> Mat<f64> {
         match &self.scale {
             Some(scale) => linalg::scale_columns(s.as_ref(), &linalg::reciprocals(scale)),
             None => s,

@@ -3,32 +3,22 @@
 //! Only eigenvalues near the boundary take part, so the distance does not depend on how ill
 //! conditioned the rest of the matrix is.
 
-mod approach;
-mod step;
-mod subspace;
-
-use super::balanced::Balanced;
+use super::estimate::typical_size;
 use super::plain;
-use super::problem::Problem;
-use super::route::LARGE;
-use super::search::End;
 use super::selection::{Candidate, Offer, Selection};
 use crate::certify::{self};
+use crate::engines::eigen_sqp::{self, Iterate, Reach, first_order_distance, repair};
+use crate::engines::nearness::Balanced;
+use crate::engines::nearness::LARGE;
+use crate::engines::nearness::Nearness;
 use crate::linalg;
 use crate::model::{Found, Method, Options};
-use crate::runtime::{Budget, Status};
+use crate::runtime::{Budget, StageEnd, Status};
 use crate::select::{self, Contest, Grade};
-pub(super) use approach::DIRECT;
 use faer::{Mat, c64};
-use step::Iterate;
-pub(super) use step::first_order_distance;
-use subspace::{Reach, repair};
 
-/// Input is nearly stable if so many of its eigenvalues are outside, or one in so many.
-const FEW_OUTSIDE: usize = 3;
-const ONE_OUTSIDE_IN: usize = 6;
-/// Or if none is outside by more than this share of a typical one.
-const SLIGHT_SHARE: f64 = 0.03;
+/// The leader is about as near as a stalled iterate if it is within this share of it.
+const STALLED_SHARE: f64 = 0.03;
 /// The search can end if the eigenvalues moved by less than this share of a typical one, and the
 /// distance is within this factor of its first-order estimate. Other minima then lie far off.
 const LOCAL_SHARE: f64 = 0.1;
@@ -43,33 +33,18 @@ const REPAIRS: [(f64, f64); 3] = [(0.0, 1e2), (0.05, 1e2), (0.3, 1e4)];
 /// Above this order the damped steps of a retreat take too long.
 const RETREAT_ORDER: usize = 400;
 
-fn typical_size(values: &[c64]) -> f64 {
-    values.iter().map(|z| z.norm()).sum::<f64>() / values.len() as f64
-}
-
-/// Whether few of the eigenvalues are outside, or all of them only slightly.
-pub(super) fn is_nearly_stable(values: &[c64], problem: Problem<'_>) -> bool {
-    let outside = values
-        .iter()
-        .filter(|&&z| problem.region.excess(z) >= 0.0)
-        .count();
-    let copies = if problem.complex { 2 } else { 1 };
-    outside <= (values.len() / ONE_OUTSIDE_IN).max(copies * FEW_OUTSIDE)
-        || problem.region.worst(values) <= SLIGHT_SHARE * typical_size(values)
-}
-
 /// Offers the SQP's results for the whole matrix and, if it is reducible, for its coupled part.
 pub(super) fn offer(
-    problem: Problem<'_>,
+    problem: Nearness<'_>,
     balanced: &Balanced,
     selection: &mut Selection<'_>,
     options: &Options<'_>,
     budget: Budget<'_>,
-) -> End {
-    let end = Run::new(problem, problem, balanced, options, budget).offer(selection, options);
+) -> StageEnd {
+    let end = SqpRun::new(problem, problem, balanced, options, budget).offer(selection, options);
     let (n, core) = (problem.a.nrows(), linalg::coupled(problem.a));
-    let affordable = end == End::BrokenDown || n <= LARGE || 2 * core.len() <= n;
-    if end != End::Conclusive && core.len() < n && problem.metric.is_plain() && affordable {
+    let affordable = end == StageEnd::NothingFound || n <= LARGE || 2 * core.len() <= n;
+    if end != StageEnd::Conclusive && core.len() < n && problem.metric.is_plain() && affordable {
         offer_isolated(problem, &core, selection, options, budget);
     }
     end
@@ -77,20 +52,20 @@ pub(super) fn offer(
 
 /// Offers the SQP's results on the problem `posed` as results of the `original`.
 pub(super) fn offer_for(
-    posed: Problem<'_>,
-    original: Problem<'_>,
+    posed: Nearness<'_>,
+    original: Nearness<'_>,
     selection: &mut Selection<'_>,
     options: &Options<'_>,
     budget: Budget<'_>,
 ) {
     if let Some(balanced) = Balanced::new(posed, budget) {
-        Run::new(posed, original, &balanced, options, budget).offer(selection, options);
+        SqpRun::new(posed, original, &balanced, options, budget).offer(selection, options);
     }
 }
 
 /// Keeps the zeros that make eigenvalues exact: clips those, and solves for the `core` alone.
 fn offer_isolated(
-    problem: Problem<'_>,
+    problem: Nearness<'_>,
     core: &[usize],
     selection: &mut Selection<'_>,
     options: &Options<'_>,
@@ -99,7 +74,7 @@ fn offer_isolated(
     let mut found = Found::given(problem.a.to_owned(), None, Method::Sqp, Status::Converged);
     let block = Mat::from_fn(core.len(), core.len(), |i, j| problem.a[(core[i], core[j])]);
     if !certify::eigenvalues_inside(block.as_ref(), problem.region) {
-        let part = Problem {
+        let part = Nearness {
             a: block.as_ref(),
             ..problem
         };
@@ -133,10 +108,10 @@ fn offer_isolated(
 }
 
 /// One run of the SQP, in balanced coordinates.
-struct Run<'a> {
-    inner: Problem<'a>,
+struct SqpRun<'a> {
+    inner: Nearness<'a>,
     /// The problem whose distance counts.
-    original: Problem<'a>,
+    original: Nearness<'a>,
     balanced: &'a Balanced,
     values: Vec<c64>,
     /// The least and the largest margin.
@@ -145,10 +120,10 @@ struct Run<'a> {
     budget: Budget<'a>,
 }
 
-impl<'a> Run<'a> {
+impl<'a> SqpRun<'a> {
     fn new(
-        posed: Problem<'a>,
-        original: Problem<'a>,
+        posed: Nearness<'a>,
+        original: Nearness<'a>,
         balanced: &'a Balanced,
         options: &Options<'_>,
         budget: Budget<'a>,
@@ -169,9 +144,9 @@ impl<'a> Run<'a> {
         Iterate::at(self.balanced.a.clone(), self.balanced.schur.clone())
     }
 
-    fn offer(&self, selection: &mut Selection<'_>, options: &Options<'_>) -> End {
+    fn offer(&self, selection: &mut Selection<'_>, options: &Options<'_>) -> StageEnd {
         let (inverse, margin) = (&self.balanced.inverse, self.margins.0);
-        let last = approach::approach(
+        let last = eigen_sqp::approach(
             self.inner,
             inverse,
             self.first(),
@@ -190,11 +165,11 @@ impl<'a> Run<'a> {
             self.offer_fallbacks(&last, selection);
         }
         if self.is_conclusive(selection) {
-            End::Conclusive
+            StageEnd::Conclusive
         } else if arrived || selection.leading_distance() != before {
-            End::Found
+            StageEnd::Found
         } else {
-            End::BrokenDown
+            StageEnd::NothingFound
         }
     }
 
@@ -216,7 +191,7 @@ impl<'a> Run<'a> {
     fn is_predicted(&self, distance: f64, outside: f64) -> bool {
         let estimate = |band: f64| first_order_distance(self.inner.region, self.balanced, band);
         distance <= LINEAR_FACTOR * estimate(0.0)
-            || (distance / estimate(step::BAND_FACTOR * outside) - 1.0).abs()
+            || (distance / estimate(eigen_sqp::BAND_FACTOR * outside) - 1.0).abs()
                 <= NEIGHBOURS_AGREEMENT
     }
 
@@ -277,7 +252,7 @@ impl<'a> Run<'a> {
     fn is_as_near_as(&self, last: &Iterate, selection: &Selection<'_>) -> bool {
         last.iterations > 0
             && selection.leading_distance()
-                <= (1.0 + SLIGHT_SHARE) * self.candidate(last.x.clone(), last).distance
+                <= (1.0 + STALLED_SHARE) * self.candidate(last.x.clone(), last).distance
     }
 
     fn repaired(&self, at: Iterate, reach: Reach, room: f64) -> Option<Iterate> {
@@ -304,7 +279,7 @@ impl<'a> Run<'a> {
         }
         if (self.inner.complex || !self.inner.metric.is_plain())
             && self.inner.a.nrows() <= RETREAT_ORDER
-            && let Some(at) = step::retreat(
+            && let Some(at) = eigen_sqp::retreat(
                 self.inner,
                 &self.balanced.inverse,
                 last.clone(),

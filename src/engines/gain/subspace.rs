@@ -21,20 +21,17 @@ fn is_worth_reducing(order: usize, states: usize) -> bool {
 }
 
 /// An orthonormal basis for the states of a model.
-pub(super) struct Subspace {
+pub(crate) struct Subspace {
     basis: Mat<f64>,
     /// Poles less than this far inside count as near the boundary.
-    pub(super) near: f64,
+    pub(crate) near: f64,
 }
 
 impl Subspace {
     /// The modes near or past the boundary, and among the others the directions that the inputs
     /// reach most easily. `None` if they would be more than two thirds of the states.
-    pub(super) fn new(plant: &Plant, budget: Budget<'_>) -> Option<Self> {
+    pub(crate) fn new(plant: &Plant, budget: Budget<'_>) -> Option<Self> {
         let (n, region) = (plant.a.nrows(), &plant.region);
-        if !is_worth_reducing(KEPT, n) {
-            return None;
-        }
         let halted = || budget.halted().is_some();
         let mut schur = Schur::large(plant.a.as_ref(), budget.team, &halted)?;
         let near = NEAR_SHARE * region.worst(&schur.eigenvalues()).max(LEAST_EXCESS);
@@ -60,7 +57,7 @@ impl Subspace {
 
     /// Adds the right and left invariant subspaces of a closed loop's poles near or past the
     /// boundary. The model then has those poles at that gain, with their true derivatives.
-    pub(super) fn extend(
+    pub(crate) fn extend(
         &mut self,
         closed: MatRef<'_, f64>,
         region: &Region,
@@ -79,7 +76,7 @@ impl Subspace {
 
     /// The model, and the matrix `Z` for which its gain `K` is the plant's `K Z'`. Without a
     /// pattern, a smallest gain ignores the outputs that the model cannot tell apart.
-    pub(super) fn model(&self, plant: &Plant, pattern: Option<&Mat<f64>>) -> (Plant, Mat<f64>) {
+    pub(crate) fn model(&self, plant: &Plant, pattern: Option<&Mat<f64>>) -> (Plant, Mat<f64>) {
         let (basis, outputs) = (&self.basis, &plant.c * &self.basis);
         let mixing =
             if pattern.is_none() && !plant.has_feedthrough() && outputs.nrows() > outputs.ncols() {

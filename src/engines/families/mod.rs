@@ -1,0 +1,8 @@
+//! The families of matrices among which the barrier searches.
+
+mod changes;
+mod entries;
+pub(crate) mod sections;
+
+pub(crate) use changes::Changes;
+pub(crate) use entries::Entries;

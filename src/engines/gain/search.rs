@@ -1,0 +1,155 @@
+//! The default method: the barrier from several starts, on a reduced model if the plant is large.
+
+use super::modes::Modes;
+use super::plant::Plant;
+use super::subspace::Subspace;
+use crate::engines::barrier::{self, Family, Point, Search};
+use crate::linalg::{self, Random, Svd};
+use crate::model::{Options, Start};
+use crate::runtime::Budget;
+use faer::MatRef;
+
+/// The most reduced models that are tried before the plant itself.
+const ROUNDS: usize = 6;
+
+/// Random gains are no smaller than a power of ten within these, and no larger than this one.
+const SMALLEST_DECADES: (f64, f64) = (-4.0, -1.0);
+const LARGEST_DECADE: f64 = 1.5;
+/// How far inside the mirroring gains put the modes, for a plant of norm about 1.
+const MIRROR_DEPTHS: [f64; 2] = [1e-3, 0.1];
+/// The gain has settled once a larger model changes it by less than this share.
+const SETTLED_SHARE: f64 = 0.01;
+/// A model is accurate if it misses the boundary by less than this share of what counts as near it.
+const ACCURATE_SHARE: f64 = 1e-3;
+
+/// Searches for the smallest gain. `sides` are the modes of `(A, B)` and of `(A', C')`, and `rough`
+/// is a start from a reduced model.
+pub(crate) fn search(
+    plant: &Plant,
+    sides: &[Option<Modes>; 2],
+    rough: Option<Vec<f64>>,
+    options: &Options<'_>,
+    budget: Budget<'_>,
+) -> Search {
+    let mut planned = match &options.start {
+        Start::Earlier { matrix, .. } => {
+            vec![plant.coordinates((matrix / plant.gain_unit).as_ref())]
+        }
+        Start::Random => Vec::new(),
+        Start::Identity => vec![vec![0.0; plant.dimension()]],
+        Start::Lmi | Start::LmiSolve => mirrors(plant, sides),
+        Start::Auto => with_zero(plant, mirrors(plant, sides)),
+    };
+    planned.splice(0..0, rough);
+    from_starts(plant, planned, true, options, budget)
+}
+
+/// The starts with the zero gain in second place, where even a search of two starts takes it.
+fn with_zero(plant: &Plant, mut starts: Vec<Vec<f64>>) -> Vec<Vec<f64>> {
+    starts.insert(starts.len().min(1), vec![0.0; plant.dimension()]);
+    starts
+}
+
+/// The barrier from the `planned` starts and, if `fresh`, from random ones.
+fn from_starts(
+    plant: &Plant,
+    planned: Vec<Vec<f64>>,
+    fresh: bool,
+    options: &Options<'_>,
+    budget: Budget<'_>,
+) -> Search {
+    let excess = barrier::excess(plant, &plant.region, &vec![0.0; plant.dimension()]);
+    // Sizes are spread evenly in the logarithm, from below the excess to well above the norm.
+    let lowest = (excess / 10.0)
+        .log10()
+        .clamp(SMALLEST_DECADES.0, SMALLEST_DECADES.1);
+    let random = |index: usize| {
+        let mut random = Random::new(options.seed, index);
+        let size = 10f64.powf(lowest + (LARGEST_DECADE - lowest) * random.uniform());
+        (0..plant.dimension())
+            .map(|_| size * random.normal())
+            .collect()
+    };
+    let random = fresh.then_some(&random as &dyn Fn(usize) -> Vec<f64>);
+    barrier::search(plant, &plant.region, planned, random, options, budget)
+}
+
+/// The state gains and the observer gains that mirror the modes, each fitted by an output gain.
+/// The fit is exact for state feedback.
+pub(crate) fn mirrors(plant: &Plant, [driven, seen]: &[Option<Modes>; 2]) -> Vec<Vec<f64>> {
+    let fitted = |modes: &Option<Modes>, ports: MatRef<'_, f64>| {
+        let modes = modes.as_ref()?;
+        let per_length = linalg::per_length(ports.transpose());
+        let inverse = Svd::thin(linalg::scale_rows(&per_length, ports).as_ref())?.pseudoinverse();
+        let inverse = linalg::scale_columns(inverse.as_ref(), &per_length);
+        let gains = MIRROR_DEPTHS
+            .into_iter()
+            .filter_map(|depth| modes.mirror(&plant.region, depth));
+        Some(gains.map(|gain| gain * &inverse).collect::<Vec<_>>())
+    };
+    let state = fitted(driven, plant.c.as_ref()).into_iter().flatten();
+    let observer = fitted(seen, plant.b.transpose()).into_iter().flatten();
+    let gains = state.chain(observer.map(|gain| gain.transpose().to_owned()));
+    gains
+        .filter_map(|gain| plant.compensated(gain))
+        .map(|gain| plant.coordinates(gain.as_ref()))
+        .collect()
+}
+
+/// The search on Galerkin models of growing order, and whether the plant bore out the last one.
+/// `None` if the plant is too small to gain by that, or the first model has no gain.
+pub(crate) fn on_reduced_models(
+    plant: &Plant,
+    options: &Options<'_>,
+    budget: Budget<'_>,
+) -> Option<(Search, bool)> {
+    let region = &plant.region;
+    let mut subspace = Subspace::new(plant, budget)?;
+    let mut last: Option<Search> = None;
+    for round in 0..ROUNDS {
+        let (model, mixing) = subspace.model(plant, options.pattern.as_ref());
+        let planned = match &last {
+            Some(last) => vec![
+                model.coordinates((plant.gain(&last.points[0].coordinates) * &mixing).as_ref()),
+            ],
+            None => {
+                let sides = [
+                    Modes::new(model.a.as_ref(), model.b.as_ref(), region, budget),
+                    None,
+                ];
+                with_zero(&model, mirrors(&model, &sides))
+            }
+        };
+        let mut found = from_starts(&model, planned, round == 0, options, budget);
+        for point in &mut found.points {
+            point.coordinates =
+                plant.coordinates((model.gain(&point.coordinates) * mixing.transpose()).as_ref());
+        }
+        let Some(best) = found.points.first() else {
+            break;
+        };
+        // The model must be accurate or have stopped changing the gain, and the plant's own poles
+        // must be inside for a gain that is hardly larger.
+        let excess = |point: &Point| barrier::excess(plant, region, &point.coordinates);
+        let close = found
+            .points
+            .iter()
+            .rfind(|point| point.distance <= (1.0 + SETTLED_SHARE / 2.0) * best.distance)?;
+        let settled = match &last {
+            Some(last) => {
+                (last.points[0].distance / best.distance - 1.0).abs() < SETTLED_SHARE
+                    || round + 1 == ROUNDS
+            }
+            None => excess(best).abs() < ACCURATE_SHARE * subspace.near,
+        };
+        if settled && excess(close) < 0.0 {
+            return Some((found, true));
+        }
+        let grown = subspace.extend(plant.matrix(&best.coordinates).as_ref(), region, budget);
+        last = Some(found);
+        if grown.is_none() {
+            break;
+        }
+    }
+    Some((last?, false))
+}
