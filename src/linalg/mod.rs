@@ -5,6 +5,7 @@ mod cayley;
 mod companion;
 mod dense;
 pub(crate) mod embedding;
+mod exact_rank;
 mod gramian;
 mod invert;
 mod leading;
@@ -27,6 +28,7 @@ pub(crate) use cayley::{
 };
 pub(crate) use companion::Companion;
 pub(crate) use dense::*;
+pub(crate) use exact_rank::{exact_rank, with_exact_rank};
 pub(crate) use invert::{invert, invert_cholesky};
 pub(crate) use leading::{Eigenpairs, eigenpairs_above};
 pub(crate) use lyapunov::Form;

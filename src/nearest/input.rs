@@ -5,7 +5,7 @@ use crate::certify::Certified;
 use crate::engines::nearness::Balanced;
 use crate::engines::nearness::Nearness;
 use crate::linalg;
-use crate::model::{Found, Metric, Options, Region};
+use crate::model::{Found, Method, Metric, Options, Region};
 use crate::runtime::{Budget, Status, Team};
 use crate::select::{self, Grade};
 use faer::{Mat, MatRef, c64};
@@ -26,16 +26,25 @@ pub(crate) struct Request<'a> {
     pub(crate) enough: f64,
 }
 
+/// What the caller will store of a result, in the units of the request: its entries rounded to the
+/// options' `Precision`, or those of what it stands for.
+pub(crate) type Store<'a> = &'a dyn Fn(MatRef<'_, f64>) -> Mat<f64>;
+
 /// The input, and what has been computed of it so far.
 pub(super) struct Input<'a> {
     pub(super) problem: Nearness<'a>,
     pub(super) enough: f64,
+    pub(super) store: Option<Store<'a>>,
     values: OnceCell<Vec<c64>>,
     balanced: OnceCell<Option<Balanced>>,
 }
 
 impl<'a> Input<'a> {
-    pub(super) fn new(request: Request<'a>, options: &Options<'_>) -> Self {
+    pub(super) fn new(
+        request: Request<'a>,
+        store: Option<Store<'a>>,
+        options: &Options<'_>,
+    ) -> Self {
         let Request {
             a,
             region,
@@ -43,15 +52,18 @@ impl<'a> Input<'a> {
             complex,
             enough,
         } = request;
+        // Rounding moves `W` by its roundoff times `cond(S)`, which a margin must then cover.
+        let affordable = store.map_or(f64::INFINITY, |_| 1.0 / options.precision.unit_roundoff());
         Self {
             problem: Nearness {
                 a,
                 region,
                 metric,
                 complex,
-                max_cond: options.proof_bound(),
+                max_cond: options.proof_bound().min(affordable),
             },
             enough,
+            store,
             values: OnceCell::new(),
             balanced: OnceCell::new(),
         }
@@ -86,7 +98,7 @@ impl<'a> Input<'a> {
             > FAR_SHARE * self.problem.a.norm_l2()
     }
 
-    /// The input, if it is stable. Under `MaxCond` it also needs a proof within that bound.
+    /// The input as it will be stored, if that is stable. Under `MaxCond` it also needs a proof within that bound.
     pub(super) fn unchanged(
         &self,
         options: &Options<'_>,
@@ -101,8 +113,9 @@ impl<'a> Input<'a> {
         if n > 0 && (self.is_far() || region.worst(self.values()) >= 0.0) {
             return None;
         }
+        let stored = self.store.map_or_else(|| a.to_owned(), |store| store(a));
         let given = Found::given(
-            a.to_owned(),
+            stored,
             Some(Mat::identity(n, n)),
             options.method,
             Status::Unchanged,
@@ -110,6 +123,9 @@ impl<'a> Input<'a> {
         let mut stable = select::stable_matrix(given, region, team).certified()?;
         if complex {
             stable = stable.with_complex_proof(region, team);
+        }
+        if stable.value != a {
+            stable = stable.changed_by(Method::Clip);
         }
         let bounded = |bound| n == 0 || Grade::of_matrix(&stable, bound) == Grade::Bounded;
         options.max_cond.is_none_or(bounded).then_some(stable)

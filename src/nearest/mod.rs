@@ -19,7 +19,7 @@ use crate::model::{Options, Result};
 use crate::runtime::{Budget, Team};
 use faer::Mat;
 use input::Input;
-pub(crate) use input::Request;
+pub(crate) use input::{Request, Store};
 use search::MatrixSearch;
 pub(crate) use selection::{Candidate, Selection};
 
@@ -29,7 +29,7 @@ pub(crate) fn unchanged(
     options: &Options<'_>,
     team: Team<'_>,
 ) -> Option<Certified<Mat<f64>>> {
-    Input::new(request, options).unchanged(options, team)
+    Input::new(request, None, options).unchanged(options, team)
 }
 
 /// The input if it needs no change, and else the nearest stable matrix that is found.
@@ -38,7 +38,18 @@ pub(crate) fn solve(
     options: &Options<'_>,
     budget: Budget<'_>,
 ) -> Result<Certified<Mat<f64>>> {
-    let input = Input::new(request, options);
+    solve_stored(request, None, options, budget)
+}
+
+/// As [`solve`], for a result that the caller will `store` in a lower `Precision`. It is the stored
+/// matrix that is checked and returned.
+pub(crate) fn solve_stored(
+    request: Request<'_>,
+    store: Option<Store<'_>>,
+    options: &Options<'_>,
+    budget: Budget<'_>,
+) -> Result<Certified<Mat<f64>>> {
+    let input = Input::new(request, store, options);
     if let Some(stable) = input.unchanged(options, budget.team) {
         return Ok(stable);
     }
@@ -54,7 +65,7 @@ pub(crate) fn solve_locally(
     options: &Options<'_>,
     budget: Budget<'_>,
 ) -> Option<(Certified<Mat<f64>>, bool)> {
-    let input = Input::new(request, options);
+    let input = Input::new(request, None, options);
     let search = MatrixSearch::new(&input, options, budget);
     let mut stages = route::route(search.facts, options);
     stages.retain(|stage| !stage.is_graded());

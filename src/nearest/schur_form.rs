@@ -47,7 +47,7 @@ pub(super) fn offer(
     };
     let (least, most) = plain::margin_range(a.norm_l2(), values, region);
     let rising = std::iter::successors(Some(least.max(scatter)), |margin| Some(STEP * margin));
-    selection.offer_least_margin(&deeper, rising.take_while(|&margin| margin < most));
+    let _ = selection.offer_least_margin(&deeper, rising.take_while(|&margin| margin < most));
     unconstrained
 }
 

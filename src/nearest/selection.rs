@@ -23,6 +23,9 @@ pub(crate) struct Candidate {
     pub(crate) distance: f64,
 }
 
+/// The candidate that a matrix becomes when the caller stores it, as in a lower `Precision`.
+pub(crate) type Storing<'a> = Box<dyn Fn(Found<Mat<f64>>) -> Candidate + 'a>;
+
 /// A margin at which a repair failed, and the repair's distance.
 #[derive(Clone, Copy)]
 pub(super) struct Failure {
@@ -59,6 +62,7 @@ pub(crate) struct Selection<'a> {
     max_cond: f64,
     /// Whether a search that offered its result had run out of iterations.
     pub(super) saw_iteration_limit: bool,
+    storing: Option<Storing<'a>>,
     budget: Budget<'a>,
 }
 
@@ -77,8 +81,49 @@ impl<'a> Selection<'a> {
             complex,
             max_cond: options.proof_bound(),
             saw_iteration_limit: false,
+            storing: None,
             budget,
         }
+    }
+
+    /// The selection that judges every candidate as it will be stored. One that fails is then drawn
+    /// inside by the least margin that covers the rounding.
+    pub(crate) fn with_storing(self, storing: Option<Storing<'a>>) -> Self {
+        Self { storing, ..self }
+    }
+
+    fn stored(&self, candidate: Candidate) -> Candidate {
+        match &self.storing {
+            Some(storing) => storing(candidate.found),
+            None => candidate,
+        }
+    }
+
+    /// Offers a candidate as it will be stored, and deeper inside if storing undoes it.
+    fn offer_stored(&mut self, candidate: Candidate, check: Check) -> Offer {
+        let Some(storing) = &self.storing else {
+            return self.offer_checked(candidate, check);
+        };
+        let (found, region) = (candidate.found, self.region);
+        let stored = storing(found.clone());
+        let rounding = (&stored.found.value - &found.value).norm_max();
+        let offer = self.offer_checked(stored, check);
+        if offer != Offer::Refused || rounding == 0.0 {
+            return offer;
+        }
+        // Its own proof may fail where the rounding is larger than its slack, and another hold.
+        let deeper = |margin: f64| {
+            let x = select::drawn_inside(found.value.as_ref(), region, margin);
+            let found = found.with(x, found.certificate.clone());
+            Some(Candidate {
+                found,
+                distance: candidate.distance,
+            })
+        };
+        let most = -region.excess(region.inner_point(0.0, found.value.norm_l2()).into());
+        let margins = select::margins(rounding.min(most), most);
+        self.offer_least_margin(&deeper, margins)
+            .unwrap_or(Offer::Refused)
     }
 
     /// The distance of the result that would win now; infinite if there is none.
@@ -91,7 +136,7 @@ impl<'a> Selection<'a> {
     /// Checks a candidate, and enters it if it passes. One that only a proof can make win is spared
     /// the trials of its eigenvalues.
     pub(crate) fn offer(&mut self, candidate: Candidate) -> Offer {
-        self.offer_checked(candidate, Check::Usual)
+        self.offer_stored(candidate, Check::Usual)
     }
 
     fn offer_checked(&mut self, candidate: Candidate, check: Check) -> Offer {
@@ -101,7 +146,7 @@ impl<'a> Selection<'a> {
 
     /// As [`Self::offer`], for a candidate whose own proof must hold with slack.
     pub(crate) fn offer_proved(&mut self, candidate: Candidate) -> Offer {
-        self.check_and_enter(candidate, Check::Proof)
+        self.offer_stored(candidate, Check::Proof)
     }
 
     fn check_and_enter(&mut self, candidate: Candidate, check: Check) -> Offer {
@@ -156,7 +201,12 @@ impl<'a> Selection<'a> {
             if distance <= passed {
                 continue;
             }
-            if self.offer(candidate) == Offer::TooFar {
+            // The first is drawn inside if storing undoes it, and the later ones lie deeper already.
+            let offer = match passed.is_finite() {
+                true => self.offer_checked(self.stored(candidate), Check::Usual),
+                false => self.offer(candidate),
+            };
+            if offer == Offer::TooFar && distance >= self.contest.to_beat() {
                 return;
             }
             if self.contest.leader().is_some() {
@@ -174,11 +224,11 @@ impl<'a> Selection<'a> {
         least: f64,
         most: f64,
     ) {
-        if let Some(last) = self.offer_least_margin(at, select::margins(least, most))
+        if let Err(Some(last)) = self.offer_least_margin(at, select::margins(least, most))
             && last.distance < self.contest.to_beat_unproved()
             && let Some(deepest) = at(last.margin)
         {
-            self.offer_checked(deepest, Check::Deepest);
+            self.offer_checked(self.stored(deepest), Check::Deepest);
         }
     }
 
@@ -188,26 +238,26 @@ impl<'a> Selection<'a> {
         &mut self,
         at: &dyn Fn(f64) -> Option<Candidate>,
         margins: impl Iterator<Item = f64>,
-    ) -> Option<Failure> {
+    ) -> Result<Offer, Option<Failure>> {
         let mut failed: Option<Failure> = None;
         for margin in margins {
-            let Some(candidate) = at(margin) else {
+            let Some(candidate) = at(margin).map(|candidate| self.stored(candidate)) else {
                 continue;
             };
             let (distance, order) = (candidate.distance, candidate.found.value.nrows());
             let offer = match failed {
-                Some(_) if self.must_hurry(distance, order) => return None,
+                Some(_) if self.must_hurry(distance, order) => return Err(None),
                 Some(below) if below.distance < self.contest.to_beat_unproved() => {
                     self.offer_narrowed(at, below, margin, candidate)
                 }
-                _ => self.offer(candidate),
+                _ => self.offer_checked(candidate, Check::Usual),
             };
             if offer != Offer::Refused {
-                return None;
+                return Ok(offer);
             }
             failed = Some(Failure { margin, distance });
         }
-        failed
+        Err(failed)
     }
 
     /// Whether a stop rules out further margins: a time limit does if only a proof could gain by
@@ -252,7 +302,7 @@ impl<'a> Selection<'a> {
                 break;
             }
             passing.extend(bracket.halve(|middle| {
-                let trial = at(middle)?;
+                let trial = self.stored(at(middle)?);
                 if !is_deep_enough(&trial) {
                     too_near = trial.distance;
                     return None;
@@ -264,7 +314,7 @@ impl<'a> Selection<'a> {
         let mut offers = passing
             .into_iter()
             .rev()
-            .map(|candidate| self.offer(candidate));
+            .map(|candidate| self.offer_checked(candidate, Check::Usual));
         offers
             .find(|offer| *offer != Offer::Refused)
             .unwrap_or(Offer::Refused)

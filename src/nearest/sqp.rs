@@ -141,7 +141,8 @@ impl<'a> SqpRun<'a> {
     }
 
     fn first(&self) -> Iterate {
-        Iterate::at(self.balanced.a.clone(), self.balanced.schur.clone())
+        let Balanced { a, schur, .. } = self.balanced;
+        Iterate::first(Mat::zeros(a.nrows(), a.ncols()), a.clone(), schur.clone())
     }
 
     fn offer(&self, selection: &mut Selection<'_>, options: &Options<'_>) -> StageEnd {
@@ -280,9 +281,9 @@ impl<'a> SqpRun<'a> {
         if (self.inner.complex || !self.inner.metric.is_plain())
             && self.inner.a.nrows() <= RETREAT_ORDER
             && let Some(at) = eigen_sqp::retreat(
-                self.inner,
-                &self.balanced.inverse,
+                &self.inner.changes(&self.balanced.inverse),
                 last.clone(),
+                region,
                 margin,
                 self.budget,
             )
@@ -293,6 +294,6 @@ impl<'a> SqpRun<'a> {
             let change = plain::schur_change(&last.schur, &|z| region.inset(margin).clip(z));
             Some(self.candidate(&last.x + change, last))
         };
-        selection.offer_least_margin(&clipped, select::margins(margin, most));
+        let _ = selection.offer_least_margin(&clipped, select::margins(margin, most));
     }
 }

@@ -50,6 +50,33 @@ impl Bracket {
     }
 }
 
+/// What `passing` gives at about the least margin, from `least` to `most`, at which it gives
+/// anything. It climbs [`margins`], and bisects the last step until a result is `close_enough`.
+pub(crate) fn at_least_margin<T>(
+    (least, most): (f64, f64),
+    mut passing: impl FnMut(f64) -> Option<T>,
+    close_enough: impl Fn(&T) -> bool,
+) -> Option<T> {
+    let mut below = None;
+    for passed in margins(least, most) {
+        let Some(mut result) = passing(passed) else {
+            below = Some(passed);
+            continue;
+        };
+        if let Some(failed) = below {
+            let mut bracket = Bracket { failed, passed };
+            for _ in 0..Bracket::HALVINGS {
+                if close_enough(&result) {
+                    break;
+                }
+                result = bracket.halve(&mut passing).unwrap_or(result);
+            }
+        }
+        return Some(result);
+    }
+    None
+}
+
 /// `x` drawn towards a real point of the region so that it gains `margin` on every bound. Any proof
 /// for `x` still holds, since the bounds are convex in `W`.
 pub(crate) fn drawn_inside(x: MatRef<'_, f64>, region: &Region, margin: f64) -> Mat<f64> {

@@ -9,5 +9,7 @@ pub(crate) mod pair;
 
 pub(crate) use contest::{Contest, Grade};
 pub(crate) use lyapunov::{PROOF_MAKERS, lyapunov_proof, schur_proof};
-pub(crate) use margins::{Bracket, MARGINS, drawn_inside, margins, rounding_margin};
+pub(crate) use margins::{
+    Bracket, MARGINS, at_least_margin, drawn_inside, margins, rounding_margin,
+};
 pub(crate) use matrix::{deepest_repair, stable_matrix, verdict};

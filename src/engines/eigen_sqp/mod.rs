@@ -1,5 +1,7 @@
 //! The SQP on the whole matrix, or in rounds on the eigenvalues near the boundary of a large one.
 
+mod changes;
+mod linear;
 mod step;
 mod subspace;
 
@@ -8,8 +10,9 @@ use crate::model::{Metric, Options};
 use crate::optim::anderson::Anderson;
 use crate::optim::lbfgs::Limits;
 use crate::runtime::{Budget, Status};
+pub(crate) use changes::Weighted;
 use faer::Mat;
-pub(crate) use step::{BAND_FACTOR, Iterate, first_order_distance, retreat};
+pub(crate) use step::{BAND_FACTOR, Goal, Iterate, first_order_distance, iterate, retreat};
 pub(crate) use subspace::{Reach, repair};
 use subspace::{Reduced, brief_search};
 
@@ -56,15 +59,15 @@ pub(crate) fn approach(
     excesses.sort_by(|a, b| b.total_cmp(a));
     let size =
         KEPT_PER_OUTSIDE * excesses.partition_point(|&excess| excess > -margin) + KEPT_BESIDES;
+    let changes = problem.changes(inverse);
+    let goal = Goal {
+        region: problem.region,
+        margin,
+        outside: worst,
+        limits: limits(n, options),
+    };
     if n <= DIRECT || 2 * size > n || problem.complex {
-        return step::iterate(
-            problem,
-            inverse,
-            at,
-            (margin, worst),
-            limits(n, options),
-            budget,
-        );
+        return iterate(&changes, at, goal, &mut |_| {}, budget);
     }
     let rounds = (ROUND_STATES / n)
         .clamp(ROUNDS.0, ROUNDS.1)
@@ -89,8 +92,8 @@ pub(crate) fn approach(
         if !settled && left > 0 && at.iterations > 0 {
             x = anderson.mixed(x, step);
         }
-        let Some(next) =
-            Iterate::new(problem, x, budget).filter(|next| next.worst(problem.region) < worst)
+        let Some(next) = Iterate::new(&changes, problem.change(x.as_ref()), budget)
+            .filter(|next| next.worst(problem.region) < worst)
         else {
             break;
         };
@@ -139,8 +142,15 @@ fn solve_small(
 ) -> Option<Mat<f64>> {
     let inverse = problem.metric.inverse()?;
     let max_cond = (problem.max_cond / PROOF_ROOM).max(1.0);
-    let first = Iterate::new(problem, start, budget)?;
-    let at = step::iterate(problem, &inverse, first, (margin, outside), limits, budget);
+    let changes = problem.changes(&inverse);
+    let first = Iterate::new(&changes, problem.change(start.as_ref()), budget)?;
+    let goal = Goal {
+        region: problem.region,
+        margin,
+        outside,
+        limits,
+    };
+    let at = iterate(&changes, first, goal, &mut |_| {}, budget);
     if at.worst(problem.region) <= -margin / 2.0 {
         return Some(at.x);
     }

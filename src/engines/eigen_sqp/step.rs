@@ -1,19 +1,18 @@
 //! Sequential quadratic programming on the eigenvalues near the boundary.
 //!
-//! A simple eigenvalue with eigenvectors `y' x = 1` moves by `y' E x` under a change `E`. Each step
-//! takes the nearest matrix that is inside to that order, by a least-norm problem in as many
-//! unknowns as there are such eigenvalues. An exact penalty function damps the steps. Where
+//! Each step takes the shortest change that is inside to first order, by a least-norm problem in as
+//! many unknowns as there are such eigenvalues. An exact penalty function damps the steps. Where
 //! eigenvalues merge the iteration stalls a little outside, and `subspace::repair` takes over.
 
+use super::changes::{Changes, Weighted};
+use super::linear::Linearised;
 use crate::engines::nearness::Balanced;
-use crate::engines::nearness::Nearness;
-use crate::linalg::embedding;
-use crate::linalg::{Schur, Triangular, complex};
-use crate::model::{Metric, Region};
+use crate::linalg::Schur;
+use crate::model::Region;
 use crate::optim::lbfgs::Limits;
 use crate::optim::least_norm;
 use crate::runtime::{Budget, Status};
-use faer::{Mat, c64};
+use faer::Mat;
 
 /// At first, eigenvalues take part that lie this many times as far inside as the worst lies outside.
 pub(crate) const BAND_FACTOR: f64 = 2.0;
@@ -32,9 +31,10 @@ const RETREAT_GROWTH: f64 = 100.0;
 /// The lengths among which each step of a retreat chooses.
 const RETREAT_LENGTHS: [f64; 3] = [1.0, 0.3, 0.1];
 
-/// A matrix on the way, with its Schur form.
+/// A change on the way, with its matrix and the Schur form of that.
 #[derive(Clone)]
 pub(crate) struct Iterate {
+    pub(crate) change: Mat<f64>,
     pub(crate) x: Mat<f64>,
     pub(crate) schur: Schur,
     pub(crate) iterations: usize,
@@ -42,9 +42,10 @@ pub(crate) struct Iterate {
 }
 
 impl Iterate {
-    /// `x` before any step.
-    pub(crate) fn at(x: Mat<f64>, schur: Schur) -> Self {
+    /// The first iterate, whose matrix and Schur form are known.
+    pub(crate) fn first(change: Mat<f64>, x: Mat<f64>, schur: Schur) -> Self {
         Self {
+            change,
             x,
             schur,
             iterations: 0,
@@ -52,31 +53,43 @@ impl Iterate {
         }
     }
 
-    /// The same; `None` if time runs out on a large `x`, or its Schur form fails.
-    pub(crate) fn new(problem: Nearness<'_>, x: Mat<f64>, budget: Budget<'_>) -> Option<Self> {
-        let schur = problem.schur(x.as_ref(), budget)?;
-        Some(Self::at(x, schur))
+    /// The first iterate; `None` if time runs out on a large matrix, or its Schur form fails.
+    pub(crate) fn new(changes: &dyn Changes, change: Mat<f64>, budget: Budget<'_>) -> Option<Self> {
+        let x = changes.matrix(&change);
+        let schur = changes.schur(x.as_ref(), budget)?;
+        Some(Self::first(change, x, schur))
     }
 
-    /// The next iterate, a weighted `step` away.
+    /// The next iterate, this `share` of the way to `aim`.
     fn moved(
         &self,
-        problem: Nearness<'_>,
-        inverse: &Metric,
-        step: Mat<f64>,
+        changes: &dyn Changes,
+        aim: &Mat<f64>,
+        share: f64,
         budget: Budget<'_>,
     ) -> Option<Self> {
-        let mut x = &self.x + inverse.weighted(step);
-        if problem.complex {
-            x = embedding::projected(x.as_ref());
-        }
-        let next = Self::new(problem, x, budget)?;
+        let next = Self::new(changes, &self.change + (aim - &self.change) * share, budget)?;
         budget.record(f64::INFINITY);
         Some(Self {
             iterations: self.iterations + 1,
             status: self.status,
             ..next
         })
+    }
+
+    /// The aim of [`Changes::aim`] for the eigenvalues less than `band` inside `region`.
+    fn aim(
+        &self,
+        changes: &dyn Changes,
+        region: &Region,
+        band: f64,
+        stay: bool,
+    ) -> Option<(Mat<f64>, f64)> {
+        changes.aim(
+            Linearised::new(&self.schur, region, band),
+            &self.change,
+            stay,
+        )
     }
 
     /// The largest excess of an eigenvalue.
@@ -100,75 +113,18 @@ impl Iterate {
     }
 }
 
-/// The excesses near zero, linearised in the weighted change: gradient `k` is `real(u_k v_k^T)`.
-struct Linearised {
-    excess: Vec<f64>,
-    u: Mat<c64>,
-    v: Mat<c64>,
-    gram: Mat<f64>,
-}
-
-impl Linearised {
-    fn new(schur: &Schur, region: &Region, inverse: &Metric, band: f64) -> Self {
-        let (form, n) = (Triangular::new(schur), schur.t().nrows());
-        let (mut excess, mut vectors) = (Vec::new(), Vec::new());
-        for (k, z) in schur
-            .eigenvalues()
-            .into_iter()
-            .enumerate()
-            .filter(|(_, z)| z.im >= 0.0)
-        {
-            for bound in region
-                .bounds()
-                .iter()
-                .filter(|bound| bound.excess(z) > -band)
-            {
-                excess.push(bound.excess(z));
-                vectors.push((form.eigenvectors(k), bound.normal(z)));
-            }
-        }
-        let [left, right] = inverse.rotated(schur.q());
-        let u = complex(left.as_ref())
-            * Mat::from_fn(n, excess.len(), |i, k| {
-                (vectors[k].0.1[i] * vectors[k].1).conj()
-            });
-        let v = complex(right.as_ref()) * Mat::from_fn(n, excess.len(), |i, k| vectors[k].0.0[i]);
-        let [uhu, vhv] = [&u, &v].map(|w| w.adjoint() * w);
-        let [utu, vtv] = [&u, &v].map(|w| w.transpose() * w);
-        let gram = Mat::from_fn(excess.len(), excess.len(), |i, j| {
-            0.5 * (uhu[(i, j)] * vhv[(i, j)] + utu[(i, j)] * vtv[(i, j)]).re
-        });
-        Self { excess, u, v, gram }
-    }
-
-    /// The shortest weighted change that is inside to first order, if the present one is `from`,
-    /// and its largest multiplier.
-    fn shortest(&self, from: &Mat<f64>) -> Option<(Mat<f64>, f64)> {
-        let image = complex(from.as_ref()) * &self.v;
-        let demands: Vec<f64> = (self.excess.iter().enumerate())
-            .map(|(k, e)| e - (self.u.col(k).transpose() * image.col(k)).re)
-            .collect();
-        let multipliers = least_norm::solve(self.gram.as_ref(), &demands)?;
-        let sum = Mat::from_fn(from.nrows(), demands.len(), |i, k| {
-            self.u[(i, k)] * multipliers[k]
-        }) * self.v.transpose();
-        Some((
-            Mat::from_fn(from.nrows(), from.ncols(), |i, j| -sum[(i, j)].re),
-            multipliers.into_iter().fold(0.0, f64::max),
-        ))
-    }
-}
-
 /// The distance that the eigenvalues outside need to first order, if those less than `band` inside
 /// must stay there.
 pub(crate) fn first_order_distance(region: &Region, balanced: &Balanced, band: f64) -> f64 {
-    let linear = Linearised::new(&balanced.schur, region, &balanced.inverse, band);
-    let alone = linear
-        .excess
-        .iter()
-        .enumerate()
-        .map(|(k, excess)| excess / linear.gram[(k, k)].sqrt());
-    let multipliers = least_norm::solve(linear.gram.as_ref(), &linear.excess).unwrap_or_default();
+    let changes = Weighted {
+        a: balanced.a.as_ref(),
+        factors: &balanced.inverse,
+        complex: false,
+    };
+    let linear = changes.pulled_back(Linearised::new(&balanced.schur, region, band));
+    let gram = linear.gram();
+    let alone = (linear.excess.iter().enumerate()).map(|(k, excess)| excess / gram[(k, k)].sqrt());
+    let multipliers = least_norm::solve(gram.as_ref(), &linear.excess).unwrap_or_default();
     let together: f64 = multipliers
         .iter()
         .zip(&linear.excess)
@@ -177,18 +133,30 @@ pub(crate) fn first_order_distance(region: &Region, balanced: &Balanced, band: f
     alone.fold(together.sqrt(), f64::max)
 }
 
-/// Iterates from `current` towards the nearest matrix whose eigenvalues are `margin` inside. The
-/// input's largest excess, `outside`, says how deep an eigenvalue may lie and still take part.
+/// What an iteration aims at, and for how long.
+#[derive(Clone, Copy)]
+pub(crate) struct Goal<'a> {
+    pub(crate) region: &'a Region,
+    /// How far inside the eigenvalues are to lie.
+    pub(crate) margin: f64,
+    /// The input's largest excess, which says how deep an eigenvalue may lie and still take part.
+    pub(crate) outside: f64,
+    /// The tolerance is on the squared step, relative to the squared change.
+    pub(crate) limits: Limits,
+}
+
+/// Iterates from `current` towards the shortest change that meets the `goal`, and shows each new
+/// iterate to `visit`. The last one may still be outside.
 pub(crate) fn iterate(
-    problem: Nearness<'_>,
-    inverse: &Metric,
+    changes: &dyn Changes,
     mut current: Iterate,
-    (margin, outside): (f64, f64),
-    limits: Limits,
+    goal: Goal<'_>,
+    visit: &mut dyn FnMut(&Iterate),
     budget: Budget<'_>,
 ) -> Iterate {
-    let (region, n) = (problem.region.inset(margin), problem.a.nrows());
-    let mut band = BAND_FACTOR * (outside + margin).max(margin);
+    let Goal { margin, limits, .. } = goal;
+    let region = goal.region.inset(margin);
+    let mut band = BAND_FACTOR * (goal.outside + margin).max(margin);
     let (mut length, mut penalty): (f64, f64) = (1.0, 0.0);
     let spare = RETURN_ITERATIONS.min(limits.iterations / 2);
     'descent: while budget.halted().is_none() {
@@ -196,27 +164,22 @@ pub(crate) fn iterate(
             current.status = Status::IterationLimit;
             break;
         }
-        let change = problem.metric.weighted(&current.x - problem.a);
-        let Some((aim, multiplier)) =
-            Linearised::new(&current.schur, &region, inverse, band).shortest(&change)
-        else {
+        let Some((aim, multiplier)) = current.aim(changes, &region, band, false) else {
             break;
         };
         // The penalty never falls, or the iteration could cycle.
         penalty = penalty.max(PENALTY_FACTOR * multiplier);
-        let merit = |it: &Iterate| {
-            0.5 * problem.distance(it.x.as_ref()).powi(2) + penalty * it.violation(&region)
-        };
-        let (step, before) = (&aim - &change, merit(&current));
-        if step.squared_norm_l2() <= limits.tolerance * aim.squared_norm_l2() {
+        let merit =
+            |it: &Iterate| 0.5 * it.change.squared_norm_l2() + penalty * it.violation(&region);
+        let (squared_step, before) = ((&aim - &current.change).squared_norm_l2(), merit(&current));
+        if squared_step <= limits.tolerance * aim.squared_norm_l2() {
             break;
         }
         length = (2.0 * length).min(1.0);
         current = loop {
-            match current.moved(problem, inverse, &step * length, budget) {
+            match current.moved(changes, &aim, length, budget) {
                 Some(trial)
-                    if merit(&trial)
-                        < before - SUFFICIENT_DECREASE * length * step.squared_norm_l2() =>
+                    if merit(&trial) < before - SUFFICIENT_DECREASE * length * squared_step =>
                 {
                     break trial;
                 }
@@ -227,20 +190,21 @@ pub(crate) fn iterate(
             }
             length /= BACKTRACK;
         };
+        visit(&current);
     }
     // Newton steps to the region alone, which converge quadratically at simple eigenvalues.
     while current.worst(&region) > margin / 2.0
         && current.iterations < limits.iterations
         && budget.halted().is_none()
     {
-        let step =
-            Linearised::new(&current.schur, &region, inverse, band).shortest(&Mat::zeros(n, n));
-        match step.and_then(|(step, _)| current.moved(problem, inverse, step, budget)) {
+        let aim = current.aim(changes, &region, band, true);
+        match aim.and_then(|(aim, _)| current.moved(changes, &aim, 1.0, budget)) {
             Some(next) if next.violation(&region) < 0.5 * current.violation(&region) => {
                 current = next
             }
             _ => break,
         }
+        visit(&current);
     }
     current
 }
@@ -248,14 +212,13 @@ pub(crate) fn iterate(
 /// Enters the region from a stalled iterate by damped Newton steps that aim well inside. Under an
 /// ill-conditioned weight that costs little, and far less than the graded form's repair.
 pub(crate) fn retreat(
-    problem: Nearness<'_>,
-    inverse: &Metric,
+    changes: &dyn Changes,
     mut current: Iterate,
+    region: &Region,
     margin: f64,
     budget: Budget<'_>,
 ) -> Option<Iterate> {
-    let region = problem.region;
-    let (n, iterations, first) = (current.x.nrows(), current.iterations, current.worst(region));
+    let (iterations, first) = (current.iterations, current.worst(region));
     for _ in 0..RETREAT_STEPS {
         let worst = current.worst(region);
         if worst <= -margin / 2.0 {
@@ -267,13 +230,12 @@ pub(crate) fn retreat(
         if budget.halted().is_some() || worst > RETREAT_GROWTH * (first + margin) {
             return None;
         }
-        let aim = region.inset(margin + worst.max(0.0) / 2.0);
-        let (step, _) = Linearised::new(&current.schur, &aim, inverse, 3.0 * (worst + margin))
-            .shortest(&Mat::zeros(n, n))?;
+        let inner = region.inset(margin + worst.max(0.0) / 2.0);
+        let (aim, _) = current.aim(changes, &inner, 3.0 * (worst + margin), true)?;
         // No trial may lower the violation where eigenvalues are about to merge; go on regardless.
         let trials = RETREAT_LENGTHS
             .into_iter()
-            .filter_map(|length| current.moved(problem, inverse, &step * length, budget));
+            .filter_map(|length| current.moved(changes, &aim, length, budget));
         current = trials.min_by(|a, b| a.violation(region).total_cmp(&b.violation(region)))?;
     }
     None
@@ -282,64 +244,50 @@ pub(crate) fn retreat(
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::Options;
     use crate::linalg::{self, Random};
-    use crate::{Options, Piece};
+    use crate::model::Metric;
 
-    #[test]
-    fn the_linearised_excesses_match_differences() {
-        let mut random = Random::new(1, 0);
-        let (a, step) = (random.matrix(6, 6), random.matrix(6, 6) * 1e-7);
-        let inverse = Metric {
-            left: Some(random.matrix(6, 6)),
-            right: Some(random.matrix(6, 6)),
+    fn solved(a: &Mat<f64>, factors: &Metric, rows: usize, region: &Region) -> Iterate {
+        let session = Options::default().session();
+        let changes = Weighted {
+            a: a.as_ref(),
+            factors,
+            complex: false,
         };
-        let region = Region::new(&[Piece::Sector(1.0, 0.7), Piece::Disk(0.5, 2.0)]).unwrap();
-        let at = |x: Mat<f64>| {
-            let mut schur = Schur::new(x.as_ref()).unwrap();
-            schur.sort_by(|z| z.re);
-            Linearised::new(&schur, &region, &inverse, 100.0)
+        let first = Iterate::new(&changes, Mat::zeros(rows, a.ncols()), session.budget()).unwrap();
+        let limits = Limits {
+            iterations: 20,
+            tolerance: 1e-8,
+            window: 1,
         };
-        let (before, after) = (at(a.clone()), at(&a + inverse.weighted(step.clone())));
-        let image = complex(step.as_ref()) * &before.v;
-        for k in 0..before.excess.len() {
-            let predicted = (before.u.col(k).transpose() * image.col(k)).re;
-            approx::assert_abs_diff_eq!(
-                after.excess[k] - before.excess[k],
-                predicted,
-                epsilon = 1e-10
-            );
-        }
+        let goal = Goal {
+            region,
+            margin: 1e-10,
+            outside: first.worst(region),
+            limits,
+        };
+        iterate(&changes, first, goal, &mut |_| {}, session.budget())
     }
 
     #[test]
     fn a_symmetric_matrix_has_its_eigenvalues_clipped() {
         let q = Random::new(2, 0).orthogonal(4);
-        let a = linalg::scale_columns(q.as_ref(), &[0.03, 0.04, -1.0, -2.0]) * q.transpose();
-        let (options, metric, region) =
-            (Options::default(), Metric::default(), Region::continuous());
-        let (problem, session) = (
-            Nearness {
-                a: a.as_ref(),
-                region: &region,
-                metric: &metric,
-                max_cond: 1e8,
-                complex: false,
-            },
-            options.session(),
-        );
-        let first = Iterate::new(problem, a.clone(), session.budget()).unwrap();
-        let last = iterate(
-            problem,
-            &metric,
-            first,
-            (1e-10, 0.04),
-            Limits {
-                iterations: 20,
-                tolerance: 1e-8,
-                window: 1,
-            },
-            session.budget(),
-        );
-        approx::assert_abs_diff_eq!(problem.distance(last.x.as_ref()), 0.05, epsilon = 1e-9);
+        let a = linalg::from_spectrum(q.as_ref(), &[0.03, 0.04, -1.0, -2.0]);
+        let last = solved(&a, &Metric::default(), 4, &Region::continuous());
+        approx::assert_abs_diff_eq!(last.change.norm_l2(), 0.05, epsilon = 1e-9);
+    }
+
+    #[test]
+    fn a_tall_factor_keeps_a_companion_matrix_one() {
+        // The roots are 1.1 and 0.2, and 1 is a root once the coefficients have risen by 0.08 together.
+        let a = linalg::polynomial::companion(&[1.0, -1.3, 0.22]);
+        let factors = Metric {
+            left: Some(Mat::identity(2, 1)),
+            right: None,
+        };
+        let last = solved(&a, &factors, 1, &Region::discrete());
+        assert_eq!(last.x.row(1), a.row(1));
+        approx::assert_abs_diff_eq!(last.change.norm_l2(), 0.08 / 2f64.sqrt(), epsilon = 1e-8);
     }
 }

@@ -190,7 +190,8 @@ pub(crate) fn repair(
     let change = reduced.change(inverse, reduced.block.as_ref(), &stable);
     let rows = v.transpose() * &change * at.schur.q();
     at.schur.add_to_leading_rows(rows.as_ref()).then_some(())?;
-    at.x += change;
+    at.x += &change;
+    at.change += problem.metric.weighted(change);
     Some(at)
 }
 

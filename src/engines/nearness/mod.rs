@@ -6,7 +6,7 @@ use crate::linalg::Schur;
 use crate::model::{Metric, Region};
 use crate::runtime::Budget;
 pub(crate) use balanced::{Balanced, balancing};
-use faer::MatRef;
+use faer::{Mat, MatRef};
 
 /// Above this order the graded form is too slow to better a result of the SQP.
 pub(crate) const LARGE: usize = 200;
@@ -26,9 +26,14 @@ pub(crate) struct Nearness<'a> {
 }
 
 impl Nearness<'_> {
+    /// The weighted change from the input to `x`.
+    pub(crate) fn change(&self, x: MatRef<'_, f64>) -> Mat<f64> {
+        self.metric.weighted(x - self.a)
+    }
+
     /// The distance from `x` to the input.
     pub(crate) fn distance(&self, x: MatRef<'_, f64>) -> f64 {
-        self.metric.weighted(x - self.a).norm_l2()
+        self.change(x).norm_l2()
     }
 
     /// Whether the bound on the proof shapes the result, so that the SQP can give no more than a start.

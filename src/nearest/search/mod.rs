@@ -5,7 +5,7 @@ mod ill_conditioned;
 use super::input::Input;
 use super::regularise::Regularised;
 use super::route::{Facts, POLISH_ORDER, Stage, Standing};
-use super::selection::{Candidate, Offer, Selection};
+use super::selection::{Candidate, Offer, Selection, Storing};
 use super::{estimate, plain, sqp};
 use crate::certify::{self, Certified};
 use crate::engines::graded::{self, loose_proof};
@@ -62,13 +62,23 @@ impl<'a> MatrixSearch<'a> {
             problem.metric.weighted(problem.a.to_owned()).norm_l2(),
             options,
         );
+        let storing = input.store.map(|store| -> Storing<'a> {
+            Box::new(move |found| {
+                let value = store(found.value.as_ref());
+                Candidate {
+                    distance: problem.distance(value.as_ref()),
+                    found: Found { value, ..found },
+                }
+            })
+        });
         Self {
             input,
             problem,
             facts,
             options,
             budget,
-            selection: Selection::new(contest, problem.region, problem.complex, options, budget),
+            selection: Selection::new(contest, problem.region, problem.complex, options, budget)
+                .with_storing(storing),
             standing: Standing::default(),
             negligible: 0.0,
             weight: OnceCell::new(),
@@ -157,7 +167,11 @@ impl<'a> MatrixSearch<'a> {
             return Ok(best);
         }
         // A stable input that only lacked a proof within `MaxCond` may have been given one.
-        let mut input = best.with(self.problem.a.to_owned(), best.certificate.clone());
+        let a = self.problem.a;
+        if self.input.store.is_some_and(|store| store(a) != a) {
+            return Ok(best);
+        }
+        let mut input = best.with(a.to_owned(), best.certificate.clone());
         input.status = Status::Unchanged;
         let proved = certify::by_own_proof(input, self.problem.region, self.budget.team);
         Ok(proved.certified().unwrap_or(best))

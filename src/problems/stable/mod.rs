@@ -9,7 +9,7 @@ use crate::linalg::{self, embedding};
 use crate::model::{
     self, Accepts, Error, Key, Method, Metric, Options, Region, Report, Result, Start, input,
 };
-use crate::nearest::{self, Request, structured};
+use crate::nearest::{self, Request, Store, structured};
 use crate::runtime::Budget;
 use crate::select;
 use faer::{Mat, MatRef, c64};
@@ -146,7 +146,8 @@ fn published(
         complex: false,
         enough: 0.0,
     };
-    let may_stay = !options.symmetric || a == a.transpose();
+    let is_stored = options.precision.round_matrix(a) == a;
+    let may_stay = is_stored && (!options.symmetric || a == a.transpose());
     match may_stay
         .then(|| nearest::unchanged(request, options, budget.team))
         .flatten()
@@ -176,8 +177,11 @@ fn scaled_nearest(
         complex,
         enough: 0.0,
     };
-    let stable = nearest::solve(request, &options, budget.in_units(unit))?;
-    let outcome = if stable.value == scaled && &scaled * unit != a {
+    let precision = options.precision;
+    let rounded = |x: MatRef<'_, f64>| linalg::map(x, |x| precision.round(x * unit) / unit);
+    let store = (!precision.is_full()).then_some(&rounded as Store<'_>);
+    let stable = nearest::solve_stored(request, store, &options, budget.in_units(unit))?;
+    let outcome = if precision.is_full() && stable.value == scaled && &scaled * unit != a {
         // Scaling flushed tiny entries of a stable input, and the caller gets those back too.
         select::stable_matrix(
             stable.with(a.to_owned(), stable.certificate.clone()),

@@ -24,10 +24,11 @@ pub(super) fn solve(
     options: &Options<'_>,
     budget: Budget<'_>,
 ) -> Result<Outcome<Mat<f64>>> {
-    let found = match options.method {
+    let mut found = match options.method {
         Method::Ode => ode::solve(a, region, options, budget)?,
         Method::Schur => schur_form::solve(a, region, options, budget)?,
         _ => factored::solve(a, region, options, budget)?,
     };
+    found.value = options.precision.round_matrix(found.value.as_ref());
     Ok(select::stable_matrix(found, region, budget.team))
 }
