@@ -1254,6 +1254,17 @@ enum nearsys_error nearsys_feedback_plant(const struct nearsys_matrix *a,
                                           struct nearsys_details **details);
 
 /**
+ * As `nearsys_feedback_plant`, for a model in any form. Its sample time sets the region. No pole that
+ * is not inside is cancelled against a zero.
+ *
+ * Details: "K", and the proof "S" for the closed loop in state space.
+ */
+enum nearsys_error nearsys_feedback_model(const struct nearsys_model *model,
+                                          const struct nearsys_options *options,
+                                          struct nearsys_info *info,
+                                          struct nearsys_details **details);
+
+/**
  * Minimises `norm(A X - B, 'fro')` over symmetric `x` with no eigenvalue below the margin.
  *
  * Details: "X"; and "attained", which is 0 if the infimum is only approached, by a large X.

@@ -27,7 +27,7 @@ pub use model::{
     Result, Start, System, Warning,
 };
 pub use problems::check::*;
-pub use problems::feedback::{Gain, feedback, feedback_plant};
+pub use problems::feedback::{Gain, feedback, feedback_model, feedback_plant};
 pub use problems::identify::{Forecaster, Identified, Recording, Scalar, forecast, identify};
 pub use problems::learn::{Learned, learn, learn_complex};
 pub use problems::pair::{StablePair, stable_pair};

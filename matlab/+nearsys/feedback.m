@@ -17,6 +17,8 @@ function [K, info] = feedback(A, varargin)
 %     Margin     keep the poles this far inside the region (0)
 %     Norm       the norm to minimise: 'fro' (default) or 2
 %     Pattern    only entries of K where this mask is true may be nonzero (all)
+%     Precision  'double', 'single' or a number of significant digits: the
+%                numbers that K is made of ('single' for single input)
 %     Method     'auto' (default), 'barrier', or the published 'ssdp', 'bcd'
 %     Start      'auto' (default), 'identity', 'lmi', 'random', or an earlier K
 %                or info to go on from
@@ -38,8 +40,9 @@ function [K, info] = feedback(A, varargin)
 %   method, iterations, time, history and factors.
 %
 %   A plant that is not stabilizable or not detectable raises
-%   nearsys:infeasible, which names the mode. If no output gain is found, the
-%   error is nearsys:notFound.
+%   nearsys:infeasible, which names the mode. An unstable pole of a tf or zpk
+%   that a zero cancels is such a mode. If the plant is so only to rounding, or
+%   no output gain is found, the error is nearsys:notFound.
 %
 %   Example:
 %     A = [0 1; 2 -1];
@@ -67,7 +70,8 @@ end
 function info = for_plant(plant, options)
 data = nearsys.internal.unpack(plant);
 if isobject(plant) && ~isfield(data, 'A')
-    data = nearsys.internal.unpack(ss(plant));
+    info = nearsys_mex('feedback_model', options, data);
+    return
 end
 if ~all(isfield(data, {'A', 'B'}))
     error('nearsys:badInput', 'the plant must have the fields A and B, and may have C, D, E and Ts');

@@ -45,6 +45,12 @@ static nearsys_error feedback_plant(Call *call)
                                   RECORD(call));
 }
 
+static nearsys_error feedback_model(Call *call)
+{
+    nearsys_model model = to_model(call->arguments[0]);
+    return nearsys_feedback_model(&model, &call->options, RECORD(call));
+}
+
 static nearsys_error procrustes(Call *call)
 {
     const nearsys_matrix *a = matrix_at(call, 0, "A"), *b = matrix_at(call, 1, "B");
@@ -62,6 +68,7 @@ const Command problem_commands[] = {
     {"stablepoly", stablepoly, 1, "q", "S"},
     {"feedback", feedback, 3, "K", "S"},
     {"feedback_plant", feedback_plant, 5, "K", "S"},
+    {"feedback_model", feedback_model, 1, "K", "S"},
     {"procrustes", procrustes, 2, "X", ""},
     {"check_region", check_region, 0, "X", ""},
     {NULL, NULL, 0, NULL, NULL},

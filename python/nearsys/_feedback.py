@@ -38,7 +38,8 @@ def feedback(
         K  the result again
 
     A plant that is not stabilizable or not detectable raises InfeasibleError, which names the
-    mode. If no output gain is found, the error is NotFoundError.
+    mode. An unstable pole of a transfer function that a zero cancels is such a mode. If the plant
+    is so only to rounding, or no output gain is found, the error is NotFoundError.
 
     >>> K, info = nearsys.feedback([[0, 1], [2, -1]], [0, 1], [1, 0], margin=0.1)
     >>> K.round(2).tolist()
@@ -46,7 +47,7 @@ def feedback(
     """
     given = given_options("feedback", options)
     if _systems.is_system(A) and B is None and C is None:
-        info = _for_plant(_systems.unpack(A).in_state_space().fields, given)
+        info = _for_plant(_systems.unpack(A).fields, given)
         return info.K, info
     call = Call("feedback", given, A)
     a, b, c = call.real(A, "A"), call.real(as_columns(B, "B"), "B"), call.real_or_null(C, "C")
@@ -55,6 +56,10 @@ def feedback(
 
 
 def _for_plant(fields: Mapping[str, Any], options: Mapping[str, Any]) -> FeedbackInfo:
+    if "A" not in fields and not fields.keys().isdisjoint({"gains", "denominators"}):
+        call = Call("feedback", options, fields)
+        model = _systems.c_model(call, fields)
+        return call.run(FeedbackInfo, lib.nearsys_feedback_model, model, call.options, proof="S")
     if "A" not in fields or "B" not in fields:
         raise BadInputError("the plant must have A and B, and may have C, D, E and Ts")
     a, b = as_matrix(fields["A"], "A"), as_columns(fields["B"], "B")

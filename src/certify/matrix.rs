@@ -1,6 +1,5 @@
 //! Whether the eigenvalues of a stored matrix lie inside a region, also after rounding.
 
-use super::extended;
 use super::outcome::{Certified, Outcome};
 use super::proof::{Evidence, examine};
 use super::spectrum::{self, Origin};
@@ -46,31 +45,6 @@ pub(crate) fn certified(
     }
 }
 
-/// A result that rounding has turned into `stored`, if that passes the check of a given matrix.
-pub(crate) fn after_rounding(
-    stable: Certified<Mat<f64>>,
-    stored: Mat<f64>,
-    region: &Region,
-    makers: &[ProofMaker],
-    team: Team<'_>,
-) -> Option<Certified<Mat<f64>>> {
-    if stored == stable.value {
-        return Some(stable);
-    }
-    let Verdict::Inside(s) = judge(
-        stored.as_ref(),
-        region,
-        stable.certificate.as_ref().map(Mat::as_ref),
-        Origin::Given,
-        makers,
-        team,
-    ) else {
-        return None;
-    };
-    let found = stable.with(stored, s);
-    Some(stable.replaced(found))
-}
-
 /// Checks `found` by its own proof alone, which must hold with slack for rounding.
 pub(crate) fn by_own_proof(
     found: Found<Mat<f64>>,
@@ -98,11 +72,7 @@ impl Certified<Mat<f64>> {
             return self;
         };
         let (x, s) = (self.value.as_ref(), embedding::averaged_root(s.as_ref()));
-        let holds = match examine(x, s.as_ref(), region, team) {
-            Evidence::Robust => true,
-            Evidence::Nominal => is_confirmed(x, s.as_ref(), region),
-            Evidence::None => false,
-        };
+        let holds = examine(x, s.as_ref(), region, team) != Evidence::None;
         let found = self.with(self.value.clone(), holds.then_some(s));
         self.replaced(found)
     }
@@ -163,20 +133,8 @@ pub(crate) fn judge(
             Evidence::None => {}
         }
     }
-    if !spectrum::survives_rounding(x, region, gap, origin) {
+    if !spectrum::holds(x, region, gap, origin, !nominal.is_empty()) {
         return Verdict::Outside;
     }
-    match nominal
-        .into_iter()
-        .find(|s| is_confirmed(x, s.as_ref(), region))
-    {
-        Some(s) => Verdict::Inside(Some(s)),
-        None if spectrum::is_confirmed(x, region) => Verdict::Inside(None),
-        None => Verdict::Outside,
-    }
-}
-
-/// Whether a proof without slack holds in twice the precision too, where that can be afforded.
-fn is_confirmed(x: MatRef<'_, f64>, s: MatRef<'_, f64>, region: &Region) -> bool {
-    x.nrows() > extended::MOST_STATES || extended::proves(x, s, region)
+    Verdict::Inside(nominal.into_iter().next())
 }

@@ -2,10 +2,12 @@
 //!
 //! The rank of `E` is its numerical rank: singular values below `n eps` of the largest are zero.
 
+use super::enclosure::{Divisor, Enclosure, norm_bound};
 use super::matrix::WITNESS;
+use super::proof::{ROUNDINGS, lies_within};
 use super::rounding::nudged;
 use super::{Certified, Outcome};
-use super::{Evidence, eigenvalues_inside, examine};
+use super::{Evidence, eigenvalues_inside};
 use crate::analysis::Slow;
 use crate::linalg;
 use crate::linalg::is_identity;
@@ -19,8 +21,6 @@ const TINY_GAP: f64 = 1e-11;
 const TINY_GAP_TRIALS: usize = 6;
 /// The largest entry by which `T E / S` may miss its identity.
 const LARGEST_DEFECT: f64 = 1e-5;
-/// A proof with slack covers changes of this many rounding errors, in norm.
-const ROUNDINGS: f64 = 8.0;
 
 /// `E` and `A`.
 #[derive(Debug, Clone)]
@@ -50,6 +50,10 @@ pub(crate) enum Scrutiny {
     Proof,
 }
 
+/// Up to this order a result must pass by its eigenvalues even if its proof has slack, since that is
+/// how a later check will judge it.
+pub(crate) const CONFIRMED_ORDER: usize = 150;
+
 /// Checks `found`, and gives it the proof from `make` if that holds. `make` gives the rank of `E` too.
 pub(crate) fn certified(
     found: &Found<Pair>,
@@ -61,27 +65,40 @@ pub(crate) fn certified(
     let (e, a) = (found.value.e.as_ref(), found.value.a.as_ref());
     // Dividing both by a power of two lets the check see an identity that was scaled.
     let unit = linalg::power_of_two(e.norm_max());
-    if scrutiny == Scrutiny::Input && a.nrows() > 0 && !stable(e, a, region) {
+    let is_given_stable = scrutiny == Scrutiny::Input && (a.nrows() == 0 || stable(e, a, region));
+    if scrutiny == Scrutiny::Input && !is_given_stable && !is_identity(e) {
         return Outcome::Unverified(found.with(found.value.clone(), None));
     }
     let examined = make().and_then(|(split, rank)| {
+        // The proof speaks of an `E` of just that rank, which a given one need be only to rounding.
+        let is_exact = || rank == e.nrows() || linalg::exact_rank(e) == rank;
+        (scrutiny == Scrutiny::Input || is_exact()).then_some(())?;
         let evidence = examine_split(e, a, (&split, rank), region, team)?;
         Some((split, evidence))
     });
     let (split, evidence) = examined.unzip();
     let passed = match scrutiny {
-        Scrutiny::Input => true,
+        Scrutiny::Input => is_given_stable || split.is_some(),
         Scrutiny::Proof => split.is_some(),
         Scrutiny::Result if is_identity((e / unit).as_ref()) => {
             eigenvalues_inside((a / unit).as_ref(), region)
         }
-        Scrutiny::Result => evidence == Some(Evidence::Robust) || admissible(e, a, region),
+        Scrutiny::Result if evidence == Some(Evidence::Robust) => {
+            a.nrows() > CONFIRMED_ORDER || stable(e, a, region)
+        }
+        Scrutiny::Result => admissible(e, a, region) && is_exactly_of_its_rank(e, a),
     };
     let found = found.with(found.value.clone(), split);
     if passed {
         return Certified::new(found, WITNESS).into();
     }
     Outcome::Unverified(found)
+}
+
+/// Whether the singular values of `e` that count as zero are zero.
+fn is_exactly_of_its_rank(e: MatRef<'_, f64>, a: MatRef<'_, f64>) -> bool {
+    Slow::new(e, a)
+        .is_some_and(|slow| slow.rank() == e.nrows() || slow.rank() == linalg::exact_rank(e))
 }
 
 impl Certified<Pair, Split> {
@@ -166,50 +183,81 @@ pub(crate) fn examine_split(
     region: &Region,
     team: Team<'_>,
 ) -> Option<Evidence> {
-    let fast = a.nrows() - rank;
-    // The identities must hold well enough for the caller to see them.
-    let inverse = linalg::inverse(s.transpose())?;
-    let split =
-        |x: MatRef<'_, f64>| team.mul(team.mul(t.as_ref(), x).as_ref(), inverse.transpose());
-    let (mass, flow) = (split(e), split(a));
-    let defect = Mat::from_fn(rank + fast, rank + fast, |i, j| {
-        mass[(i, j)] - f64::from(i == j && i < rank)
+    // The units of the states are taken out of `S`, by powers of two.
+    let units: Vec<f64> = s
+        .col_iter()
+        .map(|column| linalg::power_of_two(column.norm_max()))
+        .collect();
+    let per_unit = linalg::reciprocals(&units);
+    let even = |x: MatRef<'_, f64>| linalg::scale_columns(x, &per_unit);
+    let divisor = Divisor::new(even(s.as_ref()), team)?;
+    let mass = Blocks::new(divisor.quotient(t.as_ref(), even(e).as_ref(), team)?, rank);
+    let flow = Blocks::new(divisor.quotient(t.as_ref(), even(a).as_ref(), team)?, rank);
+    let defect = Mat::from_fn(e.nrows(), e.nrows(), |i, j| {
+        mass.value[(i, j)] - f64::from(i == j && i < rank)
     });
-    let w = flow.submatrix(0, 0, rank, rank);
-    let holds_within = |slack: f64| {
-        rank == 0
-            || examine(
-                w,
-                Mat::identity(rank, rank).as_ref(),
-                &region.inset(slack),
-                team,
-            ) != Evidence::None
-    };
-    // The first-order change of `W` under rounding of the pair, and from the identities' defects.
-    let coupling =
-        flow.subrows(rank, fast).subcols(0, rank).norm_l2() * flow.subcols(rank, fast).norm_l2();
+    // The identities must hold well enough for the caller to see them.
+    (defect.norm_max() <= LARGEST_DEFECT).then_some(())?;
+    let inverse = linalg::scale_rows(&per_unit, divisor.inverse.as_ref());
     let reach = ROUNDINGS
         * f64::EPSILON
         * linalg::norm_estimate(t.as_ref())
         * linalg::norm_estimate(inverse.as_ref());
-    let slack = reach * a.norm_l2()
-        + (reach * e.norm_l2() + defect.norm_l2()) * linalg::norm_estimate(w)
-        + coupling;
+    let mass_error = norm_bound(defect.as_ref()) + mass.error + reach * e.norm_l2();
+    let slack = flow.departure(mass_error, flow.error + reach * a.norm_l2());
     let is_split_plainly = || Slow::plain(e, a).is_some_and(|slow| slow.rank() == rank);
-    let is_invertible = fast == 0 && reach * e.norm_l2() * rank as f64 <= LARGEST_DEFECT;
-    let evidence = if defect.norm_max() > LARGEST_DEFECT || !defect.is_all_finite() {
-        return None;
-    } else if slack.is_finite()
-        && holds_within(2.0 * slack)
-        && (is_invertible || is_split_plainly())
-    {
-        Evidence::Robust
-    } else if holds_within(0.0) {
-        Evidence::Nominal
-    } else {
-        return None;
-    };
-    Some(evidence)
+    let is_invertible = rank == e.nrows() && reach * e.norm_l2() * rank as f64 <= LARGEST_DEFECT;
+    let holds_within = |slack: f64| rank == 0 || lies_within(&flow.slow, region, slack, team);
+    if slack.is_finite() && holds_within(slack) && (is_invertible || is_split_plainly()) {
+        return Some(Evidence::Robust);
+    }
+    holds_within(0.0).then_some(Evidence::Nominal)
+}
+
+/// `T E / S` or `T A / S`, parted after the slow states.
+struct Blocks {
+    value: Mat<f64>,
+    /// A bound on the norm of its error.
+    error: f64,
+    slow: Enclosure,
+}
+
+impl Blocks {
+    fn new(whole: Enclosure, rank: usize) -> Self {
+        let leading = |x: &Mat<f64>| x.submatrix(0, 0, rank, rank).to_owned();
+        Self {
+            error: norm_bound(whole.radius.as_ref()) + whole.rest,
+            slow: Enclosure {
+                value: leading(&whole.value),
+                radius: leading(&whole.radius),
+                rest: whole.rest,
+            },
+            value: whole.value,
+        }
+    }
+
+    /// For the blocks of `A`: how far the matrix of the pair's slow part can lie from the leading one,
+    /// if `T E / S` has the rank of its identity and misses that by `mass_error`, and these blocks
+    /// are off by `error`. Infinite if the algebraic part could be singular.
+    fn departure(&self, mass_error: f64, error: f64) -> f64 {
+        let rank = self.slow.value.nrows();
+        let (slow, right, below, fast) = self.value.split_at(rank, rank);
+        let fast = linalg::shifted(fast, -1.0);
+        let [w, right, below, fast] =
+            [slow, right, below, fast.as_ref()].map(|block| norm_bound(block) + error);
+        let d = mass_error / (1.0 - mass_error);
+        let algebraic = fast + d * (right + below) + w * d * d;
+        let coupling = match rank == self.value.nrows() {
+            true => 0.0,
+            false if algebraic < 0.5 => (right + w * d) * (below + w * d) / (1.0 - algebraic),
+            false => f64::INFINITY,
+        };
+        if mass_error < 0.5 {
+            error + coupling + d * (w + coupling)
+        } else {
+            f64::INFINITY
+        }
+    }
 }
 
 #[cfg(test)]

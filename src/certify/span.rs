@@ -6,7 +6,7 @@
 
 use super::matrix::WITNESS;
 use super::outcome::Certified;
-use super::proof::{Evidence, examine};
+use super::proof::{Evidence, ROUNDINGS, examine};
 use crate::linalg;
 use crate::model::{Found, Region};
 use crate::runtime::Team;
@@ -14,8 +14,6 @@ use faer::{Mat, MatRef};
 
 /// The columns of the large matrix that are compared at a time.
 const STRIP: usize = 256;
-/// The rounding errors, in norm, that a proof must have slack for, as in [`examine`].
-const ROUNDINGS: f64 = 4.0;
 
 /// `Q x Q' + rest (I - Q Q')`.
 fn expanded(x: MatRef<'_, f64>, q: MatRef<'_, f64>, rest: f64, team: Team<'_>) -> Mat<f64> {

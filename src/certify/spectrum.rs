@@ -21,6 +21,9 @@ const GIVEN_SHARE: f64 = 0.25;
 /// the boundary some five deviations away.
 const SOUGHT_SHARE: f64 = 0.5;
 
+/// Up to this order even eigenvalues that hardly feel rounding are confirmed in twice the precision.
+const QUICK_STATES: usize = 30;
+
 /// Where a matrix comes from.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Origin {
@@ -44,18 +47,49 @@ impl Origin {
 
 /// Whether the eigenvalues are inside, also after changes of rounding size; no proof is sought.
 pub(crate) fn eigenvalues_inside(x: MatRef<'_, f64>, region: &Region) -> bool {
-    let Some(gap) = gap(x, region) else {
-        return false;
-    };
-    match least_and_most_gap(x, region, gap, Origin::Given) {
-        Some((least, most)) => is_calm(least, most) || is_confirmed(x, region),
-        None => false,
-    }
+    gap(x, region).is_some_and(|gap| holds(x, region, gap, Origin::Given, false))
+}
+
+/// Whether eigenvalues that are computed `gap` inside stay there under rounding. Unless they hardly
+/// feel that, or are `proved` inside, twice the precision must agree.
+pub(super) fn holds(
+    x: MatRef<'_, f64>,
+    region: &Region,
+    gap: f64,
+    origin: Origin,
+    proved: bool,
+) -> bool {
+    least_and_most_gap(x, region, gap, origin).is_some_and(|(least, most)| {
+        proved || is_calm(least, most) && x.nrows() > QUICK_STATES || is_confirmed(x, region)
+    })
 }
 
 /// Whether a result would pass by its eigenvalues in doubles. This is a search's quick test.
 pub(crate) fn eigenvalues_clear(x: MatRef<'_, f64>, region: &Region) -> bool {
-    gap(x, region).is_some_and(|gap| survives_rounding(x, region, gap, Origin::Sought))
+    gap(x, region).is_some_and(|gap| least_and_most_gap(x, region, gap, Origin::Sought).is_some())
+}
+
+/// Whether the eigenvalues of `x` stay inside however the caller rounds its terms `a` and `x - a`. A
+/// large `x` that is not much smaller than they are leaves this to its own check.
+pub(crate) fn survives_forming(x: MatRef<'_, f64>, a: MatRef<'_, f64>, region: &Region) -> bool {
+    let terms = faer::Mat::from_fn(x.nrows(), x.ncols(), |i, j| {
+        let change = x[(i, j)] - a[(i, j)];
+        if change == 0.0 {
+            0.0
+        } else {
+            change.abs().max(a[(i, j)].abs())
+        }
+    });
+    if x.nrows() > QUICK_STATES && terms.norm_l2() <= 2.0 * x.norm_l2() {
+        return true;
+    }
+    let mut trials = (0..FEW_TRIALS).flat_map(|trial| [(trial, 1.0), (trial, -1.0)]);
+    gap(x, region).is_some_and(|nominal| {
+        trials.all(|(trial, sign)| {
+            let formed = x + (nudged(terms.as_ref(), trial, sign) - &terms);
+            gap(formed.as_ref(), region).is_some_and(|gap| gap >= GIVEN_SHARE * nominal)
+        })
+    })
 }
 
 /// How far inside the computed eigenvalues are, if they all are.
@@ -63,18 +97,8 @@ pub(super) fn gap(x: MatRef<'_, f64>, region: &Region) -> Option<f64> {
     Some(-region.worst(&linalg::eigenvalues(x)?)).filter(|&gap| gap > 0.0)
 }
 
-/// Whether the eigenvalues keep enough of their `gap` under opposite pairs of tiny changes.
-pub(super) fn survives_rounding(
-    x: MatRef<'_, f64>,
-    region: &Region,
-    gap: f64,
-    origin: Origin,
-) -> bool {
-    least_and_most_gap(x, region, gap, origin).is_some()
-}
-
 /// Whether the eigenvalues are inside in twice the precision too, where that can be afforded.
-pub(super) fn is_confirmed(x: MatRef<'_, f64>, region: &Region) -> bool {
+fn is_confirmed(x: MatRef<'_, f64>, region: &Region) -> bool {
     x.nrows() > extended::MOST_STATES || extended::eigenvalues_inside(x, region)
 }
 
@@ -82,7 +106,7 @@ fn is_calm(least: f64, most: f64) -> bool {
     least >= (1.0 - CALM_SHARE) * most
 }
 
-/// The range of the gap over the trials; `None` as soon as one fails.
+/// The range of the gap under opposite pairs of tiny changes; `None` as soon as one fails.
 fn least_and_most_gap(
     x: MatRef<'_, f64>,
     region: &Region,

@@ -6,6 +6,7 @@ use super::details::nearsys_details;
 use super::matrix::system;
 use super::matrix::{Target, nearsys_matrix, nearsys_output, optional, required};
 use super::options::{nearsys_options, solve};
+use super::passive::model::{self, nearsys_model};
 use crate::model::{Error, input};
 
 /// The nearest matrix `x` to the square matrix `a`, in the Frobenius norm, whose eigenvalues lie in
@@ -160,6 +161,25 @@ pub unsafe extern "C" fn nearsys_feedback_plant(
             let plant = system([a, b, c, d, e])?;
             let k = Target::new("K", k, (plant.b.ncols(), plant.c.nrows()))?;
             answer.deliver(crate::feedback_plant(&plant, options)?, [k]);
+            Ok(())
+        })
+    }
+}
+
+/// As `nearsys_feedback_plant`, for a model in any form. Its sample time sets the region. No pole that
+/// is not inside is cancelled against a zero.
+///
+/// Details: "K", and the proof "S" for the closed loop in state space.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn nearsys_feedback_model(
+    model: *const nearsys_model,
+    options: *const nearsys_options,
+    info: *mut nearsys_info,
+    details: *mut *mut nearsys_details,
+) -> nearsys_error {
+    unsafe {
+        solve(options, info, details, |options, answer| {
+            answer.deliver(crate::feedback_model(&model::model(model)?, options)?, []);
             Ok(())
         })
     }

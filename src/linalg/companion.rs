@@ -76,6 +76,14 @@ impl<'a> Companion<'a> {
         x
     }
 
+    /// The companion matrix with these roots, which come with their conjugates.
+    pub(crate) fn with_roots(&self, roots: &[c64]) -> Mat<f64> {
+        let step = self.step();
+        let scaled: Vec<c64> = roots.iter().map(|z| z / step).collect();
+        let entries: Vec<f64> = from_roots(&scaled)[1..].iter().map(|c| -step * c).collect();
+        self.with(&entries, &vec![step; roots.len() - 1])
+    }
+
     /// The polynomial of the moved roots, in the units in which the matrix has ones.
     fn polynomial(&self, target: &dyn Fn(c64) -> c64) -> Vec<f64> {
         let step = self.step();

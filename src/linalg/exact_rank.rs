@@ -4,12 +4,8 @@
 //! finite eigenvalues, of either sign. Here the dependent rows are combinations of the others in
 //! which no operation rounds: the multipliers and the independent rows share the bits of one double.
 
-use super::{Svd, power_of_two, reciprocals, scale_both, scale_columns, scale_rows};
+use super::{Svd, exact_rank, power_of_two, reciprocals, scale_both, scale_columns, scale_rows};
 use faer::{Mat, MatRef};
-
-/// A prime, `2^61` less this. Modulo `2^61 - 1`, different powers of two would coincide.
-const PRIME_OFFSET: u64 = 31;
-const PRIME: u64 = (1 << 61) - PRIME_OFFSET;
 
 /// A matrix of exactly low rank that is equivalent to a given `E`.
 pub(crate) struct ExactRank {
@@ -55,8 +51,10 @@ pub(crate) fn with_exact_rank(e: MatRef<'_, f64>, rank: usize, bits: u32) -> Opt
         .collect();
     let base = scale_columns(base.as_ref(), &reciprocals(&units));
     let svd = Svd::thin(base.as_ref()).filter(|svd| svd.rank() == rank)?;
-    let inverse = svd.pseudoinverse();
-    let ideal = scale_columns(pick(others).as_ref(), &reciprocals(&units)) * &inverse;
+    // Applied in factors, the pseudoinverse leaves a residual that is free of its condition.
+    let per_value = scale_columns(svd.v.as_ref(), &reciprocals(&svd.s));
+    let ideal =
+        scale_columns(pick(others).as_ref(), &reciprocals(&units)) * &per_value * svd.u.transpose();
 
     let usable = f64::from(bits) - (rank as f64).log2().ceil();
     let multiplier_bits = ((usable - (svd.s[0] / svd.s[rank - 1]).log2()) / 2.0)
@@ -79,7 +77,7 @@ pub(crate) fn with_exact_rank(e: MatRef<'_, f64>, rank: usize, bits: u32) -> Opt
     for (l, &other) in others.iter().enumerate() {
         matrix.row_mut(other).copy_from(dependent.row(l));
     }
-    let correction = inverse * (exact - base);
+    let correction = per_value * (svd.u.transpose() * (exact - base));
     Some(ExactRank {
         matrix: scale_columns(matrix.as_ref(), &units),
         left,
@@ -93,77 +91,10 @@ fn on_grid(x: f64, size: f64, bits: f64) -> f64 {
     (x / unit * steps).round() / steps * unit
 }
 
-/// The rank of the finite `e` as a matrix of rational numbers, by elimination modulo a prime. That
-/// can fall short of the true rank, but only if the prime divides all its largest nonzero minors.
-pub(crate) fn exact_rank(e: MatRef<'_, f64>) -> usize {
-    let powers: Vec<u64> = std::iter::successors(Some(1), |&x| Some(times(x, 2)))
-        .take(1 << 11)
-        .collect();
-    let residue = |x: &f64| {
-        let (exponent, fraction) = ((x.to_bits() >> 52) & 0x7ff, x.to_bits() & ((1 << 52) - 1));
-        let whole = fraction | (u64::from(exponent > 0) << 52);
-        let size = times(whole, powers[exponent.max(1) as usize]);
-        if *x < 0.0 { PRIME - size } else { size }
-    };
-    let mut columns: Vec<Vec<u64>> = e
-        .col_iter()
-        .map(|column| column.iter().map(residue).collect())
-        .collect();
-    let mut rank = 0;
-    while let Some(pivots) = columns.pop() {
-        let Some(at) = pivots.iter().position(|&x| x != 0) else {
-            continue;
-        };
-        rank += 1;
-        let inverse = reciprocal(pivots[at]);
-        for column in columns.iter_mut().filter(|column| column[at] != 0) {
-            let factor = PRIME - times(column[at], inverse);
-            for (x, &pivot) in column[at..].iter_mut().zip(&pivots[at..]) {
-                *x = reduced(u128::from(factor) * u128::from(pivot) + u128::from(*x));
-            }
-        }
-    }
-    rank
-}
-
-fn reduced(x: u128) -> u64 {
-    let fold = |x: u128| (x >> 61) * u128::from(PRIME_OFFSET) + (x & ((1 << 61) - 1));
-    let x = fold(fold(x)) as u64;
-    if x >= PRIME { x - PRIME } else { x }
-}
-
-fn times(x: u64, y: u64) -> u64 {
-    reduced(u128::from(x) * u128::from(y))
-}
-
-/// `x^(PRIME - 2)`, by Fermat's theorem.
-fn reciprocal(x: u64) -> u64 {
-    (0..61).rev().fold(1, |power, bit| {
-        times(
-            times(power, power),
-            if (PRIME - 2) >> bit & 1 == 1 { x } else { 1 },
-        )
-    })
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::linalg::Random;
-    use faer::mat;
-
-    #[test]
-    fn the_exact_rank_sees_the_last_bit() {
-        assert_eq!(
-            exact_rank(mat![[1.5, -3.0], [-0.5e-300, 1e-300]].as_ref()),
-            1
-        );
-        assert_eq!(
-            exact_rank(mat![[1.5, -3.0], [-0.5, 1f64.next_up()]].as_ref()),
-            2
-        );
-        assert_eq!(exact_rank(Mat::zeros(3, 3).as_ref()), 0);
-    }
 
     #[test]
     fn a_product_of_thin_factors_becomes_exactly_singular_by_an_equivalence() {

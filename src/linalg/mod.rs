@@ -10,6 +10,7 @@ mod gramian;
 mod invert;
 mod leading;
 mod lyapunov;
+mod modular;
 pub(crate) mod pencil;
 pub(crate) mod polynomial;
 pub(crate) mod project;
@@ -22,16 +23,20 @@ mod triangular;
 pub(crate) mod vector;
 pub(crate) mod wide;
 
-pub(crate) use balance::{balance, coupled, eigenvalues};
+pub(crate) use balance::{
+    balance, balanced_normalised, complex_times_power, coupled, eigenvalues, exponent,
+    similar_normalised, times_power,
+};
 pub(crate) use cayley::{
     cayley_step, mixed_cayley_step, pack_skew, reorthogonalised, skew_dimension,
 };
 pub(crate) use companion::Companion;
 pub(crate) use dense::*;
-pub(crate) use exact_rank::{exact_rank, with_exact_rank};
+pub(crate) use exact_rank::with_exact_rank;
 pub(crate) use invert::{invert, invert_cholesky};
 pub(crate) use leading::{Eigenpairs, eigenpairs_above};
 pub(crate) use lyapunov::Form;
+pub(crate) use modular::{exact_rank, exact_reachable_order};
 pub(crate) use random::Random;
 pub(crate) use real::Real;
 pub(crate) use schur::Schur;

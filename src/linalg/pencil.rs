@@ -162,6 +162,19 @@ mod tests {
     }
 
     #[test]
+    fn sparse_singular_pencils_cause_no_panic() {
+        let mut random = Random::new(1, 0);
+        for trial in 0..300000 {
+            let n = 2 + trial % 7;
+            let [e, a] = [0.3 + 0.1 * (trial % 5) as f64, 0.7]
+                .map(|size| linalg::map(random.matrix(n, n).as_ref(), |x| (size * x).round()));
+            if catch_unwind(|| qz(e.clone(), a.clone())).is_err() {
+                panic!("{e:?} {a:?}");
+            }
+        }
+    }
+
+    #[test]
     fn equilibration_undoes_a_change_of_units() {
         let mut random = Random::new(1, 0);
         let mut units = || -> Vec<f64> { (0..8).map(|_| (20.0 * random.normal()).exp()).collect() };

@@ -1,6 +1,6 @@
 //! What the options ask of the entries: an interval and a weight for each, and symmetry.
 
-use super::{Error, Key, Options, Result};
+use super::{Error, Key, Options, Precision, Result};
 use faer::{Mat, MatRef};
 
 /// A convex set of matrices, and the norm of a change. An entry that is kept has equal bounds.
@@ -44,6 +44,19 @@ fn spread(
         ))),
         None => Ok(matrix),
     }
+}
+
+/// The least number of this precision that is not below `x`.
+fn round_up(x: f64, precision: Precision) -> f64 {
+    let (mut rounded, mut step) = (
+        precision.round(x),
+        precision.unit_roundoff() * x.abs() / 16.0,
+    );
+    while rounded < x {
+        step = (2.0 * step).max(f64::MIN_POSITIVE);
+        rounded = precision.round(x + step);
+    }
+    rounded
 }
 
 impl Constraints {
@@ -94,6 +107,7 @@ impl Constraints {
         for place in places(n) {
             set.restrict(place, a[place], options)?;
         }
+        set.round(options.precision)?;
         if set.symmetric {
             set.tie()?;
         }
@@ -139,6 +153,22 @@ impl Constraints {
             )));
         }
         (*lower, *upper) = (given, given);
+        Ok(())
+    }
+
+    /// Rounds the bounds inwards, and an entry that is kept to the nearest number.
+    fn round(&mut self, precision: Precision) -> Result<()> {
+        for (i, j) in places(self.lower.nrows()).filter(|_| !precision.is_full()) {
+            let (lower, upper) = (&mut self.lower[(i, j)], &mut self.upper[(i, j)]);
+            (*lower, *upper) = match lower == upper {
+                true => (precision.round(*lower), precision.round(*upper)),
+                false => (round_up(*lower, precision), -round_up(-*upper, precision)),
+            };
+            if lower > upper || *lower == f64::INFINITY || *upper == f64::NEG_INFINITY {
+                let why = format!("has no number within the bounds at ({},{})", i + 1, j + 1);
+                return Err(Key::Precision.refusal(why));
+            }
+        }
         Ok(())
     }
 

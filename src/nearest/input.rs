@@ -52,15 +52,15 @@ impl<'a> Input<'a> {
             complex,
             enough,
         } = request;
-        // Rounding moves `W` by its roundoff times `cond(S)`, which a margin must then cover.
-        let affordable = store.map_or(f64::INFINITY, |_| 1.0 / options.precision.unit_roundoff());
         Self {
             problem: Nearness {
                 a,
                 region,
                 metric,
                 complex,
-                max_cond: options.proof_bound().min(affordable),
+                max_cond: store.map_or(options.proof_bound(), |_| {
+                    select::rounded_proof_bound(options)
+                }),
             },
             enough,
             store,

@@ -5,7 +5,7 @@ use crate::linalg::embedding;
 use crate::model::{Found, Options, Region};
 use crate::runtime::{Budget, Status};
 use crate::select::{self, Bracket, Contest, Grade};
-use faer::Mat;
+use faer::{Mat, MatRef};
 
 /// Candidates whose distances differ by less than this share are one point reached twice.
 const SAME_POINT: f64 = 1e-7;
@@ -63,6 +63,8 @@ pub(crate) struct Selection<'a> {
     /// Whether a search that offered its result had run out of iterations.
     pub(super) saw_iteration_limit: bool,
     storing: Option<Storing<'a>>,
+    /// The term to which the caller adds another to form the matrix.
+    summand: Option<MatRef<'a, f64>>,
     budget: Budget<'a>,
 }
 
@@ -82,6 +84,7 @@ impl<'a> Selection<'a> {
             max_cond: options.proof_bound(),
             saw_iteration_limit: false,
             storing: None,
+            summand: None,
             budget,
         }
     }
@@ -90,6 +93,15 @@ impl<'a> Selection<'a> {
     /// inside by the least margin that covers the rounding.
     pub(crate) fn with_storing(self, storing: Option<Storing<'a>>) -> Self {
         Self { storing, ..self }
+    }
+
+    /// The selection among matrices that the caller forms as `a` plus a change, with a rounding that
+    /// is relative to those terms and not to their sum.
+    pub(crate) fn formed_from(self, a: MatRef<'a, f64>) -> Self {
+        Self {
+            summand: Some(a),
+            ..self
+        }
     }
 
     fn stored(&self, candidate: Candidate) -> Candidate {
@@ -180,6 +192,12 @@ impl<'a> Selection<'a> {
 
     fn checked(&self, mut found: Found<Mat<f64>>, check: Check) -> Option<Certified<Mat<f64>>> {
         let (region, team) = (self.region, self.budget.team);
+        if self
+            .summand
+            .is_some_and(|a| !certify::survives_forming(found.value.as_ref(), a, region))
+        {
+            return None;
+        }
         let outcome = match check {
             Check::Usual => select::stable_matrix(found, region, team),
             Check::Deepest => select::deepest_repair(found, region, team),
@@ -209,7 +227,13 @@ impl<'a> Selection<'a> {
             if offer == Offer::TooFar && distance >= self.contest.to_beat() {
                 return;
             }
-            if self.contest.leader().is_some() {
+            if self.budget.halted().is_some() {
+                if self.contest.leader().is_some() && offer != Offer::Refused {
+                    return;
+                }
+                // Deeper candidates pass more surely, and a stop cannot wait for many.
+                spacing = (4.0 * spacing).max(PROOF_SPACINGS.1);
+            } else if self.contest.leader().is_some() {
                 spacing = (2.0 * spacing).clamp(PROOF_SPACINGS.0, PROOF_SPACINGS.1);
             }
             passed = distance * (1.0 + spacing);

@@ -213,6 +213,11 @@ impl<'a> Budget<'a> {
         Self { base, ..self }
     }
 
+    /// The call that this is a part of.
+    pub(crate) fn session(&self) -> &'a Session<'a> {
+        self.session
+    }
+
     /// Seconds since the call began.
     pub(crate) fn elapsed(&self) -> f64 {
         self.session.began.elapsed().as_secs_f64()

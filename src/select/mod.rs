@@ -6,6 +6,7 @@ mod lyapunov;
 mod margins;
 mod matrix;
 pub(crate) mod pair;
+mod rounding;
 
 pub(crate) use contest::{Contest, Grade};
 pub(crate) use lyapunov::{PROOF_MAKERS, lyapunov_proof, schur_proof};
@@ -13,3 +14,4 @@ pub(crate) use margins::{
     Bracket, MARGINS, at_least_margin, drawn_inside, margins, rounding_margin,
 };
 pub(crate) use matrix::{deepest_repair, stable_matrix, verdict};
+pub(crate) use rounding::{Rounding, rounded_proof_bound};

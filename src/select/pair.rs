@@ -1,5 +1,6 @@
 //! Making the proof of a pair, for its judge to examine.
 
+use super::Rounding;
 use crate::analysis::Slow;
 use crate::certify::pair::{self, Pair, Scrutiny, Split};
 use crate::certify::{Evidence, Outcome, Verdict};
@@ -7,6 +8,42 @@ use crate::linalg;
 use crate::model::{Found, Region};
 use crate::runtime::Team;
 use faer::{Mat, MatRef};
+
+/// The verdict on a given pair or matrix: whether a solver would return it unchanged.
+pub(crate) fn is_stable(e: MatRef<'_, f64>, a: MatRef<'_, f64>, region: &Region) -> bool {
+    let is_proved = || {
+        matches!(
+            super::verdict(a, region, None, Team::SOLO),
+            Verdict::Inside(_)
+        )
+    };
+    pair::stable(e, a, region) || linalg::is_identity(e) && is_proved()
+}
+
+/// `found` as it will be stored: rounded, and with an `E` of exactly this `rank`. An equivalence
+/// transformation next to the identity makes that `E`, so the eigenvalues stay where they are.
+pub(crate) fn stored(
+    mut found: Found<Pair>,
+    rank: usize,
+    rounding: Rounding,
+) -> Option<Found<Pair>> {
+    let Pair { e, a } = &mut found.value;
+    if rank < e.nrows() {
+        let [rows, columns] = linalg::pencil::equilibrate(e.as_ref(), a.as_ref());
+        let even = |x: &Mat<f64>| linalg::scale_both(&rows, x.as_ref(), &columns);
+        let (per_row, per_column) = (linalg::reciprocals(&rows), linalg::reciprocals(&columns));
+        let exact = linalg::with_exact_rank(even(e).as_ref(), rank, rounding.bits())?;
+        let left = linalg::scale_both(&per_row, exact.left.as_ref(), &rows);
+        let right = linalg::scale_both(&columns, exact.right.as_ref(), &per_column);
+        *e = linalg::scale_both(&per_row, exact.matrix.as_ref(), &per_column);
+        *a = &left * &*a * &right;
+        found.certificate = found
+            .certificate
+            .and_then(|q| linalg::solve(left.transpose(), (q * right).as_ref()));
+    }
+    (*e, *a) = (rounding.matrix(e.as_ref()), rounding.matrix(a.as_ref()));
+    Some(found)
+}
 
 /// Checks `found`, whose certificate is a hint for [`proof`], and gives it that proof.
 pub(crate) fn certified(

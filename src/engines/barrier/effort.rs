@@ -34,6 +34,34 @@ const TRIAL_ITERATIONS: usize = 30;
 /// A path has about this many stages, which share the caller's `MaxIter`.
 const STAGES: usize = 10;
 
+/// The most starts that are held at once, and the most coordinates of all of them together.
+const BATCH: usize = 64;
+const BATCH_COORDINATES: usize = 200_000;
+
+fn iteration_work(order: usize, dimension: usize, bounds: usize) -> usize {
+    // A gain can have far more entries than its closed loop.
+    ((order + OVERHEAD_ORDER).pow(3) * bounds).max(dimension)
+}
+
+/// The starts with so many coordinates that are run before the worst are dropped.
+pub(super) fn batch(dimension: usize) -> usize {
+    (BATCH_COORDINATES / dimension.max(1)).clamp(2, BATCH)
+}
+
+/// The doubles that the starts of a search hold at their peak, with what the caller makes of them.
+pub(crate) fn footprint(
+    order: usize,
+    dimension: usize,
+    options: &Options<'_>,
+    threads: usize,
+) -> f64 {
+    let finalists =
+        (FINALISTS_WORK / iteration_work(order, dimension, 1)).clamp(FINALISTS.0, FINALISTS.1);
+    let held = (batch(dimension) + 2 * finalists).min(options.starts.unwrap_or(usize::MAX));
+    let at_work = threads.min(held) as f64 * 40.0 * (order * order) as f64;
+    held as f64 * super::run::footprint(dimension) + at_work
+}
+
 pub(super) struct Effort {
     pub(super) starts: usize,
     /// The starts that are taken to the end of the path.
@@ -50,7 +78,7 @@ impl Effort {
         planned: usize,
         options: &Options<'_>,
     ) -> Self {
-        let work = (family.order() + OVERHEAD_ORDER).pow(3) * region.bounds().len();
+        let work = iteration_work(family.order(), family.dimension(), region.bounds().len());
         let patience = family.patience();
         let starts = (STARTS_WORK * patience / work)
             .clamp(STARTS.0, STARTS.1)

@@ -13,13 +13,12 @@ use crate::linalg;
 use crate::model::{Options, Region, Start};
 use crate::runtime::{Budget, Status};
 use effort::Effort;
+pub(crate) use effort::footprint;
 use faer::{Mat, MatRef};
 #[cfg(test)]
 pub(crate) use objective::gradient_error;
 use run::Run;
 
-/// The most starts that are held at once.
-const BATCH: usize = 64;
 /// While no start has got in, up to this many times the usual number are drawn.
 const PERSISTENCE: usize = 8;
 /// The rest of the path gains less than this factor on a start that is not held back by rounding.
@@ -124,11 +123,14 @@ pub(crate) fn search(
     let (mut tried, mut excess) = (0, f64::INFINITY);
     while tried < wanted || (runs.is_empty() && tried < most) {
         let count = if tried < wanted {
-            (wanted - tried).min(BATCH)
+            wanted - tried
         } else {
             usual
         };
-        let batch: Vec<Vec<f64>> = starts.by_ref().take(count).collect();
+        let batch: Vec<Vec<f64>> = starts
+            .by_ref()
+            .take(count.min(effort::batch(family.dimension())))
+            .collect();
         if batch.is_empty() || (tried > 0 && budget.halted().is_some()) {
             break;
         }

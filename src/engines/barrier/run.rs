@@ -54,6 +54,19 @@ const DENSE: usize = 400;
 /// The factor on the weight of the barrier from one stage to the next.
 const SHRINK: f64 = 0.1;
 
+/// The most points of its path that a run keeps, where they take more room than its optimiser.
+const KEPT_POINTS: usize = 20;
+
+/// The doubles of a run: its optimiser, some working vectors, and its path twice over.
+pub(super) fn footprint(dimension: usize) -> f64 {
+    let optimiser = if dimension <= DENSE {
+        dimension + 10 * KEPT_POINTS
+    } else {
+        MEMORY
+    };
+    dimension as f64 * (optimiser + 20 + 2 * KEPT_POINTS) as f64
+}
+
 /// A stretch of the central path.
 #[derive(Clone, Copy)]
 pub(super) struct Leg {
@@ -148,6 +161,16 @@ impl Run {
     }
 
     fn keep(&mut self, family: &dyn Family) {
+        if self.path.len() >= KEPT_POINTS && self.point.len() > DENSE {
+            // The point that is most like the one before it is missed least.
+            let gain = |k: &usize| {
+                (self.path[k - 1].distance / self.path[*k].distance)
+                    .ln()
+                    .abs()
+            };
+            let least = (1..self.path.len()).min_by(|i, j| gain(i).total_cmp(&gain(j)));
+            self.path.remove(least.unwrap_or(0));
+        }
         self.path.push(Point {
             distance: family.distance(&self.point),
             coordinates: self.point.clone(),

@@ -8,5 +8,5 @@ pub(crate) mod semidefinite;
 mod subspace;
 
 pub(crate) use closed_loop::Loop;
-pub(crate) use modes::Modes;
+pub(crate) use modes::{Modes, unreached_order};
 pub(crate) use plant::Plant;

@@ -2,13 +2,36 @@
 
 use crate::linalg::{self, Schur, Svd};
 use crate::model::{Bound, Region};
-use crate::runtime::Budget;
 use faer::{Mat, MatRef, c64};
 
 /// Modes this near the boundary are taken along: rounding splits a multiple one by about as much.
 const NEAR: f64 = 1e-6;
 /// A coupling below this is zero to working precision, for inputs and a matrix of norm about 1.
 const UNCOUPLED: f64 = 2e-14;
+
+/// An orthonormal basis for the complement of the states that `b` reaches by more than `coupling`, by
+/// the staircase algorithm. The entries of `a` and the columns of `b` are of size about 1.
+fn unreached(a: MatRef<'_, f64>, b: Mat<f64>, coupling: f64) -> Option<Mat<f64>> {
+    let n = a.nrows();
+    let (mut reached, mut fresh) = (Mat::zeros(n, 0), b);
+    while fresh.ncols() > 0 && reached.ncols() < n {
+        let added = linalg::new_directions(reached.as_ref(), fresh, coupling)?;
+        let new = added.subcols(0, added.ncols().min(n - reached.ncols()));
+        (reached, fresh) = (faer::concat![[reached, new]], a * new);
+    }
+    Some(
+        Svd::full(reached.as_ref())?
+            .u
+            .get(.., reached.ncols()..)
+            .to_owned(),
+    )
+}
+
+/// The number of states that `b` does not reach to working precision.
+pub(crate) fn unreached_order(a: MatRef<'_, f64>, b: MatRef<'_, f64>) -> Option<usize> {
+    let b = linalg::scale_columns(b, &linalg::per_length(b));
+    Some(unreached(linalg::normalised(a).0.as_ref(), b, UNCOUPLED)?.ncols())
+}
 
 /// The part `z' = a z + b u` of a plant `(A, B)` with the eigenvalues that are not well inside,
 /// where `z = basis' x`. A gain on `z` alone leaves the other eigenvalues where they are.
@@ -18,21 +41,18 @@ pub(crate) struct Modes {
     /// For inputs of length one.
     b: Mat<f64>,
     per_length: Vec<f64>,
+    /// Of the entries of the whole `A`.
+    size: f64,
 }
 
 impl Modes {
-    /// `None` if the Schur form is not reached.
-    pub(crate) fn new(
-        a: MatRef<'_, f64>,
-        b: MatRef<'_, f64>,
-        region: &Region,
-        budget: Budget<'_>,
-    ) -> Option<Self> {
-        let mut schur = Schur::large(a.transpose(), budget.team, &|| budget.halted().is_some())?;
+    /// From the Schur form of `A'`.
+    pub(crate) fn new(mut schur: Schur, b: MatRef<'_, f64>, region: &Region) -> Self {
         let count = schur.select(|z| region.excess(z) > -NEAR);
         let basis = schur.q().subcols(0, count).to_owned();
         let per_length = linalg::per_length(b);
-        Some(Self {
+        Self {
+            size: linalg::power_of_two(schur.t().norm_max()),
             a: schur
                 .t()
                 .submatrix(0, 0, count, count)
@@ -41,25 +61,22 @@ impl Modes {
             b: basis.transpose() * linalg::scale_columns(b, &per_length),
             basis,
             per_length,
-        })
+        }
     }
 
-    /// An eigenvalue that is not inside and that no input reaches, by the staircase algorithm.
+    /// The modes that the inputs reach by less than `coupling`: an orthonormal basis of their left
+    /// invariant subspace, and their eigenvalues.
+    pub(crate) fn weakly_reached(&self, coupling: f64) -> Option<(Mat<f64>, Vec<c64>)> {
+        let rest = unreached((&self.a / self.size).as_ref(), self.b.clone(), coupling)?;
+        let values = linalg::eigenvalues((rest.transpose() * &self.a * &rest).as_ref())?;
+        Some((&self.basis * rest, values))
+    }
+
+    /// An eigenvalue that is not inside, and that no input reaches to working precision.
     pub(crate) fn unreachable(&self, region: &Region) -> Option<c64> {
-        let count = self.a.nrows();
-        let (mut reached, mut fresh) = (Mat::zeros(count, 0), self.b.clone());
-        while fresh.ncols() > 0 && reached.ncols() < count {
-            let added = linalg::new_directions(reached.as_ref(), fresh, UNCOUPLED)?;
-            let new = added.subcols(0, added.ncols().min(count - reached.ncols()));
-            (reached, fresh) = (faer::concat![[reached, new]], &self.a * new);
-        }
-        let whole = Svd::full(reached.as_ref())?.u;
-        let rest = whole.subcols(reached.ncols(), count - reached.ncols());
-        let stuck = linalg::eigenvalues((rest.transpose() * &self.a * rest).as_ref())?;
-        let worst = stuck
-            .into_iter()
-            .max_by(|&x, &y| region.excess(x).total_cmp(&region.excess(y)));
-        worst.filter(|&z| region.excess(z) > -4.0 * f64::EPSILON)
+        let values = self.weakly_reached(UNCOUPLED)?.1.into_iter();
+        let worst = values.max_by(|&x, &y| region.excess(x).total_cmp(&region.excess(y)));
+        worst.filter(|&z| region.excess(z) > -4.0 * f64::EPSILON * self.size)
     }
 
     /// The state gain of least energy for a half-plane or disk that lies `depth` inside the region.

@@ -29,6 +29,8 @@ pub(crate) struct Plant {
     pub(crate) unit: f64,
     pub(crate) gain_unit: f64,
     pub(crate) norm: Norm,
+    /// The caller's states are these times this plant's.
+    pub(crate) state_units: Vec<f64>,
     patience: usize,
     /// The place of each free entry, and its value for a coordinate of 1.
     entries: Vec<((usize, usize), f64)>,
@@ -54,6 +56,7 @@ impl Plant {
             unit,
             gain_unit: unit / b_unit / c_unit,
             norm: options.norm,
+            state_units: right,
             patience: (a.nrows() / STATES_PER_PATIENCE).clamp(1, MOST_PATIENCE),
             entries: Vec::new(),
         };
@@ -89,6 +92,7 @@ impl Plant {
             b,
             c,
             d: self.d.clone(),
+            state_units: Vec::new(),
             region,
             entries,
             ..*self

@@ -3,8 +3,8 @@
 use super::modes::Modes;
 use super::plant::Plant;
 use super::subspace::Subspace;
-use crate::engines::barrier::{self, Family, Point, Search};
-use crate::linalg::{self, Random, Svd};
+use crate::engines::barrier::{self, Family, Search};
+use crate::linalg::{self, Random, Schur, Svd};
 use crate::model::{Options, Start};
 use crate::runtime::Budget;
 use faer::MatRef;
@@ -96,15 +96,24 @@ pub(crate) fn mirrors(plant: &Plant, [driven, seen]: &[Option<Modes>; 2]) -> Vec
         .collect()
 }
 
-/// The search on Galerkin models of growing order, and whether the plant bore out the last one.
-/// `None` if the plant is too small to gain by that, or the first model has no gain.
+/// What the search on reduced models found.
+pub(crate) struct Reduced {
+    pub(crate) search: Search,
+    /// If the plant bore out the last model: a gain next to its best, with the Schur form of the
+    /// plant's closed loop.
+    pub(crate) confirmed: Option<(Vec<f64>, Schur)>,
+}
+
+/// The search on Galerkin models of growing order, at one Schur form of the plant for each. `open` is
+/// that of the open loop. `None` if a model saves too little, or the first has no gain.
 pub(crate) fn on_reduced_models(
     plant: &Plant,
+    open: Schur,
     options: &Options<'_>,
     budget: Budget<'_>,
-) -> Option<(Search, bool)> {
-    let region = &plant.region;
-    let mut subspace = Subspace::new(plant, budget)?;
+) -> Option<Reduced> {
+    let (region, halted) = (&plant.region, || budget.halted().is_some());
+    let mut subspace = Subspace::new(plant, open)?;
     let mut last: Option<Search> = None;
     for round in 0..ROUNDS {
         let (model, mixing) = subspace.model(plant, options.pattern.as_ref());
@@ -113,43 +122,47 @@ pub(crate) fn on_reduced_models(
                 model.coordinates((plant.gain(&last.points[0].coordinates) * &mixing).as_ref()),
             ],
             None => {
-                let sides = [
-                    Modes::new(model.a.as_ref(), model.b.as_ref(), region, budget),
-                    None,
-                ];
-                with_zero(&model, mirrors(&model, &sides))
+                let modes = Modes::new(Schur::new(model.a.transpose())?, model.b.as_ref(), region);
+                with_zero(&model, mirrors(&model, &[Some(modes), None]))
             }
         };
         let mut found = from_starts(&model, planned, round == 0, options, budget);
+        let Some(least) = found.points.first().map(|best| best.distance) else {
+            break;
+        };
+        let close = found
+            .points
+            .partition_point(|point| point.distance <= (1.0 + SETTLED_SHARE / 2.0) * least)
+            - 1;
+        let predicted = barrier::excess(&model, region, &found.points[close].coordinates);
         for point in &mut found.points {
             point.coordinates =
                 plant.coordinates((model.gain(&point.coordinates) * mixing.transpose()).as_ref());
         }
-        let Some(best) = found.points.first() else {
+        let close = found.points[close].coordinates.clone();
+        let earlier = last.replace(found).map(|search| search.points[0].distance);
+        let Some(closed) = Schur::large(plant.matrix(&close).as_ref(), budget.team, &halted) else {
             break;
         };
         // The model must be accurate or have stopped changing the gain, and the plant's own poles
         // must be inside for a gain that is hardly larger.
-        let excess = |point: &Point| barrier::excess(plant, region, &point.coordinates);
-        let close = found
-            .points
-            .iter()
-            .rfind(|point| point.distance <= (1.0 + SETTLED_SHARE / 2.0) * best.distance)?;
-        let settled = match &last {
-            Some(last) => {
-                (last.points[0].distance / best.distance - 1.0).abs() < SETTLED_SHARE
-                    || round + 1 == ROUNDS
-            }
-            None => excess(best).abs() < ACCURATE_SHARE * subspace.near,
+        let excess = region.worst(&closed.eigenvalues());
+        let settled = match earlier {
+            Some(earlier) => (earlier / least - 1.0).abs() < SETTLED_SHARE || round + 1 == ROUNDS,
+            None => (excess - predicted).abs() < ACCURATE_SHARE * subspace.near,
         };
-        if settled && excess(close) < 0.0 {
-            return Some((found, true));
+        if settled && excess < 0.0 {
+            return Some(Reduced {
+                search: last?,
+                confirmed: Some((close, closed)),
+            });
         }
-        let grown = subspace.extend(plant.matrix(&best.coordinates).as_ref(), region, budget);
-        last = Some(found);
-        if grown.is_none() {
+        if subspace.extend(closed, region).is_none() {
             break;
         }
     }
-    Some((last?, false))
+    Some(Reduced {
+        search: last?,
+        confirmed: None,
+    })
 }

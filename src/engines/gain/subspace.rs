@@ -1,14 +1,14 @@
 //! Small Galerkin models of a large plant.
 
 use super::plant::Plant;
-use crate::linalg::{self, Schur};
+use crate::linalg::{self, Random, Schur};
 use crate::model::Region;
-use crate::runtime::Budget;
-use faer::{Mat, MatRef};
+use faer::Mat;
 
 /// The directions that the first model keeps besides the modes that must move.
 const KEPT: usize = 24;
-
+/// The steps of subspace iteration on a Gramian, whose eigenvalues fall fast.
+const POWER_STEPS: usize = 3;
 /// A pole is near the boundary within this share of the excess, which counts as at least this.
 const NEAR_SHARE: f64 = 0.1;
 const LEAST_EXCESS: f64 = 1e-7;
@@ -29,11 +29,10 @@ pub(crate) struct Subspace {
 
 impl Subspace {
     /// The modes near or past the boundary, and among the others the directions that the inputs
-    /// reach most easily. `None` if they would be more than two thirds of the states.
-    pub(crate) fn new(plant: &Plant, budget: Budget<'_>) -> Option<Self> {
+    /// reach most easily. `None` if they would be more than two thirds of the states. `schur` is
+    /// that of the open loop.
+    pub(crate) fn new(plant: &Plant, mut schur: Schur) -> Option<Self> {
         let (n, region) = (plant.a.nrows(), &plant.region);
-        let halted = || budget.halted().is_some();
-        let mut schur = Schur::large(plant.a.as_ref(), budget.team, &halted)?;
         let near = NEAR_SHARE * region.worst(&schur.eigenvalues()).max(LEAST_EXCESS);
         let count = schur.select(|z| region.excess(z) > -near);
         if !is_worth_reducing(count + KEPT, n) {
@@ -41,30 +40,28 @@ impl Subspace {
         }
         let (moving, others) = schur.q().split_at_col(count);
         let inputs = others.transpose() * &plant.b;
-        let rest = Schur::large(
-            schur.t().get(count.., count..).transpose(),
-            budget.team,
-            &halted,
-        )?;
+        let rest = schur.trailing(count).transposed();
         let gramian = rest.gramian(
             region.bounds()[0].form(),
             (&inputs * inputs.transpose()).as_ref(),
         );
-        let directions = linalg::symmetric_eigen(gramian.as_ref())?.1;
-        let basis = faer::concat![[moving, others * directions.get(.., n - count - KEPT..)]];
+        let mut directions = Random::new(0, 0).matrix(n - count, (2 * KEPT).min(n - count));
+        for _ in 0..POWER_STEPS {
+            directions = linalg::orthonormal((&gramian * directions).as_ref());
+        }
+        let small = linalg::symmetric((directions.transpose() * gramian * &directions).as_ref());
+        let leading = linalg::symmetric_eigen(small.as_ref())?.1;
+        let basis = faer::concat![[
+            moving,
+            others * (directions * leading.get(.., small.ncols() - KEPT..))
+        ]];
         Some(Self { basis, near })
     }
 
     /// Adds the right and left invariant subspaces of a closed loop's poles near or past the
     /// boundary. The model then has those poles at that gain, with their true derivatives.
-    pub(crate) fn extend(
-        &mut self,
-        closed: MatRef<'_, f64>,
-        region: &Region,
-        budget: Budget<'_>,
-    ) -> Option<()> {
-        for side in [closed, closed.transpose()] {
-            let mut schur = Schur::large(side, budget.team, &|| budget.halted().is_some())?;
+    pub(crate) fn extend(&mut self, closed: Schur, region: &Region) -> Option<()> {
+        for mut schur in [closed.transposed(), closed] {
             let reach = region.worst(&schur.eigenvalues()).min(0.0) - self.near;
             let count = schur.select(|z| region.excess(z) > reach);
             let fresh = schur.q().subcols(0, count).to_owned();

@@ -5,20 +5,17 @@
 
 use super::{Descriptor, Frames, Pencil, PencilFrame, Plan, Ports, Rotated, SlowBlock, race};
 use crate::certify::Certified;
-use crate::certify::pair::{Pair, Scrutiny, Split};
+use crate::certify::pair::{CONFIRMED_ORDER, Pair, Scrutiny, Split};
 use crate::linalg::project::invertible;
-use crate::linalg::{Random, Svd};
-use crate::model::{Bound, DEFAULT_MAX_COND, Found, Method, Options, Region, Start};
+use crate::linalg::{self, Random};
+use crate::model::{Bound, Found, Method, Options, Region, Start};
 use crate::runtime::{Budget, Status};
-use crate::select::{self, Bracket, rounding_margin};
+use crate::select::{self, Rounding, rounding_margin};
 use faer::{Mat, MatRef};
-
-/// Up to this order, a result is always checked by its eigenvalues as well as by its proof.
-const CONFIRMED: usize = 150;
 
 /// The cost of an iteration beside that of a matrix in a half-plane.
 const ITERATION_COST: f64 = 2.2;
-/// The most rounding margins that are tried.
+/// The most rounding margins that are tried for doubles.
 const MOST_MARGINS: f64 = 3e7;
 /// A margin that costs more than this share of the distance is narrowed.
 const MARGIN_SHARE: f64 = 1e-4;
@@ -69,6 +66,7 @@ pub(crate) struct PairSearch<'a> {
     pub(crate) a: MatRef<'a, f64>,
     pub(crate) region: &'a Region,
     pub(crate) options: &'a Options<'a>,
+    pub(crate) rounding: Rounding,
 }
 
 impl PairSearch<'_> {
@@ -108,10 +106,7 @@ impl PairSearch<'_> {
                 0,
             )
         } else {
-            let (max_cond, left) = (
-                options.max_cond.unwrap_or(DEFAULT_MAX_COND),
-                Region::continuous(),
-            );
+            let (max_cond, left) = (select::rounded_proof_bound(options), Region::continuous());
             let block = SlowBlock::new(&pencil)?;
             let frames = Frames::new(
                 block.matrix.as_ref(),
@@ -159,44 +154,35 @@ impl PairSearch<'_> {
         budget: Budget<'_>,
     ) -> Option<Certified<Pair, Split>> {
         let (n, rank) = (self.a.nrows(), rotated.roots.len());
-        let checked = |factor: f64| {
+        let mut unproved = None;
+        let proved = |factor: f64| {
             let (e, a) = self.with_margin(rotated, mobius, factor)?;
-            (Svd::thin(e.as_ref())?.rank() == rank).then_some(())?;
+            let found = like.with(Pair { e, a }, like.certificate.clone());
+            let found = select::pair::stored(found, rank, self.rounding)?;
+            let values = linalg::singular_values(found.value.e.as_ref())?;
+            (linalg::numerical_rank(&values, n) == rank).then_some(())?;
             // Several generalised eigenproblems confirm the proof, unless they would hold up a stop.
-            let scrutiny = match n > CONFIRMED && budget.halted().is_some() {
+            let scrutiny = match n > CONFIRMED_ORDER && budget.halted().is_some() {
                 true => Scrutiny::Proof,
                 false => Scrutiny::Result,
             };
-            let found = like.with(Pair { e, a }, like.certificate.clone());
-            select::pair::certified(found, self.region, scrutiny, budget.team).certified()
-        };
-        let proved = |factor: f64| checked(factor).filter(|pair| pair.certificate.is_some());
-        let (mut unproved, mut failed) = (None, None);
-        for factor in select::margins(1.0, MOST_MARGINS) {
-            match (checked(factor), failed) {
-                (Some(pair), None) if pair.certificate.is_some() => return Some(pair),
-                (Some(mut pair), Some(failed)) if pair.certificate.is_some() => {
-                    let (e, a) = self.with_margin(rotated, mobius, 1.0).unzip();
-                    let least = e.zip(a).map(|(e, a)| self.distance(&Pair { e, a }));
-                    let enough = (1.0 + MARGIN_SHARE) * least.unwrap_or(0.0);
-                    let mut bracket = Bracket {
-                        failed,
-                        passed: factor,
-                    };
-                    for _ in 0..Bracket::HALVINGS {
-                        if self.distance(&pair.value) <= enough || budget.halted().is_some() {
-                            break;
-                        }
-                        pair = bracket.halve(proved).unwrap_or(pair);
-                    }
-                    return Some(pair);
-                }
-                (Some(pair), _) if n <= CONFIRMED => unproved = unproved.or(Some(pair)),
-                _ => {}
+            let pair =
+                select::pair::certified(found, self.region, scrutiny, budget.team).certified()?;
+            if pair.certificate.is_some() {
+                return Some(pair);
             }
-            failed = Some(factor);
-        }
-        unproved
+            if n <= CONFIRMED_ORDER {
+                unproved.get_or_insert(pair);
+            }
+            None
+        };
+        let (e, a) = self.with_margin(rotated, mobius, 1.0)?;
+        let enough = (1.0 + MARGIN_SHARE) * self.distance(&Pair { e, a });
+        let most = MOST_MARGINS * self.rounding.precision.unit_roundoff() / f64::EPSILON * 2.0;
+        select::at_least_margin((1.0, most), proved, |pair| {
+            self.distance(&pair.value) <= enough || budget.halted().is_some()
+        })
+        .or(unproved)
     }
 
     fn distance(&self, pair: &Pair) -> f64 {

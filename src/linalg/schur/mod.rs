@@ -98,6 +98,23 @@ impl Schur {
         })
     }
 
+    /// The Schur form of the transpose, with the eigenvalues in reverse order.
+    pub(crate) fn transposed(&self) -> Self {
+        Self(Similarity {
+            t: Grid::new(self.t().transpose().reverse_rows_and_cols()),
+            q: Grid::new(self.q().reverse_cols()),
+        })
+    }
+
+    /// The block of `T` from `first` on, which must not part a pair, as its own Schur form.
+    pub(crate) fn trailing(&self, first: usize) -> Self {
+        let t = self.t().get(first.., first..);
+        Self(Similarity {
+            t: Grid::new(t),
+            q: Grid::new(faer::Mat::identity(t.nrows(), t.nrows()).as_ref()),
+        })
+    }
+
     /// Orders the eigenvalues by ascending `key`, as far as swaps are backward stable.
     pub(crate) fn sort_by(&mut self, key: impl Fn(c64) -> f64) {
         let mut k = 0;
@@ -180,6 +197,7 @@ mod tests {
                 .enumerate()
                 .all(|(k, z)| (z.re < 0.0) == (k < stable))
         );
+        assert_is_schur_form_of(&schur.transposed(), &a.transpose().to_owned());
         schur.sort_by(|z| -z.re);
         assert_is_schur_form_of(&schur, &a);
         assert!(schur.eigenvalues().is_sorted_by(|a, b| a.re >= b.re));

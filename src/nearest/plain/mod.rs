@@ -3,6 +3,7 @@
 //! They need no search and no bound on the proof, so they serve input that is a hair outside however
 //! ill conditioned it is. Each is a matrix for every margin, and the least margin that passes counts.
 
+mod spread;
 mod triangle;
 
 use super::selection::{Candidate, Selection};
@@ -277,6 +278,11 @@ impl<'a> Repairs<'a> {
             repairs.push(Box::new(move |margin| {
                 Some(companion.moved(&self.target(margin)))
             }));
+            if self.method != Method::Mirror
+                && let Some(repair) = spread::repair(companion, a, region)
+            {
+                repairs.push(Box::new(repair));
+            }
         }
         if self.method != Method::Mirror && !self.problem.complex {
             let cut = triangle::triangular(a);

@@ -7,8 +7,10 @@ mod refusals;
 mod route;
 mod shrink;
 
+use super::input::Input;
 use super::plain::{self, Repair, Repairs};
-use super::{Candidate, Request, Selection};
+use super::selection::Storing;
+use super::{Candidate, Request, Selection, Store};
 use crate::certify::Certified;
 use crate::engines::barrier;
 use crate::engines::families::Entries;
@@ -32,9 +34,11 @@ const LEAST_WEIGHT: f64 = 1e-8;
 const SAME_DISTANCE: f64 = 1e-9;
 
 /// The nearest matrix to `a` under `Pattern`, `Nonnegative`, `Lower`, `Upper`, `Symmetric` and
-/// `Weights`, and its distance.
+/// `Weights`, and its distance. The result is checked as `store` makes it, which by default rounds
+/// its entries to the options' `Precision`.
 pub(crate) fn solve(
     a: MatRef<'_, f64>,
+    store: Option<Store<'_>>,
     region: &Region,
     options: &Options<'_>,
     budget: Budget<'_>,
@@ -53,11 +57,13 @@ pub(crate) fn solve(
         complex: false,
         enough: 0.0,
     };
-    if let Some(stable) = super::unchanged(request, options, budget.team) {
+    let rounded = |x: MatRef<'_, f64>| options.precision.round_matrix(x);
+    let store = store.or((!options.precision.is_full()).then_some(&rounded));
+    if let Some(stable) = Input::new(request, store, options).unchanged(options, budget.team) {
         // No change of the eigenvalues can beat the nearest member.
-        let distance = set.norm((&nearest - a).as_ref());
+        let distance = set.norm((&stable.value - a).as_ref());
         return Ok((
-            if nearest == a {
+            if stable.value == a {
                 stable
             } else {
                 stable.changed_by(Method::Clip)
@@ -72,6 +78,16 @@ pub(crate) fn solve(
     }
     refusals::refuse_infeasible(&set, region)?;
     let contest = Contest::new(set.norm(a), options).without_bound();
+    let storing = store.map(|store| -> Storing<'_> {
+        let set = &set;
+        Box::new(move |found| {
+            let value = store(set.project(found.value.as_ref()).as_ref());
+            Candidate {
+                distance: set.norm((&value - a).as_ref()),
+                found: Found { value, ..found },
+            }
+        })
+    });
     let mut search = StructuredSearch {
         a,
         nearest: nearest.as_ref(),
@@ -79,7 +95,7 @@ pub(crate) fn solve(
         region,
         options,
         budget,
-        selection: Selection::new(contest, region, false, options, budget),
+        selection: Selection::new(contest, region, false, options, budget).with_storing(storing),
         values: linalg::eigenvalues(nearest.as_ref()).unwrap_or_default(),
         excess: None,
     };
@@ -275,11 +291,13 @@ impl StructuredSearch<'_> {
         let (a, set) = (self.a, self.set);
         // A projection would move the reflected eigenvalues, so only exact reflections count.
         if method == Method::Mirror {
-            let least = plain.margin_range().0;
+            let (least, scale) = (plain.margin_range().0, linalg::balance(nearest).1);
+            let size = |x: Mat<f64>| {
+                linalg::scale_both(&linalg::reciprocals(&scale), x.as_ref(), &scale).norm_l2()
+            };
             repairs.retain(|repair| {
-                repair(least).is_some_and(|x| {
-                    (set.project(x.as_ref()) - &x).norm_l2() <= SAME_DISTANCE * x.norm_l2()
-                })
+                repair(least)
+                    .is_some_and(|x| size(set.project(x.as_ref()) - &x) <= SAME_DISTANCE * size(x))
             });
         }
         let within = |x| candidate(Found::given(x, None, method, Status::Converged), a, set);

@@ -4,8 +4,8 @@ mod complex;
 mod system;
 
 use crate::analysis::Structure;
-use crate::certify::pair;
 use crate::model::{self, Accepts, Error, Key, Options, Region, Result, input};
+use crate::select;
 pub use complex::check_complex;
 use faer::{Mat, MatRef, c64};
 pub use system::{check_model, check_system};
@@ -137,7 +137,7 @@ fn judged(
     };
     let worst = eigenvalues.iter().copied().max_by(farther);
     let excess = region.worst(&eigenvalues);
-    let stable = excess < 0.0 && pair::stable(e, a, region);
+    let stable = excess < 0.0 && select::pair::is_stable(e, a, region);
     let named = worst.map(|z| format!("the eigenvalue {:.6e}{:+.6e}i", z.re, z.im));
     let finding = match (index, named) {
         (None, _) => "singular: det(z*E - A) is zero for every z".into(),

@@ -1,19 +1,31 @@
 //! The smallest static gain that puts the closed-loop poles in a region.
 
+mod fixed_modes;
 mod route;
 mod search;
+mod transfer;
 
 use crate::analysis::Slow;
 use crate::certify::Outcome;
+use crate::engines::barrier;
 use crate::engines::gain::{Loop, Modes, Plant};
-use crate::linalg;
+use crate::engines::nearness::LARGE;
+use crate::linalg::{self, Schur};
 use crate::model::{
-    self, Accepts, Error, Found, Key, Method, Options, Region, Report, Result, System, input,
+    self, Accepts, Error, Found, Key, Method, Model, Options, Region, Report, Result, System, input,
 };
-use crate::runtime::{Budget, Session, Status};
+use crate::runtime::{Session, Status};
 use crate::select;
 use faer::{Mat, MatRef};
 use search::{GainSearch, norm};
+
+/// The final check takes about as long as this many products.
+const CHECK_PRODUCTS: f64 = 30.0;
+/// A computed pole this far outside, for a plant of norm about 1, is not there by rounding.
+const CLEARLY_OUTSIDE: f64 = 1e-8;
+/// The doubles that a call holds for each entry of `A`, and for each entry of `B` and `C`.
+const STATE_DOUBLES: f64 = 50.0;
+const PORT_DOUBLES: f64 = 12.0;
 
 const ACCEPTS: Accepts = Accepts {
     problem: model::Problem::Feedback,
@@ -36,7 +48,7 @@ pub struct Gain {
 ///
 /// # Errors
 /// [`Error::Infeasible`] if a mode outside the region is not reached by the inputs or not seen in
-/// the outputs, and [`Error::NotFound`] if no gain is found for any other reason.
+/// the outputs, in exact arithmetic; and [`Error::NotFound`] if no gain is found for any other reason.
 pub fn feedback(
     a: MatRef<'_, f64>,
     b: MatRef<'_, f64>,
@@ -53,7 +65,52 @@ pub fn feedback(
 /// # Errors
 /// As [`feedback`].
 pub fn feedback_plant(plant: &System, options: &Options<'_>) -> Result<Gain> {
+    solve_plant(plant, options, &options.session())
+}
+
+/// As [`feedback_plant`], for a model in any form. Its sample time sets the region. No pole that is
+/// not inside is cancelled against a zero: it is a mode that no gain moves.
+///
+/// ```
+/// use nearsys::{Model, Options, Region, Ratio, Representation};
+/// let plant = |numerator| {
+///     let entries = vec![Ratio::new(numerator, vec![1.0, 0.0, -1.0])];
+///     Model::new(Representation::Transfer { outputs: 1, entries })
+/// };
+/// let gain = nearsys::feedback_model(&plant(vec![1.0, 2.0]), &Options::default())?;
+/// assert!((gain.k[(0, 0)] - 0.5).abs() < 1e-4);
+/// assert!(nearsys::feedback_model(&plant(vec![1.0, -1.0]), &Options::default()).is_err());
+/// # Ok::<(), nearsys::Error>(())
+/// ```
+///
+/// # Errors
+/// As [`feedback`], and [`Error::BadInput`] for a model that is not proper.
+pub fn feedback_model(model: &Model, options: &Options<'_>) -> Result<Gain> {
     let session = options.session();
+    options.validate(&ACCEPTS)?;
+    let (mut plant, region) = (model.realisation()?, model.region(options)?);
+    let poles = transfer::poles(&model.representation);
+    if model.slope().is_some() || !poles.is_empty() && plant.e.is_some() {
+        return Err(Error::BadInput(
+            "feedback needs a proper plant, with no term in s".into(),
+        ));
+    }
+    if poles.len() > 1 {
+        input::memory(
+            plant.a.nrows(),
+            STATE_DOUBLES * plant.a.nrows().pow(2) as f64,
+        )?;
+        plant = transfer::without_copies(plant, &poles, &region)?;
+    }
+    let options = Options {
+        region: Some(region),
+        margin: 0.0,
+        ..options.clone()
+    };
+    solve_plant(&plant, &options, &session)
+}
+
+fn solve_plant(plant: &System, options: &Options<'_>, session: &Session<'_>) -> Result<Gain> {
     let n = input::square("A", plant.a.as_ref())?;
     input::shaped("B", plant.b.as_ref(), n, plant.b.ncols())?;
     input::shaped("D", plant.d.as_ref(), plant.c.nrows(), plant.b.ncols())?;
@@ -81,21 +138,35 @@ pub fn feedback_plant(plant: &System, options: &Options<'_>) -> Result<Gain> {
             d,
         },
         options,
-        &session,
+        session,
     )
 }
 
 fn solve(open: Loop<'_>, options: &Options<'_>, session: &Session<'_>) -> Result<Gain> {
     let (Loop { a, b, c, d }, budget) = (open, session.budget());
-    let (inputs, outputs) = validate(a, b, c, options)?;
+    let (inputs, outputs) = validate(a, b, c, options, budget.team.size())?;
     let region = options.target(Region::continuous)?;
     let method = if options.method == Method::Auto {
         Method::Barrier
     } else {
         options.method
     };
+    let measured = c.map_or_else(|| Mat::identity(outputs, outputs), |c| c.to_owned());
+    let plant = Plant::new([a, b, measured.as_ref()], &region, options).with_feedthrough(d);
+    let schur = Schur::large(plant.a.as_ref(), budget.team, &|| {
+        budget.untimed().halted().is_some()
+    });
+    // This Schur form spares the check of a large plant that is clearly unstable.
+    let is_unstable = |schur: &Schur| {
+        linalg::coupled(a).len() == a.nrows()
+            && a.nrows() > LARGE
+            && plant.region.worst(&schur.eigenvalues()) > CLEARLY_OUTSIDE
+    };
     let open_loop = Found::given(a.to_owned(), None, method, Status::Unchanged);
-    if let stable @ Outcome::Certified(_) = select::stable_matrix(open_loop, &region, budget.team) {
+    if !schur.as_ref().is_some_and(is_unstable)
+        && let stable @ Outcome::Certified(_) =
+            select::stable_matrix(open_loop, &region, budget.team)
+    {
         let (_, s, report) = stable.finish(0.0, session);
         return Ok(Gain {
             k: Mat::zeros(inputs, outputs),
@@ -109,10 +180,17 @@ fn solve(open: Loop<'_>, options: &Options<'_>, session: &Session<'_>) -> Result
             method.name()
         )));
     }
-    let measured = c.map_or_else(|| Mat::identity(outputs, outputs), |c| c.to_owned());
-    let plant = Plant::new([a, b, measured.as_ref()], &region, options).with_feedthrough(d);
-    let sides = movable_modes(&plant, c.is_some(), budget)?;
-    let (k, stable) = GainSearch::new(open, &plant, &sides, &region, options, budget).run()?;
+    let sides = [
+        schur
+            .as_ref()
+            .map(|schur| Modes::new(schur.transposed(), plant.b.as_ref(), &plant.region)),
+        c.and(schur.clone())
+            .map(|schur| Modes::new(schur, plant.c.transpose(), &plant.region)),
+    ];
+    fixed_modes::refuse(open, &plant, &sides, &region, budget)?;
+    let budget = budget.reserving_products(a.nrows(), CHECK_PRODUCTS);
+    let (k, stable) =
+        GainSearch::new(open, &plant, &sides, schur, &region, options, budget).run()?;
     let (_, s, report) = Outcome::from(stable).finish(norm(&k, options.norm), session);
     Ok(Gain { k, s, report })
 }
@@ -123,6 +201,7 @@ fn validate(
     b: MatRef<'_, f64>,
     c: Option<MatRef<'_, f64>>,
     options: &Options<'_>,
+    threads: usize,
 ) -> Result<(usize, usize)> {
     let n = input::square("A", a)?;
     let (inputs, outputs) = (b.ncols(), c.map_or(n, |c| c.nrows()));
@@ -131,40 +210,13 @@ fn validate(
     options.validate(&ACCEPTS)?;
     options.validate_shapes(inputs, outputs, n)?;
     let largest = n.max(inputs).max(outputs);
+    let search = barrier::footprint(n, inputs.saturating_mul(outputs), options, threads);
     let [n, m, p] = [n, inputs, outputs].map(|count| count as f64);
-    input::memory(largest, 50.0 * n * n + 10.0 * n * (m + p) + 200.0 * m * p)?;
+    // With a feedthrough the loop has a square matrix on either side.
+    let ports = (n + m) * m + (n + p) * p;
+    input::memory(
+        largest,
+        STATE_DOUBLES * n * n + PORT_DOUBLES * ports + search,
+    )?;
     Ok((inputs, outputs))
-}
-
-/// The modes of `(A, B)` and, for output feedback, of `(A', C')`, once none of them is fixed.
-fn movable_modes(plant: &Plant, output: bool, budget: Budget<'_>) -> Result<[Option<Modes>; 2]> {
-    let Plant {
-        a,
-        b,
-        c,
-        region,
-        unit,
-        ..
-    } = plant;
-    let sides = [
-        Modes::new(a.as_ref(), b.as_ref(), region, budget),
-        output
-            .then(|| Modes::new(a.transpose(), c.transpose(), region, budget))
-            .flatten(),
-    ];
-    let faults = [
-        ("stabilizable", "no input reaches"),
-        ("detectable", "no output sees"),
-    ];
-    for (modes, (property, cause)) in sides.iter().zip(faults) {
-        if let Some(z) = modes.as_ref().and_then(|modes| modes.unreachable(region)) {
-            return Err(Error::Infeasible(format!(
-                "no gain stabilises the plant, which is not {property}: to working precision, \
-                 {cause} its mode at {:.6e}{:+.6e}i",
-                z.re * unit,
-                z.im.abs() * unit
-            )));
-        }
-    }
-    Ok(sides)
 }

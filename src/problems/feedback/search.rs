@@ -4,11 +4,12 @@ use super::route::{Stage, Standing, route};
 use crate::certify::Certified;
 use crate::engines::barrier::Search;
 use crate::engines::gain::{Loop, Modes, Plant, search, semidefinite};
-use crate::linalg;
+use crate::engines::nearness::LARGE;
+use crate::linalg::{self, Schur};
 use crate::model::{Error, Found, Method, Norm, Options, Region, Result, Start};
 use crate::nearest::{Candidate, Selection};
 use crate::runtime::{Budget, StageEnd, Status};
-use crate::select::Contest;
+use crate::select::{self, Contest};
 use faer::Mat;
 
 /// One call on its way through the stages.
@@ -16,11 +17,13 @@ pub(super) struct GainSearch<'a> {
     open: Loop<'a>,
     plant: &'a Plant,
     sides: &'a [Option<Modes>; 2],
+    /// Of the plant's open loop.
+    schur: Option<Schur>,
     region: &'a Region,
     options: &'a Options<'a>,
     budget: Budget<'a>,
     selection: Selection<'a>,
-    /// Every gain that was offered, with its norm.
+    /// Every gain that was checked, with its norm.
     gains: Vec<(f64, Mat<f64>)>,
     /// The coordinates of the best gain of a reduced model.
     rough: Option<Vec<f64>>,
@@ -41,6 +44,7 @@ impl<'a> GainSearch<'a> {
         open: Loop<'a>,
         plant: &'a Plant,
         sides: &'a [Option<Modes>; 2],
+        schur: Option<Schur>,
         region: &'a Region,
         options: &'a Options<'a>,
         budget: Budget<'a>,
@@ -50,10 +54,11 @@ impl<'a> GainSearch<'a> {
             open,
             plant,
             sides,
+            schur,
             region,
             options,
             budget,
-            selection: Selection::new(contest, region, false, options, budget),
+            selection: Selection::new(contest, region, false, options, budget).formed_from(open.a),
             gains: Vec::new(),
             rough: None,
             excess: f64::INFINITY,
@@ -129,14 +134,30 @@ impl<'a> GainSearch<'a> {
     }
 
     fn reduced(&mut self, budget: Budget<'_>) -> StageEnd {
-        let Some((found, trusted)) = search::on_reduced_models(self.plant, self.options, budget)
+        let (plant, open) = (self.plant, self.schur.take());
+        let Some(reduced) =
+            open.and_then(|open| search::on_reduced_models(plant, open, self.options, budget))
         else {
             return StageEnd::NothingFound;
         };
+        let found = reduced.search;
         self.rough = found.points.first().map(|point| point.coordinates.clone());
-        match self.offer_search(found) {
-            StageEnd::Found if trusted => StageEnd::Conclusive,
-            end => end,
+        let Some((point, closed)) = reduced.confirmed else {
+            return self.offer_search(found);
+        };
+        let proof = select::lyapunov_proof(closed, &plant.region, budget.team)
+            .map(|s| linalg::scale_columns(s.as_ref(), &linalg::reciprocals(&plant.state_units)));
+        let like = self
+            .record(found.status)
+            .after(found.iterations)
+            .with((), proof);
+        // The smaller gains gain half a percent at most, and each costs a check.
+        if self.offer_points(&[point], &like) != StageEnd::Found || plant.a.nrows() <= LARGE {
+            self.offer_search(found);
+        }
+        match self.selection.contest.leader() {
+            Some(_) => StageEnd::Conclusive,
+            None => StageEnd::NothingFound,
         }
     }
 
@@ -160,22 +181,21 @@ impl<'a> GainSearch<'a> {
         self.offer(gains.collect(), like)
     }
 
-    /// Offers the gains, the smallest first.
+    /// Offers the gains as they will be stored, the smallest first.
     fn offer(&mut self, gains: Vec<Mat<f64>>, like: &Found<()>) -> StageEnd {
-        let mut gains: Vec<(f64, Mat<f64>)> = gains
+        let stored = gains
             .into_iter()
-            .map(|k| (norm(&k, self.options.norm), k))
-            .collect();
+            .map(|k| self.options.precision.round_matrix(k.as_ref()));
+        let mut gains: Vec<(f64, Mat<f64>)> =
+            stored.map(|k| (norm(&k, self.options.norm), k)).collect();
         gains.retain(|gain| gain.0.is_finite());
         gains.sort_by(|x, y| x.0.total_cmp(&y.0));
         self.selection
-            .offer_ascending(gains.iter().filter_map(|(distance, k)| {
-                Some(Candidate {
-                    found: like.with(self.open.closed(k)?, None),
-                    distance: *distance,
-                })
+            .offer_ascending(gains.into_iter().filter_map(|(distance, k)| {
+                let found = like.with(self.open.closed(&k)?, like.certificate.clone());
+                self.gains.push((distance, k));
+                Some(Candidate { found, distance })
             }));
-        self.gains.extend(gains);
         StageEnd::found_if(self.selection.contest.leader().is_some())
     }
 

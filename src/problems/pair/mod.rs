@@ -12,8 +12,9 @@ use crate::linalg::{self, Svd};
 use crate::model::{
     self, Accepts, Bound, Found, Key, Method, Options, Region, Report, Result, input,
 };
-use crate::runtime::Status;
-use crate::select::pair::certified;
+use crate::runtime::{Budget, Status};
+use crate::select::Rounding;
+use crate::select::pair::{certified, stored};
 use faer::{Mat, MatRef};
 
 /// The final check takes about as long as this many products.
@@ -56,7 +57,16 @@ pub fn stable_pair(
     a: MatRef<'_, f64>,
     options: &Options<'_>,
 ) -> Result<StablePair> {
-    let session = options.session();
+    stable_pair_within(e, a, options, options.session().budget())
+}
+
+/// [`stable_pair`] as a part of a call that has this `budget`.
+pub(crate) fn stable_pair_within(
+    e: MatRef<'_, f64>,
+    a: MatRef<'_, f64>,
+    options: &Options<'_>,
+    budget: Budget<'_>,
+) -> Result<StablePair> {
     let n = input::square("A", a)?;
     input::shaped("E", e, n, n)?;
     options.validate(&ACCEPTS)?;
@@ -73,7 +83,7 @@ pub fn stable_pair(
     if let Some(rank) = options.rank.filter(|&rank| rank > n) {
         return Err(Key::Rank.refusal(format!("is {rank}, but the pair is only of order {n}")));
     }
-    let budget = session.budget().reserving_products(n, CHECK_PRODUCTS);
+    let budget = budget.reserving_products(n, CHECK_PRODUCTS);
     input::memory(
         2 * n,
         crate::engines::graded::footprint(n, CHART_SIZE, options, budget.team.size()),
@@ -88,8 +98,12 @@ pub fn stable_pair(
         options.method,
         Status::Unchanged,
     );
+    let is_stored = [e, a]
+        .iter()
+        .all(|&x| options.precision.round_matrix(x) == x);
     let may_stay = n == 0
-        || options.max_cond.is_none()
+        || is_stored
+            && options.max_cond.is_none()
             && options.rank.is_none_or(|rank| rank_of(e, a) == Some(rank));
     let unchanged = may_stay.then(|| certified(given, &region, Scrutiny::Input, budget.team));
     let outcome = match (unchanged, options.method) {
@@ -100,12 +114,14 @@ pub fn stable_pair(
         _ => {
             let found = factored::pair::solve(e, a, &region, options, budget)?;
             let (e, a) = found.value.clone();
-            certified(
-                found.with(Pair { e, a }, found.certificate.clone()),
-                &region,
-                Scrutiny::Result,
-                budget.team,
-            )
+            let rank = rank_of(e.as_ref(), a.as_ref()).unwrap_or(n);
+            let found = found.with(Pair { e, a }, found.certificate.clone());
+            let rounding = Rounding {
+                precision: options.precision,
+                unit: 1.0,
+            };
+            let found = stored(found.clone(), rank, rounding).unwrap_or(found);
+            certified(found, &region, Scrutiny::Result, budget.team)
         }
     };
     let (new_e, new_a) = (outcome.value.e.as_ref(), outcome.value.a.as_ref());
@@ -117,7 +133,7 @@ pub fn stable_pair(
         .or_else(|| Some(Svd::thin(new_e)?.rank()))
         .unwrap_or(n);
     let distance = outcome.value.distance(e, a);
-    let (Pair { e, a }, split, report) = outcome.finish(distance, &session);
+    let (Pair { e, a }, split, report) = outcome.finish(distance, budget.session());
     let (s, t) = split.unzip();
     Ok(StablePair {
         e,

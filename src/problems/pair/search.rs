@@ -12,7 +12,7 @@ use crate::model::{Bound, Error, Found, Method, Options, Region, Result, Start};
 use crate::nearest::plain;
 use crate::runtime::{Budget, StageEnd, Status};
 use crate::select::pair::certified;
-use crate::select::{self, Bracket, Contest, Grade};
+use crate::select::{self, Contest, Grade, Rounding};
 use faer::{Mat, MatRef};
 use std::cell::LazyCell;
 
@@ -20,6 +20,8 @@ use std::cell::LazyCell;
 const UNIT_SHARE: f64 = 0.7;
 /// Another rank than the input's must be nearer by this share.
 const RANK_TIE: f64 = 1e-4;
+/// A proof may exceed `MaxCond` by this share, which covers making the rank of `E` exact.
+const BOUND_SLACK: f64 = 1e-3;
 /// Another rank gets this share of the work.
 const RANK_WORK: f64 = 0.5;
 
@@ -52,6 +54,10 @@ pub(super) fn nearest(
         singular_values: linalg::singular_values(e.as_ref()).ok_or_else(lost)?,
         region,
         options: &options,
+        rounding: Rounding {
+            precision: options.precision,
+            unit,
+        },
         budget: budget.in_units(unit),
         contest: Contest::new(e.norm_l2().hypot(a.norm_l2()), &options),
     };
@@ -77,6 +83,7 @@ struct RankSearch<'a> {
     singular_values: Vec<f64>,
     region: &'a Region,
     options: &'a Options<'a>,
+    rounding: Rounding,
     budget: Budget<'a>,
     contest: Contest<Pair, Split>,
 }
@@ -133,36 +140,37 @@ impl RankSearch<'_> {
         kept.map_or(0, |last| last + 1)
     }
 
-    /// Enters a verified pair. The graded form bounds its own proof.
-    fn enter(&mut self, pair: Certified<Pair, Split>, rank: usize) {
+    /// Enters a verified pair. False if `MaxCond` rules it out.
+    fn enter(&mut self, pair: Certified<Pair, Split>, rank: usize) -> bool {
         let distance = pair.value.distance(self.e, self.a);
-        let grade = Grade::of(pair.certificate.as_ref(), |(s, _)| {
-            pair.method == Method::Graded
-                || certify::condition(s.subrows(0, rank)).powi(2) <= self.options.proof_bound()
+        let grade = Grade::of(pair.certificate.as_ref(), |split| {
+            match self.options.max_cond {
+                Some(bound) => {
+                    energy_condition(&pair.value.e, split, rank) <= (1.0 + BOUND_SLACK) * bound
+                }
+                // The graded form bounds its own proof.
+                None => {
+                    pair.method == Method::Graded
+                        || certify::condition(split.0.subrows(0, rank)).powi(2)
+                            <= self.options.proof_bound()
+                }
+            }
         });
-        // Under `MaxCond` only the graded form runs, and it keeps to the bound with or without a proof.
-        let grade = if self.options.max_cond.is_some() {
-            Grade::Bounded
-        } else {
-            grade
-        };
         self.budget.record(distance);
-        self.contest.enter(pair, distance, grade);
+        self.contest.enter(pair, distance, grade)
     }
 
-    /// Checks and enters `found`. False if it fails, though it is near enough to win.
-    fn offer(&mut self, found: Found<Pair>) -> bool {
+    /// Checks and enters `found`, whose `E` is of this rank to rounding. False if it fails, though it is
+    /// near enough to win.
+    fn offer(&mut self, found: Found<Pair>, rank: usize) -> bool {
         if found.value.distance(self.e, self.a) >= self.contest.to_beat() {
             return true;
         }
-        let Some(pair) =
-            certified(found, self.region, Scrutiny::Result, self.budget.team).certified()
-        else {
-            return false;
-        };
-        let own = linalg::numerical_rank(&self.singular_values, self.a.nrows());
-        self.enter(pair, self.options.rank.unwrap_or(own));
-        true
+        select::pair::stored(found, rank, self.rounding)
+            .and_then(|found| {
+                certified(found, self.region, Scrutiny::Result, self.budget.team).certified()
+            })
+            .is_some_and(|pair| self.enter(pair, rank))
     }
 
     fn earlier(&mut self) -> StageEnd {
@@ -172,18 +180,16 @@ impl RankSearch<'_> {
             ..
         } = &self.options.start
             && self.options.max_cond.is_none()
-            && rank_of(e) == self.options.rank
+            && let Some(rank) = rank_of(e).filter(|&rank| Some(rank) == self.options.rank)
         {
             let pair = Pair {
                 e: e.clone(),
                 a: matrix.clone(),
             };
-            self.offer(Found::given(
-                pair,
-                None,
-                self.options.method,
-                Status::Converged,
-            ));
+            self.offer(
+                Found::given(pair, None, self.options.method, Status::Converged),
+                rank,
+            );
         }
         StageEnd::found_if(self.contest.leader().is_some())
     }
@@ -195,9 +201,9 @@ impl RankSearch<'_> {
             return StageEnd::NothingFound;
         };
         let by_sqp = found.method == Method::Sqp;
-        let passed = self.offer(found.clone());
+        let passed = self.offer(found.clone(), slow.rank());
         if !passed {
-            self.offer_drawn_in(&found);
+            self.offer_drawn_in(&found, slow.rank());
         }
         let large = self.a.nrows() > LARGE && by_sqp && self.contest.leader().is_some();
         let negligible = self.contest.least_distance() <= self.contest.negligible();
@@ -209,41 +215,30 @@ impl RankSearch<'_> {
 
     /// The way back from the slow part rounds, which sensitive eigenvalues feel. This offers `found`
     /// shifted or shrunk by the least margin that covers it.
-    fn offer_drawn_in(&mut self, found: &Found<Pair>) {
+    fn offer_drawn_in(&mut self, found: &Found<Pair>, rank: usize) {
         let Pair { e, a } = &found.value;
         let Some(values) = Slow::new(e.as_ref(), a.as_ref()).and_then(|slow| slow.eigenvalues())
         else {
             return;
         };
-        let region = self.region;
+        let (region, may_stop) = (self.region, self.contest.leader().is_some());
+        let is_stopped = || may_stop && self.budget.halted().is_some();
         // A pair that is admissible with half of its margin to spare has not passed by luck.
         let clear_at = |margin: f64| {
-            let inner = region.inset(margin);
+            let inner = (!is_stopped()).then(|| region.inset(margin))?;
             let map =
                 plain::shrinking(&values, &inner).or_else(|| plain::shift(&values, &inner))?;
-            let a = a * map.factor + e * map.offset;
-            admissible(e.as_ref(), a.as_ref(), &region.inset(margin / 2.0))
-                .then(|| Pair { e: e.clone(), a })
+            let pair = Pair {
+                e: e.clone(),
+                a: a * map.factor + e * map.offset,
+            };
+            let found = select::pair::stored(found.with(pair, None), rank, self.rounding)?;
+            let Pair { e, a } = &found.value;
+            admissible(e.as_ref(), a.as_ref(), &region.inset(margin / 2.0)).then_some(found)
         };
-        let (least, most) = plain::margin_range(a.norm_l2() / e.norm_l2(), &values, region);
-        let mut failed = least;
-        for margin in select::margins(least, most) {
-            if self.budget.halted().is_some() && self.contest.leader().is_some() {
-                return;
-            }
-            if let Some(mut pair) = clear_at(margin) {
-                let mut bracket = Bracket {
-                    failed,
-                    passed: margin,
-                };
-                for _ in 0..Bracket::HALVINGS {
-                    pair = bracket.halve(clear_at).unwrap_or(pair);
-                }
-                if self.offer(found.with(pair, None)) {
-                    return;
-                }
-            }
-            failed = margin;
+        let margins = plain::margin_range(a.norm_l2() / e.norm_l2(), &values, region);
+        if let Some(found) = select::at_least_margin(margins, clear_at, |_| is_stopped()) {
+            self.offer(found, rank);
         }
     }
 
@@ -255,12 +250,19 @@ impl RankSearch<'_> {
             a: self.a,
             region: self.region,
             options: self.options,
+            rounding: self.rounding,
         };
         let pair = search.run(rank, share, self.budget);
-        let Some(pair) = pair.filter(|pair| pair.value.distance(self.e, self.a) < to_beat) else {
-            return false;
-        };
-        self.enter(pair, rank);
-        true
+        pair.filter(|pair| pair.value.distance(self.e, self.a) < to_beat)
+            .is_some_and(|pair| self.enter(pair, rank))
     }
+}
+
+/// `cond(Q)` on the slow states, for the energy `x' E' Q x = norm(S1 x)^2` of a proof.
+fn energy_condition(e: &Mat<f64>, (s, t): &Split, rank: usize) -> f64 {
+    let Some(svd) = linalg::Svd::thin(e.as_ref()) else {
+        return f64::INFINITY;
+    };
+    let left = t.subrows(0, rank) * svd.u.subcols(0, rank);
+    certify::condition((left.transpose() * s.subrows(0, rank)).as_ref())
 }

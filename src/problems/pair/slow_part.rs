@@ -49,6 +49,10 @@ impl<'a> SlowPart<'a> {
         })
     }
 
+    pub(super) fn rank(&self) -> usize {
+        self.x.nrows()
+    }
+
     /// A nearby stable pair, not yet checked, and whether it leaves nothing worth a further search.
     pub(super) fn solve(
         &self,

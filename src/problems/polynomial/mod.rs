@@ -1,14 +1,14 @@
 //! The nearest polynomial whose roots lie in a region: the problem of its companion matrix.
 
-use crate::certify::{self, Certified, Outcome};
+use crate::certify::Outcome;
 use crate::linalg::{self, polynomial::companion};
 use crate::model::{
-    self, Accepts, Bound, Error, Key, Method, Options, Region, Report, Result, Start, input,
+    self, Accepts, Bound, Error, Key, Method, Options, Precision, Region, Report, Result, Start,
+    input,
 };
 use crate::nearest::structured;
 use crate::runtime::{Budget, Status};
-use crate::select::PROOF_MAKERS;
-use faer::{ColRef, Mat};
+use faer::{ColRef, Mat, MatRef};
 
 const ACCEPTS: Accepts = Accepts {
     problem: model::Problem::StablePoly,
@@ -38,7 +38,15 @@ pub struct StablePolynomial {
 /// [`Error::BadInput`] unless `p` is finite and not zero, [`Error::BadOption`], [`Error::TooLarge`],
 /// and [`Error::NotFound`] if no result survives rounding.
 pub fn stable_polynomial(p: &[f64], options: &Options<'_>) -> Result<StablePolynomial> {
-    let session = options.session();
+    stable_polynomial_within(p, options, options.session().budget())
+}
+
+/// [`stable_polynomial`] as a part of a call that has this `budget`.
+pub(crate) fn stable_polynomial_within(
+    p: &[f64],
+    options: &Options<'_>,
+    budget: Budget<'_>,
+) -> Result<StablePolynomial> {
     input::finite("p", ColRef::from_slice(p).transpose().as_mat())?;
     let Some(zeros) = p.iter().position(|&x| x != 0.0) else {
         return Err(Error::BadInput(
@@ -59,17 +67,27 @@ pub fn stable_polynomial(p: &[f64], options: &Options<'_>) -> Result<StablePolyn
             1.0
         };
     let (budget, options) = (
-        session.budget().in_units(given[0].abs()),
+        budget.in_units(given[0].abs()),
         of_companion(options, p.len(), zeros)?,
     );
-    let (stable, _) = structured::solve(a.as_ref(), &region, &options, budget)?;
-    let (tail, outcome) = match stable.status {
-        Status::Unchanged => (given.to_vec(), stable.into()),
-        _ => stored(stable, given, lead, &region, budget)?,
+    let lead = options.precision.round(lead);
+    let store = |x: MatRef<'_, f64>| companion(&coefficients(x, given, lead, options.precision));
+    let exact = Options {
+        precision: Precision::Double,
+        ..options.clone()
     };
+    let (stable, _) = structured::solve(a.as_ref(), Some(&store), &region, &exact, budget)?;
+    let tail = coefficients(stable.value.as_ref(), given, lead, options.precision);
+    input::representable(ColRef::from_slice(&tail).as_mat())?;
+    let is_rounded = stable.status == Status::Unchanged && tail != given;
+    let outcome = Outcome::from(if is_rounded {
+        stable.changed_by(Method::Clip)
+    } else {
+        stable
+    });
     let q = [&p[..zeros], &tail].concat();
     let distance = (ColRef::from_slice(p) - ColRef::from_slice(&q)).norm_l2();
-    let (_, s, report) = outcome.finish(distance, &session);
+    let (_, s, report) = outcome.finish(distance, budget.session());
     Ok(StablePolynomial { q, s, report })
 }
 
@@ -114,29 +132,15 @@ fn mirror_gain(a: &Mat<f64>, region: &Region) -> Result<f64> {
     }
 }
 
-/// The coefficients of a stable companion matrix that begin with `lead`, checked as they are stored.
-/// One that has not moved keeps its bits.
-fn stored(
-    stable: Certified<Mat<f64>>,
-    given: &[f64],
-    lead: f64,
-    region: &Region,
-    budget: Budget<'_>,
-) -> Result<(Vec<f64>, Outcome<Mat<f64>>)> {
-    let mut q = vec![lead];
-    for (&entry, &old) in stable.value.row(0).iter().zip(&given[1..]) {
-        q.push(if -old / lead == entry {
-            old
-        } else {
-            -entry * lead
-        });
-    }
-    input::representable(ColRef::from_slice(&q).as_mat())?;
-    match certify::after_rounding(stable, companion(&q), region, PROOF_MAKERS, budget.team) {
-        Some(stable) => Ok((q, stable.into())),
-        None => Err(Error::NotFound(
-            "the roots do not stay in the region once the coefficients are rounded; set a Margin"
-                .into(),
-        )),
-    }
+/// The coefficients, in this precision, of a companion matrix that begin with `lead`. One that has
+/// not moved from those `given` keeps its bits, and so does one that this matrix was made from.
+fn coefficients(x: MatRef<'_, f64>, given: &[f64], lead: f64, precision: Precision) -> Vec<f64> {
+    let tail = given[1..].iter().enumerate().map(|(k, &old)| {
+        let (entry, near) = (x[(0, k)], -x[(0, k)] * lead);
+        let exact = [old, near, near.next_up(), near.next_down()]
+            .into_iter()
+            .find(|q| -q / lead == entry);
+        precision.round(exact.unwrap_or(near))
+    });
+    std::iter::once(lead).chain(tail).collect()
 }

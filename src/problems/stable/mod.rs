@@ -10,7 +10,7 @@ use crate::model::{
     self, Accepts, Error, Key, Method, Metric, Options, Region, Report, Result, Start, input,
 };
 use crate::nearest::{self, Request, Store, structured};
-use crate::runtime::Budget;
+use crate::runtime::{Budget, Status};
 use crate::select;
 use faer::{Mat, MatRef, c64};
 use route::{Route, route};
@@ -72,18 +72,26 @@ pub struct Stable<T = f64> {
 /// [`Error::BadInput`], [`Error::BadOption`] and [`Error::TooLarge`]; under a pattern or bounds also
 /// [`Error::Infeasible`] and [`Error::NotFound`].
 pub fn stable(a: MatRef<'_, f64>, options: &Options<'_>) -> Result<Stable> {
-    let session = options.session();
+    stable_within(a, options, options.session().budget())
+}
+
+/// [`stable`] as a part of a call that has this `budget`.
+pub(crate) fn stable_within(
+    a: MatRef<'_, f64>,
+    options: &Options<'_>,
+    budget: Budget<'_>,
+) -> Result<Stable> {
     let n = input::square("A", a)?;
     options.validate(&ACCEPTS)?;
     options.refuse(OF_SYSTEMS, "a matrix, but only to a system")?;
     options.validate_shapes(n, n, n)?;
     let region = options.target(Region::continuous)?;
     let route = route(false, options)?;
-    let budget = session.budget().reserving_products(n, CHECK_PRODUCTS);
+    let budget = budget.reserving_products(n, CHECK_PRODUCTS);
     input::memory(n, graded::footprint(n, 1.0, options, budget.team.size()))?;
     let (outcome, weighted_distance) = match route {
         Route::Structured => {
-            let (stable, distance) = structured::solve(a, &region, options, budget)?;
+            let (stable, distance) = structured::solve(a, None, &region, options, budget)?;
             (stable.into(), Some(distance))
         }
         Route::Nearest => (scaled_nearest(a, false, &region, options, budget)?, None),
@@ -91,7 +99,7 @@ pub fn stable(a: MatRef<'_, f64>, options: &Options<'_>) -> Result<Stable> {
     };
     input::representable(outcome.value.as_ref())?;
     let distance = weighted_distance.unwrap_or_else(|| (a - &outcome.value).norm_l2());
-    let (x, s, report) = outcome.finish(distance, &session);
+    let (x, s, report) = outcome.finish(distance, budget.session());
     Ok(Stable { x, s, report })
 }
 
@@ -178,19 +186,25 @@ fn scaled_nearest(
         enough: 0.0,
     };
     let precision = options.precision;
-    let rounded = |x: MatRef<'_, f64>| linalg::map(x, |x| precision.round(x * unit) / unit);
+    let rounded = |x: MatRef<'_, f64>| select::Rounding { precision, unit }.matrix(x);
     let store = (!precision.is_full()).then_some(&rounded as Store<'_>);
-    let stable = nearest::solve_stored(request, store, &options, budget.in_units(unit))?;
-    let outcome = if precision.is_full() && stable.value == scaled && &scaled * unit != a {
-        // Scaling flushed tiny entries of a stable input, and the caller gets those back too.
-        select::stable_matrix(
-            stable.with(a.to_owned(), stable.certificate.clone()),
+    // Scaling may flush tiny entries, which the input's own verdict must see.
+    let is_flushed = &scaled * unit != a;
+    if is_flushed && precision.is_full() {
+        let given = Request {
+            a,
             region,
-            budget.team,
-        )
-    } else {
-        stable.times(unit, region, select::PROOF_MAKERS, budget.team)
-    };
+            ..request
+        };
+        if let Some(stable) = nearest::unchanged(given, &options, budget.team) {
+            return Ok(stable.into());
+        }
+    }
+    let mut stable = nearest::solve_stored(request, store, &options, budget.in_units(unit))?;
+    if is_flushed && stable.status == Status::Unchanged {
+        stable = stable.changed_by(Method::Clip);
+    }
+    let outcome = stable.times(unit, region, select::PROOF_MAKERS, budget.team);
     match outcome {
         Outcome::Unverified(_) if options.method == Method::Auto => Err(Error::NotFound(
             "the result does not stay in the region once stored; the data may be too close to \

@@ -50,8 +50,11 @@ pub(crate) fn search(
         .iter()
         .map(|&z| family.region.mirror(z))
         .collect();
-    let planned = vec![family.start(&family.roots), family.start(&mirrored)];
-    let random = |index: usize| family.random(Random::new(options.seed, index));
+    let planned = vec![
+        family.start(&family.roots, budget),
+        family.start(&mirrored, budget),
+    ];
+    let random = |index: usize| family.random(Random::new(options.seed, index), budget);
     let budget = budget.in_units(family.step);
     let search = barrier::search(
         &family,
@@ -121,7 +124,7 @@ impl<'a> Sections<'a> {
     }
 
     /// The start at these roots, drawn inside as far as rounding demands.
-    fn start(&self, roots: &[c64]) -> Vec<f64> {
+    fn start(&self, roots: &[c64], budget: Budget<'_>) -> Vec<f64> {
         let mut point = Vec::new();
         for rung in 0..DEPTH_STEPS {
             let inner = self
@@ -132,14 +135,14 @@ impl<'a> Sections<'a> {
                 break;
             }
             point = coordinates(&roots.iter().map(|&z| inner.clip(z)).collect::<Vec<_>>());
-            if self.is_clear(&point, &self.region) {
+            if budget.halted().is_some() || self.is_clear(&point, &self.region) {
                 break;
             }
         }
         point
     }
 
-    fn random(&self, mut random: Random) -> Vec<f64> {
+    fn random(&self, mut random: Random, budget: Budget<'_>) -> Vec<f64> {
         let decades = START_DECADES.0 + (START_DECADES.1 - START_DECADES.0) * random.uniform();
         let size = (self.excess() * 10f64.powf(decades)).min(1.0);
         let mut roots = Vec::new();
@@ -150,7 +153,7 @@ impl<'a> Sections<'a> {
                 false => roots.push(moved.re.into()),
             }
         }
-        self.start(&roots)
+        self.start(&roots, budget)
     }
 
     /// The polynomial of a section, in units of `step`.
