@@ -42,7 +42,7 @@ pub(crate) struct Regression<'a> {
     pub(crate) samples: &'a Samples,
     pub(crate) a: Mat<f64>,
     b: Mat<f64>,
-    /// The error of the fit.
+    /// The error of the fit, by projection, so that the rounding of a large `a` does not raise it.
     pub(crate) least: f64,
     /// The rank of the image of `[X; U]`.
     pub(crate) rank: usize,
@@ -85,16 +85,41 @@ impl Columns {
         Some(Self { svd, lengths, rank })
     }
 
-    /// The least-squares solution of least norm.
+    /// The number of directions along which the samples say nothing.
+    fn undetermined(&self) -> usize {
+        let determined = self.svd.s[..self.rank].partition_point(|&s| s > UNDETERMINED);
+        self.lengths.len() - determined
+    }
+
+    /// What the columns leave of `rhs`.
+    fn residual(&self, rhs: MatRef<'_, f64>) -> Mat<f64> {
+        let left = self.svd.u.submatrix(0, 0, rhs.nrows(), self.rank);
+        rhs - left * (left.transpose() * rhs)
+    }
+
+    /// The right singular vectors, in the units of the columns.
+    fn directions(&self) -> Mat<f64> {
+        linalg::scale_rows(&linalg::reciprocals(&self.lengths), self.svd.v.as_ref())
+    }
+
+    /// The least-squares solution that has the least norm for columns of length 1.
     fn solve(&self, rhs: MatRef<'_, f64>) -> Mat<f64> {
-        let directions =
-            linalg::scale_rows(&linalg::reciprocals(&self.lengths), self.svd.v.as_ref());
-        let (range, kernel) = directions.split_at_col(self.rank);
         let left = self.svd.u.submatrix(0, 0, rhs.nrows(), self.rank);
         let per_value = linalg::reciprocals(&self.svd.s[..self.rank]);
-        let solution = range * linalg::scale_rows(&per_value, (left.transpose() * rhs).as_ref());
-        let kernel = linalg::orthonormal(kernel);
-        &solution - &kernel * (kernel.transpose() * &solution)
+        self.directions().subcols(0, self.rank)
+            * linalg::scale_rows(&per_value, (left.transpose() * rhs).as_ref())
+    }
+
+    /// The solution that has the least norm for the `columns` as they are.
+    fn solve_least_norm(&self, columns: MatRef<'_, f64>, rhs: MatRef<'_, f64>) -> Mat<f64> {
+        let solution = self.solve(rhs);
+        if self.rank == self.lengths.len() {
+            return solution;
+        }
+        let kernel = linalg::orthonormal(self.directions().split_at_col(self.rank).1);
+        let projected = &solution - &kernel * (kernel.transpose() * &solution);
+        // Between columns of very different lengths the projection cancels, which this mends.
+        self.solve((rhs - columns * &projected).as_ref()) + projected
     }
 
     /// A square `Z` for which `Z Z'` is the Gram matrix of the columns, but for a floor.
@@ -118,37 +143,36 @@ impl<'a> Regression<'a> {
         })
     }
 
+    /// The inputs are eliminated first. So of all best fits this has the least `A`, whatever the
+    /// units of `U`.
     fn solved(samples: &'a Samples) -> Option<Self> {
         let field = samples.field;
         let regressors = samples.states + samples.inputs;
         let [x, u, y] = samples.columns();
-        let data = samples.factor.subcols(0, regressors);
         // What the rounding of the factorization leaves of a dependent column of length 1.
         let noise = 4.0 * f64::EPSILON * (regressors as f64 + (samples.count as f64).sqrt());
-        let all = Columns::new(data, data, noise)?;
-        let fit = field.nearest_image(all.solve(y));
-        let explained = field.nearest_image(Columns::new(u, u, noise)?.solve(x));
-        if !fit.is_all_finite() || !explained.is_all_finite() {
+        let inputs = Columns::new(u, u, noise)?;
+        let (x_left, y_left) = (inputs.residual(x), inputs.residual(y));
+        let states = Columns::new(x_left.as_ref(), x, noise)?;
+        let a = field.nearest_image(states.solve_least_norm(x_left.as_ref(), y_left.as_ref()));
+        let b = field.nearest_image(inputs.solve((y - x * &a).as_ref()));
+        let explained = field.nearest_image(inputs.solve(x));
+        if ![&a, &b, &explained].into_iter().all(Mat::is_all_finite) {
             return None;
         }
-        let unexplained = Columns::new((x - u * &explained).as_ref(), x, noise)?;
-        let determined = all.svd.s.partition_point(|&s| s > noise.max(UNDETERMINED));
-        let (a, b) = fit.transpose().split_at_col(samples.states);
-        let mut plain = Self {
+        Some(Self {
             samples,
-            a: a.to_owned(),
-            b: b.to_owned(),
-            least: 0.0,
-            rank: all.rank,
-            undetermined: regressors - determined,
+            a: a.transpose().to_owned(),
+            b: b.transpose().to_owned(),
+            least: states.residual(y_left.as_ref()).norm_l2(),
+            rank: inputs.rank + states.rank,
+            undetermined: inputs.undetermined() + states.undetermined(),
             explained: explained.transpose().to_owned(),
             metric: Metric {
                 left: None,
-                right: Some(unexplained.weight(field)),
+                right: Some(states.weight(field)),
             },
-        };
-        plain.least = plain.error(&plain.a, &plain.b);
-        Some(plain)
+        })
     }
 
     /// The fit whose squared error, `least` included, has the further term `|weight (A - I)|^2`.

@@ -5,6 +5,7 @@ use crate::linalg;
 use crate::model::{Error, Result, input};
 use crate::runtime::Budget;
 use faer::{Mat, MatRef};
+use std::borrow::Cow;
 
 /// The fewest samples to take in at once, so that factoring the old triangle again costs little.
 const LEAST_BLOCK: usize = 1024;
@@ -13,6 +14,17 @@ const BLOCK_FOOTPRINT: f64 = 12.0;
 
 /// Samples for [`learn`](crate::learn), compressed as they arrive into a triangular factor whose
 /// size does not depend on their number.
+///
+/// ```
+/// use nearsys::{Options, Samples, faer::mat};
+///
+/// let mut samples = Samples::new(1, 0)?;
+/// samples.push(mat![[1.0, 2.0]].as_ref(), mat![[0.5, 1.0]].as_ref(), None)?;
+/// samples.push(mat![[4.0]].as_ref(), mat![[2.0]].as_ref(), None)?;
+/// let learned = samples.fit(&Options::default())?;
+/// assert!((learned.a[(0, 0)] - 0.5).abs() < 1e-12);
+/// # Ok::<(), nearsys::Error>(())
+/// ```
 #[derive(Debug, Clone)]
 pub struct Samples {
     /// This and the next two count rows and columns of the real image.
@@ -150,6 +162,20 @@ impl Samples {
         let count = self.count + other.count;
         self.absorb_images(&[(other.factor.transpose() * other.unit).as_ref()]);
         self.count = count;
+    }
+
+    /// The samples whose squared error has the further term `ridge |[A B]|^2`, which leaves out the
+    /// last `exempt` inputs. Their count stays.
+    pub(crate) fn with_ridge(&self, ridge: f64, exempt: usize) -> Cow<'_, Self> {
+        if ridge == 0.0 {
+            return Cow::Borrowed(self);
+        }
+        let penalised = self.states + self.inputs - exempt * self.field.parts();
+        let penalty = Mat::<f64>::identity(self.factor.ncols(), penalised) * ridge.sqrt();
+        let mut samples = self.clone();
+        samples.absorb_images(&[penalty.as_ref()]);
+        samples.count = self.count;
+        Cow::Owned(samples)
     }
 
     /// The factor's columns for `X`, `U` and `Y`. Their rows serve as samples in place of the true.

@@ -178,7 +178,7 @@ fn fit<T: Scalar>(
         Ok(Part { stretches, samples })
     });
     let parts: Vec<Part> = parts.into_iter().collect::<Result<_>>()?;
-    let samples = trials::joined(&parts, None);
+    let samples = trials::joined(&parts, None, options);
     let plain = Regression::new(&samples)?;
 
     let facts = route::Facts {
@@ -232,7 +232,7 @@ fn fit<T: Scalar>(
             .iter()
             .map(|trial| [trial.bound, trial.error])
             .collect(),
-        least_squares: plain.least * plain.unit(),
+        least_squares: distance.min(plain.least * plain.unit()),
         report,
     })
 }

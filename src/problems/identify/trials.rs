@@ -58,14 +58,15 @@ pub(super) struct Part {
     pub(super) samples: Samples,
 }
 
-/// The regression of all `parts` but the one at `left_out`.
-pub(super) fn joined(parts: &[Part], left_out: Option<usize>) -> Samples {
+/// The regression of all `parts` but the one at `left_out`, with the ridge.
+pub(super) fn joined(parts: &[Part], left_out: Option<usize>, options: &Options<'_>) -> Samples {
     let mut kept = (0..parts.len())
         .filter(|&k| Some(k) != left_out)
         .map(|k| &parts[k].samples);
     let mut all = kept.next().expect("there are several parts").clone();
     kept.for_each(|samples| all.merge(samples));
-    all
+    all.with_ridge(options.ridge, usize::from(options.intercept))
+        .into_owned()
 }
 
 /// The first sample of a forecast, and its number of steps.
@@ -156,7 +157,9 @@ pub(super) fn run(
     if parts.iter().any(|part| part.stretches.is_empty()) || budget.halted().is_some() {
         return Vec::new();
     }
-    let others: Vec<Samples> = (0..parts.len()).map(|k| joined(parts, Some(k))).collect();
+    let others: Vec<Samples> = (0..parts.len())
+        .map(|k| joined(parts, Some(k), options))
+        .collect();
     let fits = budget.map(others.iter().collect(), |samples, budget| {
         match budget.halted() {
             None => Regression::new(samples).ok(),

@@ -47,7 +47,8 @@ pub struct Learned<T = f64> {
     pub least_squares: f64,
     /// The numerical rank of `[X; U]`.
     pub rank: usize,
-    /// The record of the solve; its distance is `norm(Y - A X - B U, 'fro')`.
+    /// The record of the solve; its distance is `norm(Y - A X - B U, 'fro')`, with the term of
+    /// [`Options::ridge`] added to its square.
     pub report: Report,
 }
 
@@ -55,6 +56,16 @@ pub struct Learned<T = f64> {
 ///
 /// With fewer samples than states, `A` acts in the span of the columns of `X` and `Y`. For a model
 /// that is to forecast, set [`Options::max_cond`] or call [`identify`](crate::identify).
+///
+/// ```
+/// use nearsys::{Options, faer::mat};
+///
+/// // Least squares would give 1.5.
+/// let (x, y) = (mat![[1.0, 2.0]], mat![[1.5, 3.0]]);
+/// let learned = nearsys::learn(x.as_ref(), y.as_ref(), None, &Options::default())?;
+/// assert!((0.999..1.0).contains(&learned.a[(0, 0)]));
+/// # Ok::<(), nearsys::Error>(())
+/// ```
 ///
 /// # Errors
 /// [`Error::BadInput`], [`Error::BadOption`] and [`Error::TooLarge`].
@@ -68,6 +79,15 @@ pub fn learn(
 }
 
 /// As [`learn`], for complex samples.
+///
+/// ```
+/// use nearsys::{Options, faer::c64, faer::mat};
+///
+/// let (x, y) = (mat![[c64::ONE]], mat![[c64::new(0.0, 2.0)]]);
+/// let learned = nearsys::learn_complex(x.as_ref(), y.as_ref(), None, &Options::default())?;
+/// assert!((learned.a[(0, 0)] - c64::I).norm() < 1e-3);
+/// # Ok::<(), nearsys::Error>(())
+/// ```
 ///
 /// # Errors
 /// As [`learn`]. The published methods and an earlier start are refused.
@@ -205,7 +225,8 @@ fn from_samples<T: Scalar>(
     let budget = session.budget();
     let search = crate::engines::graded::footprint(n, DISK_COST, options, budget.team.size());
     input::memory(width, search + REGRESSION_FOOTPRINT * width.pow(2) as f64)?;
-    let plain = Regression::new(samples)?;
+    let penalised = samples.with_ridge(options.ridge, 0);
+    let plain = Regression::new(&penalised)?;
     let budget = budget
         .reserving_products(n, CHECK_PRODUCTS)
         .beyond(plain.least * plain.unit())
@@ -218,21 +239,27 @@ fn from_samples<T: Scalar>(
         }
     };
     let mut b = plain.best_b(&a);
-    let error = plain.error(&a, &b);
+    let mut error = plain.error(&a, &b) * plain.unit();
     if let Some(span) = span {
         b = &span.q * b;
+        error = error.hypot(options.ridge.sqrt() * span.norm_outside(&region));
     }
     input::representable(b.as_ref())?;
-    let (a, s, mut report) = outcome.finish(error * plain.unit(), session);
+    let (a, s, mut report) = outcome.finish(error, session);
     if span.is_none() {
         report.warnings.extend(doubts::rank_deficient(&plain, 0));
     }
+    let rank = if options.ridge > 0.0 {
+        Regression::new(samples)?.rank
+    } else {
+        plain.rank
+    };
     Ok(Learned {
         a: T::from_image(a),
         b: T::from_image(b),
         s: s.map(T::from_image),
-        least_squares: plain.least * plain.unit(),
-        rank: plain.rank / samples.field.parts(),
+        least_squares: error.min(plain.least * plain.unit()),
+        rank: rank / samples.field.parts(),
         report,
     })
 }

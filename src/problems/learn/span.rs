@@ -101,6 +101,12 @@ impl Span {
         options
     }
 
+    /// The Frobenius norm of the large matrix outside the span.
+    pub(super) fn norm_outside(&self, region: &Region) -> f64 {
+        let directions = (self.q.nrows() - self.q.ncols()) / self.field.parts();
+        unseen_eigenvalue(region).abs() * (directions as f64).sqrt()
+    }
+
     /// The certified large matrix for `small`, and the small one as it had to be drawn in for that.
     /// If the proof is `bounded`, no other may take its place.
     pub(super) fn expand(
@@ -111,7 +117,7 @@ impl Span {
         team: Team<'_>,
     ) -> Option<(Mat<f64>, Outcome<Mat<f64>>)> {
         let q = self.q.as_ref();
-        let rest = region.inner_point(0.0, 1.0);
+        let rest = unseen_eigenvalue(region);
         let store = |large: Mat<f64>| self.field.nearest_image(large);
         if let Some(large) = certify::in_span(small, q, rest, &store, region, team) {
             return Some((small.value.clone(), large.into()));
@@ -136,6 +142,11 @@ impl Span {
         }
         None
     }
+}
+
+/// The eigenvalue of the large matrix outside the span.
+fn unseen_eigenvalue(region: &Region) -> f64 {
+    region.inner_point(0.0, 1.0)
 }
 
 /// A power of two of the size of column `j`.
