@@ -243,6 +243,10 @@ typedef enum nearsys_warning {
      * The region allows a forecast to explode.
      */
     NEARSYS_REGION = 32,
+    /**
+     * The model predicts held-out samples hardly better than their mean does.
+     */
+    NEARSYS_POOR_FIT = 64,
 } nearsys_warning;
 
 /**
@@ -412,8 +416,8 @@ typedef struct nearsys_options {
     /**
      * The algorithm.
      * "auto" (the default), "graded", "schur", "barrier", "sqp", "clip", "mirror",
-     * "cutting", "fgm", "pgm", "bcd", "ssdp", "ipm", "sca", "bfgs" or "ode", where each
-     * applies.
+     * "cutting", "fgm", "pgm", "bcd", "ssdp", "ipm", "sca", "bfgs", "ode", "subspace"
+     * or "simulation", where each applies.
      */
     const char *method;
     /**
@@ -861,6 +865,37 @@ typedef struct nearsys_form {
      */
     const struct nearsys_matrix *z;
 } nearsys_form;
+
+/**
+ * The model `x(t+1) = A x(t) + B u(t)`, `y(t) = C x(t) + D u(t) + offset`. Fill it with
+ * `nearsys_statespace_model_init`.
+ */
+typedef struct nearsys_statespace_model {
+    /**
+     * The size of this struct in the caller's program.
+     */
+    size_t size;
+    /**
+     * The state matrix.
+     */
+    const struct nearsys_matrix *a;
+    /**
+     * The input matrix; NULL if there are no inputs.
+     */
+    const struct nearsys_matrix *b;
+    /**
+     * The output matrix.
+     */
+    const struct nearsys_matrix *c;
+    /**
+     * The feedthrough; NULL for zero.
+     */
+    const struct nearsys_matrix *d;
+    /**
+     * A column with the offset of each output; NULL for zero.
+     */
+    const struct nearsys_matrix *offset;
+} nearsys_statespace_model;
 
 /**
  * What `nearsys_watch_progress` shares with another thread, which may use it at any time.
@@ -1505,6 +1540,48 @@ enum nearsys_error nearsys_radius_passive(const struct nearsys_matrix *a,
                                           const struct nearsys_options *options,
                                           struct nearsys_info *info,
                                           struct nearsys_details **details);
+
+/**
+ * Prepares `model` for use: `nearsys_statespace_model_init(&model, sizeof model, details)`. It then
+ * points into the details of `nearsys_statespace`, which must outlive it. If `details` is NULL, so is
+ * every part.
+ */
+void nearsys_statespace_model_init(struct nearsys_statespace_model *model,
+                                   size_t size,
+                                   const struct nearsys_details *details);
+
+/**
+ * Fits a stable model with hidden states to `count` recordings. `y` is an array of that many real
+ * matrices of outputs, with a sample per column, and `u` is NULL or an array of the inputs at the same
+ * times. A sample with a NaN is a gap. The distance in `info` is the norm of the errors of the
+ * simulation, in units of each output's spread.
+ *
+ * Details: the model "A", "B", "C", "D" and "Ts", with "offset" under the option `intercept`, which
+ * `nearsys_statespace_model_init` gathers; the proof "S" as in `nearsys_stable`; the "order"; the
+ * "spread" of each output; "forecastError", the root-mean-square error on held-out samples in those
+ * units, or NaN if it was not measured; and "trials", with a row for each order that was tried: the
+ * order, and that error without and with the search.
+ */
+enum nearsys_error nearsys_statespace(const struct nearsys_complex *y,
+                                      const struct nearsys_complex *u,
+                                      size_t count,
+                                      const struct nearsys_options *options,
+                                      struct nearsys_info *info,
+                                      struct nearsys_details **details);
+
+/**
+ * The `steps` outputs that follow the last column of `past`, from which the state is estimated. `u`
+ * has a column for each of `past` and then for each step; it is NULL if the model has no inputs.
+ *
+ * Details: "F".
+ */
+enum nearsys_error nearsys_statespace_forecast(const struct nearsys_statespace_model *model,
+                                               const struct nearsys_matrix *past,
+                                               size_t steps,
+                                               const struct nearsys_matrix *u,
+                                               const struct nearsys_output *f,
+                                               struct nearsys_info *info,
+                                               struct nearsys_details **details);
 
 /**
  * A `nearsys_callback` whose `user` points to a `nearsys_watch`. With it, a solve can outlive the

@@ -36,4 +36,5 @@ pub use problems::polynomial::{StablePolynomial, stable_polynomial};
 pub use problems::procrustes::{Fit, procrustes};
 pub use problems::radius::{Radius, radius_matrix, radius_pair, radius_system};
 pub use problems::stable::{Stable, stable, stable_complex};
+pub use problems::statespace::{Estimated, StateSpace, statespace};
 pub use runtime::{Progress, Stage, StageEnd, Status};

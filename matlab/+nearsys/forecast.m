@@ -10,6 +10,12 @@ function F = forecast(model, past, steps, U)
 %   model is a result of nearsys.identify, or any struct with the field A and,
 %   if wanted, B, c, basis and scale.
 %
+%   F = nearsys.forecast(sys, past, steps, U) takes a result of
+%   nearsys.statespace, or any struct with A, C and, if wanted, B, D and offset.
+%   The state is estimated from all of past, in which a NaN marks a gap. U has a
+%   column for each of past, and then for each of F. With past = [] the model
+%   starts from rest.
+%
 %   Example:
 %     u = sign(sin((1:50).^2));
 %     z = filter([0 1], [1 -0.8], u);
@@ -17,7 +23,7 @@ function F = forecast(model, past, steps, U)
 %     F = nearsys.forecast(model, 0, 100, ones(1, 100));
 %     assert(abs(F(end) - 5) < 1e-6)
 %
-%   See also nearsys.identify, nearsys.plot.
+%   See also nearsys.identify, nearsys.statespace, nearsys.plot.
 
 narginchk(3, 4);
 if nargin < 4

@@ -18,10 +18,10 @@ function handle = plot(varargin)
 %   linear axis.
 %
 %   nearsys.plot(model, Z, seen, U) draws up to four channels of the recording
-%   Z, and beside them the forecast of a model from nearsys.identify after the
-%   first seen samples. U holds the inputs as in nearsys.identify, if there are
-%   any. Without seen, the forecast goes on past the end of Z for as long again.
-%   Of complex samples the real part is drawn.
+%   Z, and beside them the forecast of a model from nearsys.identify or
+%   nearsys.statespace after the first seen samples. U holds the inputs as in
+%   that function, if there are any. Without seen, the forecast goes on past the
+%   end of Z for as long again. Of complex samples the real part is drawn.
 %
 %   X and near may be left out. h = nearsys.plot(...) returns the axes, which
 %   are the current ones.
@@ -41,7 +41,7 @@ models = varargin(1:count);
 styles = struct('name', {'before', 'after'}, 'marker', {'x', 'o'}, ...
                 'colour', {[0.84 0.37 0], [0 0.45 0.7]});
 
-if isstruct(first) && isscalar(first) && isfield(first, 'basis')
+if isstruct(first) && isscalar(first) && (isfield(first, 'basis') || isfield(first, 'C') && nargin > 1 && isnumeric(varargin{2}))
     ax = nearsys.internal.drawforecast(varargin, styles);
 elseif nargin == 1 && isstruct(first) && isscalar(first) && isfield(first, 'history')
     ax = convergence(first.history, styles(2));

@@ -65,15 +65,30 @@ static Recordings to_recordings(const mxArray *value, const char *name)
     return all;
 }
 
+/* The inputs of the recordings `z`, which go by this `name`; NULL if there are none. */
+static const nearsys_complex *inputs_of(Recordings z, const char *name, const mxArray *value)
+{
+    if (mxIsEmpty(value))
+        return NULL;
+    Recordings u = to_recordings(value, "U");
+    if (u.count != z.count)
+        fail(BAD, "%s has %.0f recordings and U has %.0f, but each needs its own inputs", name,
+             (double)z.count, (double)u.count);
+    return u.each;
+}
+
 static nearsys_error identify(Call *call)
 {
-    Recordings z = to_recordings(call->arguments[0], "Z"), u = {z.count, NULL};
-    if (!mxIsEmpty(call->arguments[1]))
-        u = to_recordings(call->arguments[1], "U");
-    if (u.count != z.count)
-        fail(BAD, "Z has %.0f recordings and U has %.0f, but each needs its own inputs",
-             (double)z.count, (double)u.count);
-    return nearsys_identify(z.each, u.each, z.count, &call->options, RECORD(call));
+    Recordings z = to_recordings(call->arguments[0], "Z");
+    const nearsys_complex *u = inputs_of(z, "Z", call->arguments[1]);
+    return nearsys_identify(z.each, u, z.count, &call->options, RECORD(call));
+}
+
+static nearsys_error statespace(Call *call)
+{
+    Recordings y = to_recordings(call->arguments[0], "Y");
+    const nearsys_complex *u = inputs_of(y, "Y", call->arguments[1]);
+    return nearsys_statespace(y.each, u, y.count, &call->options, RECORD(call));
 }
 
 static size_t to_steps(const mxArray *value)
@@ -85,11 +100,33 @@ static size_t to_steps(const mxArray *value)
     return steps < (double)SIZE_MAX ? (size_t)steps : SIZE_MAX;
 }
 
+static nearsys_error forecast_outputs(Call *call)
+{
+    const mxArray *given = call->arguments[0];
+    const nearsys_matrix *period = to_optional(mxGetField(given, 0, "Ts"), "Ts", BAD);
+    if ((period && period->data[0] == 0) || !absent(mxGetField(given, 0, "E")))
+        fail(BAD, "model must be in discrete time, and have no E");
+    nearsys_statespace_model model;
+    nearsys_statespace_model_init(&model, sizeof model, NULL);
+    model.a = to_matrix(mxGetField(given, 0, "A"), "A of the model", BAD);
+    model.c = to_matrix(mxGetField(given, 0, "C"), "C of the model", BAD);
+    if (mxGetField(given, 0, "B") && mxGetN(mxGetField(given, 0, "B")) > 0)
+        model.b = to_matrix(mxGetField(given, 0, "B"), "B of the model", BAD);
+    model.d = to_optional(mxGetField(given, 0, "D"), "D of the model", BAD);
+    model.offset = to_optional(mxGetField(given, 0, "offset"), "the offset of the model", BAD);
+    const nearsys_matrix *past = to_matrix(call->arguments[1], "past", BAD);
+    const nearsys_matrix *u = to_optional(call->arguments[3], "U", BAD);
+    return nearsys_statespace_forecast(&model, past, to_steps(call->arguments[2]), u, NULL, RECORD(call));
+}
+
 static nearsys_error forecast(Call *call)
 {
     const mxArray *given = call->arguments[0];
     if (!mxIsStruct(given) || mxGetNumberOfElements(given) != 1)
-        fail(BAD, "model must be one struct with the field A, as nearsys.identify returns");
+        fail(BAD, "model must be one struct with the field A, as nearsys.identify and "
+                  "nearsys.statespace return");
+    if (mxGetField(given, 0, "C"))
+        return forecast_outputs(call);
     nearsys_forecaster model;
     nearsys_forecaster_init(&model, sizeof model, NULL);
     model.a = to_complex(mxGetField(given, 0, "A"), "A of the model");
@@ -105,6 +142,7 @@ static nearsys_error forecast(Call *call)
 const Command fit_commands[] = {
     {"learn", learn, 3, "A", "S"},
     {"identify", identify, 2, "A", "S"},
+    {"statespace", statespace, 2, NULL, "S"},
     {"forecast", forecast, 4, "A", ""},
     {NULL, NULL, 0, NULL, NULL},
 };

@@ -41,6 +41,24 @@ static const nearsys_matrix *side_by_side(const mxArray *value, const char *name
     return joined((System){parts.real, parts.imag, &below, &below, NULL});
 }
 
+/* A system in discrete time, which a struct without Ts is taken to be. */
+static System sampled_system(const mxArray *value)
+{
+    if (is_object(value, "ss"))
+        value = apply("nearsys.internal.unpack", value);
+    if (!mxIsStruct(value) || mxGetNumberOfElements(value) != 1)
+        fail(BAD, "Start must be one struct with the fields A, B, C and D, or an ss object");
+    const nearsys_matrix *period = to_optional(mxGetField(value, 0, "Ts"), "Ts of Start", BAD);
+    if (period && period->data[0] == 0)
+        fail(BAD, "Start is a continuous-time system, but must be in discrete time");
+    const nearsys_matrix *parts[4];
+    for (size_t k = 0; k < COUNT(parts); k++) {
+        const char name[] = {"ABCD"[k], '\0'};
+        parts[k] = to_matrix(mxGetField(value, 0, name), name, BAD);
+    }
+    return (System){parts[0], parts[1], parts[2], parts[3], to_optional(mxGetField(value, 0, "E"), "E", BAD)};
+}
+
 void read_start(Call *call, const mxArray *value)
 {
     nearsys_options *options = &call->options;
@@ -53,7 +71,8 @@ void read_start(Call *call, const mxArray *value)
         return;
     }
     if (!result) {
-        System system = to_system(value, "Start", BAD);
+        bool is_sampled = strcmp(call->command->name, "statespace") == 0;
+        System system = is_sampled ? sampled_system(value) : to_system(value, "Start", BAD);
         options->start_matrix = joined(system);
         options->start_descriptor = system.e;
         certificate = record ? mxGetField(value, 0, "Q") : NULL;

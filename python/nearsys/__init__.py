@@ -38,6 +38,7 @@ from ._errors import (
     NearsysWarning,
     NotFoundError,
     NotVerifiedWarning,
+    PoorFitWarning,
     RankDeficientWarning,
     RegionWarning,
     ResponseChangedWarning,
@@ -45,11 +46,11 @@ from ._errors import (
     TransposedWarning,
 )
 from ._feedback import feedback
-from ._fit import forecast, identify, learn
+from ._fit import forecast, identify, learn, statespace
 from ._passive import passive
 from ._plot import plot
 from ._procrustes import procrustes
-from ._records import Info, Model, Record, Report
+from ._records import Info, Model, Record, Report, StateSpace
 from ._region import Region, region
 from ._stable import stable, stablepair, stablepoly
 
@@ -68,12 +69,14 @@ __all__ = [
     "NearsysWarning",
     "NotFoundError",
     "NotVerifiedWarning",
+    "PoorFitWarning",
     "RankDeficientWarning",
     "Record",
     "Region",
     "RegionWarning",
     "Report",
     "ResponseChangedWarning",
+    "StateSpace",
     "TooLargeError",
     "TransposedWarning",
     "check",
@@ -89,4 +92,5 @@ __all__ = [
     "stable",
     "stablepair",
     "stablepoly",
+    "statespace",
 ]

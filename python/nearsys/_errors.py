@@ -65,6 +65,10 @@ class RegionWarning(NearsysWarning):
     """The region allows a forecast to explode."""
 
 
+class PoorFitWarning(NearsysWarning):
+    """The model predicts held-out samples hardly better than their mean does."""
+
+
 class NotVerifiedWarning(NearsysWarning):
     """The result did not pass the check, or a radius is only an upper bound."""
 

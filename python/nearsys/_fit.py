@@ -6,10 +6,10 @@ from typing import Any
 from ._arrays import Array, MatrixLike, as_array, as_columns, as_count, as_matrix, is_absent
 from ._call import Call
 from ._errors import BadInputError
-from ._library import CData, ffi, initialised, lib
+from ._library import CData, ffi, initialised, lib, snake_case
 from ._names import given_options
-from ._records import Model, Record
-from .typing import IdentifyInfo, IdentifyOptions, LearnInfo, LearnOptions, Unpack
+from ._records import Model, Record, StateSpace
+from .typing import IdentifyInfo, IdentifyOptions, LearnInfo, LearnOptions, StateSpaceInfo, StateSpaceOptions, Unpack
 
 
 def learn(
@@ -95,15 +95,74 @@ def identify(
     True
     """
     call = Call("identify", given_options("identify", options), Z)
-    z = _c_recordings(call, Z, "Z")
-    u = ffi.NULL if is_absent(U) else _c_recordings(call, U, "U")
-    if u != ffi.NULL and len(u) != len(z):
-        raise BadInputError(
-            f"Z has {len(z)} recordings and U has {len(u)}, but each needs its own inputs"
-        )
+    z, u = _with_inputs(call, Z, "Z", U)
     info = call.run(IdentifyInfo, lib.nearsys_identify, z, u, len(z), call.options, proof="S")
     model = Model({name: info.pop(name, None) for name in ("A", "B", "c", "basis", "scale")})
     return model, info
+
+
+def statespace(
+    Y: MatrixLike, U: MatrixLike = None, **options: Unpack[StateSpaceOptions]
+) -> tuple[StateSpace, StateSpaceInfo]:
+    """A stable model with hidden states, from inputs and outputs.
+
+    `sys, info = statespace(Y, U)` fits
+
+        x(t+1) = A x(t) + B u(t),    y(t) = C x(t) + D u(t)
+
+    to the real outputs in the columns of Y, and to the inputs U at the same times, if there are
+    any. A sample with a NaN is a gap. Several recordings come as a list of matrices, or as the
+    pages `Y[:, :, k]`. Simulations of held-out samples choose the order, and whether a search on
+    the simulation error helps. A is stable as stored, and has a diagonal block for each mode.
+
+    sys has A, B, C, D and Ts: `control.ss(sys.A, sys.B, sys.C, sys.D, sys.Ts)` converts it.
+
+    Options, beside those in `help(nearsys)`:
+        order      the number of states (chosen by held-out samples, up to 40)
+        ts         the sample time (1)
+        intercept  fit `sys.offset`, which is added to y (False)
+        fix_d      keep D at zero (False)
+        start      a system in discrete time to go on from, which may be unstable
+        method     "auto" (default); "subspace" never searches, and "simulation" always does
+        starts     the number of horizons of the subspace estimate (3)
+        region     "discrete" (default), or a `region`
+        margin     keep the eigenvalues this far inside the region (0)
+
+    Fields of info, beside those of `Info`:
+        order           the number of states
+        forecast_error  root-mean-square error on held-out samples, in units of the spread; NaN if
+                        there was nothing to choose, or data or time was too short
+        trials          a row for each order that was tried: the order, and that error without and
+                        with the search
+        spread          the standard deviation of each output
+        distance        the norm of the errors of simulating Y, in units of the spread
+        S               the proof for A, as in `stable`
+
+    It may give a PoorFitWarning, a TransposedWarning, a RankDeficientWarning or a RegionWarning.
+
+    >>> u = np.sin(np.arange(200.0) ** 2)
+    >>> y = np.convolve(u, 0.9 ** np.arange(200) - 0.5 ** np.arange(200))[:200]
+    >>> sys, info = nearsys.statespace(y[:150], u[:150])
+    >>> print(info.order, abs(nearsys.forecast(sys, y[:150], 50, u) - y[150:]).max() < 1e-6)
+    2 True
+    """
+    call = Call("statespace", given_options("statespace", options), Y)
+    y, u = _with_inputs(call, Y, "Y", U)
+    info = call.run(StateSpaceInfo, lib.nearsys_statespace, y, u, len(y), call.options, proof="S")
+    sys = StateSpace({name: info.pop(name) for name in "ABCD"}, Ts=info.pop(snake_case("Ts")))
+    if "offset" in info:
+        sys.offset = info.pop("offset")
+    return sys, info
+
+
+def _with_inputs(call: Call, samples: MatrixLike, name: str, U: MatrixLike) -> tuple[CData, CData]:
+    z = _c_recordings(call, samples, name)
+    u = ffi.NULL if is_absent(U) else _c_recordings(call, U, "U")
+    if u != ffi.NULL and len(u) != len(z):
+        raise BadInputError(
+            f"{name} has {len(z)} recordings and U has {len(u)}, but each needs its own inputs"
+        )
+    return z, u
 
 
 def _recordings(value: MatrixLike, name: str) -> list[Array]:
@@ -138,11 +197,17 @@ def forecast(model: Mapping[str, Any], past: MatrixLike, steps: int, U: MatrixLi
 
     model is a result of `identify`, or any dict with A and, if wanted, B, c, basis and scale.
 
+    It may also be a result of `statespace`, or any dict with A, C and, if wanted, B, D and offset.
+    The state is then estimated from all of `past`, in which a NaN marks a gap, and U has a column
+    for each of `past` and then for each of F. With an empty `past` the model starts from rest.
+
     >>> nearsys.forecast(dict(A=0.5, B=1), 8, 3, [0, 0, 1]).tolist()
     [[4.0, 2.0, 2.0]]
     """
     if not isinstance(model, Mapping):
-        raise BadInputError("model must be a dict with A, as the first result of identify is")
+        raise BadInputError("model must be a dict with A, as identify and statespace give")
+    if "C" in model:
+        return _forecast_outputs(model, past, steps, U)
     call = Call("forecast", {})
     forecaster = initialised("nearsys_forecaster", ffi.NULL)
     forecaster.a = call.complex(model.get("A"), "A of the model")[0]
@@ -158,4 +223,24 @@ def forecast(model: Mapping[str, Any], past: MatrixLike, steps: int, U: MatrixLi
     count = as_count(steps, "steps", BadInputError)
     known, u = call.complex(samples, "past"), call.complex_if_given(U, "U")
     future: Array = call.run(Record, lib.nearsys_forecast, forecaster, known, count, u, ffi.NULL).F
+    return future
+
+
+def _forecast_outputs(
+    sys: Mapping[str, Any], past: MatrixLike, steps: int, U: MatrixLike
+) -> Array:
+    if sys.get("Ts", 1) == 0 or not is_absent(sys.get("E")):
+        raise BadInputError("model must be in discrete time, and have no E")
+    call = Call("forecast", {})
+    model = initialised("nearsys_statespace_model", ffi.NULL)
+    model.a, model.c = (call.real(sys.get(name), f"{name} of the model") for name in "AC")
+    model.d = call.real_or_null(sys.get("D"), "D of the model")
+    for name in ("B", "offset"):
+        if not is_absent(sys.get(name)):
+            setattr(model, name.lower(), call.real(as_columns(sys[name], name), name))
+    is_series = model.c.rows == 1 or is_absent(past)
+    known = call.real(as_matrix(past, "past") if is_series else as_columns(past, "past"), "past")
+    count, u = as_count(steps, "steps", BadInputError), call.real_or_null(U, "U")
+    run = lib.nearsys_statespace_forecast
+    future: Array = call.run(Record, run, model, known, count, u, ffi.NULL).F
     return future

@@ -10,7 +10,7 @@ from ._library import CData, constant_name, ffi, lib, snake_case, text
 _FACTOR = "factors."
 _IMAGINARY = "_imag"
 # The library has only matrices. These have one row or column, and these at most one entry.
-_VECTORS = {"c", "eigenvalues", "frequencies", "q", "scale", "spread"}
+_VECTORS = {"c", "eigenvalues", "frequencies", "offset", "q", "scale", "spread"}
 _SCALARS = {"point", "worst"}
 _COUNTS = {"horizon", "index", "order", "rank"}
 
@@ -125,6 +125,17 @@ class Model(Record):
     c: Array
     basis: Array | None
     scale: Array | None
+
+
+class StateSpace(Record):
+    """A model from `statespace`. It also has `offset` if that was fitted."""
+
+    A: Array
+    B: Array
+    C: Array
+    D: Array
+    Ts: float
+    offset: Array
 
 
 def _copy(matrix: CData) -> Array:

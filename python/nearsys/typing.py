@@ -282,6 +282,8 @@ class StateSpaceInfo(Info):
 
     S: Array | None
     order: int
+    spread: Array
+    forecast_error: float
     trials: Array
 
 

@@ -67,6 +67,8 @@ pub enum nearsys_warning {
     NEARSYS_GAP = 16,
     /// The region allows a forecast to explode.
     NEARSYS_REGION = 32,
+    /// The model predicts held-out samples hardly better than their mean does.
+    NEARSYS_POOR_FIT = 64,
 }
 
 /// The name of one `nearsys_warning` flag, such as "transposed", or NULL. The text is static.

@@ -7,9 +7,9 @@ use super::learn::{data_if_given, required_data};
 use super::matrix::{Target, nearsys_matrix, nearsys_output, optional};
 use super::options::{nearsys_options, solve};
 use super::sized;
-use crate::fitting::Data;
+use crate::fitting::{Data, Track};
 use crate::model::{Error, Result, input};
-use crate::problems::identify::{ModelView, Track, identify_from};
+use crate::problems::identify::{ModelView, identify_from};
 use crate::record::Record;
 use faer::c64;
 use std::ffi::CStr;
@@ -92,14 +92,15 @@ pub unsafe extern "C" fn nearsys_forecaster_init(
     }
 }
 
-/// The views of `count` recordings.
-unsafe fn tracks<'a>(
+/// The views of `count` recordings, whose samples go by this `name`.
+pub(super) unsafe fn tracks<'a>(
+    name: &str,
     z: *const nearsys_complex,
     u: *const nearsys_complex,
     count: usize,
 ) -> Result<Vec<Track<'a>>> {
     if z.is_null() && count > 0 {
-        return Err(Error::BadInput("Z is missing".into()));
+        return Err(Error::BadInput(format!("{name} is missing")));
     }
     input::storage(count as f64 * (size_of::<Track<'_>>() / size_of::<f64>()) as f64)?;
     let mut tracks = Vec::with_capacity(count);
@@ -107,7 +108,7 @@ unsafe fn tracks<'a>(
         // SAFETY: each array that is not NULL has `count` entries.
         unsafe {
             let inputs = if u.is_null() { None } else { u.add(k).as_ref() };
-            let samples = required_data("Z", z.add(k).as_ref())?;
+            let samples = required_data(name, z.add(k).as_ref())?;
             tracks.push(Track::new(samples, data_if_given("U", inputs)?));
         }
     }
@@ -135,7 +136,7 @@ pub unsafe extern "C" fn nearsys_identify(
 ) -> nearsys_error {
     unsafe {
         solve(options, info, details, |options, answer| {
-            let tracks = tracks(z, u, count)?;
+            let tracks = tracks("Z", z, u, count)?;
             if tracks.iter().any(Track::is_complex) {
                 answer.deliver(identify_from::<c64>(&tracks, options)?, []);
             } else {

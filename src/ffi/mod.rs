@@ -19,6 +19,7 @@ mod problems;
 mod published;
 mod radius;
 mod sized;
+mod statespace;
 mod watch;
 
 use std::ffi::c_char;

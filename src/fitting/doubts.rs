@@ -1,7 +1,7 @@
 //! Signs that the samples are not what the caller meant.
 
 use super::{Data, Regression};
-use crate::model::{Concern, Warning};
+use crate::model::{Bound, Concern, Region, Warning};
 use faer::c64;
 
 /// A table of samples in rows is at least this many times as long as it is wide.
@@ -16,6 +16,9 @@ const MOST_CHANNELS: usize = 64;
 const INSPECTED_ROWS: usize = 2000;
 /// The [`roughness`] below which a series is taken to run in time.
 const SMOOTH: f64 = 0.5;
+
+/// The arcs into which the upper half of the unit circle is cut, to compare it with a region.
+const CIRCLE_POINTS: usize = 1024;
 
 /// Von Neumann's ratio of the squared steps of a series to its squared deviations: 2 for noise, and
 /// near 0 for a smooth series. `None` for a constant one.
@@ -88,4 +91,24 @@ pub(crate) fn rank_deficient(plain: &Regression<'_>, idle: usize) -> Option<Warn
             regressors - missing
         ),
     })
+}
+
+/// A warning if `region` reaches outside the unit disk.
+pub(crate) fn explosive_region(region: &Region) -> Option<Warning> {
+    (!is_within_unit_disk(region)).then(|| Warning {
+        concern: Concern::Region,
+        message:
+            "Region reaches outside the unit disk, so a forecast may explode: the model is in \
+                  discrete time. Leave Region out, or intersect it with the unit disk."
+                .into(),
+    })
+}
+
+/// Judged at points on the unit circle, none of which may be inside, unless one disk decides.
+fn is_within_unit_disk(region: &Region) -> bool {
+    let is_small_disk = |bound: &Bound| matches!(*bound, Bound::Disk { centre, radius } if centre.abs() + radius <= 1.0);
+    let on_circle = |k: usize| c64::cis(std::f64::consts::PI * k as f64 / CIRCLE_POINTS as f64);
+    region.bounds().iter().any(is_small_disk)
+        || region.inner_point(0.0, 0.0).abs() < 1.0
+            && (0..=CIRCLE_POINTS).all(|k| region.excess(on_circle(k)) >= 0.0)
 }

@@ -25,9 +25,13 @@ const SET_UP_SECONDS: f64 = 3e-9;
 /// A set-up shorter than this is run at any time limit.
 const BEARABLE_SECONDS: f64 = 10.0;
 
-/// Refuses a fit of this many states whose set-up alone would take over twice the time allowed.
-pub(crate) fn affordable(states: usize, max_time: f64) -> Result<()> {
-    let seconds = SET_UP_SECONDS * (states as f64).powi(3);
+/// Refuses a regression on this many states whose set-up alone would take too long.
+pub(crate) fn affordable_regression(states: usize, max_time: f64) -> Result<()> {
+    affordable(SET_UP_SECONDS * (states as f64).powi(3), max_time)
+}
+
+/// Refuses a fit whose set-up of so many `seconds` is over twice the time allowed.
+pub(crate) fn affordable(seconds: f64, max_time: f64) -> Result<()> {
     if seconds > BEARABLE_SECONDS.max(2.0 * max_time) {
         return Err(Error::TooLarge(format!(
             "a fit of this size takes {seconds:.0} seconds or more before its search begins, which \

@@ -39,6 +39,10 @@ pub enum Method {
     Ode,
     /// Cutting planes on the frequency response, with the poles kept.
     Cutting,
+    /// A subspace estimate of the poles, with least squares for the rest.
+    Subspace,
+    /// Levenberg-Marquardt on the error of a simulation.
+    Simulation,
 }
 
 impl Method {
@@ -61,6 +65,8 @@ impl Method {
             Self::Mirror => "mirror",
             Self::Ode => "ode",
             Self::Cutting => "cutting",
+            Self::Subspace => "subspace",
+            Self::Simulation => "simulation",
         }
     }
 }

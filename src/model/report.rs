@@ -20,6 +20,8 @@ pub enum Concern {
     Gap,
     /// The region allows a forecast to explode.
     Region,
+    /// The model predicts held-out samples hardly better than their mean does.
+    PoorFit,
 }
 
 /// A doubt about the input or about the use of the result. The result is valid all the same.

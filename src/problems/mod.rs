@@ -10,3 +10,4 @@ pub(crate) mod polynomial;
 pub(crate) mod procrustes;
 pub(crate) mod radius;
 pub(crate) mod stable;
+pub(crate) mod statespace;

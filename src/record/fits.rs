@@ -4,6 +4,7 @@ use super::Record;
 use crate::fitting::Scalar;
 use crate::problems::identify::Identified;
 use crate::problems::learn::Learned;
+use crate::problems::statespace::Estimated;
 use faer::{Mat, c64};
 
 /// Numbers whose matrices a record can hold.
@@ -62,6 +63,22 @@ impl<T: Recorded> From<Identified<T>> for Record {
         record.number("horizon", found.horizon as f64);
         record.rows("trials", &found.trials);
         record.number("leastSquares", found.least_squares);
+        record.reporting(found.report)
+    }
+}
+
+impl From<Estimated> for Record {
+    fn from(found: Estimated) -> Self {
+        let mut record = Self::default();
+        let model = found.model;
+        record.number("order", model.a.nrows() as f64);
+        record.letters("ABCD", [model.a, model.b, model.c, model.d]);
+        record.number("Ts", model.sample_time);
+        record.matrix_if_any("offset", model.offset);
+        record.matrix_if_any("S", found.s);
+        record.matrix("spread", column(&found.spread));
+        record.number("forecastError", found.forecast_error.unwrap_or(f64::NAN));
+        record.rows("trials", &found.trials);
         record.reporting(found.report)
     }
 }

@@ -26,23 +26,24 @@ pub(crate) const OBJECTIVES: [(&str, Objective); 5] = [
 ];
 
 /// The warnings, in the order of their flags.
-pub(crate) const CONCERNS: [(&CStr, Concern); 6] = [
+pub(crate) const CONCERNS: [(&CStr, Concern); 7] = [
     (c"transposed", Concern::Transposed),
     (c"rankDeficient", Concern::RankDeficient),
     (c"frequencies", Concern::Frequencies),
     (c"responseChanged", Concern::ResponseChanged),
     (c"gap", Concern::Gap),
     (c"region", Concern::Region),
+    (c"poorFit", Concern::PoorFit),
 ];
 
 /// A misspelling changes at most one letter in this many.
 const LETTERS_PER_SLIP: usize = 3;
 
-pub(crate) fn methods() -> [(&'static str, Method); 16] {
+pub(crate) fn methods() -> [(&'static str, Method); 18] {
     use Method::*;
     let all = [
         Auto, Graded, Schur, Barrier, Sqp, Clip, Mirror, Fgm, Pgm, Bcd, Ssdp, Ipm, Sca, Bfgs, Ode,
-        Cutting,
+        Cutting, Subspace, Simulation,
     ];
     all.map(|method| (method.name(), method))
 }

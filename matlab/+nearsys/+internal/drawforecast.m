@@ -21,10 +21,14 @@ if steps == 0
     steps = seen;
 end
 if ~isempty(U)
-    U = U(:, seen:end);
-    steps = min(steps, size(U, 2));
-    if steps == 0
-        error('nearsys:badInput', 'U must have a column for sample %d, which drives the forecast', seen);
+    % The inputs of a model with hidden states cover the past too. Others begin with its last sample.
+    before = seen - ~isfield(model, 'C');
+    steps = min(steps, size(U, 2) - before);
+    if steps <= 0
+        error('nearsys:badInput', 'U must have more than %d columns to drive a forecast', before);
+    end
+    if ~isfield(model, 'C')
+        U = U(:, seen:end);
     end
 end
 F = nearsys.forecast(model, Z(:, 1:seen), steps, U);

@@ -32,8 +32,8 @@ def plot(first: Any, *others: Any, ax: "Axes | None" = None, **options: Any) -> 
     `frequencies` it draws only their range, on a linear axis.
 
     `plot(model, Z, seen, U)` draws up to four channels of the recording Z, and the forecast of a
-    model from `identify` after the first `seen` samples. Without `seen`, the forecast goes on past
-    the end of Z for as long again.
+    model from `identify` or `statespace` after the first `seen` samples. Without `seen`, the
+    forecast goes on past the end of Z for as long again.
 
     X, near, seen and U may be left out. It draws on `ax`, or on the current axes, and returns them.
     It needs matplotlib, which the extra "plot" installs.
@@ -44,7 +44,7 @@ def plot(first: Any, *others: Any, ax: "Axes | None" = None, **options: Any) -> 
     'real part'
     """
     fields = first if isinstance(first, Mapping) else {}
-    if "basis" in fields:
+    if "basis" in fields or ("C" in fields and others and not _systems.is_system(others[0])):
         _limit(others, 3, options, ("seen", "U"))
         if not others:
             raise BadInputError("a model is drawn beside its data: plot(model, Z, seen, U)")

@@ -32,11 +32,13 @@ def draw_forecast(
     if not 1 <= seen <= length:
         raise BadInputError(f"seen must be a whole number from 1 to {length}, the columns of Z")
     steps = length - seen or seen
-    inputs = None if is_absent(U) else as_matrix(U, "U")[:, seen - 1 :]
+    # The inputs of a model with hidden states cover the past too. Others begin with its last sample.
+    first, before = (0, seen) if "C" in model else (seen - 1, 0)
+    inputs = None if is_absent(U) else as_matrix(U, "U")[:, first:]
     if inputs is not None:
-        steps = min(steps, inputs.shape[1])
-    if steps == 0:
-        raise BadInputError("U must have a column for the last sample that is seen")
+        steps = min(steps, inputs.shape[1] - before)
+    if steps <= 0:
+        raise BadInputError(f"U must have more than {first + before} columns to drive a forecast")
     ahead = np.hstack([samples[:, [seen - 1]], forecast(model, samples[:, :seen], steps, inputs)])
 
     # Each channel gets a lane of its own, since their units may differ.

@@ -1,9 +1,8 @@
 //! Many channels as a few coordinates in a basis of their leading singular vectors.
 
-use super::channels::Channels;
-use super::recordings::{Layout, Track};
+use super::recordings::Layout;
 use crate::fitting::tall::{Modes, Tall};
-use crate::fitting::{Field, Scalar};
+use crate::fitting::{Channels, Field, Scalar, Track};
 use crate::linalg;
 use crate::model::{Error, Key, Options, Result, input};
 use crate::runtime::Budget;

@@ -4,7 +4,6 @@
 //! of held-out samples choose a bound on the transients, under which the fit to all samples is made
 //! stable. That model is taken back to the caller's units, and checked there.
 
-mod channels;
 mod compress;
 mod forecast;
 mod recordings;
@@ -16,16 +15,14 @@ mod trials;
 
 use crate::certify;
 use crate::engines::lags;
-pub use crate::fitting::Scalar;
-use crate::fitting::{Data, Regression, affordable, doubts};
+use crate::fitting::{Data, Regression, Track, affordable_regression, doubts};
+pub use crate::fitting::{Recording, Scalar};
 use crate::model::{self, Accepts, Error, Key, Options, Region, Report, Result, Start, input};
 use crate::runtime::{Session, Status};
 use faer::Mat;
 pub(crate) use forecast::ModelView;
 pub use forecast::{Forecaster, forecast};
 use recordings::Layout;
-pub use recordings::Recording;
-pub(crate) use recordings::Track;
 use series::Series;
 use stabilise::stabilise;
 use trials::{PARTS, Part, Trial};
@@ -123,6 +120,10 @@ pub(crate) fn identify_from<T: Scalar>(
     if options.rank.is_some_and(|asked| asked > rank) {
         identified.report.message += &format!(" The samples have only rank {rank}.");
     }
+    identified
+        .report
+        .warnings
+        .extend(doubts::explosive_region(&region));
     if layout.channels > layout.samples.len() {
         let first = tracks[layout.samples[0].track].z;
         identified
@@ -143,7 +144,7 @@ fn check_size(
     let states = series.order().saturating_mul(series.lags);
     input::states("the model", states)?;
     let parts = series.field.parts();
-    affordable(states * parts, options.max_time)?;
+    affordable_regression(states * parts, options.max_time)?;
     let width = (states + inputs + 1 + series.order()) * parts;
     let search = crate::engines::graded::footprint(states * parts, DISK_COST, options, 1);
     let searches = threads.min(PARTS) as f64;

@@ -1,49 +1,8 @@
-//! The caller's recordings: their checks, their gaps, and the stretches between the gaps.
+//! Which columns of the recordings can be used: the stretches between the gaps.
 
-use crate::fitting::{Data, Scalar};
+use crate::fitting::{Track, is_gap, which_recording};
 use crate::model::{Error, Result};
-use faer::MatRef;
 use std::ops::Range;
-
-/// One recording for [`identify`](crate::identify).
-#[derive(Debug, Clone, Copy)]
-#[non_exhaustive]
-pub struct Recording<'a, T = f64> {
-    /// A sample per column. One that holds a NaN is a gap.
-    pub samples: MatRef<'a, T>,
-    /// Column `t` drives sample `t + 1`, so the last may be missing.
-    pub inputs: Option<MatRef<'a, T>>,
-}
-
-impl<'a, T: Scalar> Recording<'a, T> {
-    /// A recording of these samples, driven by these inputs.
-    pub fn new(samples: MatRef<'a, T>, inputs: Option<MatRef<'a, T>>) -> Self {
-        Self { samples, inputs }
-    }
-
-    pub(super) fn track(&self) -> Track<'a> {
-        Track::new(T::view(self.samples), self.inputs.map(T::view))
-    }
-}
-
-/// A recording, however it is stored.
-#[derive(Clone, Copy)]
-pub(crate) struct Track<'a> {
-    pub(super) z: Data<'a>,
-    /// It has no rows if there are no inputs.
-    pub(super) u: Data<'a>,
-}
-
-impl<'a> Track<'a> {
-    pub(crate) fn new(z: Data<'a>, u: Option<Data<'a>>) -> Self {
-        let u = u.filter(|u| u.rows() > 0).unwrap_or(Data::empty(z.cols()));
-        Self { z, u }
-    }
-
-    pub(crate) fn is_complex(&self) -> bool {
-        self.z.is_complex() || self.u.is_complex()
-    }
-}
 
 /// One column of one recording.
 #[derive(Debug, Clone, Copy)]
@@ -91,10 +50,7 @@ impl Layout {
             if track.z.cols() == 0 {
                 continue;
             }
-            let which = match tracks.len() {
-                1 => String::new(),
-                _ => format!(" of recording {}", index + 1),
-            };
+            let which = which_recording(index, tracks.len());
             layout.check_sizes(track, &which)?;
             layout.add(index, track, lags, &which)?;
         }
@@ -207,24 +163,10 @@ pub(super) fn targets(stretches: &[Stretch]) -> Vec<Place> {
     places
 }
 
-/// Whether column `j` holds a NaN. Inf is refused.
-fn is_gap(data: Data<'_>, j: usize, name: &str, which: &str) -> Result<bool> {
-    if (0..data.rows()).all(|i| data.at(i, j).is_finite()) {
-        return Ok(false);
-    }
-    match (0..data.rows()).find(|&i| data.at(i, j).is_infinite()) {
-        Some(i) => Err(Error::BadInput(format!(
-            "{name}{which} has Inf at ({},{}); mark a missing sample with NaN",
-            i + 1,
-            j + 1
-        ))),
-        None => Ok(true),
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::Recording;
     use faer::mat;
 
     #[test]

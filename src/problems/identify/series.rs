@@ -1,9 +1,8 @@
 //! The recordings in units of each channel's spread, and the way back to the caller's.
 
 use super::Forecaster;
-use super::channels::Channels;
-use super::recordings::{Layout, Place, Stretch, Track, targets};
-use crate::fitting::{Field, Samples, Scalar};
+use super::recordings::{Layout, Place, Stretch, targets};
+use crate::fitting::{Channels, Field, Samples, Scalar, Track};
 use crate::linalg;
 use crate::model::{Options, Result, input};
 use crate::runtime::Budget;

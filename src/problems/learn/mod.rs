@@ -4,7 +4,7 @@ mod span;
 
 use crate::certify::Outcome;
 use crate::engines::factored::{self, contraction};
-use crate::fitting::{Data, Field, Regression, Samples, Scalar, affordable, doubts};
+use crate::fitting::{Data, Field, Regression, Samples, Scalar, affordable_regression, doubts};
 use crate::model::{
     self, Accepts, Bound, DEFAULT_MAX_COND, Error, Key, Method, Options, Region, Report, Result,
     Start, input,
@@ -134,7 +134,7 @@ impl Samples {
             let parts = parts.each_ref().map(|part| Data::real(part.as_ref()));
             from_parts(parts, options, &session)
         } else {
-            affordable(self.states, options.max_time)
+            affordable_regression(self.states, options.max_time)
                 .and_then(|()| from_samples(self, None, options, &session))
         };
         learned.map_err(pointing_to_identify)
@@ -183,7 +183,7 @@ fn from_parts<T: Scalar>(
     session: &Session<'_>,
 ) -> Result<Learned<T>> {
     let (states, count) = x.shape();
-    affordable(states.min(count) * T::FIELD.parts(), options.max_time)?;
+    affordable_regression(states.min(count) * T::FIELD.parts(), options.max_time)?;
     if is_worth_a_span(states, count, options)
         && let Some(span) = Span::new(x, y, T::FIELD, session.budget())?
     {
@@ -202,7 +202,7 @@ fn compressed(
     options: &Options<'_>,
     budget: Budget<'_>,
 ) -> Result<Samples> {
-    affordable(parts[0].rows() * field.parts(), options.max_time)?;
+    affordable_regression(parts[0].rows() * field.parts(), options.max_time)?;
     let mut samples = Samples::with_sizes(parts.map(Data::rows), field)?;
     samples.absorb(parts, Some(budget));
     Ok(samples)

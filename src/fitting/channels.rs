@@ -1,26 +1,26 @@
 //! The level and the spread of each channel.
 
-use crate::fitting::Data;
+use super::Data;
 use faer::c64;
 
 /// A channel whose spread is below this fraction of its size varies by rounding alone.
 const ROUNDING: f64 = 1e-14;
 
 /// What takes each channel to its own units.
-pub(super) struct Channels {
-    pub(super) mean: Vec<c64>,
+pub(crate) struct Channels {
+    pub(crate) mean: Vec<c64>,
     /// The standard deviation; of a constant channel its size, or 1 if that is zero.
-    pub(super) spread: Vec<f64>,
-    pub(super) constant: Vec<bool>,
+    pub(crate) spread: Vec<f64>,
+    pub(crate) constant: Vec<bool>,
 }
 
 impl Channels {
     /// Of these columns, of which there is at least one, each with this many rows.
-    pub(super) fn new<'a>(
+    pub(crate) fn new<'a>(
         rows: usize,
-        columns: impl ExactSizeIterator<Item = (Data<'a>, usize)> + Clone,
+        columns: impl Iterator<Item = (Data<'a>, usize)> + Clone,
     ) -> Self {
-        let share = 1.0 / columns.len() as f64;
+        let share = 1.0 / columns.clone().count() as f64;
         let mut peak = vec![0.0_f64; rows];
         for (data, j) in columns.clone() {
             for (i, peak) in peak.iter_mut().enumerate() {
@@ -70,7 +70,7 @@ impl Channels {
     }
 
     /// Gives all channels one spread, the root of their mean variance, unless all are constant.
-    pub(super) fn pool(&mut self) {
+    pub(crate) fn pool(&mut self) {
         let varying = self
             .spread
             .iter()
@@ -85,7 +85,7 @@ impl Channels {
 
     /// A value of channel `i` in units of its spread, measured from its mean if `centred`.
     #[inline]
-    pub(super) fn standard(&self, i: usize, value: c64, centred: bool) -> c64 {
+    pub(crate) fn standard(&self, i: usize, value: c64, centred: bool) -> c64 {
         match (centred, self.constant[i]) {
             (false, _) => value / self.spread[i],
             (true, false) => (value - self.mean[i]) / self.spread[i],
@@ -94,7 +94,7 @@ impl Channels {
     }
 
     /// The number of channels whose standard values are all zero.
-    pub(super) fn idle(&self, centred: bool) -> usize {
+    pub(crate) fn idle(&self, centred: bool) -> usize {
         (0..self.mean.len())
             .filter(|&i| self.constant[i] && (centred || self.mean[i] == c64::ZERO))
             .count()
