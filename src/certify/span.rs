@@ -8,7 +8,7 @@ use super::matrix::WITNESS;
 use super::outcome::Certified;
 use super::proof::{Evidence, ROUNDINGS, examine};
 use crate::linalg;
-use crate::model::{Found, Region};
+use crate::model::{Found, Precision, Region};
 use crate::runtime::Team;
 use faer::{Mat, MatRef};
 
@@ -39,12 +39,14 @@ fn departure(large: &Mat<f64>, x: &Mat<f64>, q: MatRef<'_, f64>, rest: f64, team
 }
 
 /// The large matrix and proof that `small` stands for in the span of `q`, with the eigenvalue `rest`
-/// on the complement, if the proof has slack for all rounding. `store` makes each what is stored.
+/// on the complement, if the proof has slack for all rounding. `store` makes each what is stored,
+/// and the matrix is then rounded to `precision`.
 pub(crate) fn in_span(
     small: &Found<Mat<f64>>,
     q: MatRef<'_, f64>,
     rest: f64,
     store: &dyn Fn(Mat<f64>) -> Mat<f64>,
+    precision: Precision,
     region: &Region,
     team: Team<'_>,
 ) -> Option<Certified<Mat<f64>>> {
@@ -64,7 +66,10 @@ pub(crate) fn in_span(
     if !holds(2.0 * foreseen) {
         return None;
     }
-    let large = store(expanded(x.as_ref(), q, rest, team));
+    let mut large = store(expanded(x.as_ref(), q, rest, team));
+    if !precision.is_full() {
+        large = precision.round_matrix(large.as_ref());
+    }
     if !holds(foreseen + departure(&large, x, q, rest, team)) {
         return None;
     }
@@ -86,13 +91,44 @@ mod tests {
         let s = faer::mat![[1.0, 0.0], [0.0, 100.0]];
         let small = Found::given(x, Some(s), Method::Graded, Status::Converged);
         let (region, team) = (Region::discrete(), Team::SOLO);
-        let large = in_span(&small, q.as_ref(), 0.1, &|x| x, &region, team).unwrap();
+        let large = in_span(
+            &small,
+            q.as_ref(),
+            0.1,
+            &|x| x,
+            Precision::Double,
+            &region,
+            team,
+        )
+        .unwrap();
         let proof = large.certificate.as_ref().unwrap();
         assert_eq!(
             examine(large.value.as_ref(), proof.as_ref(), &region, team),
             Evidence::Robust
         );
-        assert!(in_span(&small, q.as_ref(), 1.0, &|x| x, &region, team).is_none());
-        assert!(in_span(&small, q.as_ref(), 0.1, &|x| x * 2.0, &region, team).is_none());
+        assert!(
+            in_span(
+                &small,
+                q.as_ref(),
+                1.0,
+                &|x| x,
+                Precision::Double,
+                &region,
+                team
+            )
+            .is_none()
+        );
+        assert!(
+            in_span(
+                &small,
+                q.as_ref(),
+                0.1,
+                &|x| x * 2.0,
+                Precision::Double,
+                &region,
+                team
+            )
+            .is_none()
+        );
     }
 }

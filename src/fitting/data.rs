@@ -64,6 +64,14 @@ impl<'a> Data<'a> {
         self.shape().1
     }
 
+    pub(crate) fn columns(self, range: Range<usize>) -> Self {
+        Self {
+            re: self.re.get(.., range.clone()),
+            im: self.im.get(.., range),
+            ..self
+        }
+    }
+
     pub(crate) fn is_complex(self) -> bool {
         self.is_complex
     }

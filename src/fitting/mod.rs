@@ -9,6 +9,7 @@ pub(crate) mod doubts;
 mod recording;
 mod regression;
 mod samples;
+pub(crate) mod size;
 pub(crate) mod tall;
 
 pub(crate) use channels::Channels;
@@ -16,5 +17,5 @@ pub use data::Scalar;
 pub(crate) use data::{Data, Field};
 pub use recording::Recording;
 pub(crate) use recording::{Track, is_gap, which_recording};
-pub(crate) use regression::{Regression, affordable, affordable_regression};
+pub(crate) use regression::Regression;
 pub use samples::Samples;

@@ -19,29 +19,9 @@ const UNDETERMINED: f64 = 1e-12;
 /// Once stability adds less than the square of this fraction to the squared error, nothing worth
 /// a further search is left to gain.
 const NEGLIGIBLE: f64 = 1e-3;
-/// The seconds, per cubed state, of the factorizations that no time limit can cut short, on a fast
-/// processor.
-const SET_UP_SECONDS: f64 = 3e-9;
-/// A set-up shorter than this is run at any time limit.
-const BEARABLE_SECONDS: f64 = 10.0;
-
-/// Refuses a regression on this many states whose set-up alone would take too long.
-pub(crate) fn affordable_regression(states: usize, max_time: f64) -> Result<()> {
-    affordable(SET_UP_SECONDS * (states as f64).powi(3), max_time)
-}
-
-/// Refuses a fit whose set-up of so many `seconds` is over twice the time allowed.
-pub(crate) fn affordable(seconds: f64, max_time: f64) -> Result<()> {
-    if seconds > BEARABLE_SECONDS.max(2.0 * max_time) {
-        return Err(Error::TooLarge(format!(
-            "a fit of this size takes {seconds:.0} seconds or more before its search begins, which \
-             needs a larger MaxTime"
-        )));
-    }
-    Ok(())
-}
 
 /// The unconstrained fit. Errors are those of the real image, in the samples' `unit`.
+#[derive(Clone)]
 pub(crate) struct Regression<'a> {
     pub(crate) samples: &'a Samples,
     pub(crate) a: Mat<f64>,
@@ -52,6 +32,9 @@ pub(crate) struct Regression<'a> {
     pub(crate) rank: usize,
     /// The number of directions in that image along which the samples say nothing.
     pub(crate) undetermined: usize,
+    /// `K` and `L` such that `E K L'` is the part of a change `E` of `A` which the samples do not
+    /// see. They have a column for each direction of `X` without data.
+    unseen: [Mat<f64>; 2],
     /// `X / U`: how `B` makes up for a change of `A`.
     explained: Mat<f64>,
     /// `Z` on the right. Directions without data get a small weight, which keeps `A` bounded there.
@@ -67,6 +50,11 @@ struct Columns {
 
 fn length_or_one(length: f64) -> f64 {
     if length > LEAST_LENGTH { length } else { 1.0 }
+}
+
+/// What the rounding of the factorization leaves of a dependent column of length 1.
+fn rounding_noise(samples: &Samples) -> f64 {
+    4.0 * f64::EPSILON * ((samples.states + samples.inputs) as f64 + (samples.count as f64).sqrt())
 }
 
 impl Columns {
@@ -151,10 +139,8 @@ impl<'a> Regression<'a> {
     /// units of `U`.
     fn solved(samples: &'a Samples) -> Option<Self> {
         let field = samples.field;
-        let regressors = samples.states + samples.inputs;
         let [x, u, y] = samples.columns();
-        // What the rounding of the factorization leaves of a dependent column of length 1.
-        let noise = 4.0 * f64::EPSILON * (regressors as f64 + (samples.count as f64).sqrt());
+        let noise = rounding_noise(samples);
         let inputs = Columns::new(u, u, noise)?;
         let (x_left, y_left) = (inputs.residual(x), inputs.residual(y));
         let states = Columns::new(x_left.as_ref(), x, noise)?;
@@ -171,12 +157,45 @@ impl<'a> Regression<'a> {
             least: states.residual(y_left.as_ref()).norm_l2(),
             rank: inputs.rank + states.rank,
             undetermined: inputs.undetermined() + states.undetermined(),
+            unseen: [
+                linalg::scale_rows(&states.lengths, states.svd.v.split_at_col(states.rank).1),
+                states.directions().split_at_col(states.rank).1.to_owned(),
+            ],
             explained: explained.transpose().to_owned(),
             metric: Metric {
                 left: None,
                 right: Some(states.weight(field)),
             },
         })
+    }
+
+    /// Whether other `A` fit as well.
+    pub(crate) fn has_equals(&self) -> bool {
+        self.unseen[0].ncols() > 0
+    }
+
+    /// Of the fits that are as good, the one that agrees with `a` where the samples say nothing.
+    pub(crate) fn nearest_equal(&self, a: &Mat<f64>) -> Self {
+        let [into, back] = &self.unseen;
+        let a = self
+            .samples
+            .field
+            .nearest_image(&self.a + (a - &self.a) * into * back.transpose());
+        Self {
+            b: self.best_b(&a),
+            a,
+            ..self.clone()
+        }
+    }
+
+    /// Of those fits, the one with the least `[A B]` once each row of `X` and `U` has length 1.
+    pub(crate) fn scaled_equal(&self) -> Option<Self> {
+        let samples = self.samples;
+        let regressors = samples.factor.subcols(0, samples.states + samples.inputs);
+        let fit = Columns::new(regressors, regressors, rounding_noise(samples))?
+            .solve(samples.columns()[2]);
+        let equal = self.nearest_equal(&fit.subrows(0, samples.states).transpose().to_owned());
+        equal.a.is_all_finite().then_some(equal)
     }
 
     /// The fit whose squared error, `least` included, has the further term `|weight (A - I)|^2`.
@@ -197,6 +216,7 @@ impl<'a> Regression<'a> {
             least: self.error(&a, &b).hypot(prior),
             a,
             b,
+            unseen: self.unseen.clone(),
             explained: self.explained.clone(),
             metric: Metric {
                 left: None,
@@ -214,6 +234,14 @@ impl<'a> Regression<'a> {
     /// The weighted change from the fit to `a`, whose square adds to the squared error.
     pub(crate) fn distance(&self, a: &Mat<f64>) -> f64 {
         self.metric.weighted(a - &self.a).norm_l2()
+    }
+
+    /// As [`Self::distance`], but nothing for the directions that the samples do not see.
+    pub(crate) fn excess(&self, a: &Mat<f64>) -> f64 {
+        let ([into, back], change) = (&self.unseen, a - &self.a);
+        self.metric
+            .weighted(&change - &change * into * back.transpose())
+            .norm_l2()
     }
 
     /// The weighted change of `A` within which nothing worth a further search is left to gain.

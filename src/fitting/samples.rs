@@ -1,6 +1,6 @@
 //! Samples, compressed into a triangular factor as they arrive.
 
-use super::{Data, Field};
+use super::{Data, Field, size};
 use crate::linalg;
 use crate::model::{Error, Result, input};
 use crate::runtime::Budget;
@@ -9,8 +9,6 @@ use std::borrow::Cow;
 
 /// The fewest samples to take in at once, so that factoring the old triangle again costs little.
 const LEAST_BLOCK: usize = 1024;
-/// The peak memory of taking in a block, in squares of the factor's width.
-const BLOCK_FOOTPRINT: f64 = 12.0;
 
 /// Samples for [`learn`](crate::learn), compressed as they arrive into a triangular factor whose
 /// size does not depend on their number.
@@ -52,7 +50,8 @@ impl Samples {
         input::states("U", rows[1])?;
         let [states, inputs, outputs] = rows.map(|rows| rows * field.parts());
         let width = states + inputs + outputs;
-        input::memory(width, BLOCK_FOOTPRINT * (width * width) as f64)?;
+        // A block is held thrice, and each of its three parts is padded to a cache line of 8 doubles.
+        input::memory(width, size::regression_footprint(width) + (3 * LEAST_BLOCK * (width + 24)) as f64)?;
         Ok(Self {
             states,
             inputs,

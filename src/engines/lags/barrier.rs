@@ -1,14 +1,11 @@
 //! The Lyapunov barrier on the companion matrices, for where roots meet and the SQP stalls.
 
-use super::{LagFit, companion, drawn_in, flattened};
+use super::{LagFit, PARAMS, companion, drawn_in, flattened};
 use crate::engines::barrier::{self, Family};
 use crate::linalg;
 use crate::model::{Found, Method, Options};
 use crate::runtime::Budget;
 use faer::{Mat, MatRef};
-
-/// The fraction by which the start is drawn in, since a barrier cannot start on the boundary.
-const ENTRY: f64 = 1e-3;
 
 /// The companions, with the whitened change in this `unit` as their coordinates.
 struct Companions<'a> {
@@ -63,7 +60,7 @@ pub(crate) fn improve(
 ) -> Option<Found<Mat<f64>>> {
     let unit = fit.distance(start);
     let family = Companions { fit, unit };
-    let entry = drawn_in(start.as_ref(), fit.region, 1.0 - ENTRY);
+    let entry = drawn_in(start.as_ref(), fit.region, 1.0 - PARAMS.barrier_entry);
     let planned = vec![flattened(&(fit.change(&entry) / unit))];
     let budget = budget.in_units(unit);
     let search = barrier::search(&family, fit.region, planned, None, options, budget);

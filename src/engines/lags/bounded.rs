@@ -5,7 +5,7 @@
 //! stage minimises the squared whitened change plus a smaller multiple of it, by L-BFGS in
 //! coordinates about the stage's first point.
 
-use super::{LagFit, companion, drawn_in, flattened};
+use super::{LagFit, PARAMS, companion, drawn_in, flattened};
 use crate::certify::Verdict;
 use crate::linalg::{self, Form};
 use crate::model::{Error, Found, Method, Options, Result};
@@ -13,20 +13,6 @@ use crate::optim::lbfgs::{Lbfgs, Limits, Objective};
 use crate::runtime::{Budget, Status, Team};
 use crate::select;
 use faer::{Mat, MatRef};
-
-/// The barrier's weight in the first stage, over the squared change per state.
-const FIRST_WEIGHT: f64 = 0.3;
-/// What each stage divides the weight by.
-const REDUCTION: f64 = 2.0;
-/// The number of stages, after which the barrier costs a thousandth of the squared change.
-const STAGES: usize = 12;
-/// The default limit on the iterations of all stages.
-const ITERATIONS: usize = 3600;
-/// The default for the relative progress, within a window, at which a stage ends.
-const TOLERANCE: f64 = 1e-5;
-const WINDOW: usize = 10;
-/// The steps that L-BFGS remembers.
-const MEMORY: usize = 12;
 
 /// Lag matrices, as their whitened change, and a proof.
 #[derive(Clone)]
@@ -201,14 +187,17 @@ pub(crate) fn solve(
     };
     let (rows, order) = point.change.shape();
     let limits = Limits {
-        iterations: options.max_iter.unwrap_or(ITERATIONS).div_ceil(STAGES),
-        tolerance: options.tolerance.unwrap_or(TOLERANCE),
-        window: WINDOW,
+        iterations: options
+            .max_iter
+            .unwrap_or(PARAMS.bounded_iterations)
+            .div_ceil(PARAMS.stages),
+        tolerance: options.tolerance.unwrap_or(PARAMS.tolerance),
+        window: PARAMS.memory,
     };
-    let mut search = Lbfgs::new((rows + order) * order, MEMORY);
+    let mut search = Lbfgs::new((rows + order) * order, PARAMS.memory);
     let (mut iterations, mut status) = (0, Status::Converged);
-    let mut weight = FIRST_WEIGHT / order as f64;
-    for _ in 0..STAGES {
+    let mut weight = PARAMS.first_weight / order as f64;
+    for _ in 0..PARAMS.stages {
         let unit = point.change.norm_l2();
         if unit <= fit.enough || budget.halted().is_some() {
             break;
@@ -226,7 +215,7 @@ pub(crate) fn solve(
         point = stage.current;
         iterations += outcome.iterations;
         status = outcome.status;
-        weight /= REDUCTION;
+        weight /= 2.0;
     }
     let a = fit.lags(point.change.as_ref());
     Ok(Found::given(a, Some(point.s), Method::Barrier, status).after(iterations))

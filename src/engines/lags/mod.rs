@@ -2,11 +2,44 @@
 
 pub(crate) mod barrier;
 pub(crate) mod bounded;
-pub(crate) mod sqp;
+pub(crate) mod roots;
 
 use crate::linalg::{self, embedding};
 use crate::model::Region;
 use faer::{Mat, MatRef};
+
+/// The constants of the searches.
+#[derive(Debug, Clone, Copy)]
+struct Params {
+    /// How far inside the roots are aimed, as a share of the region's depth. That covers the rounding of
+    /// well-separated ones.
+    margin: f64,
+    /// The default for the relative progress at which a search, or a stage of the barrier, ends.
+    tolerance: f64,
+    /// The default limit on the SQP's iterations. With simple roots on the boundary a dozen suffice.
+    sqp_iterations: usize,
+    /// The fraction by which the Lyapunov barrier's start is drawn in, off the boundary.
+    barrier_entry: f64,
+    /// The bounded barrier's first weight, over the squared change per state. Each stage halves it.
+    first_weight: f64,
+    /// Its stages, after which it costs a thousandth of the squared change.
+    stages: usize,
+    /// The default limit on the iterations of all of those.
+    bounded_iterations: usize,
+    /// The steps that L-BFGS remembers, and over which it measures progress.
+    memory: usize,
+}
+
+const PARAMS: Params = Params {
+    margin: 1e-9,
+    tolerance: 1e-5,
+    sqp_iterations: 100,
+    barrier_entry: 1e-3,
+    first_weight: 0.3,
+    stages: 12,
+    bounded_iterations: 3600,
+    memory: 12,
+};
 
 /// The companion matrix of the lag matrices `a`, or of their image.
 pub(crate) fn companion(a: &Mat<f64>) -> Mat<f64> {

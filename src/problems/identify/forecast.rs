@@ -43,6 +43,15 @@ impl<T: Scalar> Forecaster<T> {
 /// The `steps` samples that follow the last column of `past`. Column `k` of `u` drives column `k` of
 /// the result.
 ///
+/// ```
+/// use nearsys::{Forecaster, faer::mat};
+///
+/// let fibonacci = Forecaster::new(mat![[1.0, 1.0]]);
+/// let ahead = nearsys::forecast(&fibonacci, mat![[1.0, 2.0]].as_ref(), 3, None)?;
+/// assert_eq!(ahead, mat![[3.0, 5.0, 8.0]]);
+/// # Ok::<(), nearsys::Error>(())
+/// ```
+///
 /// # Errors
 /// [`Error::BadInput`] if sizes do not fit, or what is read holds NaN or Inf; [`Error::TooLarge`].
 pub fn forecast<T: Scalar>(

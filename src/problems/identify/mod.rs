@@ -4,8 +4,10 @@
 //! of held-out samples choose a bound on the transients, under which the fit to all samples is made
 //! stable. That model is taken back to the caller's units, and checked there.
 
+mod basis;
 mod compress;
 mod forecast;
+mod noise;
 mod recordings;
 mod route;
 mod series;
@@ -15,31 +17,23 @@ mod trials;
 
 use crate::certify;
 use crate::engines::lags;
-use crate::fitting::{Data, Regression, Track, affordable_regression, doubts};
 pub use crate::fitting::{Recording, Scalar};
+use crate::fitting::{Regression, Track, doubts, size};
 use crate::model::{self, Accepts, Error, Key, Options, Region, Report, Result, Start, input};
-use crate::runtime::{Session, Status};
-use faer::Mat;
+use crate::runtime::{Session, StageEnd, Status};
+use compress::Compressed;
+use faer::{Mat, MatRef};
 pub(crate) use forecast::ModelView;
 pub use forecast::{Forecaster, forecast};
 use recordings::Layout;
 use series::Series;
 use stabilise::stabilise;
-use trials::{PARTS, Part, Trial};
+use trials::{PARTS, Trial};
 
 const ACCEPTS: Accepts = Accepts {
     problem: model::Problem::Identify,
     methods: &[],
 };
-
-/// A fit whose error is below this fraction of the samples' norm is exact, but for their rounding.
-const EXACT: f64 = 1e-10;
-/// The products of the companion's order that checking the result takes.
-const CHECK_PRODUCTS: f64 = 24.0;
-/// The cost of an iteration of the graded form in a disk, over that in a half-plane.
-const DISK_COST: f64 = 2.0;
-/// The squares of the regression's width that the fits of the parts and of the whole hold.
-const REGRESSION_FOOTPRINT: f64 = 24.0;
 
 /// The result of [`identify`].
 #[derive(Debug, Clone)]
@@ -104,17 +98,18 @@ pub(crate) fn identify_from<T: Scalar>(
     }
     let region = options.target(Region::discrete)?;
     let layout = Layout::new(tracks, options.lags)?;
-    let mut identified = match compress::compress(tracks, &layout, options, session.budget())? {
-        None => fit(tracks, &layout, &region, options, &session)?,
-        Some(compressed) => {
-            let reduced: Vec<Track<'_>> = (compressed.coordinates.iter().zip(tracks))
-                .map(|(z, track)| Track::new(Data::complex(z.as_ref()), Some(track.u)))
-                .collect();
-            let mut identified = fit(&reduced, &layout, &region, options, &session)?;
-            identified.model.basis = Some(compressed.basis);
-            identified.model.scale = Some(compressed.scale);
-            identified
-        }
+    let channels = layout.channels;
+    if options
+        .rank
+        .is_some_and(|rank| !(1..=channels).contains(&rank))
+    {
+        return Err(Key::Rank.refusal(format!(
+            "must be from 1 to {channels}, the number of channels"
+        )));
+    }
+    let mut identified = match route::compresses(channels, layout.samples.len(), options) {
+        false => fit(tracks, &layout, &region, options, &session)?,
+        true => fit_compressed(tracks, &layout, &region, options, &session)?,
     };
     let rank = identified.spread.len();
     if options.rank.is_some_and(|asked| asked > rank) {
@@ -144,13 +139,13 @@ fn check_size(
     let states = series.order().saturating_mul(series.lags);
     input::states("the model", states)?;
     let parts = series.field.parts();
-    affordable_regression(states * parts, options.max_time)?;
+    size::affordable_regression(states * parts, options.max_time)?;
     let width = (states + inputs + 1 + series.order()) * parts;
-    let search = crate::engines::graded::footprint(states * parts, DISK_COST, options, 1);
+    let search = size::search_footprint(states * parts, options, 1);
     let searches = threads.min(PARTS) as f64;
     input::memory(
         width,
-        searches * search + REGRESSION_FOOTPRINT * (width as f64).powi(2),
+        searches * search + (PARTS + 1) as f64 * size::regression_footprint(width),
     )
 }
 
@@ -161,6 +156,34 @@ fn pointing_to_rank(error: Error) -> Error {
         )),
         other => other,
     }
+}
+
+/// The model of the coordinates of `tracks` in a basis.
+fn fit_compressed<T: Scalar>(
+    tracks: &[Track<'_>],
+    layout: &Layout,
+    region: &Region,
+    options: &Options<'_>,
+    session: &Session<'_>,
+) -> Result<Identified<T>> {
+    let (compressed, is_plain) =
+        basis::choose::<T>(tracks, layout, region, options, session.budget())?;
+    let mut identified = fit(&compressed.tracks(tracks), layout, region, options, session)?;
+    let Compressed {
+        mut basis, scale, ..
+    } = compressed;
+    if !options.precision.is_full() {
+        let entries = T::view(basis.as_ref());
+        basis = Mat::from_fn(basis.nrows(), basis.ncols(), |i, j| {
+            T::of(options.precision.round_complex(entries.at(i, j)))
+        });
+    }
+    (identified.model.basis, identified.model.scale) = (Some(basis), Some(scale));
+    if is_plain {
+        identified.report.message +=
+            " The channels forecast far better unscaled, so the largest count most.";
+    }
+    Ok(identified)
 }
 
 /// The model of `tracks`, with all of their channels.
@@ -174,21 +197,18 @@ fn fit<T: Scalar>(
     let budget = session.budget();
     let series = Series::new(tracks, layout, T::FIELD, options);
     check_size(&series, layout.inputs, options, budget.team.size()).map_err(pointing_to_rank)?;
-    let parts = budget.map(layout.parts(PARTS), |stretches, budget| {
-        let samples = series.regression(&stretches, budget)?;
-        Ok(Part { stretches, samples })
-    });
-    let parts: Vec<Part> = parts.into_iter().collect::<Result<_>>()?;
+    let parts = trials::parts(&series, layout, budget)?;
     let samples = trials::joined(&parts, None, options);
     let plain = Regression::new(&samples)?;
 
     let facts = route::Facts {
         order: samples.states,
-        exact: plain.least <= EXACT * samples.columns()[2].norm_l2(),
+        exact: plain.least <= route::EXACT * samples.columns()[2].norm_l2(),
         stable: certify::eigenvalues_inside(lags::companion(&plain.a).as_ref(), region),
     };
     let bounds = route::bounds(facts, options);
-    let budget = budget.reserving_products(samples.states, CHECK_PRODUCTS);
+    let budget = size::before_check(budget, samples.states);
+    let running = budget.begin_stage(route::Stage::Trials.name());
     let trials = trials::run(
         &series,
         &parts,
@@ -197,21 +217,24 @@ fn fit<T: Scalar>(
         options,
         budget.halved().unrecorded(),
     );
-    let winner = trials::winner(&trials, options.lags);
+    running.end(StageEnd::found_if(!trials.is_empty()), f64::INFINITY);
+    let winner = trials::winner(&trials, route::prefers_unbounded(facts, options));
     let bound = winner.map_or(bounds[0], |trial| trial.bound);
 
     let budget = budget
         .beyond(plain.least * plain.unit())
         .in_units(plain.unit());
+    let rounded = |a: MatRef<'_, f64>| series.rounded(a);
     let found = stabilise(
         &plain,
+        (!options.precision.is_full()).then_some(&rounded),
         region,
-        &route::final_options(bound, samples.states, options),
+        &route::final_options(bound, options),
         budget,
     )?;
-    let stored = stored::certified(&found, &series, region, budget.team)?;
-    let b = plain.best_b(&stored.a);
-    let model = series.model(&stored.a, &b)?;
+    let stored = stored::certified(&found, bound, &series, region, budget.team)?;
+    let mut b = plain.best_b(&stored.a);
+    let model = series.model(&stored.a, &mut b)?;
     let distance = plain.error(&stored.a, &b) * plain.unit();
     let (_, _, mut report) = certify::Outcome::from(stored.companion).finish(distance, session);
     let horizon = trials::horizon(&parts);

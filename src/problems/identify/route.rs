@@ -1,36 +1,44 @@
 //! Which bounds on the transients a call tries, and how hard it searches under each. The table in
-//! `docs/identify.md` mirrors this file.
+//! `docs/methods.md` mirrors this file.
 
 use crate::model::Options;
 
+/// A relative error below this is rounding.
+pub(super) const EXACT: f64 = 1e-10;
 /// No bound but that which a search keeps to by itself.
 pub(super) const UNBOUNDED: f64 = f64::INFINITY;
 
 /// The bounds on `cond(S)^2` for one lag. Each halves a gap that the earlier ones leave, and the
 /// first is the one that does least harm where it is wrong.
 const LADDER: [f64; 6] = [1e3, UNBOUNDED, 1e1, 1e2, 1e4, 3.0];
-/// Above this order the trials take many seconds, so only the first of those are tried.
+/// Above this order the trials take many seconds, so only the first half of those is tried.
 const FULL_LADDER_ORDER: usize = 100;
-const SHORT_LADDER: usize = 3;
 /// The bounds for several lags. The companion's shift rows give even a tame model large transients
 /// in the stacked samples, so a bound is the exception.
 const LAG_LADDER: [f64; 3] = [UNBOUNDED, 1e2, 1e4];
-/// Above this order a search makes one start, and lags get no bound unasked.
+/// Above this order lags get no bound unasked.
 const SMALL_ORDER: usize = 40;
-/// The starts of a small search. More find a slightly smaller one-step error, at a multiple of the
-/// time.
-const STARTS: usize = 2;
-/// The iterations of a start in a small trial, which need only rank the bounds.
+/// The iterations of a start in a small trial, which need only rank the bounds. Larger trials
+/// get fewer in proportion.
 const TRIAL_ITERATIONS: usize = 300;
-/// Larger trials get fewer in proportion, down to this.
-const FEWEST_TRIAL_ITERATIONS: usize = 40;
 
 /// Above this order of the companion, the barrier is too slow to follow an SQP that stalls.
 const BARRIER_ORDER: usize = 60;
 
-/// One step in making a least-squares fit stable.
+/// Channels whose noise differs by less than this factor have much the same basis, scaled or not.
+const ALIKE_NOISE: f64 = 10.0;
+/// The plain basis depends on the units, so it must divide the product of two errors by this.
+const PLAIN_BASIS_GAIN: f64 = 4.0;
+
+/// One step of a call.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Stage {
+    /// The leading singular vectors of the channels, each divided by its noise.
+    Basis,
+    /// Those of the channels as they are, if they forecast far better.
+    PlainBasis,
+    /// The forecasts of held-out samples under each bound.
+    Trials,
     /// The fit itself, if it is stable within the bound.
     LeastSquares,
     /// One lag: the graded form from the identity.
@@ -48,6 +56,9 @@ pub(super) enum Stage {
 impl Stage {
     pub(super) fn name(self) -> &'static str {
         match self {
+            Self::Basis => "basis",
+            Self::PlainBasis => "plain basis",
+            Self::Trials => "trials",
             Self::LeastSquares => "least squares",
             Self::FromIdentity => "from identity",
             Self::Nearest => "nearest",
@@ -58,7 +69,37 @@ impl Stage {
     }
 }
 
-/// The stages for a companion of this `order`. One that is conclusive skips the rest.
+/// Whether the model is of coordinates in a basis.
+pub(super) fn compresses(channels: usize, samples: usize, options: &Options<'_>) -> bool {
+    options
+        .rank
+        .map_or(channels > samples, |rank| rank < channels)
+}
+
+/// The gate of [`Stage::PlainBasis`], given the ratio of the largest noise of a channel to the least.
+pub(super) fn tries_plain_basis(noise_ratio: f64) -> bool {
+    noise_ratio > ALIKE_NOISE
+}
+
+/// Judges the two bases by their relative errors, of the scaled channels and of the given ones. Beyond 1,
+/// all errors are equally useless.
+pub(super) fn prefers_plain_basis(scaled: [f64; 2], plain: [f64; 2]) -> bool {
+    let product = |errors: [f64; 2]| {
+        errors
+            .map(|error| error.clamp(EXACT, 1.0))
+            .iter()
+            .product::<f64>()
+    };
+    PLAIN_BASIS_GAIN * product(plain) < product(scaled)
+}
+
+/// Whether a bound needs decisive evidence: a stable fit is not changed lightly, and the shift rows of
+/// a companion give even a tame model large transients.
+pub(super) fn prefers_unbounded(facts: Facts, options: &Options<'_>) -> bool {
+    facts.stable || options.lags > 1
+}
+
+/// The stages that make a fit stable, for a companion of this `order`. One that is conclusive skips the rest.
 pub(super) fn stages(order: usize, options: &Options<'_>) -> &'static [Stage] {
     use Stage::*;
     match (options.lags > 1, options.max_cond.is_some()) {
@@ -94,19 +135,19 @@ pub(super) fn bounds(facts: Facts, options: &Options<'_>) -> Vec<f64> {
     }
     let mut bounds = LADDER.to_vec();
     if facts.order > FULL_LADDER_ORDER {
-        bounds.truncate(SHORT_LADDER);
+        bounds.truncate(LADDER.len() / 2);
     }
     // A stable fit is not changed without evidence.
     bounds.sort_by_key(|&bound| !(facts.stable && bound == UNBOUNDED));
     bounds
 }
 
-/// The options of the search for the result.
-pub(super) fn final_options<'a>(bound: f64, order: usize, options: &Options<'a>) -> Options<'a> {
-    let starts = if order <= SMALL_ORDER { STARTS } else { 1 };
+/// The options of the search for the result. More starts than one find a slightly smaller one-step
+/// error, but forecast no better.
+pub(super) fn final_options<'a>(bound: f64, options: &Options<'a>) -> Options<'a> {
     Options {
         max_cond: Some(bound).filter(|bound| bound.is_finite()),
-        starts: options.starts.or(Some(starts)),
+        starts: options.starts.or(Some(1)),
         ..options.clone()
     }
 }
@@ -114,17 +155,24 @@ pub(super) fn final_options<'a>(bound: f64, order: usize, options: &Options<'a>)
 /// The options of a search in a trial.
 pub(super) fn trial_options<'a>(bound: f64, order: usize, options: &Options<'a>) -> Options<'a> {
     let iterations = (TRIAL_ITERATIONS * SMALL_ORDER / order.max(SMALL_ORDER))
-        .max(FEWEST_TRIAL_ITERATIONS)
-        .min(options.max_iter.unwrap_or(usize::MAX));
+.min(options.max_iter.unwrap_or(usize::MAX));
     Options {
         max_iter: Some(iterations),
-        ..final_options(bound, order, options)
+        ..final_options(bound, options)
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_plain_basis_must_gain_more_in_the_given_units_than_it_loses_in_the_scaled() {
+        let table = [([0.1, 0.05], false), ([9.0, 1e-3], true), ([9.0, 0.01], false), ([f64::NAN, 0.0], false)];
+        for (plain, expected) in table {
+            assert_eq!(prefers_plain_basis([0.1, 0.1], plain), expected);
+        }
+    }
 
     #[test]
     fn the_stages_follow_the_table() {

@@ -4,9 +4,9 @@ use super::Forecaster;
 use super::recordings::{Layout, Place, Stretch, targets};
 use crate::fitting::{Channels, Field, Samples, Scalar, Track};
 use crate::linalg;
-use crate::model::{Options, Result, input};
+use crate::model::{Options, Precision, Result, input};
 use crate::runtime::Budget;
-use faer::{Mat, c64};
+use faer::{Mat, MatRef, c64};
 
 /// Recordings as a regression. With an intercept the channels are centred, and the last input is 1.
 pub(super) struct Series<'a> {
@@ -16,6 +16,7 @@ pub(super) struct Series<'a> {
     pub(super) field: Field,
     pub(super) lags: usize,
     intercept: bool,
+    pub(super) precision: Precision,
 }
 
 impl<'a> Series<'a> {
@@ -45,6 +46,7 @@ impl<'a> Series<'a> {
             field,
             lags: options.lags,
             intercept: options.intercept,
+            precision: options.precision,
         }
     }
 
@@ -124,19 +126,41 @@ impl<'a> Series<'a> {
             .collect()
     }
 
-    /// The image of the lag matrices in the caller's units.
-    pub(super) fn unscaled(&self, a: &Mat<f64>) -> Mat<f64> {
+    /// The image of the lag matrices in the caller's units and precision.
+    pub(super) fn unscaled(&self, a: MatRef<'_, f64>) -> Mat<f64> {
         let spread = self.stacked_spread();
         Mat::from_fn(a.nrows(), a.ncols(), |i, j| {
-            rescaled(a[(i, j)], spread[i], spread[j])
+            self.precision
+                .round(rescaled(a[(i, j)], spread[i], spread[j]))
         })
     }
 
-    /// The model in the caller's units, for the images `a` and `b` in standard units.
-    pub(super) fn model<T: Scalar>(&self, a: &Mat<f64>, b: &Mat<f64>) -> Result<Forecaster<T>> {
+    /// The same, back in standard units.
+    pub(super) fn rounded(&self, a: MatRef<'_, f64>) -> Mat<f64> {
+        if self.precision.is_full() {
+            return a.to_owned();
+        }
+        let (spread, stored) = (self.stacked_spread(), self.unscaled(a.as_ref()));
+        Mat::from_fn(a.nrows(), a.ncols(), |i, j| {
+            rescaled(stored[(i, j)], spread[j], spread[i])
+        })
+    }
+
+    /// The model in the caller's units and precision, for the images `a` and `b` in standard units. `b`
+    /// is given the same rounding errors.
+    pub(super) fn model<T: Scalar>(&self, a: &Mat<f64>, b: &mut Mat<f64>) -> Result<Forecaster<T>> {
         let (n, m, field) = (self.order(), self.inputs.spread.len(), self.field);
         let spread = self.spread();
-        let mut c = Mat::zeros(n * field.parts(), field.parts());
+        let (parts, precision) = (field.parts(), self.precision);
+        let stored_b = Mat::from_fn(n * parts, m * parts, |i, j| {
+            let (above, below) = (spread[i / parts], self.inputs.spread[j / parts]);
+            let stored = precision.round(b[(i, j)] * above / below);
+            if !precision.is_full() {
+                b[(i, j)] = stored * below / above;
+            }
+            stored
+        });
+        let mut c = Mat::zeros(n * parts, parts);
         if self.intercept {
             let level = |i: usize| self.states.mean[i % n] / spread[i % n];
             let past = field.image(n * self.lags, 1, |i, _| level(i));
@@ -144,17 +168,15 @@ impl<'a> Series<'a> {
                 Some(mean) => -mean / self.inputs.spread[i],
                 None => c64::ONE,
             });
-            let standard = past.subrows(0, c.nrows()) - a * &past + b * drive;
+            let standard = past.subrows(0, c.nrows()) - a * &past + &*b * drive;
             c = linalg::scale_rows(&self.stacked_spread(), standard.as_ref());
         }
-        let b = field.image(n, m, |i, j| {
-            field.entry(b.as_ref(), i, j) * spread[i] / self.inputs.spread[j]
-        });
-        input::representable(b.as_ref())?;
+        let c = precision.round_matrix(c.as_ref());
+        input::representable(stored_b.as_ref())?;
         input::representable(c.as_ref())?;
         Ok(Forecaster {
-            a: T::from_image(self.unscaled(a)),
-            b: T::from_image(b),
+            a: T::from_image(self.unscaled(a.as_ref())),
+            b: T::from_image(stored_b),
             c: T::from_image(c),
             basis: None,
             scale: None,

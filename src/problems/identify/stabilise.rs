@@ -5,20 +5,23 @@ use crate::certify::{Verdict, conditioned_within};
 use crate::engines::lags::{self, LagFit, companion};
 use crate::fitting::{Field, Regression};
 use crate::model::{Error, Found, Options, Region, Result, Start};
+use crate::nearest::{self, Store};
 use crate::runtime::{Budget, StageEnd, Status};
-use crate::{nearest, select};
+use crate::select;
 use faer::Mat;
 
 /// The image of the best stable lag matrices in standard units, with a proof for their companion if
 /// the search has one. They are not yet checked as stored.
 pub(super) fn stabilise(
     plain: &Regression<'_>,
+    store: Option<Store<'_>>,
     region: &Region,
     options: &Options<'_>,
     budget: Budget<'_>,
 ) -> Result<Found<Mat<f64>>> {
     let mut search = Stabiliser {
         plain,
+        store,
         drawn: None,
         region,
         options,
@@ -55,6 +58,8 @@ fn overflow() -> Error {
 
 struct Stabiliser<'a> {
     plain: &'a Regression<'a>,
+    /// With one lag, what the caller will store of a result.
+    store: Option<Store<'a>>,
     /// The fit with the identity as a faint prior, once a stage has made it.
     drawn: Option<Regression<'a>>,
     region: &'a Region,
@@ -75,11 +80,12 @@ impl<'a> Stabiliser<'a> {
                     StageEnd::NothingFound
                 })
             }
+            Stage::Basis | Stage::PlainBasis | Stage::Trials => Ok(StageEnd::Skipped),
             Stage::FromIdentity => self.nearest_from_identity(),
             Stage::Nearest => self.nearest(options, budget),
             Stage::LagSqp => {
                 let (found, settled) =
-                    lags::sqp::solve(&self.lag_fit()?, options, budget).ok_or_else(overflow)?;
+                    lags::roots::solve(&self.lag_fit()?, options, budget).ok_or_else(overflow)?;
                 let end = self.offer(found);
                 Ok(if settled { StageEnd::Conclusive } else { end })
             }
@@ -162,7 +168,7 @@ impl<'a> Stabiliser<'a> {
     fn nearest(&mut self, options: &Options<'_>, budget: Budget<'_>) -> Result<StageEnd> {
         let fit = self.objective();
         let budget = budget.beyond(fit.least * fit.unit());
-        let stable = nearest::solve(fit.request(self.region), options, budget)?;
+        let stable = nearest::solve_stored(fit.request(self.region), self.store, options, budget)?;
         let mut found = Found::clone(&stable);
         if found.status == Status::Unchanged && options.max_cond.is_some() {
             found.status = Status::Converged;

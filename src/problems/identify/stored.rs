@@ -11,13 +11,9 @@ use faer::Mat;
 
 /// The least fraction by which the roots are drawn in, if the stored model does not pass.
 const LEAST_DRAW: f64 = 1e-12;
-/// The largest, which a root of multiplicity 16 needs.
-const MOST_DRAW: f64 = 0.1;
-/// Up to this fraction, drawing the roots in is worth it for a proof alone.
-const DRAW_FOR_A_PROOF: f64 = 1e-6;
-/// The same with lags. A polynomial trend gives them a multiple root, which rounding scatters by
-/// 1e-5 or more, so that computed eigenvalues alone are a poor witness.
-const LAG_DRAW_FOR_A_PROOF: f64 = 1e-3;
+/// Up to this fraction, drawing the roots in is worth it for a proof alone. A trend gives a multiple
+/// root, which rounding scatters by 1e-5 or more, so that computed eigenvalues are a poor witness.
+const DRAW_FOR_A_PROOF: f64 = 1e-3;
 
 /// A model that passed.
 pub(super) struct Stored {
@@ -29,34 +25,32 @@ pub(super) struct Stored {
     pub(super) proof: Option<Mat<f64>>,
 }
 
-/// Checks the lag matrices `found`, whose proof is for their companion in standard units.
+/// Checks the lag matrices `found`, whose proof is for their companion in standard units, and
+/// must keep to `bound`.
 pub(super) fn certified(
     found: &Found<Mat<f64>>,
+    bound: f64,
     series: &Series<'_>,
     region: &Region,
     team: Team<'_>,
 ) -> Result<Stored> {
-    let worthwhile = if series.lags > 1 {
-        LAG_DRAW_FOR_A_PROOF
-    } else {
-        DRAW_FOR_A_PROOF
-    };
     let mut unproved = None;
-    for draw in std::iter::once(0.0).chain(select::margins(LEAST_DRAW, MOST_DRAW)) {
-        if draw > worthwhile && unproved.is_some() {
+    let least = LEAST_DRAW.max(series.precision.unit_roundoff());
+    for draw in std::iter::once(0.0).chain(select::margins(least, 1.0)) {
+        if draw > DRAW_FOR_A_PROOF && unproved.is_some() && bound.is_infinite() {
             break;
         }
-        let a = series
-            .field
-            .nearest_image(drawn_in(found.value.as_ref(), region, 1.0 - draw));
+        let a = drawn_in(found.value.as_ref(), region, 1.0 - draw);
+        let a = series.rounded(series.field.nearest_image(a).as_ref());
         let mut drawn = found.with(a, found.certificate.clone());
         if draw > 0.0 && found.status == Status::Unchanged {
             drawn.status = Status::Converged;
         }
-        match checked(drawn, series, region, team)? {
+        match checked(drawn, bound, series, region, team)? {
             // A fit that needed no change stays as it is, with or without a proof.
             Some(stored)
-                if stored.proof.is_some() || stored.companion.status == Status::Unchanged =>
+                if stored.proof.is_some()
+                    || stored.companion.status == Status::Unchanged && bound.is_infinite() =>
             {
                 return Ok(stored);
             }
@@ -77,13 +71,14 @@ pub(super) fn certified(
 /// eigenvalue, but frees the check's norms from the channels' units.
 fn checked(
     found: Found<Mat<f64>>,
+    bound: f64,
     series: &Series<'_>,
     region: &Region,
     team: Team<'_>,
 ) -> Result<Option<Stored>> {
     let spread = series.stacked_spread();
     let units: Vec<f64> = spread.iter().map(|&x| linalg::power_of_two(x)).collect();
-    let stored = companion(&series.unscaled(&found.value));
+    let stored = companion(&series.unscaled(found.value.as_ref()));
     let matrix = Mat::from_fn(units.len(), units.len(), |i, j| {
         rescaled(stored[(i, j)], units[j], units[i])
     });
@@ -101,11 +96,15 @@ fn checked(
     let Some(companion) = select::stable_matrix(hinted, region, team).certified() else {
         return Ok(None);
     };
-    // The check may prefer a proof with more slack, but only the search's own keeps to the bound.
+    // The check may prefer a proof with more slack, but the search's own is known to keep to the bound.
     let other = companion
         .certificate
         .clone()
-        .map(|s| series.field.image_proof(s));
+        .map(|s| series.field.image_proof(s))
+        .filter(|s| {
+            let standard = linalg::scale_columns(s.as_ref(), &linalg::reciprocals(&mantissas));
+            bound.is_infinite() || certify::conditioned_within(standard.as_ref(), bound)
+        });
     let proof = [own, other].into_iter().flatten().find(|s| {
         companion.certificate.as_ref() == Some(s)
             || certify::examine(companion.value.as_ref(), s.as_ref(), region, team)

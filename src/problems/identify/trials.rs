@@ -3,12 +3,12 @@
 //! The samples are cut into consecutive parts. Under each bound, each part is forecast from several
 //! origins by the model that is fitted to the others.
 
-use super::recordings::{Place, Stretch};
+use super::recordings::{Layout, Place, Stretch};
 use super::route::{UNBOUNDED, trial_options};
 use super::series::Series;
 use super::stabilise::stabilise;
 use crate::fitting::{Regression, Samples};
-use crate::model::{Options, Region};
+use crate::model::{Options, Region, Result};
 use crate::runtime::Budget;
 use faer::Mat;
 
@@ -17,12 +17,12 @@ pub(super) const PARTS: usize = 4;
 /// The most origins of forecasts in one part.
 const ORIGINS: usize = 32;
 /// The most steps of a forecast.
-const HORIZON: usize = 256;
+pub(super) const HORIZON: usize = 256;
 /// Two errors are a tie, which the smaller bound wins, if they differ by less than the standard error of
 /// their difference over the parts. That counts as at least the first of these shares, and at most the
 /// second, since one part alone may hold the transient that needs a larger bound.
 const TIE_SHARES: (f64, f64) = (0.02, 0.1);
-/// With lags, a bound must divide the error by this to be chosen.
+/// Where no bound is preferred, one must divide the error by this to be chosen.
 const DECISIVE: f64 = 2.0;
 
 /// A bound, and the error of the forecasts under it.
@@ -56,6 +56,15 @@ impl Trial {
 pub(super) struct Part {
     pub(super) stretches: Vec<Stretch>,
     pub(super) samples: Samples,
+}
+
+/// The [`PARTS`] parts of `series`.
+pub(super) fn parts(series: &Series<'_>, layout: &Layout, budget: Budget<'_>) -> Result<Vec<Part>> {
+    let parts = budget.map(layout.parts(PARTS), |stretches, budget| {
+        let samples = series.regression(&stretches, budget)?;
+        Ok(Part { stretches, samples })
+    });
+    parts.into_iter().collect()
 }
 
 /// The regression of all `parts` but the one at `left_out`, with the ridge.
@@ -131,7 +140,7 @@ fn error(
     if budget.halted().is_some() {
         return None;
     }
-    let found = stabilise(plain, region, options, budget);
+    let found = stabilise(plain, None, region, options, budget);
     if budget.halted().is_some() {
         return None;
     }
@@ -189,10 +198,12 @@ pub(super) fn run(
 }
 
 /// The winner among `trials`, which come by ascending bound.
-pub(super) fn winner(trials: &[Trial], lags: usize) -> Option<Trial> {
+pub(super) fn winner(trials: &[Trial], prefers_unbounded: bool) -> Option<Trial> {
     let best = trials.iter().min_by(|x, y| x.error.total_cmp(&y.error))?;
     let free = trials.last().filter(|trial| trial.bound == UNBOUNDED);
-    if lags > 1 && free.is_some_and(|trial| trial.error <= DECISIVE * best.error) {
+    if prefers_unbounded
+        && free.is_some_and(|trial| trial.error <= DECISIVE * best.error)
+    {
         return free.copied();
     }
     trials.iter().find(|trial| trial.ties_with(best)).copied()
@@ -216,7 +227,7 @@ mod tests {
             ([3.0, 1.0, 1.0, 1.0], 100.0),
         ] {
             let trials = [trial(3.0, by_part), trial(100.0, [1.0; PARTS])];
-            assert_eq!(winner(&trials, 1).unwrap().bound, chosen, "{by_part:?}");
+            assert_eq!(winner(&trials, false).unwrap().bound, chosen, "{by_part:?}");
         }
     }
 }

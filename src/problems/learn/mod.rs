@@ -1,19 +1,20 @@
 //! Stable linear models from data.
 
+mod route;
 mod span;
+mod stabilise;
 
 use crate::certify::Outcome;
-use crate::engines::factored::{self, contraction};
-use crate::fitting::{Data, Field, Regression, Samples, Scalar, affordable_regression, doubts};
+use crate::fitting::{Data, Field, Regression, Samples, Scalar, doubts, size};
 use crate::model::{
-    self, Accepts, Bound, DEFAULT_MAX_COND, Error, Key, Method, Options, Region, Report, Result,
-    Start, input,
+    self, Accepts, Error, Key, Method, Options, Region, Report, Result, Start, input,
 };
-use crate::nearest;
+use crate::nearest::Store;
 use crate::runtime::{Budget, Session};
-use crate::select;
 use faer::{Mat, MatRef, c64};
+use route::{is_published, is_worth_a_span};
 use span::Span;
+use stabilise::stabilise;
 
 const ACCEPTS: Accepts = Accepts {
     problem: model::Problem::Learn,
@@ -25,13 +26,6 @@ const ACCEPTS: Accepts = Accepts {
         Method::Bcd,
     ],
 };
-
-/// The products of the model's order that checking the result takes.
-const CHECK_PRODUCTS: f64 = 12.0;
-/// The cost of an iteration of the graded form in a disk, over that in a half-plane.
-const DISK_COST: f64 = 2.0;
-/// The squares of the width of the samples' factor that least squares holds.
-const REGRESSION_FOOTPRINT: f64 = 8.0;
 
 /// The result of [`learn`], or of [`learn_complex`].
 #[derive(Debug, Clone)]
@@ -134,20 +128,11 @@ impl Samples {
             let parts = parts.each_ref().map(|part| Data::real(part.as_ref()));
             from_parts(parts, options, &session)
         } else {
-            affordable_regression(self.states, options.max_time)
+            size::affordable_regression(self.states, options.max_time)
                 .and_then(|()| from_samples(self, None, options, &session))
         };
         learned.map_err(pointing_to_identify)
     }
-}
-
-fn is_published(method: Method) -> bool {
-    matches!(method, Method::Fgm | Method::Pgm | Method::Bcd)
-}
-
-/// The published methods run as published, on all states.
-fn is_worth_a_span(states: usize, count: usize, options: &Options<'_>) -> bool {
-    (1..states).contains(&count) && !is_published(options.method)
 }
 
 fn validate(options: &Options<'_>, field: Field) -> Result<()> {
@@ -183,7 +168,7 @@ fn from_parts<T: Scalar>(
     session: &Session<'_>,
 ) -> Result<Learned<T>> {
     let (states, count) = x.shape();
-    affordable_regression(states.min(count) * T::FIELD.parts(), options.max_time)?;
+    size::affordable_regression(states.min(count) * T::FIELD.parts(), options.max_time)?;
     if is_worth_a_span(states, count, options)
         && let Some(span) = Span::new(x, y, T::FIELD, session.budget())?
     {
@@ -202,7 +187,7 @@ fn compressed(
     options: &Options<'_>,
     budget: Budget<'_>,
 ) -> Result<Samples> {
-    affordable_regression(parts[0].rows() * field.parts(), options.max_time)?;
+    size::affordable_regression(parts[0].rows() * field.parts(), options.max_time)?;
     let mut samples = Samples::with_sizes(parts.map(Data::rows), field)?;
     samples.absorb(parts, Some(budget));
     Ok(samples)
@@ -223,28 +208,37 @@ fn from_samples<T: Scalar>(
         ));
     }
     let budget = session.budget();
-    let search = crate::engines::graded::footprint(n, DISK_COST, options, budget.team.size());
-    input::memory(width, search + REGRESSION_FOOTPRINT * width.pow(2) as f64)?;
+    let search = size::search_footprint(n, options, budget.team.size());
+    // The second regression is one that fits as well, or the one without the ridge.
+    input::memory(width, search + 2.0 * size::regression_footprint(width))?;
     let penalised = samples.with_ridge(options.ridge, 0);
     let plain = Regression::new(&penalised)?;
-    let budget = budget
-        .reserving_products(n, CHECK_PRODUCTS)
+    let budget = size::before_check(budget, n)
         .beyond(plain.least * plain.unit())
         .in_units(plain.unit());
     let (a, outcome) = match span {
         Some(span) => stabilise_in(span, &plain, &region, options, budget)?,
         None => {
-            let outcome = stabilise(&plain, &region, options, budget)?;
+            let rounded = |a: MatRef<'_, f64>| options.precision.round_matrix(a);
+            let store = (!options.precision.is_full()).then_some(&rounded as Store<'_>);
+            let outcome = stabilise(&plain, store, &region, options, budget)?;
             (outcome.value.clone(), outcome)
         }
     };
-    let mut b = plain.best_b(&a);
-    let mut error = plain.error(&a, &b) * plain.unit();
-    if let Some(span) = span {
-        b = &span.q * b;
-        error = error.hypot(options.ridge.sqrt() * span.norm_outside(&region));
-    }
-    input::representable(b.as_ref())?;
+    let b = plain.best_b(&a);
+    let stored_b = options
+        .precision
+        .round_matrix(span.map_or(b.clone(), |span| &span.q * &b).as_ref());
+    input::representable(stored_b.as_ref())?;
+    let error = plain.unit()
+        * match span {
+            None => plain.error(&a, &stored_b),
+            Some(_) if options.precision.is_full() => plain.error(&a, &b),
+            Some(span) => span.error(&penalised, &outcome.value, &stored_b),
+        };
+    let error = error.hypot(span.map_or(0.0, |span| {
+        options.ridge.sqrt() * span.norm_outside(&region)
+    }));
     let (a, s, mut report) = outcome.finish(error, session);
     if span.is_none() {
         report.warnings.extend(doubts::rank_deficient(&plain, 0));
@@ -256,38 +250,12 @@ fn from_samples<T: Scalar>(
     };
     Ok(Learned {
         a: T::from_image(a),
-        b: T::from_image(b),
+        b: T::from_image(stored_b),
         s: s.map(T::from_image),
         least_squares: error.min(plain.least * plain.unit()),
         rank: rank / samples.field.parts(),
         report,
     })
-}
-
-/// The best stable `A` that the method of the options finds.
-fn stabilise(
-    plain: &Regression<'_>,
-    region: &Region,
-    options: &Options<'_>,
-    budget: Budget<'_>,
-) -> Result<Outcome<Mat<f64>>> {
-    let request = plain.request(region);
-    if !is_published(options.method) {
-        return Ok(nearest::solve(request, options, budget)?.into());
-    }
-    if let Some(fit) = nearest::unchanged(request, options, budget.team) {
-        return Ok(fit.into());
-    }
-    // The published methods move `S \ U N S`, under the weight of the data (Mamakoukas, Xherija and
-    // Murphey).
-    let [Bound::Disk { centre, radius }] = *region.bounds() else {
-        let name = options.method.name();
-        return Err(Key::Method.refusal(format!("'{name}' needs a Region that is one disk")));
-    };
-    factored::reserve(plain.a.nrows(), options, budget)?;
-    let (a, weight) = (plain.a.as_ref(), Some(plain.weight()));
-    let found = contraction::solve(a, weight, (centre, radius), options, budget)?;
-    Ok(select::stable_matrix(found, region, budget.team))
 }
 
 /// The best stable `A` in the coordinates of `span`, and the large matrix that it stands for.
@@ -301,15 +269,19 @@ fn stabilise_in(
     // The large matrix, its check and its proof take one thin product each.
     let (rows, cols) = span.q.shape();
     let budget = budget.reserving_products(rows, 3.0 * cols as f64 / rows as f64);
-    let small = stabilise(plain, region, options, budget)?;
-    if let Some(result) = span.expand(&small, region, options.max_cond.is_some(), budget.team) {
+    // It is the large matrix that is rounded, but the search must keep its proof fit for that.
+    let kept = |a: MatRef<'_, f64>| a.to_owned();
+    let store = (!options.precision.is_full()).then_some(&kept as Store<'_>);
+    let small = stabilise(plain, store, region, options, budget)?;
+    if let Some(result) = span.expand(&small, region, options, budget.team) {
         return Ok(result);
     }
     // Rounding the large matrix would undo a result whose proof is so ill conditioned.
     let mut bounded = options.clone();
-    bounded.max_cond = Some(DEFAULT_MAX_COND.min(options.max_cond.unwrap_or(f64::INFINITY)));
-    let small = stabilise(plain, region, &bounded, budget)?;
-    span.expand(&small, region, true, budget.team)
+    let affordable = options.precision.unit_roundoff().sqrt().recip();
+    bounded.max_cond = Some(affordable.min(options.max_cond.unwrap_or(f64::INFINITY)));
+    let small = stabilise(plain, store, region, &bounded, budget)?;
+    span.expand(&small, region, &bounded, budget.team)
         .ok_or_else(|| {
             Error::NotFound(
                 "no matrix was found that stays in the region under rounding; lower MaxCond".into(),

@@ -2,12 +2,12 @@
 
 use crate::certify::{self, Outcome};
 use crate::fitting::tall::Tall;
-use crate::fitting::{Data, Field};
+use crate::fitting::{Data, Field, Samples};
 use crate::linalg;
 use crate::model::{Found, Options, Region, Result, Start, input};
 use crate::runtime::{Budget, Status, Team};
 use crate::select;
-use faer::{Mat, c64};
+use faer::{Mat, MatRef, c64};
 use std::ops::Range;
 
 /// A direction whose singular value is below this fraction of the largest is rounding.
@@ -17,8 +17,8 @@ const WHOLE_CHECK_ORDER: usize = 400;
 /// The least fraction by which a result is drawn in, if its proof lacks slack for the rounding of
 /// the large matrix.
 const LEAST_DRAW: f64 = 1e-12;
-/// Beyond this fraction, a search for a better conditioned result loses less.
-const MOST_DRAW: f64 = 1e-5;
+/// Beyond this times the root of the unit roundoff, a search for a better conditioned result loses less.
+const MOST_DRAW: f64 = 1e3;
 /// The large squares that a result holds: `A`, its proof, and a copy of each.
 const SQUARES_HELD: f64 = 4.0;
 
@@ -101,6 +101,12 @@ impl Span {
         options
     }
 
+    /// The error of the large `a` and `b` on `samples`, which are coordinates.
+    pub(super) fn error(&self, samples: &Samples, a: &Mat<f64>, b: &Mat<f64>) -> f64 {
+        let [x, u, y] = samples.columns().map(MatRef::transpose);
+        (&self.q * y - a * (&self.q * x) - b * u).norm_l2()
+    }
+
     /// The Frobenius norm of the large matrix outside the span.
     pub(super) fn norm_outside(&self, region: &Region) -> f64 {
         let directions = (self.q.nrows() - self.q.ncols()) / self.field.parts();
@@ -108,35 +114,40 @@ impl Span {
     }
 
     /// The certified large matrix for `small`, and the small one as it had to be drawn in for that.
-    /// If the proof is `bounded`, no other may take its place.
+    /// Under `MaxCond`, no other proof may take the place of its own.
     pub(super) fn expand(
         &self,
         small: &Found<Mat<f64>>,
         region: &Region,
-        bounded: bool,
+        options: &Options<'_>,
         team: Team<'_>,
     ) -> Option<(Mat<f64>, Outcome<Mat<f64>>)> {
-        let q = self.q.as_ref();
+        let (q, precision) = (self.q.as_ref(), options.precision);
         let rest = unseen_eigenvalue(region);
         let store = |large: Mat<f64>| self.field.nearest_image(large);
-        if let Some(large) = certify::in_span(small, q, rest, &store, region, team) {
+        if let Some(large) = certify::in_span(small, q, rest, &store, precision, region, team) {
             return Some((small.value.clone(), large.into()));
         }
         let offset = linalg::shifted(small.value.as_ref(), -rest);
-        if self.field == Field::Real && q.nrows() <= WHOLE_CHECK_ORDER && !bounded {
+        if self.field == Field::Real && q.nrows() <= WHOLE_CHECK_ORDER && options.max_cond.is_none()
+        {
             let whole = linalg::shifted((q * &offset * q.transpose()).as_ref(), rest);
+            let whole = precision.round_matrix(whole.as_ref());
             let large = select::stable_matrix(small.with(whole, None), region, team);
             if let Some(large) = large.certified() {
                 return Some((small.value.clone(), large.into()));
             }
         }
-        for draw in select::margins(LEAST_DRAW, MOST_DRAW) {
+        let roundoff = precision.unit_roundoff();
+        let most = (MOST_DRAW * roundoff.sqrt()).min(1.0);
+        for draw in select::margins(LEAST_DRAW.max(roundoff), most) {
             let value = linalg::shifted((&offset * (1.0 - draw)).as_ref(), rest);
             let mut drawn = small.with(value, small.certificate.clone());
             if drawn.status == Status::Unchanged {
                 drawn.status = Status::Converged;
             }
-            if let Some(large) = certify::in_span(&drawn, q, rest, &store, region, team) {
+            if let Some(large) = certify::in_span(&drawn, q, rest, &store, precision, region, team)
+            {
                 return Some((drawn.value, large.into()));
             }
         }

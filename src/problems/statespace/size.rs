@@ -1,7 +1,7 @@
 //! The memory and the time that a plan needs.
 
 use super::route::{Facts, Plan};
-use crate::fitting::affordable;
+use crate::fitting::size::affordable;
 use crate::model::{Error, Options, Result, input};
 
 /// The seconds of a multiply-add in a product of matrices, on a fast processor.
