@@ -880,7 +880,7 @@ typedef struct nearsys_statespace_model {
      */
     const struct nearsys_matrix *a;
     /**
-     * The input matrix; NULL if there are no inputs.
+     * The input matrix; NULL for zero, or if there are no inputs.
      */
     const struct nearsys_matrix *b;
     /**

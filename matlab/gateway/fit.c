@@ -110,8 +110,7 @@ static nearsys_error forecast_outputs(Call *call)
     nearsys_statespace_model_init(&model, sizeof model, NULL);
     model.a = to_matrix(mxGetField(given, 0, "A"), "A of the model", BAD);
     model.c = to_matrix(mxGetField(given, 0, "C"), "C of the model", BAD);
-    if (mxGetField(given, 0, "B") && mxGetN(mxGetField(given, 0, "B")) > 0)
-        model.b = to_matrix(mxGetField(given, 0, "B"), "B of the model", BAD);
+    model.b = to_optional(mxGetField(given, 0, "B"), "B of the model", BAD);
     model.d = to_optional(mxGetField(given, 0, "D"), "D of the model", BAD);
     model.offset = to_optional(mxGetField(given, 0, "offset"), "the offset of the model", BAD);
     const nearsys_matrix *past = to_matrix(call->arguments[1], "past", BAD);

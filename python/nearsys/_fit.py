@@ -3,9 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
+from . import _systems
 from ._arrays import Array, MatrixLike, as_array, as_columns, as_count, as_matrix, is_absent
 from ._call import Call
-from ._errors import BadInputError
+from ._errors import BadInputError, BadOptionError
 from ._library import CData, ffi, initialised, lib, snake_case
 from ._names import given_options
 from ._records import Model, Record, StateSpace
@@ -146,7 +147,13 @@ def statespace(
     >>> print(info.order, abs(nearsys.forecast(sys, y[:150], 50, u) - y[150:]).max() < 1e-6)
     2 True
     """
-    call = Call("statespace", given_options("statespace", options), Y)
+    given = given_options("statespace", options)
+    start = given.get("start")
+    if _systems.is_system(start) and _systems.unpack(start, "start").fields.get("Ts", 1) == 0:
+        error = BadOptionError("start is a continuous-time system, but must be in discrete time")
+        error.option = "start"
+        raise error
+    call = Call("statespace", given, Y)
     y, u = _with_inputs(call, Y, "Y", U)
     info = call.run(StateSpaceInfo, lib.nearsys_statespace, y, u, len(y), call.options, proof="S")
     sys = StateSpace({name: info.pop(name) for name in "ABCD"}, Ts=info.pop(snake_case("Ts")))

@@ -8,7 +8,7 @@ use super::matrix::{Target, copied_if_given, nearsys_matrix, nearsys_output, opt
 use super::options::{nearsys_options, solve};
 use super::sized;
 use crate::StateSpace;
-use crate::model::{Error, Result};
+use crate::model::{Error, Result, input};
 use crate::problems::statespace::statespace_from;
 use crate::record::Record;
 use faer::Mat;
@@ -22,7 +22,7 @@ pub struct nearsys_statespace_model {
     pub size: usize,
     /// The state matrix.
     pub a: *const nearsys_matrix,
-    /// The input matrix; NULL if there are no inputs.
+    /// The input matrix; NULL for zero, or if there are no inputs.
     pub b: *const nearsys_matrix,
     /// The output matrix.
     pub c: *const nearsys_matrix,
@@ -54,9 +54,11 @@ impl nearsys_statespace_model {
         let (a, c) = part("A", self.a)?
             .zip(part("C", self.c)?)
             .ok_or_else(missing)?;
-        let b = part("B", self.b)?.unwrap_or_else(|| Mat::zeros(a.nrows(), 0));
-        crate::model::input::storage(c.nrows() as f64 * b.ncols() as f64)?;
-        let d = part("D", self.d)?.unwrap_or_else(|| Mat::zeros(c.nrows(), b.ncols()));
+        let (b, d) = (part("B", self.b)?, part("D", self.d)?);
+        let inputs = b.as_ref().or(d.as_ref()).map_or(0, Mat::ncols);
+        input::storage((a.nrows() as f64 + c.nrows() as f64) * inputs as f64)?;
+        let b = b.unwrap_or_else(|| Mat::zeros(a.nrows(), inputs));
+        let d = d.unwrap_or_else(|| Mat::zeros(c.nrows(), inputs));
         let mut model = StateSpace::new(a, b, c, d);
         model.offset = part("the offset", self.offset)?;
         Ok(model)

@@ -51,7 +51,10 @@ impl Samples {
         let [states, inputs, outputs] = rows.map(|rows| rows * field.parts());
         let width = states + inputs + outputs;
         // A block is held thrice, and each of its three parts is padded to a cache line of 8 doubles.
-        input::memory(width, size::regression_footprint(width) + (3 * LEAST_BLOCK * (width + 24)) as f64)?;
+        input::memory(
+            width,
+            size::regression_footprint(width) + (3 * LEAST_BLOCK * (width + 24)) as f64,
+        )?;
         Ok(Self {
             states,
             inputs,

@@ -46,4 +46,3 @@ pub(crate) fn affordable(seconds: f64, max_time: f64) -> Result<()> {
     }
     Ok(())
 }
-

@@ -24,4 +24,5 @@ mod radius;
 mod regions;
 mod response;
 mod stable;
+mod statespace;
 mod structure;

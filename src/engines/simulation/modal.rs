@@ -4,14 +4,16 @@ use super::signals::blocks;
 use super::{Signals, UNDERFLOW_GUARD};
 use crate::linalg::{self, Random, Schur, Triangular};
 use crate::model::Region;
+use crate::select;
 use faer::{Mat, MatRef, c64};
 use std::ops::Range;
 
-/// Modes whose [`separation`] is below this can only model a repeated pole, such as a delay, by
-/// residues so large that their Gram matrix is singular in doubles.
-const LEAST_SEPARATION: f64 = 1e-6;
-/// The sizes of the perturbations that are tried in turn to part such modes.
-const PERTURBATIONS: [f64; 6] = [0.0, 1e-13, 1e-11, 1e-9, 1e-7, 1e-5];
+/// Distinct modes model a repeated pole, such as a delay, by large residues that cancel. The further
+/// apart they are, the smaller those residues, but the larger the error. These are the values of
+/// [`separation`] that are tried.
+const SEPARATIONS: [f64; 2] = [1e-5, 1e-3];
+/// The least and the largest perturbation of `A` that may part its poles.
+const PERTURBATIONS: (f64, f64) = (1e-14, 1e-2);
 
 /// One real pole with one state, or a conjugate pair with two: the real and the imaginary part of
 /// a complex state that is multiplied by `pole` at each step.
@@ -33,19 +35,18 @@ pub(crate) struct Modal {
 }
 
 impl Modal {
-    /// The modes of `a` as `c` sees them, with those outside `region` mirrored into it, and with no
-    /// input or first state yet.
-    pub(crate) fn new(
-        a: MatRef<'_, f64>,
-        c: MatRef<'_, f64>,
-        region: &Region,
-        signals: &Signals,
-    ) -> Option<Self> {
-        let n = a.nrows();
+    /// The modes of `a` as `c` sees them, and those of its perturbations if poles nearly coincide. Poles
+    /// outside `region` are mirrored into it. There is no input or first state yet.
+    pub(crate) fn candidates(a: MatRef<'_, f64>, c: MatRef<'_, f64>, region: &Region, signals: &Signals) -> Vec<Self> {
         let (a, scale) = linalg::balance(a);
-        let schur = with_distinct_poles(&a)?;
-        let seen = linalg::scale_columns(c, &scale) * schur.q();
-        let triangular = Triangular::new(&schur);
+        let c = linalg::scale_columns(c, &scale);
+        let forms = with_parted_poles(&a);
+        forms.iter().map(|schur| Self::new(schur, &c, region, signals)).collect()
+    }
+
+    fn new(schur: &Schur, c: &Mat<f64>, region: &Region, signals: &Signals) -> Self {
+        let (n, seen) = (c.ncols(), c * schur.q());
+        let triangular = Triangular::new(schur);
         let mut model = Self {
             modes: Vec::new(),
             b: Mat::zeros(n, signals.inputs),
@@ -72,7 +73,7 @@ impl Modal {
             let pole = region.clip(region.mirror(pole));
             model.modes.push(Mode { pole, states });
         }
-        Some(model)
+        model
     }
 
     pub(crate) fn order(&self) -> usize {
@@ -192,19 +193,17 @@ fn separation(poles: &[c64]) -> f64 {
     (0..poles.len()).map(of_one).fold(1.0, f64::min)
 }
 
-/// The Schur form of `a` after the least perturbation that parts its poles, or of `a` if none does.
-fn with_distinct_poles(a: &Mat<f64>) -> Option<Schur> {
+/// The Schur form of `a`, and those after the least perturbations that reach each of [`SEPARATIONS`].
+fn with_parted_poles(a: &Mat<f64>) -> Vec<Schur> {
+    let mut forms: Vec<Schur> = Schur::new(a.as_ref()).into_iter().collect();
     let direction = Random::new(0, 0).matrix(a.nrows(), a.nrows());
-    let mut forms = PERTURBATIONS
-        .iter()
-        .filter_map(|&size| Schur::new((a + &direction * size).as_ref()));
-    let given = forms.next()?;
-    if separation(&given.eigenvalues()) >= LEAST_SEPARATION {
-        return Some(given);
+    let sizes = select::margins(PERTURBATIONS.0, PERTURBATIONS.1);
+    let mut perturbed = sizes.filter_map(|size| Schur::new((a + &direction * size).as_ref()));
+    for least in SEPARATIONS {
+        let is_parted = |form: &Schur| separation(&form.eigenvalues()) >= least;
+        if !forms.last().is_some_and(is_parted) {
+            forms.extend(perturbed.find(is_parted));
+        }
     }
-    Some(
-        forms
-            .find(|form| separation(&form.eigenvalues()) >= LEAST_SEPARATION)
-            .unwrap_or(given),
-    )
+    forms
 }

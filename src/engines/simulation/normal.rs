@@ -400,13 +400,12 @@ mod tests {
         let mut roles = vec![Role::Fitted; 330];
         roles[40..50].fill(Role::Hidden);
         let a = faer::mat![[0.5, -0.6, 0.1], [0.6, 0.5, 0.0], [0.0, 0.2, 0.8]];
-        let mut model = Modal::new(
+        let mut model = Modal::candidates(
             a.as_ref(),
             random.matrix(4, 3).as_ref(),
             &Region::discrete(),
             &signals,
-        )
-        .unwrap();
+        ).remove(0);
         model.b = random.matrix(3, 2);
         let objective = Objective {
             sampled: Sampled {

@@ -51,10 +51,12 @@ const EXACT: f64 = 1e-11;
 const DAMPING_FACTOR: f64 = 8.0;
 /// Under more damping than this a step is too short to matter.
 const MOST_DAMPING: f64 = 1e4;
-/// The variance of the errors that the prior assumes before any is known.
-const FIRST_VARIANCE: f64 = 0.1;
-/// The linear fit is repeated while it divides the squared error by this, since the prior then weakens.
-const REFINEMENT_GAIN: f64 = 1e3;
+/// The variance of the errors that the prior assumes before any is known. It is small, since a prior
+/// that is too strong would hide the fit which shows that.
+const FIRST_VARIANCE: f64 = 1e-10;
+/// The linear fit is repeated once if the prior then costs this share of the squared error, or if the
+/// error is so small that the rounding of the normal equations matters.
+const NOTABLE_PRIOR: f64 = 0.05;
 /// The curvature that holds a pole on the boundary, over that of the error.
 const STIFFNESS: f64 = 1e6;
 
@@ -242,15 +244,19 @@ impl Search<'_> {
             iterations: 0,
             status: Status::Converged,
         };
-        loop {
+        for _ in 0..2 {
             let normal = self.normal(&fitted, Unknowns::Linear, must_finish, budget)?;
             let moved = normal.applied(&fitted.model, &normal.step(0.0)?);
-            let next = self.with_best_outputs(moved, self.prior(&fitted))?;
-            if self.gain(&fitted, &next) < REFINEMENT_GAIN.ln() {
-                return Some(next);
+            fitted = self.with_best_outputs(moved, self.prior(&fitted))?;
+            let squares = fitted.distance().powi(2);
+            let penalty = self.prior(&fitted) * fitted.energies.iter().sum::<f64>();
+            if penalty < NOTABLE_PRIOR * squares
+                && squares > FIRST_VARIANCE * self.sampled.fitted() as f64
+            {
+                break;
             }
-            fitted = next;
         }
+        Some(fitted)
     }
 
     /// Holds each pole that lies on the boundary, and that the gradient pushes out, to its tangent.

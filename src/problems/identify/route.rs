@@ -155,7 +155,7 @@ pub(super) fn final_options<'a>(bound: f64, options: &Options<'a>) -> Options<'a
 /// The options of a search in a trial.
 pub(super) fn trial_options<'a>(bound: f64, order: usize, options: &Options<'a>) -> Options<'a> {
     let iterations = (TRIAL_ITERATIONS * SMALL_ORDER / order.max(SMALL_ORDER))
-.min(options.max_iter.unwrap_or(usize::MAX));
+        .min(options.max_iter.unwrap_or(usize::MAX));
     Options {
         max_iter: Some(iterations),
         ..final_options(bound, options)
@@ -168,7 +168,12 @@ mod tests {
 
     #[test]
     fn the_plain_basis_must_gain_more_in_the_given_units_than_it_loses_in_the_scaled() {
-        let table = [([0.1, 0.05], false), ([9.0, 1e-3], true), ([9.0, 0.01], false), ([f64::NAN, 0.0], false)];
+        let table = [
+            ([0.1, 0.05], false),
+            ([9.0, 1e-3], true),
+            ([9.0, 0.01], false),
+            ([f64::NAN, 0.0], false),
+        ];
         for (plain, expected) in table {
             assert_eq!(prefers_plain_basis([0.1, 0.1], plain), expected);
         }

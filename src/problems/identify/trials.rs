@@ -201,9 +201,7 @@ pub(super) fn run(
 pub(super) fn winner(trials: &[Trial], prefers_unbounded: bool) -> Option<Trial> {
     let best = trials.iter().min_by(|x, y| x.error.total_cmp(&y.error))?;
     let free = trials.last().filter(|trial| trial.bound == UNBOUNDED);
-    if prefers_unbounded
-        && free.is_some_and(|trial| trial.error <= DECISIVE * best.error)
-    {
+    if prefers_unbounded && free.is_some_and(|trial| trial.error <= DECISIVE * best.error) {
         return free.copied();
     }
     trials.iter().find(|trial| trial.ties_with(best)).copied()

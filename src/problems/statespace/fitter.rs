@@ -17,8 +17,8 @@ pub(super) struct Setting<'a> {
     pub(super) region: &'a Region,
     /// The region less the margin that rounding needs.
     inner: Region,
-    /// The given start, made stable.
-    start: Option<Modal>,
+    /// The modal forms of the given start, made stable; none without one.
+    start: Vec<Modal>,
     pub(super) options: &'a Options<'a>,
 }
 
@@ -58,7 +58,7 @@ impl<'a> Setting<'a> {
                 .iter()
                 .map(ExactSizeIterator::len)
                 .collect(),
-            start: self.start.as_ref().map(Modal::order),
+            start: self.start.first().map(Modal::order),
         }
     }
 
@@ -84,9 +84,9 @@ impl<'a> Setting<'a> {
 }
 
 /// The modes of the system that the option gives as `[A B; C D]`. Its `B` and `D` are fitted anew.
-fn given_start(data: &Standardised, region: &Region, start: &Start) -> Result<Option<Modal>> {
+fn given_start(data: &Standardised, region: &Region, start: &Start) -> Result<Vec<Modal>> {
     let (matrix, descriptor) = match start {
-        Start::Auto => return Ok(None),
+        Start::Auto => return Ok(Vec::new()),
         Start::Earlier {
             matrix, descriptor, ..
         } => (matrix, descriptor),
@@ -109,10 +109,11 @@ fn given_start(data: &Standardised, region: &Region, start: &Start) -> Result<Op
             .ok_or_else(|| Key::Start.refusal("has a singular E"))?;
     }
     let c = Mat::from_fn(p, n, |i, j| matrix[(n + i, j)] / data.outputs.spread[i]);
-    let modal = Modal::new(a.as_ref(), c.as_ref(), region, &data.signals);
-    modal
-        .map(Some)
-        .ok_or_else(|| Key::Start.refusal("has an A whose eigenvalues overflow"))
+    let forms = Modal::candidates(a.as_ref(), c.as_ref(), region, &data.signals);
+    if forms.is_empty() {
+        return Err(Key::Start.refusal("has an A whose eigenvalues overflow"));
+    }
+    Ok(forms)
 }
 
 /// The samples with some roles, and their subspace estimates.
@@ -135,7 +136,7 @@ impl<'a> Fitter<'a> {
         let lengths: Vec<usize> = sampled.runs().iter().map(ExactSizeIterator::len).collect();
         let mut subspaces = Vec::new();
         for horizon in plan.horizons(&lengths, sampled.signals.inputs) {
-            if setting.start.is_some() || !subspaces.is_empty() && budget.halted().is_some() {
+            if !setting.start.is_empty() || !subspaces.is_empty() && budget.halted().is_some() {
                 break;
             }
             subspaces.extend(Subspace::new(
@@ -185,14 +186,8 @@ impl<'a> Fitter<'a> {
             .subspaces
             .iter()
             .filter(|subspace| order <= subspace.most_order());
-        let estimates = subspaces.filter_map(|subspace| {
-            let [a, c] = subspace.dynamics(order)?;
-            Modal::new(
-                a.as_ref(),
-                c.as_ref(),
-                search.region,
-                search.sampled.signals,
-            )
+        let estimates = subspaces.filter_map(|subspace| subspace.dynamics(order)).flat_map(|[a, c]| {
+            Modal::candidates(a.as_ref(), c.as_ref(), search.region, search.sampled.signals)
         });
         let mut best: Option<Fitted> = None;
         for model in self.setting.start.clone().into_iter().chain(estimates) {

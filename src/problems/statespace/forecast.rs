@@ -4,10 +4,13 @@ use crate::engines::simulation::observer;
 use crate::fitting::{Channels, Data, is_gap};
 use crate::linalg::{self, Svd};
 use crate::model::{Error, Result, input};
-use faer::{Mat, MatRef};
+use faer::linalg::matmul::matmul;
+use faer::{Accum, Mat, MatRef, Par};
 
 /// The rows that are added to the triangular factor at a time, so that factoring it again costs little.
 const BLOCK: usize = 1024;
+/// The last samples of the past that the filters read.
+const FILTERED: usize = 4096;
 /// A filter must multiply the squared error of the forecasts of the past by less than this to be used.
 const FILTER_GAIN: f64 = 0.95;
 /// A direction of the first state whose response is below this share of the largest is left at zero.
@@ -150,10 +153,18 @@ impl StateSpace {
     /// The outputs from `state` under `u`, and the state after them.
     fn simulate(&self, mut state: Mat<f64>, u: MatRef<'_, f64>) -> (Mat<f64>, Mat<f64>) {
         let mut states = &self.b * u;
+        let mut next = state.clone();
         for time in 0..u.ncols() {
-            let next = &self.a * &state + states.subcols(time, 1);
-            states.subcols_mut(time, 1).copy_from(&state);
-            state = linalg::map(next.as_ref(), |x| if x.is_subnormal() { 0.0 } else { x });
+            next.col_mut(0).copy_from(states.col(time));
+            matmul(&mut next, Accum::Add, &self.a, &state, 1.0, Par::Seq);
+            states.col_mut(time).copy_from(state.col(0));
+            for (x, next) in state
+                .col_as_slice_mut(0)
+                .iter_mut()
+                .zip(next.col_as_slice(0))
+            {
+                *x = if next.is_subnormal() { 0.0 } else { *next };
+            }
         }
         let mut outputs = &self.c * states + &self.d * u;
         if let Some(offset) = &self.offset {
@@ -190,10 +201,12 @@ impl StateSpace {
         };
         let first = first_state(&self.a, &c, &errors_from(Mat::zeros(n, 1)).0, is_known)?;
         let (values, last) = errors_from(first);
+        let skipped = past.ncols().saturating_sub(FILTERED);
+        let (values, is_known) = (values.split_at_col(skipped).1, &is_known[skipped..]);
         let errors = observer::Errors {
             a: self.a.as_ref(),
             c: c.as_ref(),
-            values: values.as_ref(),
+            values,
             is_known,
         };
         let mut best = (FILTER_GAIN * values.squared_norm_l2(), Mat::zeros(n, 1));
@@ -201,7 +214,7 @@ impl StateSpace {
             let corrections = errors.corrections(gain);
             let squares: f64 = errors.forecast_squares(&corrections, is_known).iter().sum();
             if squares < best.0 {
-                best = (squares, corrections.subcols(past.ncols(), 1).to_owned());
+                best = (squares, corrections.subcols(values.ncols(), 1).to_owned());
             }
         }
         Some(last + best.1).filter(Mat::is_all_finite)
@@ -223,6 +236,9 @@ fn first_state(
         .step_by(length)
         .map(|first| first..count.min(first + length))
     {
+        if view.norm_max() == 0.0 && times.start > 0 {
+            break;
+        }
         let mut block = Mat::zeros(times.len() * p, n + 1);
         for (k, time) in times.enumerate() {
             if is_known[time] {

@@ -95,7 +95,7 @@ pub(crate) fn statespace_from(tracks: &[Track<'_>], options: &Options<'_>) -> Re
 
     let mut trials = Trials::new(&setting, &plan);
     let (fitted, choice) = run(&setting, &plan, &mut trials, budget)?;
-    let stored = stored::certified(fitted, choice, &setting, budget)?;
+    let stored = stored::certified(fitted, &setting, budget)?;
     let (_, s, mut report) = Outcome::from(stored.a).finish(stored.distance, &session);
     report.message += &remark(choice, &plan);
     let order = stored.model.a.nrows();
@@ -103,7 +103,9 @@ pub(crate) fn statespace_from(tracks: &[Track<'_>], options: &Options<'_>) -> Re
     report
         .warnings
         .extend(first.and_then(|track| doubts::transposed("Y", track.z)));
-    report.warnings.extend(data.unexciting_inputs(order));
+    report
+        .warnings
+        .extend(route::scarce_samples(&facts, order).or_else(|| data.unexciting_inputs(order)));
     report.warnings.extend(doubts::explosive_region(&region));
     let fitted_error = stored.distance / ((facts.samples * facts.outputs) as f64).sqrt();
     report

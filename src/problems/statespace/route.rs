@@ -1,6 +1,6 @@
 //! Which orders, horizons and stages a call tries. The table in `docs/methods.md` mirrors this file.
 
-use crate::model::{Error, Key, Method, Options, Result};
+use crate::model::{Concern, Error, Key, Method, Options, Result, Warning};
 
 /// The orders that are tried unasked.
 const ORDERS: [usize; 20] = [
@@ -184,12 +184,26 @@ pub(super) fn plan(facts: &Facts, options: &Options<'_>) -> Result<Plan> {
     })
 }
 
+/// A warning if the samples give a model of this order, but too few of them to trust it.
+pub(super) fn scarce_samples(facts: &Facts, order: usize) -> Option<Warning> {
+    let (numbers, parameters) = (facts.samples * facts.outputs, facts.parameters(order));
+    (facts.samples < FEW_SAMPLES || numbers < 2 * parameters).then(|| Warning {
+        concern: Concern::RankDeficient,
+        message: format!(
+            "{} samples are too few to determine and test a model of order {order}, which has \
+             {parameters} parameters. Record more.",
+            facts.samples
+        ),
+    })
+}
+
 fn too_few(facts: &Facts, order: usize) -> Error {
     let longest = facts.runs.iter().max().unwrap_or(&0);
     Error::BadInput(format!(
-        "there are too few samples for a model of order {order}: Y has {} of {} outputs with {} inputs, \
-         and at most {longest} in a row. Each column is one sample; if each row is, transpose the data",
-        facts.samples, facts.outputs, facts.inputs
+        "there are too few samples for a model of order {order}: the samples without NaN form a \
+         {}-by-{} Y, with at most {longest} in a row. Each column is one sample; if each row is, \
+         transpose the data",
+        facts.outputs, facts.samples
     ))
 }
 

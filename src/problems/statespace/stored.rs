@@ -2,7 +2,6 @@
 
 use super::StateSpace;
 use super::fitter::Setting;
-use super::trials::Choice;
 use crate::certify::Certified;
 use crate::engines::simulation::{Fitted, Modal, Role};
 use crate::linalg;
@@ -10,9 +9,6 @@ use crate::model::{Error, Found, Method, Result, input};
 use crate::runtime::Budget;
 use crate::select;
 use faer::{Mat, c64};
-
-/// The most by which the poles are moved further in, as a share of the depth of the region.
-const MOST_INSET: f64 = 0.5;
 
 /// A model that passed.
 pub(super) struct Stored {
@@ -26,19 +22,17 @@ pub(super) struct Stored {
 /// Rounds the poles of `fitted`, moving those near the boundary in until `A` passes, and then the rest.
 pub(super) fn certified(
     fitted: Fitted,
-    choice: Choice,
     setting: &Setting<'_>,
     budget: Budget<'_>,
 ) -> Result<Stored> {
     let (region, precision) = (setting.region, setting.options.precision);
     let depth = -region.excess(region.inner_point(0.0, 1.0).into()).max(-1.0);
-    let insets = select::margins(precision.unit_roundoff() * depth, MOST_INSET * depth);
-    let method = if choice.searched {
+    let method = if fitted.iterations > 0 {
         Method::Simulation
     } else {
         Method::Subspace
     };
-    for inset in std::iter::once(0.0).chain(insets) {
+    let passing = |inset: f64| {
         let inner = region.inset(inset);
         let mut modal = fitted.model.clone();
         modal.move_poles(|pole| {
@@ -52,24 +46,27 @@ pub(super) fn certified(
         let proof = Mat::identity(modal.order(), modal.order());
         let found =
             Found::given(modal.a(), Some(proof), method, fitted.status).after(fitted.iterations);
-        let checked = select::stable_matrix(found, region, budget.team).certified();
-        let Some(a) = checked.filter(|a| a.certificate.is_some()) else {
-            continue;
-        };
-        if a.value != fitted.model.a() {
-            let refitted = setting
-                .search(setting.roles())
-                .refit(modal.clone(), false, budget);
-            modal = refitted.map_or(modal, |refitted| refitted.model);
-        }
-        let model = in_callers_units(&mut modal, setting)?;
-        return Ok(Stored {
-            model,
-            a,
-            distance: distance(&modal, setting),
-        });
+        let a = select::stable_matrix(found, region, budget.team).certified()?;
+        a.certificate.is_some().then_some((modal, a))
+    };
+    let insets = (precision.unit_roundoff() * depth / 100.0, depth);
+    let Some((mut modal, a)) =
+        passing(0.0).or_else(|| select::at_least_margin(insets, passing, |_| false))
+    else {
+        return Err(Error::NotFound("no model was found that stays in the region under rounding; widen Region, or raise Precision".into()));
+    };
+    if a.value != fitted.model.a() {
+        let refitted = setting
+            .search(setting.roles())
+            .refit(modal.clone(), false, budget);
+        modal = refitted.map_or(modal, |refitted| refitted.model);
     }
-    Err(Error::NotFound("no model was found that stays in the region under rounding; widen Region, or raise Precision".into()))
+    let model = in_callers_units(&mut modal, setting)?;
+    Ok(Stored {
+        model,
+        a,
+        distance: distance(&modal, setting),
+    })
 }
 
 /// The model in the caller's units and precision. `modal` is given the same rounding errors.

@@ -14,7 +14,7 @@ use faer::MatRef;
 const LEAD_SHARE: f64 = 0.1;
 const LEAST_LEAD: usize = 20;
 /// An error below this is as good as none, so that the least order which reaches it wins.
-const EXACT_ERROR: f64 = 1e-7;
+const EXACT_ERROR: f64 = 1e-6;
 /// The share by which a further state must lower the error: the first number, and the second times the
 /// state's parameters over the independent errors, up to the third.
 const STATE_PRICE: (f64, f64, f64) = (0.003, 0.3, 0.1);
