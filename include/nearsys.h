@@ -1560,7 +1560,7 @@ void nearsys_statespace_model_init(struct nearsys_statespace_model *model,
  * `nearsys_statespace_model_init` gathers; the proof "S" as in `nearsys_stable`; the "order"; the
  * "spread" of each output; "forecastError", the root-mean-square error on held-out samples in those
  * units, or NaN if it was not measured; and "trials", with a row for each order that was tried: the
- * order, and that error without and with the search.
+ * order, and that error without the search, with it, and of a fit to whitened signals.
  */
 enum nearsys_error nearsys_statespace(const struct nearsys_complex *y,
                                       const struct nearsys_complex *u,

@@ -44,7 +44,8 @@ function [sys, info] = statespace(Y, varargin)
 %                    spread; NaN if there was nothing to choose, or data or time
 %                    was too short
 %     trials         a row for each order that was tried: the order, and that
-%                    error without and with the search
+%                    error without the search, with it, and of a fit to whitened
+%                    signals; NaN for what was not tried
 %     spread         the standard deviation of each output
 %     distance       the norm of the errors of simulating Y, in those units
 %     S              the proof for A, as in nearsys.stable

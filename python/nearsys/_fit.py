@@ -133,8 +133,8 @@ def statespace(
         order           the number of states
         forecast_error  root-mean-square error on held-out samples, in units of the spread; NaN if
                         there was nothing to choose, or data or time was too short
-        trials          a row for each order that was tried: the order, and that error without and
-                        with the search
+        trials          a row for each order that was tried: the order, and that error without the
+                        search, with it, and of a fit to whitened signals; NaN if not tried
         spread          the standard deviation of each output
         distance        the norm of the errors of simulating Y, in units of the spread
         S               the proof for A, as in `stable`

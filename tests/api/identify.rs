@@ -2,7 +2,9 @@
 
 use crate::common::*;
 use nearsys::faer::{Mat, Scale, c64, concat, mat};
-use nearsys::{Concern, Error, Forecaster, Identified, Options, Piece, Precision, Recording, Region, Status};
+use nearsys::{
+    Concern, Error, Forecaster, Identified, Options, Piece, Precision, Recording, Region, Status,
+};
 
 fn fit(z: &Mat<f64>, options: &Options<'_>) -> Identified {
     nearsys::identify(&[Recording::new(z.as_ref(), None)], options).unwrap()
@@ -249,11 +251,19 @@ fn the_rank_of_exact_data_is_found_and_never_exceeded() {
 
 #[test]
 fn quiet_channels_do_not_drown_the_waves_however_many_samples_there_are() {
-    let field = |times: std::ops::Range<usize>| concat![[waves(8, times.clone(), 1.0)], [Mat::<f64>::zeros(92, times.len())]];
+    let field = |times: std::ops::Range<usize>| {
+        concat![
+            [waves(8, times.clone(), 1.0)],
+            [Mat::<f64>::zeros(92, times.len())]
+        ]
+    };
     for count in [99, 101, 300] {
         let z = field(0..count) + noise(100, count, 2) * 0.01;
         let found = fit(&z, &options(|o| o.rank = Some(4)));
-        assert!(miss(&ahead(&found.model, &z, 60), &field(count..count + 60)) < 0.03, "{count}");
+        assert!(
+            miss(&ahead(&found.model, &z, 60), &field(count..count + 60)) < 0.03,
+            "{count}"
+        );
     }
 }
 
@@ -262,11 +272,20 @@ fn clean_snapshots_are_forecast_as_well_as_by_plain_dmd() {
     // One slow mode dwarfs many fast ones, each in two channels of its own.
     let z = Mat::from_fn(60, 100, |i, t| {
         let (mode, t) = ((i / 2) as f64, t as f64);
-        let size = if i < 2 { 1.0 } else { 1e-5 * (-0.003 * mode * t).exp() };
+        let size = if i < 2 {
+            1.0
+        } else {
+            1e-5 * (-0.003 * mode * t).exp()
+        };
         size * ((0.02 + 0.1 * mode) * t + 1.5 * i as f64).sin()
     });
     let past = z.subcols(0, 50).to_owned();
-    assert!(miss(&ahead(&fit(&past, &Options::default()).model, &past, 50), &z.subcols(50, 50).to_owned()) < 0.01);
+    assert!(
+        miss(
+            &ahead(&fit(&past, &Options::default()).model, &past, 50),
+            &z.subcols(50, 50).to_owned()
+        ) < 0.01
+    );
 }
 
 #[test]
@@ -274,21 +293,38 @@ fn a_ridge_shrinks_the_model_but_not_its_intercept() {
     let z = Mat::from_fn(1, 40, |_, t| 7.0 + (0.3 * t as f64).sin());
     let found = fit(&z, &options(|o| (o.ridge, o.intercept) = (1e9, true)));
     assert!(found.model.a.norm_max() < 1e-6);
-    approx::assert_relative_eq!(found.model.c[(0, 0)], z.subcols(1, 39).sum() / 39.0, max_relative = 1e-5);
+    approx::assert_relative_eq!(
+        found.model.c[(0, 0)],
+        z.subcols(1, 39).sum() / 39.0,
+        max_relative = 1e-5
+    );
 }
 
 #[test]
 fn the_model_is_made_of_numbers_of_its_precision_and_is_stable_in_them() {
     for (channels, lags, rank) in [(4, 1, None), (2, 2, None), (9, 1, Some(4))] {
         let z = growing(channels);
-        let [full, coarse] = [Precision::Double, Precision::Digits(4)]
-            .map(|precision| fit(&z, &options(|o| (o.lags, o.rank, o.intercept, o.precision) = (lags, rank, true, precision))));
+        let [full, coarse] = [Precision::Double, Precision::Digits(4)].map(|precision| {
+            fit(
+                &z,
+                &options(|o| {
+                    (o.lags, o.rank, o.intercept, o.precision) = (lags, rank, true, precision)
+                }),
+            )
+        });
         let model = &coarse.model;
         for part in [&model.a, &model.c].into_iter().chain(&model.basis) {
-            assert!(part.col_iter().flat_map(|column| column.iter()).all(|x| format!("{x:.3e}").parse() == Ok(*x)));
+            assert!(
+                part.col_iter()
+                    .flat_map(|column| column.iter())
+                    .all(|x| format!("{x:.3e}").parse() == Ok(*x))
+            );
         }
         assert_proved(&companion(&model.a), coarse.s.as_ref(), true);
-        assert!(coarse.report.distance < 1.2 * full.report.distance, "{channels}");
+        assert!(
+            coarse.report.distance < 1.2 * full.report.distance,
+            "{channels}"
+        );
     }
 }
 
@@ -296,8 +332,16 @@ fn the_model_is_made_of_numbers_of_its_precision_and_is_stable_in_them() {
 fn a_region_that_lets_forecasts_explode_is_warned_of() {
     let box_inside = Region::new(&[Piece::Strip(0.0, 0.6), Piece::Sector(0.6, 0.5)]).unwrap();
     for (region, expected) in [(Region::continuous(), 1), (box_inside, 0)] {
-        let warnings = fit(&growing(2), &options(|o| o.region = Some(region))).report.warnings;
-        assert_eq!(warnings.iter().filter(|warning| warning.concern == Concern::Region).count(), expected);
+        let warnings = fit(&growing(2), &options(|o| o.region = Some(region)))
+            .report
+            .warnings;
+        assert_eq!(
+            warnings
+                .iter()
+                .filter(|warning| warning.concern == Concern::Region)
+                .count(),
+            expected
+        );
     }
 }
 

@@ -1,6 +1,7 @@
 //! Stable models from data.
 
 use crate::common::*;
+use nearsys::faer::mat;
 use nearsys::faer::{Mat, Side, c64, concat};
 use nearsys::{Concern, Error, Learned, Method, Options, Region, Samples, Status};
 
@@ -298,7 +299,13 @@ fn complex_samples_give_a_complex_model_and_proof() {
 fn with_few_samples_the_units_of_the_inputs_change_only_b() {
     let (x, y) = (mat![[1.0, 2.0], [0.0, 1.0]], mat![[2.0, 5.0], [1.0, 2.0]]);
     let fits = [1.0, 1e-15, 1e100].map(|unit| {
-        nearsys::learn(x.as_ref(), y.as_ref(), Some(mat![[unit, unit]].as_ref()), &Options::default()).unwrap()
+        nearsys::learn(
+            x.as_ref(),
+            y.as_ref(),
+            Some(mat![[unit, unit]].as_ref()),
+            &Options::default(),
+        )
+        .unwrap()
     });
     for fit in &fits {
         assert!(fit.least_squares <= fit.report.distance && fit.report.distance < 1e-7);
@@ -309,12 +316,23 @@ fn with_few_samples_the_units_of_the_inputs_change_only_b() {
 #[test]
 fn a_ridge_equals_further_samples_that_ask_for_zero() {
     for (states, count) in [(3, 20), (12, 4)] {
-        let [x, y, u] = [(states, 1), (states, 2), (2, 3)].map(|(rows, seed)| noise(rows, count, seed));
-        let fit = nearsys::learn(x.as_ref(), y.as_ref(), Some(u.as_ref()), &options(|o| o.ridge = 9.0)).unwrap();
+        let [x, y, u] =
+            [(states, 1), (states, 2), (2, 3)].map(|(rows, seed)| noise(rows, count, seed));
+        let fit = nearsys::learn(
+            x.as_ref(),
+            y.as_ref(),
+            Some(u.as_ref()),
+            &options(|o| o.ridge = 9.0),
+        )
+        .unwrap();
         let stacked = nearsys::faer::concat![[x], [u]];
-        let expected = &y * stacked.transpose() * inverse(&(&stacked * stacked.transpose() + eye(states + 2) * 9.0));
+        let expected = &y
+            * stacked.transpose()
+            * inverse(&(&stacked * stacked.transpose() + eye(states + 2) * 9.0));
         assert!((nearsys::faer::concat![[fit.a, fit.b]] - &expected).norm_max() < 1e-12);
-        let cost = (&y - &expected * &stacked).norm_l2().hypot(3.0 * expected.norm_l2());
+        let cost = (&y - &expected * &stacked)
+            .norm_l2()
+            .hypot(3.0 * expected.norm_l2());
         approx::assert_relative_eq!(fit.report.distance, cost, max_relative = 1e-12);
         assert_eq!(fit.rank, count.min(states + 2));
     }
@@ -325,12 +343,18 @@ fn a_model_in_single_precision_is_stable_as_singles() {
     for (states, count) in [(4, 30), (40, 6), (450, 6)] {
         let (x, u) = (noise(states, count, 1), noise(1, count, 2));
         let y = &x * 1.1 + noise(states, count, 3) * 0.05;
-        let [full, single] = [nearsys::Precision::Double, nearsys::Precision::Single].map(|precision| {
-            let options = options(|o| (o.precision, o.starts) = (precision, Some(1)));
-            nearsys::learn(x.as_ref(), y.as_ref(), Some(u.as_ref()), &options).unwrap()
-        });
+        let [full, single] =
+            [nearsys::Precision::Double, nearsys::Precision::Single].map(|precision| {
+                let options = options(|o| (o.precision, o.starts) = (precision, Some(1)));
+                nearsys::learn(x.as_ref(), y.as_ref(), Some(u.as_ref()), &options).unwrap()
+            });
         let whole = nearsys::faer::concat![[single.a, single.b]];
-        assert!(whole.col_iter().flat_map(|column| column.iter()).all(|&x| f64::from(x as f32) == x));
+        assert!(
+            whole
+                .col_iter()
+                .flat_map(|column| column.iter())
+                .all(|&x| f64::from(x as f32) == x)
+        );
         assert_proved(&single.a, single.s.as_ref(), true);
         let error = (&y - &single.a * &x - &single.b * &u).norm_l2();
         approx::assert_relative_eq!(single.report.distance, error, max_relative = 1e-9);

@@ -70,9 +70,35 @@ static void complex_samples(void)
     REFUSED(nearsys_identify(&uneven, NULL, 1, NULL, &info, NULL), NEARSYS_BAD_INPUT, "imaginary");
 }
 
+/* A lag of which the output is one step late. */
+static void hidden_states(void)
+{
+    double y[62] = {0, 0}, u[62], f[2];
+    for (int t = 0; t < 62; t++) {
+        u[t] = sin(t * t);
+        if (t >= 2)
+            y[t] = y[t - 1] / 2 + u[t - 2];
+    }
+    nearsys_details *details = NULL;
+    nearsys_statespace_model model;
+    CHECK(nearsys_statespace(REAL(y, 1, 60), REAL(u, 1, 60), 1, NULL, &info, &details) == NEARSYS_OK);
+    CHECK(info.verified && number(details, "order") == 2 && number(details, "Ts") == 1);
+    nearsys_statespace_model_init(&model, sizeof model, details);
+    CHECK(nearsys_statespace_forecast(&model, MATRIX(y, 1, 60), 2, MATRIX(u, 1, 62), OUTPUT(f, 1, 2), &info,
+                                      NULL) == NEARSYS_OK);
+    CHECK(fabs(f[0] - y[60]) < 1e-9 && fabs(f[1] - y[61]) < 1e-9);
+    REFUSED(nearsys_statespace_forecast(&model, MATRIX(y, 1, 60), 2, NULL, NULL, &info, NULL),
+            NEARSYS_BAD_INPUT, "U must");
+    REFUSED(nearsys_statespace_forecast(NULL, MATRIX(y, 1, 60), 2, NULL, NULL, &info, NULL),
+            NEARSYS_BAD_INPUT, "A and C");
+    nearsys_details_free(details);
+    REFUSED(nearsys_statespace(NULL, NULL, 1, NULL, &info, NULL), NEARSYS_BAD_INPUT, "Y is missing");
+}
+
 void test_identify(void)
 {
     recordings_with_inputs();
     more_channels_than_samples();
     complex_samples();
+    hidden_states();
 }

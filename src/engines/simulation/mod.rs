@@ -11,6 +11,7 @@ pub(crate) mod observer;
 mod search;
 mod signals;
 mod subspace;
+pub(crate) mod whitening;
 
 pub(crate) use modal::Modal;
 pub(crate) use search::{Fitted, Params, Search};

@@ -37,11 +37,19 @@ pub(crate) struct Modal {
 impl Modal {
     /// The modes of `a` as `c` sees them, and those of its perturbations if poles nearly coincide. Poles
     /// outside `region` are mirrored into it. There is no input or first state yet.
-    pub(crate) fn candidates(a: MatRef<'_, f64>, c: MatRef<'_, f64>, region: &Region, signals: &Signals) -> Vec<Self> {
+    pub(crate) fn candidates(
+        a: MatRef<'_, f64>,
+        c: MatRef<'_, f64>,
+        region: &Region,
+        signals: &Signals,
+    ) -> Vec<Self> {
         let (a, scale) = linalg::balance(a);
         let c = linalg::scale_columns(c, &scale);
         let forms = with_parted_poles(&a);
-        forms.iter().map(|schur| Self::new(schur, &c, region, signals)).collect()
+        forms
+            .iter()
+            .map(|schur| Self::new(schur, &c, region, signals))
+            .collect()
     }
 
     fn new(schur: &Schur, c: &Mat<f64>, region: &Region, signals: &Signals) -> Self {
@@ -92,6 +100,16 @@ impl Modal {
 
     pub(crate) fn c(&self) -> MatRef<'_, f64> {
         self.output.subcols(0, self.order())
+    }
+
+    /// The model for one segment, which starts from rest, and with no offset.
+    pub(crate) fn at_rest(&self) -> Self {
+        let mut model = Self {
+            first_states: Mat::zeros(self.order(), 1),
+            ..self.clone()
+        };
+        model.output.col_mut(self.output.ncols() - 1).fill(0.0);
+        model
     }
 
     /// Replaces each pole by `moved` of it.

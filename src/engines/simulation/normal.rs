@@ -20,6 +20,8 @@ use std::ops::Range;
 /// Which parameters a step changes.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Unknowns {
+    /// The offset and the first states.
+    Transient,
     /// `B`, `D`, the offset and the first states, in which the outputs are linear.
     Linear,
     /// Those, the poles and `C`.
@@ -51,6 +53,8 @@ type Derivative = [Term; 2];
 /// Where each kind of signal lies among the rows. Every filtered kind has a row for each state.
 struct Rows {
     states: usize,
+    /// The number of inputs that are filtered, and their first row.
+    inputs: usize,
     filtered_inputs: usize,
     filtered_states: Option<usize>,
     free_responses: usize,
@@ -61,11 +65,17 @@ impl Rows {
     fn new(model: &Modal, unknowns: Unknowns) -> Self {
         let (n, m) = model.b.shape();
         let filtered_inputs = n + m + 1;
-        let after = filtered_inputs + n * m;
+        let inputs = if unknowns == Unknowns::Transient {
+            0
+        } else {
+            m
+        };
+        let after = filtered_inputs + n * inputs;
         let filtered_states = (unknowns == Unknowns::All).then_some(after);
         let free_responses = after + filtered_states.map_or(0, |_| n);
         Self {
             states: n,
+            inputs,
             filtered_inputs,
             filtered_states,
             free_responses,
@@ -99,7 +109,7 @@ impl Rows {
         for first in self.groups().skip(1) {
             model.advance(&now[first..first + n], &mut next[first..first + n]);
         }
-        for (j, u) in input.iter().enumerate() {
+        for (j, u) in input[..self.inputs].iter().enumerate() {
             let filtered = &mut next[self.filtered_inputs + j * n..];
             model
                 .modes
@@ -290,16 +300,17 @@ impl Normal {
             directions,
         };
         let rows = &assembly.rows;
-        let inputs = (0..m).map(|j| rows.filtered_inputs + j * n);
+        let inputs = (0..rows.inputs).map(|j| rows.filtered_inputs + j * n);
         let mut shared: Vec<Derivative> = (rows.filtered_states.into_iter().chain(inputs))
             .flat_map(|first| modal_derivatives(&model.modes, first))
             .collect();
         let dynamic = shared.len();
-        for &signal in objective
-            .columns
-            .iter()
-            .filter(|&&j| j >= n || unknowns == Unknowns::All)
-        {
+        let first_column = match unknowns {
+            Unknowns::Transient => n + m,
+            Unknowns::Linear => n,
+            Unknowns::All => 0,
+        };
+        for &signal in objective.columns.iter().filter(|&&j| j >= first_column) {
             let directions = n..assembly.directions.ncols();
             shared.extend(directions.map(|direction| {
                 [1.0, 0.0].map(|sign| Term {
@@ -347,7 +358,7 @@ impl Normal {
         Some(Self {
             curvature: curvature - eliminated.subcols(0, size),
             descent: descent(&total, &shared) - eliminated.subcols(size, 1),
-            poles: dynamic - n * m,
+            poles: dynamic - n * rows.inputs,
             dynamic,
             first_states,
         })
@@ -369,7 +380,9 @@ impl Normal {
             pole.re += changes[states.start];
             pole.im += changes[states.start + 1..states.end].iter().sum::<f64>();
         }
-        moved.b += MatRef::from_column_major_slice(&changes[self.poles..self.dynamic], n, m);
+        if self.dynamic > self.poles {
+            moved.b += MatRef::from_column_major_slice(&changes[self.poles..self.dynamic], n, m);
+        }
         for (index, solved) in self.first_states.iter().enumerate() {
             let (coupled, alone) = solved.split_at_col(step.nrows());
             let mut first = moved.first_states.subcols_mut(index, 1);
@@ -405,7 +418,8 @@ mod tests {
             random.matrix(4, 3).as_ref(),
             &Region::discrete(),
             &signals,
-        ).remove(0);
+        )
+        .remove(0);
         model.b = random.matrix(3, 2);
         let objective = Objective {
             sampled: Sampled {

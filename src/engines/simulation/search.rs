@@ -11,7 +11,7 @@ use super::{Role, Sampled, solve_damped};
 use crate::model::Region;
 use crate::runtime::{Budget, Status};
 use faer::linalg::matmul::matmul;
-use faer::{Accum, Mat, Par, c64};
+use faer::{Accum, Col, Mat, Par, c64};
 
 /// The constants of a [`Search`].
 #[derive(Debug, Clone, Copy)]
@@ -257,6 +257,25 @@ impl Search<'_> {
             }
         }
         Some(fitted)
+    }
+
+    /// The model of `fitted`, which was fitted to other signals of the same plant, with the first states
+    /// and the offset of these. No limit cuts it short. `None` if it overflows.
+    pub(crate) fn restarted(&self, fitted: &Fitted, budget: Budget<'_>) -> Option<Modal> {
+        let normal = self.normal(fitted, Unknowns::Transient, true, budget)?;
+        let mut model = normal.applied(&fitted.model, &normal.step(0.0)?);
+        if self.offset {
+            let mut sum = Col::<f64>::zeros(model.output.nrows());
+            model.simulate(self.sampled.signals, |times, _, errors| {
+                let columns = errors.col_iter().zip(&self.sampled.roles[times]);
+                columns
+                    .filter(|(_, role)| **role == Role::Fitted)
+                    .for_each(|(column, _)| sum += column);
+            });
+            let mut offset = model.output.col_mut(model.output.ncols() - 1);
+            offset += sum / self.sampled.fitted() as f64;
+        }
+        Some(model)
     }
 
     /// Holds each pole that lies on the boundary, and that the gradient pushes out, to its tangent.

@@ -26,6 +26,22 @@ impl Signals {
         MatRef::from_column_major_slice(&self.values, self.inputs + self.outputs, self.len())
     }
 
+    /// One segment with no outputs, whose inputs are as these but never occurred together: each runs
+    /// backwards from a sample of its own.
+    pub(crate) fn shuffled(&self) -> Self {
+        let (width, count) = (self.inputs + self.outputs, self.len());
+        let mut values = vec![0.0; width * count];
+        for (time, i) in (0..count).flat_map(|time| (0..self.inputs).map(move |i| (time, i))) {
+            let source = (count - 1 - time + i * count / self.inputs) % count;
+            values[time * width + i] = self.values[source * width + i];
+        }
+        Self {
+            values,
+            segments: std::iter::once(0..count).collect(),
+            ..*self
+        }
+    }
+
     pub(super) fn input(&self, time: usize) -> &[f64] {
         &self.values[time * (self.inputs + self.outputs)..][..self.inputs]
     }

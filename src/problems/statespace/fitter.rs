@@ -12,8 +12,11 @@ use faer::Mat;
 const POLE_MARGIN: f64 = 1e-10;
 
 /// What all fits of a call share.
+#[derive(Clone)]
 pub(super) struct Setting<'a> {
     pub(super) data: &'a Standardised,
+    /// Those of `data`, or their whitened form.
+    pub(super) sampled: Sampled<'a>,
     pub(super) region: &'a Region,
     /// The region less the margin that rounding needs.
     inner: Region,
@@ -33,6 +36,10 @@ impl<'a> Setting<'a> {
         let start = given_start(data, &inner, &options.start)?;
         Ok(Self {
             data,
+            sampled: Sampled {
+                signals: &data.signals,
+                roles: &data.roles,
+            },
             region,
             inner,
             start,
@@ -40,8 +47,16 @@ impl<'a> Setting<'a> {
         })
     }
 
+    /// The same, for other signals of the same plant.
+    pub(super) fn with_signals(&self, sampled: Sampled<'a>) -> Self {
+        Self {
+            sampled,
+            ..self.clone()
+        }
+    }
+
     pub(super) fn roles(&self) -> &'a [Role] {
-        &self.data.roles
+        self.sampled.roles
     }
 
     pub(super) fn facts(&self) -> Facts {
@@ -66,7 +81,7 @@ impl<'a> Setting<'a> {
         let (options, defaults) = (self.options, Params::default());
         Search {
             sampled: Sampled {
-                signals: &self.data.signals,
+                signals: self.sampled.signals,
                 roles,
             },
             region: &self.inner,
@@ -153,6 +168,11 @@ impl<'a> Fitter<'a> {
         }
     }
 
+    /// As [`Search::restarted`].
+    pub(super) fn restarted(&self, fitted: &Fitted, budget: Budget<'_>) -> Option<Modal> {
+        self.setting.search(&self.roles).restarted(fitted, budget)
+    }
+
     /// The order of `plan` after which the singular values fall most.
     pub(super) fn likely_order(&self, plan: &Plan) -> usize {
         let Some(subspace) = self.subspaces.first().filter(|_| plan.orders.len() > 1) else {
@@ -186,9 +206,16 @@ impl<'a> Fitter<'a> {
             .subspaces
             .iter()
             .filter(|subspace| order <= subspace.most_order());
-        let estimates = subspaces.filter_map(|subspace| subspace.dynamics(order)).flat_map(|[a, c]| {
-            Modal::candidates(a.as_ref(), c.as_ref(), search.region, search.sampled.signals)
-        });
+        let estimates = subspaces
+            .filter_map(|subspace| subspace.dynamics(order))
+            .flat_map(|[a, c]| {
+                Modal::candidates(
+                    a.as_ref(),
+                    c.as_ref(),
+                    search.region,
+                    search.sampled.signals,
+                )
+            });
         let mut best: Option<Fitted> = None;
         for model in self.setting.start.clone().into_iter().chain(estimates) {
             let fitted = search.refit(model, must_finish && best.is_none(), budget);

@@ -1,11 +1,12 @@
 //! Stable models with hidden states, from inputs and outputs.
 //!
 //! The recordings are taken to units of each channel's spread. Simulations of held-out samples choose
-//! the order, and whether a search on the simulation error helps. The fit to all samples is then taken
-//! back to the caller's units, and checked there.
+//! the order, whether a search on the simulation error helps, and whether whitening the errors does.
+//! The fit to all samples is then taken back to the caller's units, and checked there.
 
 mod fitter;
 mod forecast;
+mod miss;
 mod recordings;
 mod route;
 mod size;
@@ -13,7 +14,7 @@ mod stored;
 mod trials;
 
 use crate::certify::Outcome;
-use crate::engines::simulation::Fitted;
+use crate::engines::simulation::{Fitted, Sampled};
 use crate::fitting::{Recording, Track, doubts};
 use crate::model::{
     self, Accepts, Concern, Error, Method, Options, Region, Report, Result, Warning,
@@ -23,7 +24,8 @@ use faer::Mat;
 use fitter::{Fitter, Setting};
 pub use forecast::StateSpace;
 use recordings::Standardised;
-use route::{Plan, Stage};
+use route::{Facts, Plan, Stage};
+use stored::Stored;
 use trials::{Choice, Trials};
 
 const ACCEPTS: Accepts = Accepts {
@@ -47,8 +49,9 @@ pub struct Estimated {
     /// The root-mean-square error on held-out samples, in units of the spread. `None` if there was
     /// nothing to choose, or too few samples or too little time to measure it.
     pub forecast_error: Option<f64>,
-    /// Each order that was tried, with that error without and with the search; NaN if not tried.
-    pub trials: Vec<[f64; 3]>,
+    /// Each order that was tried, with that error without the search, with it, and of a fit to
+    /// whitened signals; NaN for what was not tried.
+    pub trials: Vec<[f64; 4]>,
     /// The record of the solve; its distance is the norm of the errors of the simulation, in units of
     /// the spread.
     pub report: Report,
@@ -93,9 +96,7 @@ pub(crate) fn statespace_from(tracks: &[Track<'_>], options: &Options<'_>) -> Re
     let budget = session.budget();
     size::check(&facts, &plan, options, budget.team.size())?;
 
-    let mut trials = Trials::new(&setting, &plan);
-    let (fitted, choice) = run(&setting, &plan, &mut trials, budget)?;
-    let stored = stored::certified(fitted, &setting, budget)?;
+    let (stored, choice, trials) = run(&setting, &facts, &plan, budget)?;
     let (_, s, mut report) = Outcome::from(stored.a).finish(stored.distance, &session);
     report.message += &remark(choice, &plan);
     let order = stored.model.a.nrows();
@@ -116,19 +117,72 @@ pub(crate) fn statespace_from(tracks: &[Track<'_>], options: &Options<'_>) -> Re
         s,
         spread: data.outputs.spread.clone(),
         forecast_error: choice.error,
-        trials: trials.rows(),
+        trials,
         report,
     })
 }
 
-/// Runs the stages of `plan`. Those on held-out samples share half of the time.
+/// Runs the stages of `plan`, and gives the rows of the trials too. Those share half of the time.
 fn run(
     setting: &Setting<'_>,
+    facts: &Facts,
     plan: &Plan,
-    trials: &mut Trials<'_>,
     budget: Budget<'_>,
-) -> Result<(Fitted, Choice)> {
+) -> Result<(Stored, Choice, Vec<[f64; 4]>)> {
     let trial_budget = budget.halved().unrecorded();
+    let mut trials = try_all(setting, plan, budget, trial_budget);
+
+    let running = budget.begin_stage(Stage::TryWhitened.name());
+    let filter = plan
+        .runs(Stage::TryWhitened)
+        .then(|| trials.whitening())
+        .flatten();
+    let filtered = filter
+        .as_ref()
+        .map(|filter| (filter.share, filter.applied(setting.sampled)));
+    let whitened = filtered.as_ref().and_then(|(share, (signals, roles))| {
+        let sampled = Sampled { signals, roles };
+        route::is_worth_whitening(*share, sampled.fitted(), facts)
+            .then(|| setting.with_signals(sampled))
+    });
+    let rivals = whitened
+        .as_ref()
+        .map(|whitened| try_all(whitened, plan, budget.unstaged(), trial_budget));
+    let rival = rivals
+        .as_ref()
+        .and_then(|rivals| trials.rival(rivals, trial_budget));
+    running.end(
+        rivals
+            .as_ref()
+            .map_or(StageEnd::Skipped, |_| StageEnd::found_if(rival.is_some())),
+        f64::INFINITY,
+    );
+
+    let (stored, choice) = match (&whitened, &rivals, rival) {
+        (Some(whitened), Some(rivals), Some(_)) => {
+            // Its errors are not those that the report is about.
+            let running = budget.begin_stage(Stage::Search.name());
+            let (fitted, choice) = fit(whitened, plan, rivals, rival, budget.unrecorded())?;
+            let stored = stored::certified(fitted, Some(whitened), setting, budget)?;
+            running.end(StageEnd::of(stored.a.status), stored.distance);
+            (stored, choice)
+        }
+        _ => {
+            let (fitted, choice) = fit(setting, plan, &trials, trials.choice(), budget)?;
+            (stored::certified(fitted, None, setting, budget)?, choice)
+        }
+    };
+    Ok((stored, choice, trials.rows()))
+}
+
+/// The trials of the orders and of the searches, as stages of `budget` within `trial_budget`.
+fn try_all<'a>(
+    setting: &'a Setting<'a>,
+    plan: &'a Plan,
+    budget: Budget<'_>,
+    trial_budget: Budget<'_>,
+) -> Trials<'a> {
+    let mut trials = Trials::new(setting, plan);
     for stage in [Stage::TryOrders, Stage::TrySearches] {
         let running = budget.begin_stage(stage.name());
         let end = match stage {
@@ -138,11 +192,21 @@ fn run(
         };
         running.end(end, f64::INFINITY);
     }
+    trials
+}
 
+/// The fit to all samples, as `trials` have chosen it if they have.
+fn fit(
+    setting: &Setting<'_>,
+    plan: &Plan,
+    trials: &Trials<'_>,
+    choice: Option<Choice>,
+    budget: Budget<'_>,
+) -> Result<(Fitted, Choice)> {
     // No limit stops the first estimate, since it is the only result so far.
     let running = budget.begin_stage(Stage::Estimate.name());
     let whole = Fitter::new(setting, setting.roles().to_vec(), plan, budget);
-    let choice = trials.choice().unwrap_or_else(|| Choice {
+    let choice = choice.unwrap_or_else(|| Choice {
         order: whole.likely_order(plan),
         searched: plan.runs(Stage::Search),
         error: None,

@@ -25,6 +25,9 @@ const MANY_SAMPLES: usize = 5000;
 /// With fewer, none are held out.
 const FEW_SAMPLES: usize = 24;
 
+/// Errors count as coloured if whitening leaves less than this share of their variance.
+const COLOURED: f64 = 0.5;
+
 /// One step of a call.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Stage {
@@ -32,6 +35,8 @@ pub(super) enum Stage {
     TryOrders,
     /// The search from those estimates, judged alike.
     TrySearches,
+    /// Both again on whitened signals, if the errors are coloured.
+    TryWhitened,
     /// The subspace estimate from all samples, or the given start, made stable.
     Estimate,
     /// The search on all samples, unless the trials speak against it.
@@ -43,6 +48,7 @@ impl Stage {
         match self {
             Self::TryOrders => "order trials",
             Self::TrySearches => "search trials",
+            Self::TryWhitened => "whitened trials",
             Self::Estimate => "subspace",
             Self::Search => "simulation",
         }
@@ -162,6 +168,10 @@ pub(super) fn plan(facts: &Facts, options: &Options<'_>) -> Result<Plan> {
     let gates = [
         (Stage::TryOrders, has_trials),
         (Stage::TrySearches, has_trials && searches),
+        (
+            Stage::TryWhitened,
+            has_trials && searches && facts.inputs > 0,
+        ),
         (Stage::Estimate, true),
         (Stage::Search, searches),
     ];
@@ -182,6 +192,12 @@ pub(super) fn plan(facts: &Facts, options: &Options<'_>) -> Result<Plan> {
         },
         must_search,
     })
+}
+
+/// The gate of [`Stage::TryWhitened`]: whitening leaves this `share` of the errors' variance, and beside
+/// gaps it leaves so many of the samples.
+pub(super) fn is_worth_whitening(share: f64, samples_left: usize, facts: &Facts) -> bool {
+    share < COLOURED && 2 * samples_left > facts.samples
 }
 
 /// A warning if the samples give a model of this order, but too few of them to trust it.
@@ -226,7 +242,7 @@ mod tests {
 
     #[test]
     fn the_plans_are_those_of_the_table() {
-        let all: &[Stage] = &[TryOrders, TrySearches, Estimate, Search];
+        let all: &[Stage] = &[TryOrders, TrySearches, TryWhitened, Estimate, Search];
         let table: [(usize, Option<usize>, Method, &[Stage], usize, usize); 8] = [
             (500, None, Method::Auto, all, 40, 4),
             (5001, None, Method::Auto, all, 40, 1),

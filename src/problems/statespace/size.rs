@@ -1,6 +1,6 @@
 //! The memory and the time that a plan needs.
 
-use super::route::{Facts, Plan};
+use super::route::{Facts, Plan, Stage};
 use crate::fitting::size::affordable;
 use crate::model::{Error, Options, Result, input};
 
@@ -66,13 +66,19 @@ pub(super) fn check(
         0.0
     };
     let scoring = if plan.folds > 0 {
-        samples * (p + filters)
+        samples * (p * plan.folds as f64 + m + p + filters)
     } else {
         0.0
     };
     let busy = threads.min(plan.folds).max(1) as f64;
     let kept = (plan.folds + 1) as f64
         * (2.0 * plan.orders.len() as f64 * model + window.powi(2) + samples);
+    // The trials on whitened signals keep as much again, and those signals.
+    let kept = if plan.runs(Stage::TryWhitened) {
+        2.0 * kept + samples * (m + p)
+    } else {
+        kept
+    };
     input::memory(
         window.max(unknowns) as usize,
         busy * step.max(subspace).max(scoring) + kept,

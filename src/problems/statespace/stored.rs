@@ -20,8 +20,10 @@ pub(super) struct Stored {
 }
 
 /// Rounds the poles of `fitted`, moving those near the boundary in until `A` passes, and then the rest.
+/// It is a fit to the `whitened` signals if there are some.
 pub(super) fn certified(
-    fitted: Fitted,
+    mut fitted: Fitted,
+    whitened: Option<&Setting<'_>>,
     setting: &Setting<'_>,
     budget: Budget<'_>,
 ) -> Result<Stored> {
@@ -50,17 +52,23 @@ pub(super) fn certified(
         a.certificate.is_some().then_some((modal, a))
     };
     let insets = (precision.unit_roundoff() * depth / 100.0, depth);
-    let Some((mut modal, a)) =
+    let Some((modal, a)) =
         passing(0.0).or_else(|| select::at_least_margin(insets, passing, |_| false))
     else {
         return Err(Error::NotFound("no model was found that stays in the region under rounding; widen Region, or raise Precision".into()));
     };
+    let mut refitted = None;
     if a.value != fitted.model.a() {
-        let refitted = setting
-            .search(setting.roles())
+        let source = whitened.unwrap_or(setting);
+        refitted = source
+            .search(source.roles())
             .refit(modal.clone(), false, budget);
-        modal = refitted.map_or(modal, |refitted| refitted.model);
     }
+    fitted.model = modal;
+    let fitted = refitted.unwrap_or(fitted);
+    let restarted =
+        whitened.and_then(|_| setting.search(setting.roles()).restarted(&fitted, budget));
+    let mut modal = restarted.unwrap_or(fitted.model);
     let model = in_callers_units(&mut modal, setting)?;
     Ok(Stored {
         model,

@@ -4,8 +4,10 @@
 //! that is fitted to the others is simulated through it.
 
 use super::fitter::{Fitter, Setting};
+use super::miss::{Miss, mean, measure_scatter, miss};
 use super::route::{PARTS, Plan};
-use crate::engines::simulation::{Fitted, Modal, Role, observer};
+use crate::engines::simulation::whitening::Whitening;
+use crate::engines::simulation::{Fitted, Modal, Role};
 use crate::runtime::{Budget, StageEnd};
 use faer::MatRef;
 
@@ -22,6 +24,9 @@ const STATE_PRICE: (f64, f64, f64) = (0.003, 0.3, 0.1);
 const FURTHER_ORDERS: (usize, usize) = (6, 2);
 /// While the error is above this, all orders are tried: behind a long delay every low one fails alike.
 const FAILED_ERROR: f64 = 0.7;
+/// The fit to whitened signals may have a score this much higher and still win. Its parameters vary less,
+/// and the winner of many trials on the given signals owes part of its score to luck.
+const WHITENED_LEEWAY: f64 = 0.3;
 
 /// What the trials decided.
 #[derive(Debug, Clone, Copy)]
@@ -43,19 +48,6 @@ struct Trial {
     misses: Vec<Miss>,
 }
 
-/// How a model misses the held-out samples of one fold.
-struct Miss {
-    /// The mean squared error of each output.
-    squares: Vec<f64>,
-    /// How many of its errors say as much as one independent error would.
-    redundancy: f64,
-}
-
-fn mean(values: impl ExactSizeIterator<Item = f64>) -> f64 {
-    let count = values.len() as f64;
-    values.sum::<f64>() / count
-}
-
 impl Trial {
     /// The mean squared error of each output.
     fn squares(&self) -> impl ExactSizeIterator<Item = f64> {
@@ -67,32 +59,33 @@ impl Trial {
         mean(self.squares()).sqrt()
     }
 
-    /// The mean logarithm of the errors, so that no single part or output decides. Each output's is first
+    fn choice(&self, plan: &Plan) -> Choice {
+        Choice {
+            order: self.order,
+            searched: self.searched || plan.must_search,
+            error: Some(self.error()),
+            least_error: self.squares().map(f64::sqrt).reduce(f64::min),
+        }
+    }
+
+    /// The mean logarithm of the errors with their scatter, so that no single part or output decides.
+    /// Each output's is first
     /// raised by their mean, so that none decides by being small either.
     fn score(&self) -> f64 {
-        mean(self.misses.iter().map(|Miss { squares, .. }| {
-            let floor = mean(squares.iter().copied()) + EXACT_ERROR.powi(2);
-            mean(squares.iter().map(|square| (square + floor).ln() / 2.0))
-        }))
+        mean(self.misses.iter().map(
+            |Miss {
+                 squares, scatter, ..
+             }| {
+                let squares: Vec<f64> = squares
+                    .iter()
+                    .zip(scatter)
+                    .map(|(square, scatter)| square + scatter)
+                    .collect();
+                let floor = mean(squares.iter().copied()) + EXACT_ERROR.powi(2);
+                mean(squares.iter().map(|square| (square + floor).ln() / 2.0))
+            },
+        ))
     }
-}
-
-/// The [`Miss::redundancy`] of the rows of `errors`, were each a first-order autoregression.
-fn redundancy(errors: MatRef<'_, f64>, roles: &[Role]) -> f64 {
-    let pairs = (1..roles.len()).filter(|&time| roles[time - 1..=time] == [Role::Fitted; 2]);
-    let logs = errors.row_iter().map(|row| {
-        let sum = |sign: f64| {
-            pairs
-                .clone()
-                .map(|time| (row[time] + sign * row[time - 1]).powi(2))
-                .sum::<f64>()
-        };
-        (sum(1.0) / sum(-1.0))
-            .max(1.0)
-            .min(roles.len() as f64 / PARTS as f64)
-            .ln()
-    });
-    mean(logs).exp()
 }
 
 /// The fits that do not see one part, and which samples that part has.
@@ -107,6 +100,8 @@ pub(super) struct Trials<'a> {
     plan: &'a Plan,
     folds: Vec<Fold<'a>>,
     done: Vec<Trial>,
+    /// The order of the winner on whitened signals, and its error on these.
+    rival: Option<(usize, f64)>,
 }
 
 impl<'a> Trials<'a> {
@@ -116,6 +111,7 @@ impl<'a> Trials<'a> {
             plan,
             folds: Vec::new(),
             done: Vec::new(),
+            rival: None,
         }
     }
 
@@ -123,7 +119,7 @@ impl<'a> Trials<'a> {
         let (setting, plan) = (self.setting, self.plan);
         let roles = setting.roles();
         let mut eligible: Vec<usize> = Vec::new();
-        for segment in &setting.data.signals.segments {
+        for segment in &setting.sampled.signals.segments {
             let lead = ((segment.len() as f64 * LEAD_SHARE) as usize)
                 .max(LEAST_LEAD.min(segment.len().div_ceil(2)));
             eligible.extend(
@@ -155,66 +151,6 @@ impl<'a> Trials<'a> {
         });
     }
 
-    /// With inputs the miss is that of the simulation.
-    /// Without, the past may be all that predicts them, so the best filter corrects it.
-    fn miss(&self, model: &Modal, is_scored: &[bool]) -> Miss {
-        let signals = &self.setting.data.signals;
-        let values = model.errors(signals);
-        let values = MatRef::from_column_major_slice(&values, signals.outputs, signals.len());
-        let scored = (0..signals.len()).filter(|&time| is_scored[time]);
-        let mut squares: Vec<f64> = values
-            .row_iter()
-            .map(|row| scored.clone().map(|time| row[time].powi(2)).sum())
-            .collect();
-        if signals.inputs == 0 {
-            let is_known: Vec<bool> = self
-                .setting
-                .roles()
-                .iter()
-                .map(|&role| role == Role::Fitted)
-                .collect();
-            let a = model.a();
-            for gain in &observer::gains(a.as_ref(), model.c()) {
-                let mut corrected = vec![0.0; signals.outputs];
-                for times in signals
-                    .segments
-                    .iter()
-                    .filter(|times| is_scored[(*times).clone()].contains(&true))
-                {
-                    let errors = observer::Errors {
-                        a: a.as_ref(),
-                        c: model.c(),
-                        values: values.subcols(times.start, times.len()),
-                        is_known: &is_known[times.clone()],
-                    };
-                    let part = errors
-                        .forecast_squares(&errors.corrections(gain), &is_scored[times.clone()]);
-                    corrected
-                        .iter_mut()
-                        .zip(part)
-                        .for_each(|(sum, square)| *sum += square);
-                }
-                if corrected.iter().sum::<f64>() < squares.iter().sum() {
-                    squares = corrected;
-                }
-            }
-        }
-        let count = scored.count() as f64;
-        Miss {
-            squares: squares
-                .iter()
-                .map(|sum| {
-                    if sum.is_nan() {
-                        f64::INFINITY
-                    } else {
-                        sum / count
-                    }
-                })
-                .collect(),
-            redundancy: redundancy(values, self.setting.roles()),
-        }
-    }
-
     /// Adds the trial whose model of each fold is `fit` of its number. False if there is none, or the
     /// budget ended first.
     fn attempt(
@@ -227,16 +163,21 @@ impl<'a> Trials<'a> {
         let results = budget.map((0..self.folds.len()).collect(), |fold, budget| {
             budget.halted().is_none().then_some(())?;
             let fitted = fit(self, fold, budget)?;
-            let miss = self.miss(&fitted.model, &self.folds[fold].is_scored);
+            let miss = miss(
+                self.setting.sampled,
+                &fitted.model,
+                &self.folds[fold].is_scored,
+            );
             budget.halted().is_none().then_some((fitted, miss))
         });
-        let Some((fits, misses)) = results
+        let Some((fits, mut misses)) = results
             .into_iter()
             .collect::<Option<(Vec<_>, Vec<_>)>>()
             .filter(|all| !all.0.is_empty())
         else {
             return false;
         };
+        measure_scatter(self.setting.sampled.signals, &fits, &mut misses);
         self.done.push(Trial {
             order,
             searched,
@@ -252,18 +193,25 @@ impl<'a> Trials<'a> {
             .find(|trial| (trial.order, trial.searched) == (order, searched))
     }
 
-    /// The trial of the least score, once each state has paid its price. Correlated errors make the
-    /// scores noisier, and so the price higher.
-    fn best(&self, among: impl Fn(&Trial) -> bool) -> Option<&Trial> {
+    /// What a further state must take off the score. Correlated errors make the scores noisier, and so
+    /// the price higher.
+    fn price(&self) -> f64 {
         let least = self
             .done
             .iter()
-            .min_by(|x, y| x.score().total_cmp(&y.score()))?;
-        let signals = &self.setting.data.signals;
-        let redundancy = mean(least.misses.iter().map(|miss| miss.redundancy));
+            .min_by(|x, y| x.score().total_cmp(&y.score()));
+        let redundancy = least.map_or(1.0, |least| {
+            mean(least.misses.iter().map(|miss| miss.redundancy))
+        });
+        let signals = self.setting.sampled.signals;
         let independent = (signals.len() * signals.outputs) as f64 / redundancy;
         let parameters = (signals.inputs + signals.outputs) as f64;
-        let price = STATE_PRICE.0 + (STATE_PRICE.1 * parameters / independent).min(STATE_PRICE.2);
+        STATE_PRICE.0 + (STATE_PRICE.1 * parameters / independent).min(STATE_PRICE.2)
+    }
+
+    /// The trial of the least score, once each state has paid its price.
+    fn best(&self, among: impl Fn(&Trial) -> bool) -> Option<&Trial> {
+        let price = self.price();
         let cost = |trial: &Trial| trial.score() + price * trial.order as f64;
         self.done
             .iter()
@@ -324,17 +272,49 @@ impl<'a> Trials<'a> {
         StageEnd::found_if(self.done.iter().any(|trial| trial.searched))
     }
 
+    fn winner(&self) -> Option<&Trial> {
+        let allowed = self.best(|trial| trial.searched || !self.plan.must_search);
+        allowed.or(self.best(|_| true))
+    }
+
     pub(super) fn choice(&self) -> Option<Choice> {
-        let must_search = self.plan.must_search;
-        let best = self
-            .best(|trial| trial.searched || !must_search)
-            .or(self.best(|_| true))?;
-        Some(Choice {
-            order: best.order,
-            searched: best.searched || must_search,
-            error: Some(best.error()),
-            least_error: best.squares().map(f64::sqrt).reduce(f64::min),
-        })
+        self.winner().map(|trial| trial.choice(self.plan))
+    }
+
+    /// The filter that whitens the errors of the winner, unless that has none.
+    pub(super) fn whitening(&self) -> Option<Whitening> {
+        let winner = self.winner().filter(|trial| trial.error() > EXACT_ERROR)?;
+        let signals = self.setting.sampled.signals;
+        let errors = winner.fits.last()?.model.errors(signals);
+        Whitening::new(
+            MatRef::from_column_major_slice(&errors, signals.outputs, signals.len()),
+            self.setting.roles(),
+        )
+    }
+
+    /// The winner of the trials on `whitened` signals, with its errors on these, unless it simulates the
+    /// held-out samples clearly worse than the winner of these trials.
+    pub(super) fn rival(&mut self, whitened: &Trials<'_>, budget: Budget<'_>) -> Option<Choice> {
+        let theirs = whitened
+            .winner()
+            .filter(|trial| trial.fits.len() == self.folds.len())?;
+        let pairs = self.folds.iter().zip(&theirs.fits).collect();
+        let misses = budget.map(pairs, |(fold, fitted), budget| {
+            Some(miss(
+                self.setting.sampled,
+                &fold.fitter.restarted(fitted, budget)?,
+                &fold.is_scored,
+            ))
+        });
+        let mut misses: Vec<Miss> = misses.into_iter().collect::<Option<_>>()?;
+        measure_scatter(self.setting.sampled.signals, &theirs.fits, &mut misses);
+        let rival = Trial {
+            misses,
+            fits: Vec::new(),
+            ..*theirs
+        };
+        self.rival = Some((rival.order, rival.error()));
+        (rival.score() <= self.winner()?.score() + WHITENED_LEEWAY).then(|| rival.choice(self.plan))
     }
 
     /// The results of the searches of this order, one for each fold.
@@ -346,12 +326,19 @@ impl<'a> Trials<'a> {
         fits.map(|fitted| fitted.model.clone()).collect()
     }
 
-    /// Each order that was tried, with its error without and with the search.
-    pub(super) fn rows(&self) -> Vec<[f64; 3]> {
-        let estimates = self.done.iter().filter(|trial| !trial.searched);
-        let searched = |order: usize| self.find(order, true).map_or(f64::NAN, Trial::error);
-        estimates
-            .map(|trial| [trial.order as f64, trial.error(), searched(trial.order)])
+    /// Each order that was tried, with its error without the search, with it, and on whitened signals.
+    pub(super) fn rows(&self) -> Vec<[f64; 4]> {
+        let row = |&order: &usize| {
+            let [estimate, searched] = [false, true]
+                .map(|searched| self.find(order, searched).map_or(f64::NAN, Trial::error));
+            let whitened = self
+                .rival
+                .filter(|rival| rival.0 == order)
+                .map_or(f64::NAN, |rival| rival.1);
+            [order as f64, estimate, searched, whitened]
+        };
+        let rows = self.plan.orders.iter().map(row);
+        rows.filter(|row| !row[1..].iter().all(|error| error.is_nan()))
             .collect()
     }
 }
