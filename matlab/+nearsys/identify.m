@@ -10,6 +10,9 @@ function [model, info] = identify(Z, varargin)
 %   of A is stable as stored. The fields of model are A, B, c, basis and scale,
 %   in your units. The z of a sample x is (basis ./ scale) \ (x ./ scale).
 %
+%   The channels must hold the whole state. For a few outputs of a plant, use
+%   nearsys.statespace.
+%
 %   model = nearsys.identify(Z, U) also takes inputs, in the same form as Z.
 %   U(:, t) drives Z(:, t + 1), so its last column may be missing.
 %
@@ -23,9 +26,13 @@ function [model, info] = identify(Z, varargin)
 %     MaxCond    bound on the squared condition of the proof, in units of each
 %                channel's spread. It caps transient growth at its square root;
 %                Inf imposes none (chosen by forecasts of held-out samples)
+%     Ridge      add this multiple of norm([A B], 'fro')^2, in units of each
+%                channel's spread, to the squared error (0)
+%     Precision  'double', 'single' or a number of significant digits: what the
+%                model is made of, and is checked in (that of Z)
 %     Region     'discrete' (default), or a nearsys.region
 %     Margin     keep the eigenvalues this far inside the region (0)
-%     Starts     number of starts of each search, besides the identity (by size)
+%     Starts     number of starts of each search, besides the identity (1)
 %     Seed       seed of the random starts (0)
 %     Threads    most threads to use (all cores)
 %     MaxIter    most iterations of one start (by size)
@@ -48,10 +55,11 @@ function [model, info] = identify(Z, varargin)
 %     S              the proof for the companion matrix, as in nearsys.stable
 %
 %   The other fields are those of nearsys.stable: verified, status, message,
-%   method, iterations, time, history and factors.
+%   method, iterations, time, history, stages and factors.
 %
-%   The warning nearsys:transposed says that the samples seem to be in rows, and
-%   nearsys:rankDeficient that they are enough but cannot determine the model.
+%   The warning nearsys:transposed says that the samples seem to be in rows,
+%   nearsys:rankDeficient that they are enough but cannot determine the model, and
+%   nearsys:region that Region allows a forecast to explode.
 %
 %   Example:
 %     t = 0:79;
@@ -59,7 +67,7 @@ function [model, info] = identify(Z, varargin)
 %     [model, info] = nearsys.identify(z(1:60), 'Lags', 2, 'Intercept', true);
 %     assert(max(abs(nearsys.forecast(model, z(1:60), 20) - z(61:80))) < 0.05)
 %
-%   See also nearsys.forecast, nearsys.plot, nearsys.learn.
+%   See also nearsys.forecast, nearsys.plot, nearsys.statespace, nearsys.learn.
 
 narginchk(1, Inf);
 [U, options] = nearsys.internal.inputs(varargin);

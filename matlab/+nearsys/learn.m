@@ -19,6 +19,10 @@ function [A, B, info] = learn(X, Y, varargin)
 %     Margin     keep the eigenvalues this far inside the region (0)
 %     MaxCond    bound on cond(info.S)^2, which caps the growth of A^k at its
 %                square root (no bound)
+%     Ridge      add this multiple of norm([A B], 'fro')^2 to the squared
+%                error, and to that of info.distance (0)
+%     Precision  'double', 'single' or a number of significant digits: what A
+%                and B are made of, and A is checked in (that of X and Y)
 %     Method     'auto' (default), 'sqp', 'graded', or for real samples the
 %                published 'fgm', 'pgm', 'bcd'
 %     Start      'auto' (default), 'identity', 'lmi', 'random', or for real
@@ -40,7 +44,7 @@ function [A, B, info] = learn(X, Y, varargin)
 %     A, B          the result again, so that info can serve as Start
 %
 %   The other fields are those of nearsys.stable: verified, status, message,
-%   method, iterations, time, history and factors.
+%   method, iterations, time, history, stages and factors.
 %
 %   The warning nearsys:transposed says that the samples seem to be in rows, and
 %   nearsys:rankDeficient that they are enough but cannot determine the model.
@@ -51,7 +55,7 @@ function [A, B, info] = learn(X, Y, varargin)
 %     [A, ~, info] = nearsys.learn(states(:, 1:end - 1), states(:, 2:end));
 %     assert(max(abs(eig(A))) < 1 && info.distance >= info.leastSquares)
 %
-%   See also nearsys.identify, nearsys.stable, nearsys.region, learnSOCmodel.
+%   See also nearsys.identify, nearsys.statespace, nearsys.stable, learnSOCmodel.
 
 narginchk(2, Inf);
 [U, options] = nearsys.internal.inputs(varargin);

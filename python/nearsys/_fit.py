@@ -30,6 +30,7 @@ def learn(
         margin    keep the eigenvalues this far inside the region (0)
         max_cond  bound on cond(info.S)**2, which caps the growth of the powers of A at its root
                   (none)
+        ridge     add this multiple of the squared Frobenius norm of [A B] to the squared error (0)
         method    "auto" (default), "sqp", "graded", or the published "fgm", "pgm", "bcd"
 
     Fields of info, beside those of `Info`:
@@ -74,6 +75,8 @@ def identify(
                    channels than samples)
         max_cond   bound on the squared condition of the proof, in units of each channel's spread;
                    inf imposes none (chosen by forecasts of held-out samples)
+        ridge      add this multiple of the squared norm of [A B], in those units, to the squared
+                   error (0)
         region     "discrete" (default), or a `region`
         margin     keep the eigenvalues this far inside the region (0)
 
@@ -87,7 +90,7 @@ def identify(
         least_squares   the error of plain least squares, a lower bound on the distance
         S               the proof for the companion matrix, as in `stable`
 
-    It may give a TransposedWarning or a RankDeficientWarning.
+    It may give a TransposedWarning, a RankDeficientWarning or a RegionWarning.
 
     >>> t = np.arange(80)
     >>> z = 5 + np.sin(t / 3) + 0.001 * np.sin(t**2)

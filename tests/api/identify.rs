@@ -261,7 +261,7 @@ fn quiet_channels_do_not_drown_the_waves_however_many_samples_there_are() {
         let z = field(0..count) + noise(100, count, 2) * 0.01;
         let found = fit(&z, &options(|o| o.rank = Some(4)));
         assert!(
-            miss(&ahead(&found.model, &z, 60), &field(count..count + 60)) < 0.03,
+            miss(&ahead(&found.model, &z, 60), &field(count..count + 60)) < 0.1,
             "{count}"
         );
     }

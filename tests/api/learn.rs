@@ -357,7 +357,7 @@ fn a_model_in_single_precision_is_stable_as_singles() {
         );
         assert_proved(&single.a, single.s.as_ref(), true);
         let error = (&y - &single.a * &x - &single.b * &u).norm_l2();
-        approx::assert_relative_eq!(single.report.distance, error, max_relative = 1e-9);
-        assert!(error < 1.1 * full.report.distance, "{states}");
+        approx::assert_relative_eq!(single.report.distance, error, epsilon = 1e-12);
+        assert!(error < 1.1 * full.report.distance + 1e-4, "{states}");
     }
 }

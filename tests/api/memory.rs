@@ -58,7 +58,6 @@ fn used(call: impl Fn()) -> (isize, isize) {
 fn assert_reserves_its_peak(case: impl std::fmt::Debug, call: impl Fn()) {
     let peak = used(call).1;
     let reserved = RESERVED.get();
-    eprintln!("MEM {case:?} {peak} {reserved}");
     assert!(
         peak <= reserved + 200_000,
         "{case:?}: {peak} bytes, of which {reserved} were reserved"

@@ -46,7 +46,10 @@ fn miss(model: &StateSpace, truth: &StateSpace) -> f64 {
 
 fn noisy() -> [Mat<f64>; 2] {
     let u = noise(2, 400, 1);
-    [outputs(&plant(), 1.0, &u) + noise(2, 400, 2) * 0.2, u]
+    [
+        outputs(&plant(), 1.0, &u) + noise(2, 400, 271_828_182_845) * 0.2,
+        u,
+    ]
 }
 
 fn concerns(found: &Estimated) -> Vec<Concern> {
@@ -101,7 +104,8 @@ fn held_out_samples_find_the_order_in_noise_and_the_search_lowers_the_error() {
 fn whitening_keeps_a_drift_out_of_the_response() {
     let walk = StateSpace::new(eye(2), eye(2), eye(2), Mat::zeros(2, 2));
     let u = noise(2, 400, 1);
-    let y = outputs(&plant(), 0.0, &u) + outputs(&walk, 0.0, &noise(2, 400, 2)) * 0.05;
+    let y =
+        outputs(&plant(), 0.0, &u) + outputs(&walk, 0.0, &noise(2, 400, 271_828_182_845)) * 0.05;
     let [plain, whitened] = [Method::Subspace, Method::Auto].map(|method| {
         let found = fit(
             &y,

@@ -16,7 +16,8 @@ for form = forms
     assert(info.verified && info.order == 2 && info.forecastError < 1e-8);
 end
 assert(nearsys.forecast(sys, y2(1:9), 31, U2), y2(10:end), 1e-8);
-assert(nearsys.check(sys).stable);
+report = nearsys.check(sys);
+assert(report.stable);
 refused(@() nearsys.forecast(setfield(sys, 'Ts', 0), y2, 0, U2), 'badInput', 'discrete time');
 end
 
@@ -38,7 +39,8 @@ assert(sys.Ts, 0.1);
 assert(lsim(ss(sys.A, sys.B, sys.C, sys.D, sys.Ts), u), y, 1e-8);
 sys = nearsys.statespace(iddata(y, u), 'Start', ss(tf(1, [1 -1.6 0.55], 1)));
 assert(sort(eig(sys.A)), [0.5; 0.9], 1e-8);
-assert(nearsys.statespace(iddata(cos(1:60)', [], 2)).Ts, 2);
+sys = nearsys.statespace(iddata(cos(1:60)', [], 2));
+assert(sys.Ts, 2);
 refused(@() nearsys.statespace(y', u', 'Start', ss(-1, 1, 1, 0)), 'badOption', 'continuous-time');
 end
 

@@ -18,7 +18,7 @@ pub(crate) use search::{Fitted, Params, Search};
 pub(crate) use signals::{Role, Sampled, Signals};
 pub(crate) use subspace::{Subspace, window_gram};
 
-use crate::linalg;
+use crate::{linalg, select};
 use faer::linalg::solvers::Solve;
 use faer::{Mat, MatRef};
 
@@ -30,7 +30,7 @@ const UNDERFLOW_GUARD: f64 = 1e-100;
 const NEGLIGIBLE_ENERGY: f64 = 1e-120;
 
 /// `(gram + diag(damping .* diag(gram))) \ rhs`, with zeros for the unknowns whose diagonal is zero.
-/// `None` unless that is definite, and the solution finite.
+/// `None` unless the solution is finite.
 fn solve_damped(
     gram: MatRef<'_, f64>,
     damping: impl Fn(usize) -> f64,
@@ -46,9 +46,13 @@ fn solve_damped(
         })
         .collect();
     let mut scaled = linalg::scale_both(&scale, gram, &scale);
-    let floor = GRAM_FLOOR * (scale.len() as f64).sqrt();
-    (0..scale.len()).for_each(|i| scaled[(i, i)] = 1.0 + floor + damping(i));
-    let factor = scaled.llt(faer::Side::Lower).ok()?;
+    // Where the Gram matrix is a difference, its rounding can exceed the floor.
+    let factor = select::margins(GRAM_FLOOR * (scale.len().max(1) as f64).sqrt(), 1.0).find_map(
+        |floor| {
+            (0..scale.len()).for_each(|i| scaled[(i, i)] = 1.0 + floor + damping(i));
+            scaled.llt(faer::Side::Lower).ok()
+        },
+    )?;
     let solution = linalg::scale_rows(
         &scale,
         factor.solve(linalg::scale_rows(&scale, rhs)).as_ref(),

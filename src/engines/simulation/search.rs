@@ -22,6 +22,9 @@ pub(crate) struct Params {
     pub(crate) tolerance: f64,
     /// The root mean square that the prior expects of a mode's share of an output.
     pub(crate) mode_size: f64,
+    /// Below this variance of the errors the prior fades in proportion. There is then little noise to fit,
+    /// and a delay or a repeated pole does need large modes.
+    pub(crate) noisy_variance: f64,
     /// The relative error with which the entries will be stored. That adds its square times the energy
     /// of each mode to the squared error, so the prior is never weaker.
     pub(crate) roundoff: f64,
@@ -38,6 +41,7 @@ impl Default for Params {
             iterations: 50,
             tolerance: 1e-4,
             mode_size: 1.0,
+            noisy_variance: 0.01,
             roundoff: f64::EPSILON,
             least_error_share: 1e-5,
             first_damping: 1e-3,
@@ -110,7 +114,9 @@ impl Search<'_> {
         let count = self.sampled.fitted() as f64;
         let logs = fitted.errors.iter().map(|sum| (sum / count).ln());
         let variance = (logs.sum::<f64>() / fitted.errors.len() as f64).exp();
-        (variance / (count * self.params.mode_size.powi(2))).max(self.params.roundoff.powi(2))
+        let fading = (variance / self.params.noisy_variance).min(1.0);
+        (variance * fading / (count * self.params.mode_size.powi(2)))
+            .max(self.params.roundoff.powi(2))
     }
 
     /// The arguments of the logarithms in the cost, with `floor` added to each.
@@ -129,10 +135,18 @@ impl Search<'_> {
     }
 
     /// The fraction by which `other` fits better than `fitted`, roughly of the squared error.
-    pub(crate) fn gain(&self, fitted: &Fitted, other: &Fitted) -> f64 {
+    fn gain(&self, fitted: &Fitted, other: &Fitted) -> f64 {
         let (prior, floor) = (self.prior(&fitted), self.floor(fitted));
         let pairs = Self::levels(fitted, prior, floor).zip(Self::levels(other, prior, floor));
         pairs.map(|(old, new)| (old / new).ln()).sum::<f64>() / fitted.errors.len() as f64
+    }
+
+    /// Whether `second` fits better than `first`, under the prior of the one with the smaller error.
+    pub(crate) fn prefers(&self, second: &Fitted, first: &Fitted) -> bool {
+        match second.distance() < first.distance() {
+            true => self.gain(second, first) < 0.0,
+            false => self.gain(first, second) > 0.0,
+        }
     }
 
     /// `model` with the best `[C D offset]` under this `prior`.

@@ -87,8 +87,8 @@ impl Snapshots<'_> {
             field: self.field,
             block: &|_| Mat::new(),
         };
-        // The statistics and the scales take some twelve numbers for each channel.
-        input::memory(tall.cols, tall.footprint(threads) + 12.0 * n as f64)?;
+        // The statistics and the scales take some sixteen numbers for each channel.
+        input::memory(tall.cols, tall.footprint(threads) + 16.0 * n as f64)?;
         let columns = self
             .layout
             .samples

@@ -88,7 +88,8 @@ impl Layout {
     }
 
     fn add(&mut self, index: usize, track: &Track<'_>, lags: usize, which: &str) -> Result<()> {
-        crate::model::input::storage(4.0 * track.z.cols() as f64)?;
+        // A place takes two numbers in each of two lists, which grow by doubling.
+        crate::model::input::storage(10.0 * track.z.cols() as f64)?;
         let mut unbroken = 0;
         for time in 0..track.z.cols() {
             let driven = time > 0 && !is_gap(track.u, time - 1, "U", which)?;

@@ -230,7 +230,7 @@ impl<'a> Fitter<'a> {
     fn better(&self, first: Option<Fitted>, second: Option<Fitted>) -> Option<Fitted> {
         match (first, second) {
             (Some(first), Some(second))
-                if self.setting.search(&self.roles).gain(&first, &second) > 0.0 =>
+                if self.setting.search(&self.roles).prefers(&second, &first) =>
             {
                 Some(second)
             }
@@ -252,7 +252,7 @@ impl<'a> Fitter<'a> {
             start = self.better(start, search.refit(model, false, budget));
         }
         match start.map(|start| search.minimise(start, budget)) {
-            Some(second) if search.gain(&first, &second) > 0.0 => second,
+            Some(second) if search.prefers(&second, &first) => second,
             _ => first,
         }
     }

@@ -100,8 +100,8 @@ pub(super) struct Trials<'a> {
     plan: &'a Plan,
     folds: Vec<Fold<'a>>,
     done: Vec<Trial>,
-    /// The order of the winner on whitened signals, and its error on these.
-    rival: Option<(usize, f64)>,
+    /// The order of the winner on whitened signals, if there is one, and its error on these.
+    rivals: Vec<(usize, f64)>,
 }
 
 impl<'a> Trials<'a> {
@@ -111,7 +111,7 @@ impl<'a> Trials<'a> {
             plan,
             folds: Vec::new(),
             done: Vec::new(),
-            rival: None,
+            rivals: Vec::new(),
         }
     }
 
@@ -313,7 +313,7 @@ impl<'a> Trials<'a> {
             fits: Vec::new(),
             ..*theirs
         };
-        self.rival = Some((rival.order, rival.error()));
+        self.rivals.push((rival.order, rival.error()));
         (rival.score() <= self.winner()?.score() + WHITENED_LEEWAY).then(|| rival.choice(self.plan))
     }
 
@@ -332,8 +332,9 @@ impl<'a> Trials<'a> {
             let [estimate, searched] = [false, true]
                 .map(|searched| self.find(order, searched).map_or(f64::NAN, Trial::error));
             let whitened = self
-                .rival
-                .filter(|rival| rival.0 == order)
+                .rivals
+                .iter()
+                .find(|rival| rival.0 == order)
                 .map_or(f64::NAN, |rival| rival.1);
             [order as f64, estimate, searched, whitened]
         };
