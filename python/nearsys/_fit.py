@@ -10,7 +10,15 @@ from ._errors import BadInputError, BadOptionError
 from ._library import CData, ffi, initialised, lib, snake_case
 from ._names import given_options
 from ._records import Model, Record, StateSpace
-from .typing import IdentifyInfo, IdentifyOptions, LearnInfo, LearnOptions, StateSpaceInfo, StateSpaceOptions, Unpack
+from .typing import (
+    IdentifyInfo,
+    IdentifyOptions,
+    LearnInfo,
+    LearnOptions,
+    StateSpaceInfo,
+    StateSpaceOptions,
+    Unpack,
+)
 
 
 def learn(
@@ -236,9 +244,7 @@ def forecast(model: Mapping[str, Any], past: MatrixLike, steps: int, U: MatrixLi
     return future
 
 
-def _forecast_outputs(
-    sys: Mapping[str, Any], past: MatrixLike, steps: int, U: MatrixLike
-) -> Array:
+def _forecast_outputs(sys: Mapping[str, Any], past: MatrixLike, steps: int, U: MatrixLike) -> Array:
     if sys.get("Ts", 1) == 0 or not is_absent(sys.get("E")):
         raise BadInputError("model must be in discrete time, and have no E")
     call = Call("forecast", {})

@@ -32,7 +32,7 @@ def draw_forecast(
     if not 1 <= seen <= length:
         raise BadInputError(f"seen must be a whole number from 1 to {length}, the columns of Z")
     steps = length - seen or seen
-    # The inputs of a model with hidden states cover the past too. Others begin with its last sample.
+    # With hidden states the inputs cover the past too. Otherwise they begin with its last sample.
     first, before = (0, seen) if "C" in model else (seen - 1, 0)
     inputs = None if is_absent(U) else as_matrix(U, "U")[:, first:]
     if inputs is not None:

@@ -136,7 +136,7 @@ impl Search<'_> {
 
     /// The fraction by which `other` fits better than `fitted`, roughly of the squared error.
     fn gain(&self, fitted: &Fitted, other: &Fitted) -> f64 {
-        let (prior, floor) = (self.prior(&fitted), self.floor(fitted));
+        let (prior, floor) = (self.prior(fitted), self.floor(fitted));
         let pairs = Self::levels(fitted, prior, floor).zip(Self::levels(other, prior, floor));
         pairs.map(|(old, new)| (old / new).ln()).sum::<f64>() / fitted.errors.len() as f64
     }
@@ -228,7 +228,7 @@ impl Search<'_> {
         must_finish: bool,
         budget: Budget<'_>,
     ) -> Option<Normal> {
-        let prior = self.prior(&fitted);
+        let prior = self.prior(fitted);
         let levels: Vec<f64> = Self::levels(fitted, prior, self.floor(fitted)).collect();
         let least = levels.iter().copied().fold(f64::INFINITY, f64::min);
         let weights: Vec<f64> = levels.iter().map(|level| (least / level).sqrt()).collect();
@@ -324,7 +324,7 @@ impl Search<'_> {
             let next = normal.step(*damping).and_then(|step| {
                 let mut moved = normal.applied(&fitted.model, &step);
                 moved.move_poles(|pole| self.region.clip(pole));
-                self.with_best_outputs(moved, self.prior(&fitted))
+                self.with_best_outputs(moved, self.prior(fitted))
             });
             if let Some(next) = next.filter(|next| self.gain(fitted, next) > 0.0) {
                 *damping = (*damping / DAMPING_FACTOR).max(super::GRAM_FLOOR);

@@ -243,7 +243,7 @@ mod tests {
     #[test]
     fn the_plans_are_those_of_the_table() {
         let all: &[Stage] = &[TryOrders, TrySearches, TryWhitened, Estimate, Search];
-        let table: [(usize, Option<usize>, Method, &[Stage], usize, usize); 8] = [
+        let table: [(_, _, _, &[Stage], _, _); 8] = [
             (500, None, Method::Auto, all, 40, 4),
             (5001, None, Method::Auto, all, 40, 1),
             (60, None, Method::Simulation, all, 4, 4),
