@@ -1,12 +1,13 @@
 # make            the libraries, and the MEX gateway for Octave
 # make demo       install what is missing, then stabilise an aircraft from C and from Octave
 # make test       install what is missing, then run the Rust, C, C++, Octave and Python tests
-# make test-cross the C tests for Windows and aarch64 under emulation; not part of CI
 # make install    the C library, under PREFIX
 # make dist       the Octave package
 # make wheel      the Python package
+# make release    wheels, C archives, Octave packages and the MATLAB toolbox, in target/dist
+# make test-release  those, in use with no Rust; Windows and aarch64 under emulation
 # make bench      the benchmarks
-# make header     renew include/nearsys.h
+# make header     renew include/nearsys.h and MATLAB's function signatures
 # make lint       formatting and static checks
 
 PREFIX ?= /usr/local
@@ -26,7 +27,8 @@ VENV := $(BUILD)/python
 PIP := $(VENV)/bin/python -m pip --quiet --disable-pip-version-check
 
 .PHONY: all library gateway demo run-demo test test-rust test-c test-octave test-python \
-        test-install test-crate test-cross install dist wheel bench header lint lint-python clean
+        test-install test-crate test-release install dist wheel release bench header lint \
+        lint-python clean
 
 all: library gateway
 
@@ -56,6 +58,7 @@ header:
 	$(CARGO) check --release --locked --features header \
 	    --message-format json-render-diagnostics >$(BUILD)/header.json
 	cp "$$(sed -n 's|.*"out_dir":"\([^"]*/nearsys-[0-9a-f]*/out\)".*|\1|p' $(BUILD)/header.json)/nearsys.h" include
+	$(PYTHON) packaging/signatures.py >matlab/functionSignatures.json
 
 # A second make follows the set-up, so that it sees the tools that were just installed.
 demo:
@@ -114,9 +117,9 @@ test-install: dist
 test-crate:
 	CARGO="$(CARGO)" CARGO_TARGET_DIR="$(abspath $(BUILD))/crate" tests/install/crate
 
-test-cross:
-	@packaging/setup cross
-	CARGO="$(CARGO)" tests/cross/run $(BUILD)/cross $(ONLY)
+test-release:
+	@packaging/setup release
+	OCTAVE="$(OCTAVE)" PYTHON="$(PYTHON)" tests/release/run $(BUILD)/dist $(ONLY)
 
 install: $(LIBRARY)
 	packaging/install $(BUILD)/release $(VERSION) "$(SYSTEM_LIBS)" "$(PREFIX)" "$(DESTDIR)"
@@ -131,6 +134,16 @@ wheel: $(LIBRARY) $(VENV)/created
 	rm -f $(BUILD)/wheels/nearsys-*.whl
 	CARGO="$(CARGO)" $(PIP) wheel --no-deps --wheel-dir $(BUILD)/wheels .
 	@echo pip install $(BUILD)/wheels/nearsys-*.whl
+
+RELEASE_TOOLS := $(BUILD)/release-tools
+
+$(RELEASE_TOOLS)/installed: packaging/requirements.txt
+	$(PYTHON) -m venv --clear $(@D)
+	$(@D)/bin/python -m pip --quiet --disable-pip-version-check install --requirement $<
+	@touch $@
+
+release: $(RELEASE_TOOLS)/installed
+	PATH="$(abspath $(RELEASE_TOOLS))/bin:$$PATH" python packaging/release.py $(BUILD) $(TARGETS)
 
 bench: $(MEX)
 	$(RUN_OCTAVE) benches/run_all.m
@@ -150,7 +163,7 @@ lint: lint-python
 	    $(GATEWAY)/*.c tests/octave/*.c tests/octave/*/*.c
 	$(CXX) $(WARNINGS) -Werror -fsyntax-only -Iinclude $$($(MKOCTFILE) -p INCFLAGS) \
 	    -DNEARSYS_HAVE_UT $(GATEWAY)/*.cpp
-	$(VENV)/bin/mh_lint --brief matlab examples tests/octave $(wildcard benches)
+	$(VENV)/bin/mh_lint --brief matlab examples tests/octave tests/matlab $(wildcard benches)
 
 clean:
 	$(CARGO) clean

@@ -1,8 +1,9 @@
 function nearsys_build(varargin)
 %NEARSYS_BUILD Build the MEX gateway and check that it works.
-%   nearsys_build compiles the Rust library and the gateway, adds this folder
-%   to the path, and solves a small problem. It needs Rust, and the C and C++
-%   compilers that mex is set up for. It runs in MATLAB and in Octave.
+%   nearsys_build compiles the gateway, adds this folder to the path, and solves
+%   a small problem. It needs the C and C++ compilers that mex is set up for. The
+%   toolbox of a release holds the compiled library. In a checkout that is built
+%   first, which needs Rust. It runs in MATLAB and in Octave.
 %
 %   nearsys_build(flag, ...) passes flags to mex, such as '-R2018a' for the
 %   interleaved complex API, or '-v'.
@@ -22,7 +23,11 @@ addpath(here);
 before = cd(work);
 restore = onCleanup(@() cd(before));
 
-[archive, system_libraries] = build_library();
+if exist(fullfile(fileparts(here), 'lib'), 'dir')
+    [archive, system_libraries] = released_library(here);
+else
+    [archive, system_libraries] = build_library();
+end
 build_number = datestr(now(), 'yymmddHHMMSSFFF');
 objects = compile_gateway([varargin, {['-DNEARSYS_BUILD=' build_number]}]);
 if in_octave()
@@ -43,6 +48,29 @@ function name = host_name()
 name = 'MATLAB';
 if in_octave()
     name = 'Octave';
+end
+end
+
+function [archive, system_libraries] = released_library(folder)
+% On Windows it is a DLL, which serves every compiler. That goes into the folder of the gateway.
+processor = 'x86_64';
+if ~isempty(regexp([mexext() ' ' computer()], 'mexmaca64|aarch64|arm64', 'once'))
+    processor = 'aarch64';
+end
+systems = {'unknown-linux-gnu', 'apple-darwin', 'pc-windows-gnu'};
+triple = [processor '-' systems{1 + ismac() + 2 * ispc()}];
+if ~exist(fullfile(fileparts(folder), 'lib', triple), 'dir')
+    error('nearsys:build', 'this toolbox has no library for %s; build from a checkout, with Rust', triple);
+end
+library = fullfile('..', '..', 'lib', triple);
+if ispc()
+    [archive, system_libraries] = deal(fullfile(library, 'nearsys.lib'), '');
+    if ~exist(fullfile(folder, 'nearsys.dll'), 'file')
+        copyfile(fullfile(library, 'nearsys.dll'), folder);
+    end
+else
+    archive = fullfile(library, 'libnearsys.a');
+    system_libraries = strtrim(fileread(fullfile(library, 'system-libraries.txt')));
 end
 end
 

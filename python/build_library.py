@@ -2,9 +2,11 @@
 
 import json
 import os
+import platform
 import re
 import shutil
 import subprocess
+import sys
 import sysconfig
 from pathlib import Path
 
@@ -12,6 +14,7 @@ import cffi
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
 SHARED_SUFFIXES = (".so", ".dylib", ".dll")
+OLDEST_MACOS = "11.0"
 
 
 def compile_library(root: Path) -> Path:
@@ -48,18 +51,34 @@ def place(library: Path, root: Path) -> list[Path]:
     ffi.emit_python_code(str(module))
 
     copy = package / f"libnearsys{library.suffix}"
-    # Writing into a library that is loaded would crash the process that has it.
-    copy.unlink(missing_ok=True)
+    # Writing into a library that is loaded would crash the process that has it. One for another
+    # system must not stay either.
+    for suffix in SHARED_SUFFIXES:
+        copy.with_suffix(suffix).unlink(missing_ok=True)
     shutil.copy(library, copy)
     return [module, copy]
 
 
+def host_platform() -> str:
+    """The platform tag of a library that is compiled here, for this interpreter."""
+    if sys.platform != "darwin":
+        return re.sub(r"[-.]", "_", sysconfig.get_platform())
+    # Python's own tag may name two processors and an older system than the library has.
+    major = os.environ.setdefault("MACOSX_DEPLOYMENT_TARGET", OLDEST_MACOS).split(".")[0]
+    return f"macosx_{max(int(major), int(float(OLDEST_MACOS)))}_0_{platform.machine()}"
+
+
 class LibraryHook(BuildHookInterface):
+    """A release gives a library that it has built, with its platform, in the environment."""
+
     def initialize(self, version, build_data):
         root = Path(self.root)
-        for path in place(compile_library(root), root):
+        if given := os.environ.get("NEARSYS_SHARED_LIBRARY"):
+            tag, library = os.environ["NEARSYS_WHEEL_PLATFORM"], Path(given)
+        else:
+            tag, library = host_platform(), compile_library(root)
+        for path in place(library, root):
             build_data["artifacts"].append(path.relative_to(root).as_posix())
         # The library does not link to Python, so one wheel serves every version of it.
-        platform = re.sub(r"[-.]", "_", sysconfig.get_platform())
-        build_data["tag"] = f"py3-none-{platform}"
+        build_data["tag"] = f"py3-none-{tag}"
         build_data["pure_python"] = False

@@ -44,9 +44,11 @@ end
 function doubtful_data_raises_warnings()
 [Z, U] = two_filters(40, 0);
 nearsys.identify(Z');
-assert(nthargout(2, @lastwarn), 'nearsys:transposed');
+[~, identifier] = lastwarn();
+assert(identifier, 'nearsys:transposed');
 nearsys.identify(Z, [U; 2 * U]);
-assert(nthargout(2, @lastwarn), 'nearsys:rankDeficient');
+[~, identifier] = lastwarn();
+assert(identifier, 'nearsys:rankDeficient');
 end
 
 function bad_arguments_are_refused()

@@ -8,7 +8,7 @@ package = dir(project('matlab', '+nearsys', '*.m'));
 plain = dir(project('matlab', '*.m'));
 names = regexprep([strcat('nearsys.', {package.name}), {plain.name}], '\.m$', '');
 index = fileread(project('octave', 'INDEX'));
-for name = setdiff(names, {'nearsys_build', 'nearsys_mex'})
+for name = setdiff(names, {'Contents', 'nearsys_build', 'nearsys_mex'})
     code = regexp(get_help_text(name{1}), 'Example:\n(.*?)\n\s*\n', 'tokens', 'once');
     assert(~isempty(code) && contains_text(index, name{1}), '%s lacks an example or an INDEX entry', name{1});
     run_example(code{1}, name{1});
