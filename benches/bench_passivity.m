@@ -2,7 +2,7 @@ function bench_passivity(sizes)
 %BENCH_PASSIVITY Passivity with the poles kept: a whole call beside one Hamiltonian eigenproblem.
 %   SIZES has a row of ports and poles for each model. One of them is also given with a dense A.
 if nargin < 1
-    sizes = [4 50; 8 30; 8 60; 16 60; 32 60];
+    sizes = [4 50; 8 30; 8 60; 16 60];
 end
 fprintf('%6s %6s %7s %6s %11s %8s %6s %9s %14s %11s\n', 'ports', 'poles', 'states', 'form', 'iterations', ...
         'gap, %', 'proof', 'seconds', 'eigenproblems', 'memory/n^2');

@@ -6,7 +6,8 @@ addpath(here, fullfile(fileparts(here), 'matlab'));
 names = regexp(getenv('BENCH'), '\w+', 'match');
 if isempty(names)
     names = {'usual', 'orders', 'regret', 'sooner', 'schur', 'condition', 'large', 'threads', 'memory', 'scaling', ...
-             'problems', 'passivity', 'samples', 'forecasts', 'recordings', 'statespace', 'radius'};
+             'problems', 'systems', 'passivity', 'circuits', 'ports', 'rational', ...
+             'samples', 'forecasts', 'recordings', 'statespace', 'radius'};
 end
 fprintf('%s\n', version('-blas'));
 for name = names

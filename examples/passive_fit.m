@@ -1,4 +1,4 @@
-% A fit of a nearly lossless two-port, made passive with the least change of its response.
+% From measured S-parameters of a nearly lossless two-port to a passive circuit.
 
 % Noisy measurements of a five-element low-pass ladder between 50-ohm ports, up to 3 GHz.
 w = 2 * pi * linspace(0, 3e9, 151);
@@ -16,16 +16,18 @@ for k = 1:numel(w)
     S(:, :, k) = [[1 -1] * T * [1; 1], 2; 2, [1 1] * T * [-1; 1]] / sum(T(:)) + 0.004 * sin(k^2 * [1 2; 2 3]);
 end
 
-% A fitter's poles are never exact. The residues and D follow by least squares.
-poles = 2 * pi * 2e9 * [-0.113 + 1.012i; -0.113 - 1.012i; -0.29 + 0.63i; -0.29 - 0.63i; -0.365];
-basis = [1 ./ (1i * w - poles); ones(size(w)) / max(w)];
-both = [basis, conj(basis([2 1 4 3 5 6], :))];
-coefficients = [reshape(S, 4, []), conj(reshape(S, 4, []))] / both;
-fit = struct('poles', poles, 'residues', reshape(coefficients(:, 1:5), 2, 2, 5), ...
-             'D', reshape(real(coefficients(:, 6)), 2, 2) / max(w));
+[fit, info] = nearsys.rational(w, S, 'Type', 'scattering');
+fprintf('%d poles, error %.3e\n', info.order, info.distance);
+text = nearsys.netlist(fit, 'Type', 'scattering', 'Name', 'lowpass');
+fprintf('the subcircuit has %d lines\n', sum(text == newline));
 
-report = nearsys.check(fit, 'Type', 'scattering');
-disp(report.message)
-[near, info] = nearsys.passive(fit, 'Type', 'scattering', 'Frequencies', w);
+% A fit that has followed the noise is active. Its repair keeps the poles.
+active = nearsys.rational(w, S, 'Order', 12);
+disp(getfield(nearsys.check(active, 'Type', 'scattering'), 'message'))
+[near, info] = nearsys.passive(active, 'Type', 'scattering', 'Frequencies', w);
 fprintf('change %.4e, lower bound %.4e\n', info.distance, info.lowerBound);
-nearsys.plot(fit, near, 'Type', 'scattering', 'Frequencies', w);
+
+subplot(1, 2, 1);
+nearsys.plot(struct('w', w, 'G', S), fit);
+subplot(1, 2, 2);
+nearsys.plot(active, near, 'Type', 'scattering', 'Frequencies', w);

@@ -418,6 +418,8 @@ typedef struct nearsys_options {
      * "auto" (the default), "graded", "schur", "barrier", "sqp", "clip", "mirror",
      * "cutting", "fgm", "pgm", "bcd", "ssdp", "ipm", "sca", "bfgs", "ode", "subspace"
      * or "simulation", where each applies.
+     * "cutting", "relocation", "fgm", "pgm", "bcd", "ssdp", "ipm", "sca", "bfgs" or "ode", where each
+     * applies.
      */
     const char *method;
     /**
@@ -667,7 +669,7 @@ typedef struct nearsys_model {
      */
     const struct nearsys_matrix *d;
     /**
-     * The descriptor matrix.
+     * The descriptor matrix. Beside `residues` it stands for `proportional`, as in vector fitting.
      */
     const struct nearsys_matrix *e;
     /**
@@ -1131,6 +1133,72 @@ enum nearsys_error nearsys_samples_fit(const struct nearsys_samples *samples,
  * Frees `samples`. NULL is allowed.
  */
 void nearsys_samples_free(struct nearsys_samples *samples);
+
+/**
+ * A stable model near `model`, square or not, in its representation and with its sample time. The
+ * default objective is the nearest entries: of A, of the pair (E, A), or of the denominators. The
+ * objectives "modes", "response" and "h2" keep the response. A sample time of NaN stands for the
+ * time of the options' region.
+ *
+ * Details: the numbers of the result, named as by `nearsys_passive_model`; "responseChange", the
+ * largest change of the frequency response in the 2-norm, and its "responseFrequency"; "lowerBound"
+ * for "h2", and "frequencies" for "modes" and "response". A standard system has those of
+ * `nearsys_stable` too. For the nearest entries, a pair has those of `nearsys_stablepair`, and a
+ * transfer function those of `nearsys_stablepoly` for the denominator that moved most.
+ */
+enum nearsys_error nearsys_stable_model(const struct nearsys_model *model,
+                                        const struct nearsys_options *options,
+                                        struct nearsys_info *info,
+                                        struct nearsys_details **details);
+
+/**
+ * The stable model with common poles that is nearest to samples of a frequency response. `w` is a
+ * vector of frequencies in radians per unit of time, and `g` has a page for each, side by side. If
+ * the options have a `passivity`, the model is passive too. `info->distance` is the root of the mean
+ * squared error of a sample.
+ *
+ * Details: "poles", "residues", "D" and, if asked for, "proportional", as from
+ * `nearsys_passive_model`; the "order"; "lowerBound", the least error that these poles allow;
+ * "trials", with a row for each order that was tried and its error; and the text "type" if passive.
+ */
+enum nearsys_error nearsys_rational(const struct nearsys_matrix *w,
+                                    const struct nearsys_complex *g,
+                                    const struct nearsys_options *options,
+                                    struct nearsys_info *info,
+                                    struct nearsys_details **details);
+
+/**
+ * Checks each sample, given as to `nearsys_rational`, against the bound of passivity.
+ * `info->verified` is the verdict, and `info->message` gives it as a sentence.
+ *
+ * Details: "passive", "bands" and "curves", as from `nearsys_check_passive`. A band is a run of samples.
+ */
+enum nearsys_error nearsys_check_samples(const struct nearsys_matrix *w,
+                                         const struct nearsys_complex *g,
+                                         const struct nearsys_options *options,
+                                         struct nearsys_info *info,
+                                         struct nearsys_details **details);
+
+/**
+ * The frequency response of `model` at the vector `w`, in radians per unit of time.
+ *
+ * Details: "G" and "G_imag", with a page for each frequency, side by side.
+ */
+enum nearsys_error nearsys_response(const struct nearsys_model *model,
+                                    const struct nearsys_matrix *w,
+                                    struct nearsys_info *info,
+                                    struct nearsys_details **details);
+
+/**
+ * The SPICE subcircuit `.subckt NAME p1 ... pm ref` of a square model in continuous time. It reads
+ * the options `passivity`, `name` and `reference`, and writes no file.
+ *
+ * Details: the text "netlist".
+ */
+enum nearsys_error nearsys_netlist(const struct nearsys_model *model,
+                                   const struct nearsys_options *options,
+                                   struct nearsys_info *info,
+                                   struct nearsys_details **details);
 
 /**
  * Sets `*option` to the static description of the option called `word`, ignoring case and

@@ -9,14 +9,19 @@ function report = check(first, varargin)
 %   time, for stability and passivity. sys is of any kind that nearsys.passive
 %   takes.
 %
+%   report = nearsys.check(data) judges tabulated samples: a struct with w and
+%   G, or any object that nearsys.rational takes. The report has only message,
+%   passive, bands and curves.
+%
 %   report = nearsys.check(..., Name, Value) sets options, as pairs or as one
 %   struct.
 %
-%     Region       'continuous', 'discrete', or a nearsys.region (by the sample
-%                  time of a system, and else 'continuous')
-%     Margin       how far inside the region the eigenvalues must lie (0)
-%     Type         for a system: 'impedance' (default) or 'scattering'
-%     Frequencies  for a system: where to give curves (none)
+%     Region           'continuous', 'discrete', or a nearsys.region (by the
+%                      sample time of a system, and else 'continuous')
+%     Margin           how far inside the region the eigenvalues must lie (0)
+%     Type             'impedance' (default), 'admittance' or 'scattering'
+%     PassivityMargin  how far inside its bound the response must stay (0)
+%     Frequencies      for a system: where to give curves (none)
 %
 %   report is a struct:
 %
@@ -48,7 +53,10 @@ function report = check(first, varargin)
 %   See also nearsys.stable, nearsys.stablepair, nearsys.passive, nearsys.plot.
 
 narginchk(1, Inf);
-if isstruct(first) || isobject(first)
+[w, G, options] = nearsys.internal.samples(first, varargin);
+if ~isempty(w)
+    report = nearsys_mex('check_samples', options, w, G);
+elseif isstruct(first) || isobject(first)
     report = nearsys_mex('check_passive', varargin, nearsys.internal.unpack(first));
 elseif nargin > 1 && (isnumeric(varargin{1}) || islogical(varargin{1}))
     report = nearsys_mex('check_stable', varargin(2:end), first, varargin{1});

@@ -1,5 +1,5 @@
 function handle = plot(varargin)
-%NEARSYS.PLOT Eigenvalues over the region, convergence, passivity, or a forecast.
+%NEARSYS.PLOT Eigenvalues, responses, passivity, convergence, or a forecast.
 %   nearsys.plot(A, X) draws the eigenvalues of A and of X over the left
 %   half-plane. Give pairs as cells: nearsys.plot({E, A}, {Es, As}).
 %
@@ -9,13 +9,18 @@ function handle = plot(varargin)
 %   nearsys.plot(info) draws the best distance against time, for the info of
 %   any solve.
 %
-%   nearsys.plot(sys, near) draws the least eigenvalue of G + G' against
-%   frequency for two systems, with the violations marked. A stable system is
-%   passive where it is not negative.
+%   nearsys.plot(sys, near) draws the magnitudes of two systems against
+%   frequency, for up to four entries, and the Frobenius norm of their
+%   difference. 'Frequencies', w draws the range of w only, on a linear axis.
 %
-%   nearsys.plot(sys, near, 'Type', 'scattering') draws the singular values,
-%   which must not exceed 1. 'Frequencies', w draws the range of w only, on a
-%   linear axis.
+%   nearsys.plot(sys, near, 'Type', type) draws what passivity bounds, with the
+%   violations marked: the least eigenvalue of G + G', or for 'scattering' the
+%   singular values. So it does with no Type if sys is stable and near is a
+%   passive impedance. 'Curves', 'magnitude' or 'passivity' decides it.
+%
+%   nearsys.plot(data, fit) draws a fit beside its samples, with the error.
+%   data is struct('w', w, 'G', G), or any object that nearsys.rational takes.
+%   nearsys.plot(fit, 'Frequencies', w, 'Data', G) is the same.
 %
 %   nearsys.plot(model, Z, seen, U) draws up to four channels of the recording
 %   Z, and beside them the forecast of a model from nearsys.identify or
@@ -34,7 +39,7 @@ function handle = plot(varargin)
 %
 %   See also nearsys.stable, nearsys.passive, nearsys.check.
 
-narginchk(1, 6);
+narginchk(1, 8);
 first = varargin{1};
 count = 1 + (nargin > 1 && mod(nargin, 2) == 0);
 models = varargin(1:count);
@@ -46,8 +51,8 @@ if isstruct(first) && isscalar(first) && (isfield(first, 'basis') || isfield(fir
 elseif nargin == 1 && isstruct(first) && isscalar(first) && isfield(first, 'history')
     ax = convergence(first.history, styles(2));
 elseif isstruct(first) || isobject(first)
-    options = chosen(struct('Type', 'impedance', 'Frequencies', []), varargin(count + 1:end));
-    ax = nearsys.internal.drawpassivity(models, options.Type, options.Frequencies, styles);
+    options = chosen(struct('Type', [], 'Frequencies', [], 'Data', [], 'Curves', []), varargin(count + 1:end));
+    ax = responses(models, options, styles);
 else
     options = chosen(struct('Region', 'continuous'), varargin(count + 1:end));
     ax = nearsys.internal.drawspectra(models, options.Region, styles);
@@ -66,10 +71,39 @@ for k = 1:2:numel(pairs)
         match = strcmpi(pairs{k}, names);
     end
     if ~any(match)
-        error('nearsys:badOption', 'this plot takes only %s', strjoin(names', ' and '));
+        error('nearsys:badOption', 'this plot takes only %s', strjoin(names', ', '));
     end
     options.(names{match}) = pairs{k + 1};
 end
+end
+
+function ax = responses(models, options, styles)
+if ~isstruct(models{end}) && ~isobject(models{end})
+    error('nearsys:badInput', 'a system can be drawn only beside another system');
+end
+if ~isempty(options.Data)
+    models = {struct('w', options.Frequencies, 'G', options.Data), models{end}};
+end
+is_tabulated = any(cellfun(@(model) ~isempty(nearsys.internal.samples(model, {})), models));
+if isempty(options.Curves)
+    shows_magnitudes = is_tabulated || isempty(options.Type) && is_stability_repair(models);
+elseif isequal(strcmpi(options.Curves, 'magnitude'), true)
+    shows_magnitudes = true;
+elseif isequal(strcmpi(options.Curves, 'passivity'), true) && ~is_tabulated
+    shows_magnitudes = false;
+else
+    error('nearsys:badOption', 'Curves must be ''magnitude'', or ''passivity'' for systems');
+end
+if shows_magnitudes
+    ax = nearsys.internal.drawmagnitudes(models, options.Frequencies, styles);
+else
+    ax = nearsys.internal.drawpassivity(models, options.Type, options.Frequencies, styles);
+end
+end
+
+function found = is_stability_repair(models)
+reports = cellfun(@(sys) nearsys.check(sys), models);
+found = numel(reports) > 1 && ~(reports(1).stable && reports(2).passive);
 end
 
 function ax = convergence(history, style)

@@ -4,11 +4,24 @@ function [X, info] = stable(A, varargin)
 %   eigenvalues lie strictly in the left half-plane as X is stored. A stable
 %   A comes back bit for bit. A complex A gives a complex X and proof.
 %
-%   near = nearsys.stable(sys) takes an ss, dss, tf or zpk object, or a struct
-%   with A and maybe E and Ts, and returns the same kind. The sample time sets
-%   the region. Only A changes; or E and A, as in nearsys.stablepair; or the
-%   denominators, as in nearsys.stablepoly. The options and info are then those
-%   of that function.
+%   near = nearsys.stable(sys, 'Objective', 'modes') keeps the response of a
+%   system. sys is of any kind that nearsys.passive takes, square or not, or a
+%   struct with A and maybe E and Ts. near has the same kind and order. The
+%   sample time sets the region.
+%
+%     'modes'     each pole outside is mirrored, and every residue is kept. It
+%                 also takes a matrix
+%     'response'  the least root-mean-square change over Frequencies. It is the
+%                 default if Frequencies, Data, FrequencyWeights or FixDC is
+%                 given; those are as in nearsys.passive
+%     'h2'        the stable part: the least change over the whole axis
+%     'entries'   the default: the nearest A; or E and A, as in
+%                 nearsys.stablepair; or denominators, as in nearsys.stablepoly.
+%                 It has the options and info of that function, and may wreck
+%                 the response. It then warns with nearsys:responseChanged
+%
+%   info.responseChange is the largest change of the response, in the 2-norm,
+%   and info.responseFrequency its frequency. 'h2' gives info.lowerBound.
 %
 %   X = nearsys.stable(A, Name, Value, ...) and X = nearsys.stable(A, options)
 %   set options, as pairs or as one struct. Case is ignored, and [] means the

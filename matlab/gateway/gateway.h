@@ -44,7 +44,7 @@ typedef struct {
     const char *name;
     nearsys_error (*run)(Call *call);
     int arguments;
-    const char *result; /* the field of an earlier info that Start reads; NULL for a system */
+    const char *result; /* the one-letter fields of an info that Start tries; NULL for a system */
     const char *proof;  /* one-letter fields that are [] when the library gives none */
 } Command;
 

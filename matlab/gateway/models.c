@@ -1,6 +1,8 @@
 /* The host's systems as the library's matrices and models. */
 #include "gateway.h"
 
+#include <math.h>
+
 /* A struct with A, B, C, D and maybe E, or a state-space object. */
 System to_system(const mxArray *value, const char *name, nearsys_error blame)
 {
@@ -46,6 +48,8 @@ static double sample_time(const mxArray *record)
     const nearsys_matrix *period = to_optional(mxGetField(record, 0, "Ts"), "Ts", BAD);
     if (period && period->rows * period->cols != 1)
         fail(BAD, "Ts must be one number: the sample time, or 0 for continuous time");
+    if (period && !isfinite(period->data[0]))
+        fail(BAD, "Ts must be one finite number: the sample time, or 0 for continuous time");
     return period ? period->data[0] : 0;
 }
 
@@ -54,6 +58,7 @@ static void read_residues(const mxArray *record, nearsys_model *model)
     model->poles = complex_field(record, "poles");
     model->residues = complex_field(record, "residues");
     model->d = matrix_field(record, "D");
+    model->e = to_optional(mxGetField(record, 0, "E"), "E", BAD);
     /* The width of the pages is lost once they lie side by side. */
     const mxArray *pages = mxGetField(record, 0, "residues");
     if (mxGetNumberOfDimensions(pages) > 2 && (size_t)mxGetDimensions(pages)[1] != model->d->cols)
@@ -61,11 +66,29 @@ static void read_residues(const mxArray *record, nearsys_model *model)
              (double)mxGetM(pages), (double)mxGetDimensions(pages)[1]);
 }
 
+/* A field that would change the response must not be passed over. */
+static void refuse_delays(const mxArray *record)
+{
+    static const char *const names[] = {"tau",        "delay",       "delays",        "ioDelay",
+                                        "InputDelay", "OutputDelay", "InternalDelay", "TimeDelay"};
+    for (int field = 0; field < mxGetNumberOfFields(record); field++) {
+        const char *name = mxGetFieldNameByNumber(record, field);
+        const mxArray *value = mxGetFieldByNumber(record, 0, field);
+        for (size_t k = 0; k < COUNT(names); k++)
+            if (same_word(name, names[k]) && holds_numbers(value) &&
+                mxGetScalar(apply("nnz", value)) != 0)
+                fail(BAD, "sys has a delay in its field %s, which would be ignored; remove it, "
+                          "or replace it by a rational approximation",
+                     name);
+    }
+}
+
 /* A struct as nearsys.internal.unpack gives it. */
 nearsys_model to_model(const mxArray *record)
 {
     if (!mxIsStruct(record) || mxGetNumberOfElements(record) != 1)
         fail(BAD, "sys must be one struct");
+    refuse_delays(record);
     nearsys_model model;
     nearsys_model_init(&model, sizeof model);
     model.sample_time = sample_time(record);

@@ -59,6 +59,16 @@ static System sampled_system(const mxArray *value)
     return (System){parts[0], parts[1], parts[2], parts[3], to_optional(mxGetField(value, 0, "E"), "E", BAD)};
 }
 
+static const mxArray *first_field(const mxArray *record, const char *letters)
+{
+    const mxArray *field = NULL;
+    for (const char *letter = letters; *letter && !field; letter++)
+        field = mxGetField(record, 0, (const char[]){*letter, '\0'});
+    if (!field)
+        fail(BAD, "Start has no field %.1s, so it is not the info of such a solve", letters);
+    return field;
+}
+
 void read_start(Call *call, const mxArray *value)
 {
     nearsys_options *options = &call->options;
@@ -80,9 +90,7 @@ void read_start(Call *call, const mxArray *value)
         if (record) {
             descriptor = mxGetField(value, 0, "E");
             certificate = mxGetField(value, 0, "S");
-            value = mxGetField(value, 0, result);
-            if (!value)
-                fail(BAD, "Start has no field %s, so it is not the info of such a solve", result);
+            value = first_field(value, result);
         } else if (mxIsCell(value) && mxGetNumberOfElements(value) == 2) {
             descriptor = mxGetCell(value, 0);
             value = mxGetCell(value, 1);

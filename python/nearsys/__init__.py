@@ -50,6 +50,7 @@ from ._fit import forecast, identify, learn, statespace
 from ._passive import passive
 from ._plot import plot
 from ._procrustes import procrustes
+from ._rational import netlist, rational
 from ._records import Info, Model, Record, Report, StateSpace
 from ._region import Region, region
 from ._stable import stable, stablepair, stablepoly
@@ -84,10 +85,12 @@ __all__ = [
     "forecast",
     "identify",
     "learn",
+    "netlist",
     "passive",
     "plot",
     "procrustes",
     "radius",
+    "rational",
     "region",
     "stable",
     "stablepair",

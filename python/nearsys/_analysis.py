@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from . import _systems
+from . import _samples, _systems
 from ._arrays import MatrixLike, is_absent, plain_matrix
 from ._call import Call
 from ._errors import BadInputError, NotVerifiedWarning, warn
@@ -18,12 +18,15 @@ def check(first: Any, second: MatrixLike = None, /, **options: Unpack[CheckOptio
     `check(A)` checks a real or complex matrix. `check(E, A)` checks a pair, which is stable if it
     is regular, of index at most one, and has its finite eigenvalues in the region. `check(sys)`
     checks a system of any kind that `passive` takes, square or not, for passivity too.
+    `check(data)` judges samples of any kind that `rational` takes, and reports only message,
+    passive, bands and curves.
 
     Options:
-        region       "continuous", "discrete", or a `region` (by the sample time, or "continuous")
-        margin       how far inside the region the eigenvalues must lie (0)
-        type         for a system: "impedance" (default) or "scattering"
-        frequencies  for a system: where to give curves, in radians per unit of time (none)
+        region            "continuous", "discrete", or a `region` (by the sample time)
+        margin            how far inside the region the eigenvalues must lie (0)
+        type              "impedance" (default), "admittance" or "scattering"
+        passivity_margin  how far inside its bound the response must stay (0)
+        frequencies       for a system: where to give curves, in radians per unit of time (none)
 
     Fields of the report:
         message      the verdict as a sentence
@@ -46,6 +49,9 @@ def check(first: Any, second: MatrixLike = None, /, **options: Unpack[CheckOptio
     (True, False, [[1.0, inf]])
     """
     given = given_options("check", options)
+    if second is None and (samples := _samples.tabulated(first, given)):
+        call = Call("check", samples.options | given)
+        return call.run(Report, lib.nearsys_check_samples, *samples.in_c(call), call.options)
     if _systems.is_system(first) and second is None:
         system = _systems.unpack(first)
         call = Call("check", system.own_options(given) | given)

@@ -208,13 +208,14 @@ class Options:
             self._go_on_from(_joined(system), system.get("E"), system.get("Q"))
         elif _systems.is_system(value):
             fields = _systems.unpack(value, "start", BadOptionError).fields
-            result = _RESULTS.get(self._function, "X")
+            letters = _RESULTS.get(self._function, "XAq")
+            result = next((letter for letter in letters if letter in fields), letters[0])
             if result not in fields:
                 raise BadOptionError(
                     f"start has no field {result}, so it is not the info of such a solve"
                 )
             self._go_on_from(fields[result], fields.get("E"), fields.get("S"))
-        elif self._function == "stablepair" and _is_pair(value):
+        elif self._function in ("stable", "stablepair") and _is_pair(value):
             self._go_on_from(value[1], value[0], None)
         else:
             self._go_on_from(value, None, None)

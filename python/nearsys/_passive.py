@@ -10,9 +10,6 @@ from .typing import PassiveInfo, PassiveOptions, Unpack
 
 Kind = TypeVar("Kind")
 
-# These details go into the system that comes back, and not into the info.
-_STORED = ("poles", "residues", "numerators", "denominators", "zeros", "gains", "proportional")
-
 
 def passive(sys: Kind, **options: Unpack[PassiveOptions]) -> tuple[Kind, PassiveInfo]:
     """The nearest passive system, with a proof.
@@ -20,19 +17,20 @@ def passive(sys: Kind, **options: Unpack[PassiveOptions]) -> tuple[Kind, Passive
     `near, info = passive(sys)` gives a new system of the same kind that is stable and passive as
     stored. sys has as many inputs as outputs, and is one of
 
-        a system of python-control or scipy.signal, in continuous or discrete time
+        a system of python-control, scipy.signal or pyMOR, in continuous or discrete time
         a VectorFitting of scikit-rf, which brings its `type` and `frequencies`
         a dict with A, B, C, D, and maybe E and the sample time Ts
         a dict with poles (N of them, conjugates included), residues (m-by-m-by-N), D, and maybe
-            Ts or proportional, the term in s
+            Ts; proportional or E is the term in s
 
     Options, beside those in `help(nearsys)`:
-        type       "impedance" (default), which covers admittances; or "scattering"
+        type       "impedance" (default), "admittance" or "scattering"
         objective  "entries": the change of the matrices. "response": the root of the mean squared
                    change of the response, with the poles kept. "h2": the H2 norm of the change.
                    The default is "entries" for a continuous-time impedance in state space with no
                    option of the next list, and else "response"
         margin     keep the poles this far inside (0)
+        passivity_margin  keep the gain at most 1 less this, or (G + G')/2 at least this (0)
         method     "auto" (default). For "entries": "graded", "sqp", "clip", or the published
                    "fgm", "pgm", "bcd". Otherwise "cutting"
 
@@ -40,8 +38,9 @@ def passive(sys: Kind, **options: Unpack[PassiveOptions]) -> tuple[Kind, Passive
         frequencies        in radians per unit of time (a grid over the poles)
         data               m-by-m-by-frequencies: come near these samples, not near the model
         frequency_weights  one for each frequency, or for each entry and frequency (ones)
-        fix_d              keep D (False)
-        fix_dc             keep the response at zero frequency; also for "h2" (False)
+        fix_d              keep D, and the term in s (False)
+        fix_dc             True keeps the response at zero frequency; or the matrix to take there,
+                           which for the numbers 0 and 1 is [[0]] or [[1]]. Also for "h2" (False)
 
     For "entries":
         weights   of the squared changes of A, B, C, D and E (ones)
@@ -50,6 +49,7 @@ def passive(sys: Kind, **options: Unpack[PassiveOptions]) -> tuple[Kind, Passive
 
     Fields of info, beside those of `Info`:
         lower_bound         for "response" and "h2": no passive model with these poles is nearer
+        type                the type that was used
         frequencies         for "response": where the change was measured
         A, B, C, D, E       the result in state space; E only if it was given
         Q                   the proof: x' E' Q x is a storage function. None if none fits in doubles
@@ -68,6 +68,6 @@ def passive(sys: Kind, **options: Unpack[PassiveOptions]) -> tuple[Kind, Passive
     model = _systems.c_model(call, system.fields)
     info = call.run(PassiveInfo, lib.nearsys_passive_model, model, call.options, proof="JRQFPSN")
     near: Kind = system.replaced({} if info.status == "unchanged" else info)
-    for name in _STORED:
+    for name in _systems.STORED:
         info.pop(name, None)
     return near, info

@@ -1,19 +1,16 @@
 """The nearest stable matrix, pair, polynomial or system."""
 
 import math
-import sys
-import time
 from collections.abc import Mapping
 from typing import Any, overload
 
 import numpy as np
 
 from . import _systems
-from ._analysis import check
-from ._arrays import Array, MatrixLike, as_array, as_matrix, as_number, is_absent, plain_matrix
+from ._arrays import Array, MatrixLike, as_array, as_columns, as_matrix, is_absent, plain_matrix
 from ._call import Call
-from ._errors import BadInputError, BadOptionError, NotVerifiedWarning, warn
-from ._library import ffi, initialised, lib
+from ._errors import BadInputError, BadOptionError
+from ._library import ffi, lib
 from ._names import given_options
 from ._records import Info
 from ._systems import System
@@ -35,10 +32,19 @@ def stable(A: Any, **options: Unpack[StableOptions]) -> tuple[Any, StableInfo]:
     strictly in the region as X is stored. A stable A comes back bit for bit, and a complex A gives
     a complex X and proof.
 
-    `near, info = stable(sys)` takes a system of python-control or scipy.signal, or a dict with A
-    and maybe E and Ts, and returns a new one of its kind. The sample time sets the region. Only A
-    changes; or E and A, as in `stablepair`; or the denominators, as in `stablepoly`. The options
-    and the info are then those of that function.
+    `near, info = stable(sys, objective="modes")` keeps the response of a system. sys is of any kind
+    that `passive` takes, square or not, or a dict with A and maybe E and Ts. near has the same kind
+    and order. The sample time sets the region. The objectives are
+
+        "modes"     each pole outside is mirrored, and every residue is kept; also for a matrix
+        "response"  the least root-mean-square change over `frequencies`. It is the default if
+                    frequencies, data, frequency_weights or fix_dc is given, as in `passive`
+        "h2"        the stable part: the least change over the whole axis, with info.lower_bound
+        "entries"   the default: the nearest A; or E and A, as in `stablepair`; or denominators, as
+                    in `stablepoly`. It has the options and the info of that function, and may
+                    wreck the response. It then gives a ResponseChangedWarning
+
+    info.response_change is the largest change of the response, at info.response_frequency.
 
     Options, beside those in `help(nearsys)`:
         region        "continuous" (default), "discrete", or a `region`
@@ -64,7 +70,7 @@ def stable(A: Any, **options: Unpack[StableOptions]) -> tuple[Any, StableInfo]:
     True 0.0903
     """
     if _systems.is_system(A):
-        return _stable_system(_systems.unpack(A), options, as_pair=False)
+        return _stable_system(_systems.unpack(A), options)
     info = _matrix(plain_matrix(A), given_options("stable", options))
     return info.X, info
 
@@ -105,7 +111,7 @@ def stablepair(E: Any, A: Any = None, **options: Unpack[StablePairOptions]) -> A
     True
     """
     if _systems.is_system(E) and A is None:
-        return _stable_system(_systems.unpack(E), options, as_pair=True)
+        return _dynamics(_systems.unpack(E), options, as_pair=True)
     info = _pair(E, A, given_options("stablepair", options))
     return info.E, info.A, info
 
@@ -135,7 +141,11 @@ def stablepoly(p: MatrixLike, **options: Unpack[StablePolyOptions]) -> tuple[Arr
     """
     if isinstance(p, np.polynomial.Polynomial):
         raise BadInputError("p must have the highest power first: give p.convert().coef[::-1]")
-    info = _polynomial(p, given_options("stablepoly", options))
+    call = Call("stablepoly", given_options("stablepoly", options), p)
+    p = as_array(p, "p")
+    row = call.real(p.T if p.shape[1:] == (1,) else p, "p")
+    info = call.run(StablePolyInfo, lib.nearsys_stablepoly, row, call.options, ffi.NULL, proof="S")
+    info.q = info.q.reshape(p.shape)
     return info.q, info
 
 
@@ -160,21 +170,56 @@ def _pair(E: MatrixLike, A: MatrixLike, options: Mapping[str, Any]) -> Info:
     )
 
 
-def _polynomial(p: MatrixLike, options: Mapping[str, Any]) -> StablePolyInfo:
-    call = Call("stablepoly", options, p)
-    p = as_array(p, "p")
-    row = call.real(p.T if p.shape[1:] == (1,) else p, "p")
-    info = call.run(StablePolyInfo, lib.nearsys_stablepoly, row, call.options, ffi.NULL, proof="S")
-    info.q = info.q.reshape(p.shape)
-    return info
+def _stable_system(system: System, keywords: Mapping[str, Any]) -> tuple[Any, Any]:
+    """The nearest A needs no response, so the other fields may be complex, or anything."""
+    try:
+        return _whole(system, keywords)
+    except BadInputError as cause:
+        if "A" not in system.fields:
+            raise
+        try:
+            return _dynamics(system, keywords, as_pair=False)
+        except BadOptionError:
+            raise cause from None
 
 
-def _stable_system(system: System, keywords: Mapping[str, Any], as_pair: bool) -> tuple[Any, Any]:
+def _with_ports(fields: Mapping[str, Any]) -> dict[str, Any]:
+    whole = dict(fields)
+    if "A" not in whole:
+        return whole
+    if "B" not in whole and "C" not in whole:
+        states = len(as_matrix(whole["A"], "A"))
+        whole.update(B=np.zeros((states, 0)), C=np.zeros((0, states)))
+    if is_absent(whole.get("D")) or np.array_equal(as_matrix(whole["D"], "D"), [[0]]):
+        b, c = as_columns(whole.get("B"), "B"), as_matrix(whole.get("C"), "C")
+        whole["D"] = np.zeros((len(c), b.shape[1]))
+    return whole
+
+
+def _whole(system: System, keywords: Mapping[str, Any]) -> tuple[Any, StableInfo]:
+    fields, given = _with_ports(system.fields), given_options("stable", keywords)
+    call = Call("stable", system.own_stable_options(given) | given, fields)
+    model = _systems.c_model(call, fields)
+    if _systems.period(fields) is None:
+        model.sample_time = math.nan
+    info = call.run(StableInfo, lib.nearsys_stable_model, model, call.options, proof="S")
+    changed = {name: info[name] for name in (*_systems.STORED, *"ABCDE") if name in info}
+    for name in changed.keys() - ({"E", "A"} if "E" in changed else set()):
+        del info[name]
+        if name in info.factors:
+            info[name] = info.factors[name]
+    if "rank" in info:
+        info.setdefault("T", None)
+    for name in changed.keys() & fields.keys() & {"B", "C", "D", "numerators"}:
+        if np.array_equal(changed[name].ravel("F"), as_array(fields[name], name).ravel("F")):
+            del changed[name]
+    return system.replaced({} if info.status == "unchanged" else changed), info
+
+
+def _dynamics(system: System, keywords: Mapping[str, Any], as_pair: bool) -> tuple[Any, Any]:
     fields = system.fields
     if as_pair and not system.holds_descriptor:
         raise BadInputError("this kind of system has no E; use stable, or give dict(E=E, A=A)")
-    if "A" not in fields and not as_pair:
-        return _stable_transfer(system, keywords)
     as_pair = as_pair or not is_absent(fields.get("E"))
     function = "stablepair" if as_pair else "stable"
     options = _systems.with_time_region(fields, given_options(function, keywords))
@@ -186,65 +231,3 @@ def _stable_system(system: System, keywords: Mapping[str, Any], as_pair: bool) -
         info = _matrix(a, options)
         changed = {"A": info.X}
     return system.replaced({} if info.status == "unchanged" else changed), info
-
-
-def _stable_transfer(system: System, keywords: Mapping[str, Any]) -> tuple[Any, Info]:
-    fields = system.coefficients()
-    if "denominators" not in fields:
-        raise BadInputError(
-            "sys must be in state-space form or a transfer function; "
-            "for poles and residues use passive, which mirrors the unstable poles"
-        )
-    options = _systems.with_time_region(fields, given_options("stablepoly", keywords))
-    pages = as_array(fields["denominators"], "denominators")
-    if pages.ndim == 0 or pages.size == 0:
-        raise BadInputError("denominators must have coefficients along their last axis")
-    denominators = pages.reshape(-1, pages.shape[-1])
-    if _is_improper(as_array(fields.get("numerators"), "numerators"), pages):
-        raise BadInputError(
-            "sys is improper: a numerator has a higher degree than its denominator; "
-            "for the denominator alone, use stablepoly"
-        )
-    found, info = _polynomials(denominators, options)
-    if info.status == "unchanged":
-        return system.replaced({}), info
-    near = system.replaced({"denominators": found.reshape(pages.shape)})
-    # Poles are computed from the verified coefficients, and so need a check of their own.
-    if "gains" in system.fields and info.verified:
-        info.verified = check(near, region=options["region"], margin=options.get("margin")).stable
-        if not info.verified:
-            warn(NotVerifiedWarning, "rounding moved the poles out of the region; give a margin")
-    return near, info
-
-
-def _is_improper(numerators: Array, denominators: Array) -> bool:
-    if numerators.shape[:-1] != denominators.shape[:-1] or numerators.ndim == 0:
-        raise BadInputError("there must be a numerator for each denominator")
-    return bool((_unpadded_lengths(numerators) > _unpadded_lengths(denominators)).any())
-
-
-def _unpadded_lengths(polynomials: Array) -> Array:
-    return np.asarray(np.logical_or.accumulate(polynomials != 0, axis=-1).sum(axis=-1))
-
-
-def _polynomials(rows: Array, options: Mapping[str, Any]) -> tuple[Array, Info]:
-    """Each distinct row is one problem, and they share the time.
-
-    The info is that of the row that moved most, with the distance of them all.
-    """
-    distinct, places = np.unique(rows, axis=0, return_inverse=True)
-    default = initialised("nearsys_options").max_time
-    limit = as_number(options.get("max_time", default), "max_time", BadOptionError)
-    began = time.monotonic()
-    infos: list[Info] = []
-    for row in distinct:
-        share = (limit - (time.monotonic() - began)) / (len(distinct) - len(infos))
-        # The library judges a limit that is not positive.
-        share = max(share, sys.float_info.min) if limit > 0 else limit
-        infos.append(_polynomial(row, {**options, "max_time": share}))
-    each = [infos[place] for place in places.flat]
-    summary = Info(max(infos, key=lambda info: info.distance))
-    summary.distance = math.hypot(*(info.distance for info in each))
-    summary.verified = all(info.verified for info in infos)
-    summary.time = time.monotonic() - began
-    return np.array([info.q for info in each]), summary

@@ -15,6 +15,9 @@ import nearsys
 MATRICES = ([[0.9, 0.8], [-0.3, 1.1]], [[1.0], [0.5]], [[1.0, 0.2]], [[-0.1]])
 OMEGA = np.geomspace(1e-2, 3, 200)
 
+# These models are far from stable, so their nearest entries wreck their responses.
+pytestmark = pytest.mark.filterwarnings("ignore::nearsys.ResponseChangedWarning")
+
 
 @pytest.mark.parametrize("dt", [0, 0.1, True])
 def test_a_control_system_keeps_its_names_and_time(dt):

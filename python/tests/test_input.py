@@ -43,7 +43,8 @@ KINDS = {
 def test_every_kind_of_array_gives_the_same_result(kind):
     given = KINDS[kind](A.copy())
     X, _ = nearsys.stable(given, method="mirror")
-    assert_array_equal(X, nearsys.stable(A.copy(), method="mirror")[0])
+    precision = "single" if kind in ("float32", "complex64") else None
+    assert_array_equal(X, nearsys.stable(A.copy(), method="mirror", precision=precision)[0])
     assert not np.array_equal(X, A)
     assert_array_equal(given.toarray() if sparse.issparse(given) else given, A)
 
@@ -69,7 +70,7 @@ def test_missing_samples_are_gaps():
         (np.ones((2, 2, 2)), BadInputError, "3 dimensions"),
         ([[np.nan]], BadInputError, "NaN"),
         (sparse.eye(10**6), TooLargeError, "limit"),
-        ({"B": 1}, BadInputError, "state-space"),
+        ({"B": 1}, BadInputError, "A must be"),
         ({"A": 1, "Ts": np.inf}, BadInputError, "Ts"),
     ],
 )

@@ -1,6 +1,7 @@
 //! The boundary of stability, as frequencies from zero to infinity in either kind of time.
 
 use super::span;
+use crate::model::Model;
 use faer::c64;
 use std::f64::consts::PI;
 
@@ -21,6 +22,18 @@ pub(crate) struct Axis {
 }
 
 impl Axis {
+    pub(crate) fn of(model: &Model) -> Self {
+        Self {
+            period: model.period(),
+        }
+    }
+
+    /// The warped frequency of one in radians per unit of time.
+    pub(crate) fn warped_frequency(self, frequency: f64) -> f64 {
+        self.period
+            .map_or(frequency, |period| (frequency * period / 2.0).tan())
+    }
+
     /// The `s` or `z` of a warped frequency.
     pub(crate) fn point(self, warped: f64) -> c64 {
         match self.period {

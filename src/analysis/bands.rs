@@ -1,50 +1,44 @@
-//! The frequencies at which `G + G'` has a negative eigenvalue.
-//!
-//! An eigenvalue changes sign only at an imaginary eigenvalue of the Hamiltonian pencil. Nothing
-//! here decides which of those are imaginary: all that come near are sampled, and so are the gaps
-//! between them, so a narrow band is not lost to a threshold.
+//! The bands in which a response is beyond its bound, from samples that meet them all.
 
-use super::axis::{distinct, resolving_grid};
 use super::resolvent::span;
-use super::response::Response;
 use super::sweep::{Sample, minima, sweep};
-use crate::linalg::{self, pencil};
-use faer::Mat;
+use faer::c64;
 
-/// Decades of poles that one shift-and-invert eigenproblem resolves.
-const DECADES: f64 = 8.0;
-/// The most such eigenproblems.
-const MAX_SHIFTS: f64 = 4.0;
-/// Keeps a shift off the round numbers at which examples have their zeros.
-const OFF_CENTRE: f64 = 1.37;
-/// A shifted inverse that is larger than this costs as many digits of the crossings.
-const TRUSTED_INVERSE: f64 = 1e4;
-/// Above this order the QZ iteration is too slow to replace an inverse that is merely inaccurate.
-const MAX_QZ_ORDER: usize = 200;
-/// Samples to each half turn of the poles' phase, where the crossings may be inaccurate.
-const BACKUP_DENSITY: f64 = 7.0;
-/// An eigenvalue is near the axis if its imaginary part is this many times its real part.
-const NEAR_THE_AXIS: f64 = 3.0;
 /// The last samples lie this factor past the poles.
-const PAST_THE_POLES: f64 = 1e4;
+pub(super) const PAST_THE_POLES: f64 = 1e4;
 /// The ends of a band are found to this many units in the last place.
 const EDGE_PLACES: u64 = 64;
 
-impl Response<'_> {
-    /// Samples of the least eigenvalue in every band, with the lowest of each; none exactly if it is
-    /// nowhere negative. `None` if an eigensolver fails.
-    pub(crate) fn violations(&self) -> Option<Vec<Sample>> {
-        let mut samples = self.scan()?;
-        samples.retain(|&(w, value)| value < 0.0 && self.violated(w));
-        Some(samples)
+/// How far a response is from its bound, as a function of the warped frequency.
+pub(crate) trait Slack {
+    /// Negative beyond the bound, and NaN if it cannot be computed.
+    fn least(&self, warped: f64) -> f64;
+
+    /// Whether it is negative by more than rounding explains.
+    fn is_violated(&self, warped: f64) -> bool;
+
+    fn poles(&self) -> &[c64];
+
+    /// The slack at these frequencies and at its negative minima between them, ascending.
+    fn scan(&self, frequencies: Vec<f64>) -> Vec<Sample> {
+        let least = |w| self.least(w);
+        let mut samples = sweep(&least, frequencies);
+        let finite: Vec<Sample> = samples
+            .iter()
+            .copied()
+            .filter(|sample| sample.1.is_finite())
+            .collect();
+        samples.extend(minima(&least, &finite, 0.0));
+        samples.sort_by(|x, y| x.0.total_cmp(&y.0));
+        samples
     }
 
-    /// For each band of violation: its ends, the frequency of its least eigenvalue, and that.
-    pub(crate) fn bands(&self) -> Option<Vec<[f64; 4]>> {
+    /// For each band among the samples of a scan: its ends, the frequency of its least slack, and that.
+    fn bands(&self, samples: &[Sample]) -> Vec<[f64; 4]> {
         let mut bands: Vec<[f64; 4]> = Vec::new();
         let mut before = (0.0, false);
-        for (w, value) in self.scan()? {
-            let bad = value < 0.0 && self.violated(w);
+        for &(w, value) in samples.iter().filter(|sample| sample.1.is_finite()) {
+            let bad = self.is_violated(w);
             match (bands.last_mut(), before.1, bad) {
                 (Some(band), true, true) if value < band[3] => *band = [band[0], w, w, value],
                 (Some(band), true, true) => band[1] = w,
@@ -54,7 +48,7 @@ impl Response<'_> {
             }
             before = (w, bad);
         }
-        Some(bands)
+        bands
     }
 
     /// Bisects between a frequency inside a band and one outside it.
@@ -62,14 +56,14 @@ impl Response<'_> {
         // Doubles that are not negative order as their bits do.
         while inside.to_bits().abs_diff(outside.to_bits()) > EDGE_PLACES {
             let middle = f64::from_bits(inside.to_bits().midpoint(outside.to_bits()));
-            if self.least(middle) < 0.0 && self.violated(middle) {
+            if self.is_violated(middle) {
                 inside = middle;
             } else {
                 outside = middle;
             }
         }
         // A band that fades only past the last sample reaches the end of the axis.
-        let (low, high) = span(&self.resolvent.poles).unwrap_or((0.0, f64::INFINITY));
+        let (low, high) = span(self.poles()).unwrap_or((0.0, f64::INFINITY));
         let fades = |w: f64| self.least(w) < 0.0;
         match inside {
             w if w > PAST_THE_POLES * high && outside > w && fades(2.0 * w) => f64::INFINITY,
@@ -82,86 +76,4 @@ impl Response<'_> {
             w => w,
         }
     }
-
-    /// The least eigenvalue at ascending frequencies that meet every band and its lowest point.
-    fn scan(&self) -> Option<Vec<Sample>> {
-        let mut crossings = self.crossings()?;
-        crossings.push(0.0);
-        crossings.sort_by(f64::total_cmp);
-        let mut frequencies = self.grid();
-        frequencies.extend(crossings.windows(2).map(|ends| ends[0].midpoint(ends[1])));
-        frequencies.extend(crossings.last().map(|last| 2.0 * last));
-        frequencies.extend(crossings);
-        let least = |w| self.least(w);
-        let mut samples = sweep(&least, frequencies);
-        samples.extend(minima(&least, &samples, 0.0));
-        samples.sort_by(|x, y| x.0.total_cmp(&y.0));
-        samples.retain(|sample| sample.1.is_finite());
-        Some(samples)
-    }
-
-    /// The frequencies of the pencil's eigenvalues near the imaginary axis.
-    fn crossings(&self) -> Option<Vec<f64>> {
-        let (order, rate) = (2 * self.b.nrows(), self.resolvent.rate);
-        if order == 0 || self.d.nrows() == 0 {
-            return Some(Vec::new());
-        }
-        let (e, a) = self.hamiltonian();
-        let (low, high) = span(&self.resolvent.poles).unwrap_or((rate, rate));
-        let (first, decades) = ((low / rate).log10(), high.log10() - low.log10());
-        let count = (decades / DECADES).ceil().clamp(1.0, MAX_SHIFTS);
-        let shift = |k: usize| OFF_CENTRE * 10f64.powf(first + decades * (k as f64 + 0.5) / count);
-        let (mut values, mut accurate) = (Vec::new(), true);
-        for shift in (0..count as usize).map(shift) {
-            let inverse = shifted_inverse(&e, &a, order, shift);
-            accurate &= inverse
-                .as_ref()
-                .is_some_and(|x| x.norm_max() * shift < TRUSTED_INVERSE);
-            let usable = inverse.filter(|_| accurate || order > MAX_QZ_ORDER);
-            let Some(found) = usable.and_then(|x| pencil::from_inverse(x.as_ref(), shift)) else {
-                values = pencil::eigenvalues(e.as_ref(), a.as_ref())?;
-                break;
-            };
-            values.extend(found);
-        }
-        let near = values.iter().filter(|z| z.im > NEAR_THE_AXIS * z.re.abs());
-        let mut frequencies: Vec<f64> = near.map(|z| z.im * rate).collect();
-        if !accurate {
-            let poles = distinct(self.resolvent.poles.clone());
-            frequencies.extend(resolving_grid(&poles, BACKUP_DENSITY, PAST_THE_POLES));
-        }
-        frequencies.retain(|w| w.is_finite());
-        Some(frequencies)
-    }
-
-    /// `(blkdiag(E, E', 0), [A 0 B; 0 -A' -C'; C B' D+D'])`, balanced. It needs no inverse of
-    /// `D + D'`, and its eigenvalues are the zeros of `G(s) + G(-s)'`.
-    fn hamiltonian(&self) -> (Mat<f64>, Mat<f64>) {
-        let (e, a) = self.resolvent.pencil();
-        let (n, m) = self.b.shape();
-        let (b, c, d) = super::even_ports(self.b.as_ref(), self.c.as_ref(), self.d.as_ref());
-        let inputs = faer::concat![[b], [-c.transpose()]];
-        let outputs = faer::concat![[c, b.transpose()]];
-        let (a, scale) = linalg::balance(
-            linalg::blocks(
-                linalg::block_diagonal(a.as_ref(), (-a.transpose()).as_ref()).as_ref(),
-                inputs.as_ref(),
-                outputs.as_ref(),
-                (&d + d.transpose()).as_ref(),
-            )
-            .as_ref(),
-        );
-        let twice = linalg::block_diagonal(e.as_ref(), e.transpose());
-        let entry = |i: usize, j: usize| match i.max(j) < 2 * n {
-            true => twice[(i, j)] * scale[j] / scale[i],
-            false => 0.0,
-        };
-        (Mat::from_fn(2 * n + m, 2 * n + m, entry), a)
-    }
-}
-
-/// The part of `(a - shift e)^-1 e` that holds the finite eigenvalues, if `e` is zero past `order`.
-fn shifted_inverse(e: &Mat<f64>, a: &Mat<f64>, order: usize, shift: f64) -> Option<Mat<f64>> {
-    let inverse = linalg::solve((a - e * shift).as_ref(), e.subcols(0, order))?;
-    Some(inverse.subrows(0, order).to_owned())
 }

@@ -1,9 +1,9 @@
 //! How far apart two frequency responses are.
 
-use super::hermitian::least_eigenvalue;
-use super::{Resolvent, Response, Sample, Structure, minima, span, sweep};
-use crate::linalg;
-use crate::model::System;
+use super::hermitian::largest_singular_value;
+use super::response::plain_grid;
+use super::{Curve, Sample, minima, span, sweep};
+use crate::model::Model;
 use faer::c64;
 
 /// A change that grows by this factor within a decade has a pole. A simple one gives 10.
@@ -21,49 +21,48 @@ const SPLIT: f64 = 1e-7;
 ///
 /// It is the largest of the local maxima over both systems' resonances and a logarithmic grid.
 /// The norm is infinite if the difference is unbounded, and both are if a system is singular.
-pub(crate) fn response_change(old: &System, new: &System) -> (f64, f64) {
+pub(crate) fn response_change(old: &Model, new: &Model) -> (f64, f64) {
     if old == new {
         return (0.0, 0.0);
     }
-    largest_change(old, new).unwrap_or((f64::INFINITY, f64::INFINITY))
+    let before = Curve::new(old);
+    let after = before
+        .as_ref()
+        .and_then(|before| Curve::beside(new, Some((old, before))));
+    curve_change(before.as_ref(), after.as_ref())
+        .unwrap_or((f64::INFINITY, super::Axis::of(old).frequency(f64::INFINITY)))
 }
 
-/// The resolvent of a regular system.
-fn regular_resolvent(system: &System) -> Option<Resolvent> {
-    let resolvent = Resolvent::new(system)?;
-    if !resolvent.proper {
-        Structure::of(system.descriptor().as_ref(), system.a.as_ref(), &|| false)?.index?;
-    }
-    Some(resolvent)
+/// The same for two curves; `None` if either is missing, or the difference grows with the frequency.
+pub(crate) fn curve_change(before: Option<&Curve>, after: Option<&Curve>) -> Option<(f64, f64)> {
+    let (before, after) = before
+        .zip(after)
+        .filter(|(before, after)| before.slope() == after.slope())?;
+    let (change, warped) = largest_change(before, after)?;
+    Some((change, before.axis.frequency(warped)))
 }
 
-fn largest_change(old: &System, new: &System) -> Option<(f64, f64)> {
-    let first = regular_resolvent(old)?;
-    let moved = match old.a != new.a || old.e != new.e {
-        true => Some(regular_resolvent(new)?),
-        false => None,
-    };
-    let second = moved.as_ref().unwrap_or(&first);
-    let (before, after) = (Response::new(old, &first), Response::new(new, second));
-    let mut frequencies = [before.grid(), after.grid()].concat();
-    if !(first.proper && second.proper) {
+fn largest_change(before: &Curve, after: &Curve) -> Option<(f64, f64)> {
+    let mut frequencies = [before, after]
+        .map(|curve| plain_grid(&curve.poles, curve.rate()))
+        .concat();
+    if !(before.is_proper() && after.is_proper()) {
         let [first_reach, second_reach] =
-            [&first, second].map(|r| span(&r.poles).map_or(r.rate, |s| s.1));
+            [before, after].map(|curve| span(&curve.poles).map_or(curve.rate(), |span| span.1));
         let reach = first_reach
             .max(second_reach)
-            .min(IMPROPER_REACH * first.rate.max(second.rate));
+            .min(IMPROPER_REACH * before.rate().max(after.rate()));
         let top = IMPROPER_REACH * reach;
         frequencies.retain(|&w| w <= top);
-        if change(&before, &after, top) > POLE_GROWTH * change(&before, &after, top / 10.0) {
+        if change(before, after, top) > POLE_GROWTH * change(before, after, top / 10.0) {
             return None;
         }
     }
-    let lossless = lossless_poles(&first);
+    let lossless = lossless_poles(before);
     for &(pole, clearance) in &lossless {
-        let [near, middle, far] =
-            [1.0, 10.0, 100.0].map(|k| before.complex_at(pole + k * clearance));
+        let [near, middle, far] = [1.0, 10.0, 100.0].map(|k| before.at(pole + k * clearance));
         let shows = (near - &middle).norm_max() > POLE_GROWTH * (middle - far).norm_max();
-        if shows && change(&before, &after, pole + clearance) > 0.0 {
+        if shows && change(before, after, pole + clearance) > 0.0 {
             return Some((f64::INFINITY, pole));
         }
     }
@@ -73,8 +72,8 @@ fn largest_change(old: &System, new: &System) -> Option<(f64, f64)> {
             .iter()
             .find(|(pole, clearance)| (w - pole).abs() < *clearance);
         -change(
-            &before,
-            &after,
+            before,
+            after,
             hidden.map_or(w, |(pole, clearance)| pole + clearance),
         )
     };
@@ -86,27 +85,24 @@ fn largest_change(old: &System, new: &System) -> Option<(f64, f64)> {
     Some((-depth, frequency))
 }
 
-fn change(before: &Response<'_>, after: &Response<'_>, frequency: f64) -> f64 {
-    let gap = before.complex_at(frequency) - after.complex_at(frequency);
-    if !gap.is_all_finite() {
-        return f64::INFINITY;
-    }
-    let unit = linalg::power_of_two(gap.norm_max());
-    let gap = gap * faer::Scale(c64::from(unit.recip()));
-    unit * (-least_eigenvalue((-(gap.adjoint() * &gap)).as_ref()))
-        .max(0.0)
-        .sqrt()
+fn change(before: &Curve, after: &Curve, frequency: f64) -> f64 {
+    let gap = before.at(frequency) - after.at(frequency);
+    let size = largest_singular_value(gap.as_ref());
+    if size.is_nan() { f64::INFINITY } else { size }
 }
 
 /// The frequency of each pole on the axis, and how near to it the response can be trusted.
-fn lossless_poles(resolvent: &Resolvent) -> Vec<(f64, f64)> {
-    let Resolvent { poles, rate, .. } = resolvent;
+fn lossless_poles(curve: &Curve) -> Vec<(f64, f64)> {
+    let (poles, rounding) = (&curve.poles, curve.computed_rate());
     let clearance = |pole: &c64| {
         let gaps = poles.iter().map(|other| (other - pole).norm());
-        CLEARANCE * gaps.filter(|gap| *gap > SPLIT * rate).fold(*rate, f64::min)
+        CLEARANCE
+            * gaps
+                .filter(|gap| *gap > SPLIT * rounding)
+                .fold(curve.rate(), f64::min)
     };
     let on_the_axis = poles
         .iter()
-        .filter(|z| z.im >= 0.0 && z.re.abs() <= ON_THE_AXIS * rate);
+        .filter(|z| z.im >= 0.0 && z.re.abs() <= ON_THE_AXIS * rounding);
     on_the_axis.map(|pole| (pole.im, clearance(pole))).collect()
 }

@@ -3,9 +3,10 @@
 
 use super::parts::{diagonal_blocks, picked, place, skyline};
 use super::{Slow, in_own_time, own_descriptor};
-use crate::linalg::{self, Schur, Triangular};
+use crate::linalg::{self, Schur};
 use crate::model::System;
 use faer::{Mat, MatRef, c64};
+use std::ops::Range;
 
 /// Eigenvectors up to this condition cost four digits, which the margins of the searches cover.
 const MAX_EIGENVECTOR_COND: f64 = 1e4;
@@ -45,23 +46,7 @@ impl Similar {
 
     /// `None` if the eigenvectors are ill conditioned.
     fn diagonal(schur: &Schur) -> Option<Self> {
-        let (poles, triangular) = (schur.eigenvalues(), Triangular::new(schur));
-        let n = poles.len();
-        let (mut t, mut vectors) = (Mat::zeros(n, n), Mat::zeros(n, n));
-        for (k, pole) in poles.iter().enumerate() {
-            t[(k, k)] = pole.re;
-            if pole.im < 0.0 {
-                continue;
-            }
-            let x = triangular.eigenvectors(k).0;
-            let length = x.norm_l2();
-            (0..n).for_each(|i| vectors[(i, k)] = x[i].re / length);
-            if pole.im > 0.0 {
-                (0..n).for_each(|i| vectors[(i, k + 1)] = x[i].im / length);
-                t[(k, k + 1)] = pole.im;
-                t[(k + 1, k)] = -pole.im;
-            }
-        }
+        let (vectors, t) = schur.real_eigenvectors();
         let inverse = linalg::inverse(vectors.as_ref())?;
         let cond =
             linalg::norm_estimate(vectors.as_ref()) * linalg::norm_estimate(inverse.as_ref());
@@ -69,7 +54,7 @@ impl Similar {
             t,
             right: schur.q() * vectors,
             back: inverse * schur.q().transpose(),
-            poles,
+            poles: schur.eigenvalues(),
         })
     }
 
@@ -180,6 +165,31 @@ impl Modal {
             pole.re = real;
         }
         form
+    }
+
+    /// The modes of pole `k`, which is real or the upper of a pair, and the residue of `(s / rate - T)^-1`
+    /// in them; `None` if other modes are coupled to those.
+    pub(crate) fn residue(&self, k: usize) -> Option<(Range<usize>, Mat<c64>)> {
+        let (pole, n) = (self.poles[k] / self.rate, self.t.nrows());
+        let modes = k..k + 1 + usize::from(pole.im > 0.0);
+        let is_coupled = |j: usize| {
+            modes
+                .clone()
+                .any(|i| self.t[(i, j)] != 0.0 || self.t[(j, i)] != 0.0)
+        };
+        if (0..n).any(|j| !modes.contains(&j) && is_coupled(j)) {
+            return None;
+        }
+        let projector = Mat::from_fn(modes.len(), modes.len(), |i, j| match modes.len() {
+            1 => c64::ONE,
+            _ => {
+                c64::new(
+                    f64::from(i == j),
+                    (pole.re * f64::from(i == j) - self.t[(k + i, k + j)]) / pole.im,
+                ) / 2.0
+            }
+        });
+        Some((modes, projector * faer::Scale(c64::from(self.rate))))
     }
 
     /// The power of two that `T` is in units of.

@@ -18,6 +18,7 @@ const MAX_SHIFT: f64 = 1e4;
 const SHIFT_FACTORS: [f64; 3] = [1.0, 0.3, 3.0];
 
 /// A quasi-triangular matrix, with the first row of each column that is not zero.
+#[derive(Clone)]
 struct Skyline {
     t: Mat<f64>,
     tops: Vec<usize>,
@@ -34,6 +35,7 @@ impl Skyline {
 
 /// `(s E - A)^-1 = right K^-1 left + constant`, where `z = s / rate` and the quasi-triangular `K`
 /// is `z I - T`, or with a shift `I + (z - shift) T`.
+#[derive(Clone)]
 pub(crate) struct Resolvent {
     upper: Skyline,
     /// `T'` with its indices reversed, which is upper quasi-triangular too.

@@ -3,6 +3,7 @@
 //! A complex vector is held as the two columns `[re im]`, and a complex matrix that acts on one as
 //! `[re -im; im re]`, which has the same singular values and Hermitian eigenvalues, twice each.
 
+use super::Slack;
 use super::hermitian::least_eigenvalue;
 use super::resolvent::{Resolvent, span};
 use crate::linalg;
@@ -18,14 +19,19 @@ const DECADES_PAST: f64 = 4.0;
 const PER_DECADE: f64 = 8.0;
 
 /// `G = d + c K^-1 b`, with `K` as in [`Resolvent`].
-pub(crate) struct Response<'a> {
-    system: &'a System,
-    pub(super) resolvent: &'a Resolvent,
+pub(super) struct Ports {
     pub(super) b: Mat<f64>,
     pub(super) c: Mat<f64>,
     pub(super) d: Mat<f64>,
     /// The columns of `b` that are not zero. Half of them are, in the image of a scattering model.
     driving: Vec<usize>,
+}
+
+/// An impedance in continuous time.
+pub(crate) struct Response<'a> {
+    system: &'a System,
+    pub(super) resolvent: &'a Resolvent,
+    pub(super) ports: Ports,
 }
 
 /// The power that a complex input at one frequency feeds into the system.
@@ -36,17 +42,15 @@ struct Probe {
     noise: f64,
 }
 
-impl<'a> Response<'a> {
+impl Ports {
     /// `resolvent` must be that of the system's `E` and `A`.
-    pub(crate) fn new(system: &'a System, resolvent: &'a Resolvent) -> Self {
+    pub(super) fn new(system: &System, resolvent: &Resolvent) -> Self {
         let mut d = system.d.clone();
         if let Some(constant) = &resolvent.constant {
             d += &system.c * constant * &system.b;
         }
         let b = &resolvent.left * &system.b;
         Self {
-            system,
-            resolvent,
             driving: (0..b.ncols())
                 .filter(|&j| b.col(j).norm_max() != 0.0)
                 .collect(),
@@ -57,13 +61,13 @@ impl<'a> Response<'a> {
     }
 
     /// `G` at a frequency, which may be infinite.
-    pub(crate) fn complex_at(&self, frequency: f64) -> Mat<c64> {
+    pub(super) fn at(&self, resolvent: &Resolvent, frequency: f64) -> Mat<c64> {
         let count = self.driving.len();
         let mut input = Mat::zeros(self.b.nrows(), 2 * count);
         for (k, &j) in self.driving.iter().enumerate() {
             input.col_mut(k).copy_from(self.b.col(j));
         }
-        let output = &self.c * self.resolvent.solve(frequency, input, false);
+        let output = &self.c * resolvent.solve(frequency, input, false);
         let mut g = linalg::complex(self.d.as_ref());
         for (k, &j) in self.driving.iter().enumerate() {
             (0..g.nrows())
@@ -71,8 +75,23 @@ impl<'a> Response<'a> {
         }
         g
     }
+}
 
-    /// The same as a real matrix.
+impl<'a> Response<'a> {
+    /// `resolvent` must be that of the system's `E` and `A`.
+    pub(crate) fn new(system: &'a System, resolvent: &'a Resolvent) -> Self {
+        Self {
+            system,
+            resolvent,
+            ports: Ports::new(system, resolvent),
+        }
+    }
+
+    fn complex_at(&self, frequency: f64) -> Mat<c64> {
+        self.ports.at(self.resolvent, frequency)
+    }
+
+    /// `G` as a real matrix.
     pub(crate) fn at(&self, frequency: f64) -> Mat<f64> {
         let g = self.complex_at(frequency);
         let re = Mat::from_fn(g.nrows(), g.ncols(), |i, j| g[(i, j)].re);
@@ -86,7 +105,7 @@ impl<'a> Response<'a> {
     /// found with the ports scaled alike and its Rayleigh quotient, which has the right sign.
     pub(crate) fn modes(&self, frequency: f64) -> Vec<(f64, Mat<f64>)> {
         let g = self.at(frequency);
-        let m = self.d.nrows();
+        let m = self.ports.d.nrows();
         let eigen = |scale: &[f64]| -> Vec<(f64, Mat<f64>)> {
             let scaled = linalg::scale_both(scale, g.as_ref(), scale);
             let (values, vectors) =
@@ -113,33 +132,26 @@ impl<'a> Response<'a> {
         modes
     }
 
-    /// The least eigenvalue of `G + G'`; infinite at a pole, or if there is no port.
-    pub(crate) fn least(&self, frequency: f64) -> f64 {
-        let g = self.complex_at(frequency);
-        let least = least_eigenvalue((&g + g.adjoint()).as_ref());
-        if least.abs() >= DROWNED * g.norm_max() {
-            return least;
-        }
-        let modes = self.modes(frequency);
-        modes.first().map_or(f64::INFINITY, |mode| mode.0)
-    }
-
-    /// Whether `G + G'` has an eigenvalue that is negative by more than rounding explains.
+    /// Whether `G + G'` has an eigenvalue that is negative by more than rounding explains, or
+    /// one that cannot be computed.
     pub(crate) fn violated(&self, frequency: f64) -> bool {
-        self.modes(frequency).first().is_some_and(|(value, v)| {
-            *value < 0.0 && {
-                let probe = self.probe(frequency, v.as_ref());
-                probe.power < -probe.noise
-            }
-        })
+        let Some((value, v)) = self.modes(frequency).into_iter().next() else {
+            return true;
+        };
+        if value >= 0.0 {
+            return false;
+        }
+        let probe = self.probe(frequency, v.as_ref());
+        let is_explained = probe.noise.is_finite() && probe.power >= -probe.noise;
+        !is_explained
     }
 
     /// The answer to the input `v`.
     fn probe(&self, frequency: f64, v: MatRef<'_, f64>) -> Probe {
         let (System { a, b, c, d, e }, resolvent) = (self.system, self.resolvent);
-        let mut x = &resolvent.right * resolvent.solve(frequency, &self.b * v, false);
-        let mut y =
-            resolvent.left.transpose() * resolvent.solve(frequency, self.c.transpose() * v, true);
+        let mut x = &resolvent.right * resolvent.solve(frequency, &self.ports.b * v, false);
+        let mut y = resolvent.left.transpose()
+            * resolvent.solve(frequency, self.ports.c.transpose() * v, true);
         if let Some(constant) = &resolvent.constant {
             x += constant * (b * v);
             y += constant.transpose() * (c.transpose() * v);
@@ -177,18 +189,41 @@ impl<'a> Response<'a> {
         }
     }
 
-    /// Frequencies that resolve the response: zero, infinity, a logarithmic grid well past the
-    /// poles, and the width of each resonance. They are not sorted.
+    /// Frequencies that resolve the response. They are not sorted.
     pub(crate) fn grid(&self) -> Vec<f64> {
-        let Resolvent { poles, rate, .. } = self.resolvent;
-        let (low, high) = span(poles).unwrap_or((*rate, *rate));
-        let (first, last) = (low.log10() - DECADES_PAST, high.log10() + DECADES_PAST);
-        let steps = (0..=(PER_DECADE * (last - first)) as usize)
-            .map(|k| 10f64.powf(first + k as f64 / PER_DECADE));
-        let resonances = poles.iter().filter(|z| z.im > z.re.abs());
-        let beside = resonances.flat_map(|z| [-1.0, 0.0, 1.0].map(|k| z.im + k * z.re));
-        steps.chain(beside).chain([0.0, f64::INFINITY]).collect()
+        plain_grid(&self.resolvent.poles, self.resolvent.rate)
     }
+}
+
+impl Slack for Response<'_> {
+    fn least(&self, warped: f64) -> f64 {
+        let g = self.complex_at(warped);
+        let least = least_eigenvalue((&g + g.adjoint()).as_ref());
+        if least.is_nan() || least.abs() >= DROWNED * g.norm_max() {
+            return least;
+        }
+        self.modes(warped).first().map_or(f64::NAN, |mode| mode.0)
+    }
+
+    fn is_violated(&self, warped: f64) -> bool {
+        self.least(warped) < 0.0 && self.violated(warped)
+    }
+
+    fn poles(&self) -> &[c64] {
+        &self.resolvent.poles
+    }
+}
+
+/// Zero, infinity, a logarithmic grid well past the poles or else around `rate`, and the width of
+/// each resonance.
+pub(super) fn plain_grid(poles: &[c64], rate: f64) -> Vec<f64> {
+    let (low, high) = span(poles).unwrap_or((rate, rate));
+    let (first, last) = (low.log10() - DECADES_PAST, high.log10() + DECADES_PAST);
+    let steps = (0..=(PER_DECADE * (last - first)) as usize)
+        .map(|k| 10f64.powf(first + k as f64 / PER_DECADE));
+    let resonances = poles.iter().filter(|z| z.im > z.re.abs());
+    let beside = resonances.flat_map(|z| [-1.0, 0.0, 1.0].map(|k| z.im + k * z.re));
+    steps.chain(beside).chain([0.0, f64::INFINITY]).collect()
 }
 
 /// `i w x`, which is taken as zero at infinite frequency.

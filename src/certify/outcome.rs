@@ -11,8 +11,8 @@ use std::ops::Deref;
 #[derive(Debug, Clone)]
 pub(crate) struct Certified<T, Proof = Mat<f64>> {
     found: Found<T, Proof>,
-    /// What the check rests on if there is no certificate.
-    witness: &'static str,
+    /// What the check rests on if there is no certificate; `None` if the remarks say that.
+    witness: Option<&'static str>,
     /// Sentences for the report, each after a space.
     remarks: String,
 }
@@ -21,8 +21,17 @@ impl<T, Proof> Certified<T, Proof> {
     pub(super) fn new(found: Found<T, Proof>, witness: &'static str) -> Self {
         Self {
             found,
-            witness,
+            witness: Some(witness),
             remarks: String::new(),
+        }
+    }
+
+    /// A result whose report will give these grounds, with a certificate or without.
+    pub(super) fn on_grounds(found: Found<T, Proof>, grounds: &str) -> Self {
+        Self {
+            found,
+            witness: None,
+            remarks: format!(" {grounds}"),
         }
     }
 
@@ -112,7 +121,7 @@ impl<T, Proof> Outcome<T, Proof> {
                 witness,
                 remarks,
             }) => {
-                if found.certificate.is_none() {
+                if let (None, Some(witness)) = (&found.certificate, witness) {
                     message += &format!(
                         " The result is verified by {witness}, but no proof fits in double precision."
                     );

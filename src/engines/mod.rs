@@ -3,6 +3,7 @@
 pub(crate) mod barrier;
 pub(crate) mod cutting;
 pub(crate) mod eigen_sqp;
+pub(crate) mod entries;
 pub(crate) mod factored;
 pub(crate) mod families;
 pub(crate) mod gain;
@@ -11,5 +12,7 @@ pub(crate) mod lags;
 pub(crate) mod nearness;
 pub(crate) mod ode;
 pub(crate) mod procrustes;
+pub(crate) mod relocation;
+pub(crate) mod response;
 pub(crate) mod schur_form;
 pub(crate) mod simulation;

@@ -12,6 +12,7 @@ mod details;
 mod identify;
 mod learn;
 mod matrix;
+mod models;
 mod names;
 mod options;
 mod passive;

@@ -4,6 +4,7 @@ mod balance;
 mod cayley;
 mod companion;
 mod dense;
+mod eigenvectors;
 pub(crate) mod embedding;
 mod exact_rank;
 mod gramian;

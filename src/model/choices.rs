@@ -43,6 +43,8 @@ pub enum Method {
     Subspace,
     /// Levenberg-Marquardt on the error of a simulation.
     Simulation,
+    /// Poles moved and residues fitted, by least squares on the frequency response.
+    Relocation,
 }
 
 impl Method {
@@ -67,6 +69,7 @@ impl Method {
             Self::Cutting => "cutting",
             Self::Subspace => "subspace",
             Self::Simulation => "simulation",
+            Self::Relocation => "relocation",
         }
     }
 }

@@ -90,7 +90,7 @@ impl System {
 }
 
 /// The number of ports, provided that there are as many inputs as outputs.
-pub(super) fn square_ports(outputs: usize, inputs: usize) -> Result<usize> {
+pub(crate) fn square_ports(outputs: usize, inputs: usize) -> Result<usize> {
     if inputs != outputs {
         return Err(Error::BadInput(format!(
             "passivity needs as many inputs as outputs, but the system has {inputs} inputs and \

@@ -1,7 +1,7 @@
 //! The record of a check.
 
 use super::Record;
-use crate::problems::check::Diagnosis;
+use crate::problems::check::{Diagnosis, SampleDiagnosis};
 use faer::ColRef;
 
 impl From<Diagnosis> for Record {
@@ -23,6 +23,17 @@ impl From<Diagnosis> for Record {
             record.rows("bands", &found.bands);
         }
         record.verdict = Some((found.passive.unwrap_or(found.stable), found.message));
+        record
+    }
+}
+
+impl From<SampleDiagnosis> for Record {
+    fn from(found: SampleDiagnosis) -> Self {
+        let mut record = Self::default();
+        record.flag("passive", found.passive);
+        record.matrix("curves", found.curves);
+        record.rows("bands", &found.bands);
+        record.verdict = Some((found.passive, found.message));
         record
     }
 }

@@ -3,6 +3,7 @@
 
 mod checks;
 mod fits;
+mod models;
 pub(crate) mod names;
 mod passive;
 mod radius;

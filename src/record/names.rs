@@ -39,11 +39,11 @@ pub(crate) const CONCERNS: [(&CStr, Concern); 7] = [
 /// A misspelling changes at most one letter in this many.
 const LETTERS_PER_SLIP: usize = 3;
 
-pub(crate) fn methods() -> [(&'static str, Method); 18] {
+pub(crate) fn methods() -> [(&'static str, Method); 19] {
     use Method::*;
     let all = [
         Auto, Graded, Schur, Barrier, Sqp, Clip, Mirror, Fgm, Pgm, Bcd, Ssdp, Ipm, Sca, Bfgs, Ode,
-        Cutting, Subspace, Simulation,
+        Cutting, Subspace, Simulation, Relocation,
     ];
     all.map(|method| (method.name(), method))
 }

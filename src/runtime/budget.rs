@@ -194,8 +194,14 @@ impl<'a> Budget<'a> {
 
     /// The budget that ends halfway to this one's end, to leave time for another method.
     pub(crate) fn halved(self) -> Self {
+        self.shared_by(2)
+    }
+
+    /// The budget of the first of so many searches, which share the time that is left.
+    pub(crate) fn shared_by(self, searches: usize) -> Self {
+        let share = 1.0 / searches as f64;
         Self {
-            deadline: self.deadline.midpoint(self.elapsed()),
+            deadline: share * self.deadline + (1.0 - share) * self.elapsed(),
             ..self
         }
     }
@@ -234,6 +240,11 @@ impl<'a> Budget<'a> {
             session.timed_out.store(true, Relaxed);
             Status::TimeLimit
         })
+    }
+
+    /// Why the call ends, if its method says `status`.
+    pub(crate) fn final_status(&self, status: Status) -> Status {
+        self.session.final_status(status)
     }
 
     /// Whether a search has been told to stop, and may still not go on.

@@ -7,6 +7,8 @@ mod margins;
 mod matrix;
 pub(crate) mod pair;
 mod rounding;
+pub(crate) mod storage;
+pub(crate) mod system;
 
 pub(crate) use contest::{Contest, Grade};
 pub(crate) use lyapunov::{PROOF_MAKERS, lyapunov_proof, schur_proof};

@@ -2,11 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
-const LAYERS: [&str; 14] = [
+const LAYERS: [&str; 16] = [
     "ffi",
     "record",
     "published",
+    "systems",
     "problems",
+    "repair",
     "fitting",
     "nearest",
     "engines",

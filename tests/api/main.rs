@@ -3,6 +3,7 @@
 
 mod awkward;
 mod check;
+mod circuits;
 mod classic;
 mod common;
 mod complex;
@@ -17,12 +18,15 @@ mod memory;
 mod pair;
 mod passive;
 mod plain;
+mod poles_kept;
 mod polynomial;
 mod procrustes;
 mod published;
 mod radius;
+mod rational;
 mod regions;
-mod response;
+mod responses;
 mod stable;
 mod statespace;
 mod structure;
+mod systems;

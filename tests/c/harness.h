@@ -35,6 +35,7 @@ void test_options(void);
 void test_problems(void);
 void test_published(void);
 void test_response(void);
+void test_models(void);
 void test_identify(void);
 void test_radius(void);
 void test_threads(void);

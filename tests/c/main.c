@@ -50,6 +50,7 @@ int main(void)
     test_problems();
     test_published();
     test_response();
+    test_models();
     test_identify();
     test_radius();
     test_threads();

@@ -5,9 +5,10 @@ end
 
 function every_numeric_class_gives_the_same_bits()
 A = [1 1; 0 1];
-for form = {@sparse, @single, @int8, @uint64, @logical, @complex, @(M) sparse(M > 0)}
+for form = {@sparse, @int8, @uint64, @logical, @complex, @(M) sparse(M > 0)}
     assert(isequal(nearsys.stable(form{1}(A)), nearsys.stable(A)), func2str(form{1}));
 end
+assert(isequal(nearsys.stable(single(A)), nearsys.stable(A, 'Precision', 'single')));
 assert(isequal(nearsys.stable(eye(2)), nearsys.stable(full(eye(2)))));
 assert(isequal(nearsys.learn(1:3, 2:4), nearsys.learn([1 2 3], [2 3 4])));
 assert(isequal(A, [1 1; 0 1]));

@@ -28,7 +28,7 @@ end
 function a_struct_keeps_its_other_fields()
 near = nearsys.stable(struct('A', 2, 'Ts', 1, 'name', 'tank'));
 assert(near.A < 1 && near.A > 0.999 && strcmp(near.name, 'tank'));
-refused(@() nearsys.stable(struct('B', 2)), 'badInput', 'struct with A');
+refused(@() nearsys.stable(struct('B', 2)), 'badInput', 'A must be');
 end
 
 function a_descriptor_object_goes_to_the_pair_problem()

@@ -3,15 +3,12 @@ function ax = drawpassivity(systems, type, band, styles)
 
 reports = cell(size(systems));
 for k = 1:numel(systems)
-    if ~isstruct(systems{k}) && ~isobject(systems{k})
-        error('nearsys:badInput', 'a system can be drawn only beside another system');
-    end
     reports{k} = nearsys.check(systems{k}, 'Type', type, 'Frequencies', band);
     if isempty(reports{k}.bands) && ~isfield(nearsys.check(systems{k}, 'Type', type, 'Frequencies', 1), 'curves')
         error('nearsys:badInput', 'only a regular system can be drawn, and an impedance must be square');
     end
 end
-omega = frequencies(reports, nearsys.internal.unpack(systems{1}), band);
+omega = nearsys.internal.plotgrid(reports, systems{1}, band);
 scattering = strcmpi(type, 'scattering');
 bound = double(scattering);
 
@@ -46,32 +43,6 @@ ylabel(ax, either(scattering, 'singular values', 'least eigenvalue of G + G^*'))
 if numel(handles) > 1
     legend(handles, names, 'Location', 'northoutside', 'Orientation', 'horizontal');
 end
-end
-
-function omega = frequencies(reports, data, band)
-% A grid alone would step over narrow bands, so it gets the frequencies that the check found.
-period = 0;
-if isfield(data, 'Ts') && ~isempty(data.Ts)
-    period = either(data.Ts < 0, 1, data.Ts);
-end
-special = [];
-for k = 1:numel(reports)
-    poles = reports{k}.eigenvalues;
-    if period > 0
-        poles = log(poles) / period;
-    end
-    special = [special; abs(poles); reshape(reports{k}.bands(:, 1:3), [], 1)]; %#ok<AGROW>
-end
-special = special(special > 0 & isfinite(special));
-if numel(unique(band)) > 1
-    omega = linspace(min(band(:)), max(band(:)), 800);
-elseif period > 0
-    omega = logspace(log10(min([special; 1 / period])) - 1, log10(pi / period), 800);
-else
-    special = either(isempty(special), 1, special);
-    omega = logspace(log10(min(special)) - 1, log10(max(special)) + 1, 800);
-end
-omega = unique([omega, special(special > omega(1) & special < omega(end))']);
 end
 
 function value = either(condition, value, otherwise_value)

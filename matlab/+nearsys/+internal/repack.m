@@ -6,7 +6,7 @@ function sys = repack(sys, changed)
 
 if isstruct(sys)
     sys = into_struct(sys, changed);
-elseif isa(sys, 'ss')
+elseif isa(sys, 'ss') || isa(sys, 'sparss') || isa(sys, 'idss')
     sys = into_state_space(sys, changed);
 elseif isa(sys, 'zpk') && all(isfield(changed, {'zeros', 'poles', 'gains'}))
     finite = @(roots) cellfun(@(r) r(isfinite(r)).', entries(roots, size(sys)), 'UniformOutput', false);
@@ -25,6 +25,9 @@ elseif isfield(sys, 'denominators')
     names = {'numerators', 'denominators', 'proportional'};
 else
     names = {'poles', 'residues', 'D', 'proportional'};
+    if isfield(sys, 'E') && ~isempty(sys.E) && isfield(changed, 'proportional')
+        [names{end}, changed.E] = deal('E', changed.proportional);
+    end
 end
 for name = names(isfield(changed, names) & isfield(sys, names))
     [old, value] = deal(sys.(name{1}), changed.(name{1}));
@@ -41,8 +44,16 @@ end
 
 function sys = into_state_space(sys, changed)
 for name = 'ABCDE'
-    if isfield(changed, name) && ~isempty(changed.(name))
+    if ~isfield(changed, name) || isempty(changed.(name))
+        continue
+    elseif isa(sys, 'ss')
         sys.(lower(name)) = changed.(name);
+    elseif isa(sys, 'sparss')
+        sys.(name) = sparse(changed.(name));
+    elseif name ~= 'E'
+        sys.(name) = changed.(name);
+    else
+        error('nearsys:badInput', 'an idss has no E; convert it with ss(sys)');
     end
 end
 end
@@ -66,7 +77,10 @@ for k = 1:numel(numerators)
     numerators{k} = numerators{k}(first:end);
     denominators{k} = denominators{k}(first:end);
 end
-if isa(sys, 'tf') && exist('OCTAVE_VERSION', 'builtin') && get(sys, 'tsam') == -2
+if isa(sys, 'idtf')
+    sys = set(sys, 'Numerator', numerators, 'Denominator', denominators);
+    return
+elseif isa(sys, 'tf') && exist('OCTAVE_VERSION', 'builtin') && get(sys, 'tsam') == -2
     % Octave lets nobody set the coefficients of a static gain, which has this sample time.
     sys = tf(numerators, denominators, 'inname', get(sys, 'inname'), 'outname', get(sys, 'outname'), ...
              'name', get(sys, 'name'), 'notes', get(sys, 'notes'), 'userdata', get(sys, 'userdata'));

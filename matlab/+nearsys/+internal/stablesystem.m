@@ -2,20 +2,10 @@ function [near, info] = stablesystem(sys, options, aspair)
 %STABLESYSTEM The nearest stable system of the same kind. With aspair, E may always move.
 
 data = nearsys.internal.unpack(sys);
-options = nearsys.internal.timeregion(data, options);
-if isfield(data, 'denominators') && ~aspair
-    [changed, info] = transfer(data, options);
-elseif ~isfield(data, 'A')
-    error('nearsys:badInput', 'sys must be in state-space form: an ss or dss object, or a struct with A');
-elseif isfield(data, 'E') && ~isempty(data.E)
-    info = nearsys_mex('stablepair', options, data.E, data.A);
-    changed = struct('A', info.A, 'E', info.E);
-elseif aspair
-    info = nearsys_mex('stablepair', options, eye(size(data.A)), data.A);
-    changed = struct('A', info.A, 'E', info.E);
+if aspair
+    [changed, info] = dynamics(data, options, true);
 else
-    info = nearsys_mex('stable', options, data.A);
-    changed = struct('A', info.X);
+    [changed, info] = whole_or_dynamics(data, options);
 end
 near = sys;
 if ~strcmp(info.status, 'unchanged')
@@ -23,44 +13,74 @@ if ~strcmp(info.status, 'unchanged')
 end
 end
 
-function [changed, info] = transfer(data, options)
-% Each distinct denominator is one problem, and they share the time.
-count = size(data.denominators, 3);
-denominators = reshape(data.denominators, [], count);
-numerators = reshape(data.numerators, [], count);
-if any(any(cumsum(numerators ~= 0, 2) > 0 & cumsum(denominators ~= 0, 2) == 0))
-    error('nearsys:badInput', ['sys is improper: a numerator has a higher degree than its denominator; ' ...
-                               'for the denominator alone, use nearsys.stablepoly']);
-end
-[distinct, ~, place] = unique(denominators, 'rows');
-if isempty(distinct)
-    distinct = 1;
-end
-started = tic;
-infos = cell(size(distinct, 1), 1);
-for k = 1:numel(infos)
-    infos{k} = nearsys_mex('stablepoly', time_share(options, toc(started), numel(infos) - k + 1), distinct(k, :));
-    distinct(k, :) = infos{k}.q;
-end
-changed.denominators = reshape(distinct(place, :), size(data.denominators));
-info = summary(infos, place);
-info.time = toc(started);
-end
-
-function options = time_share(options, spent, problems)
-for k = 1:2:numel(options) - 1
-    limit = options{k + 1};
-    if isequal(strcmpi(options{k}, 'MaxTime'), true) && isnumeric(limit) && isscalar(limit) && limit > 0
-        options{k + 1} = max((double(limit) - spent) / problems, realmin);
+function [changed, info] = whole_or_dynamics(data, options)
+% The nearest A needs no response, so the other fields may be complex, or anything.
+try
+    [changed, info] = whole(with_ports(data), options);
+catch cause
+    if ~strcmp(cause.identifier, 'nearsys:badInput') || ~isfield(data, 'A')
+        rethrow(cause);
+    end
+    try
+        [changed, info] = dynamics(data, options, false);
+    catch other
+        if strcmp(other.identifier, 'nearsys:badOption')
+            other = cause;
+        end
+        rethrow(other);
     end
 end
 end
 
-function info = summary(infos, place)
-% The record of the denominator that moved most, with the distance of them all.
-distances = cellfun(@(one) one.distance, infos);
-[~, most] = max(distances);
-info = infos{most};
-info.distance = norm(distances(place));
-info.verified = all(cellfun(@(one) one.verified, infos));
+function data = with_ports(data)
+if ~isfield(data, 'A')
+    return
+end
+if ~isfield(data, 'B') && ~isfield(data, 'C')
+    [data.B, data.C] = deal(zeros(size(data.A, 1), 0), zeros(0, size(data.A, 1)));
+end
+if all(isfield(data, {'B', 'C'})) && (~isfield(data, 'D') || isempty(data.D) || isequal(data.D, 0))
+    data.D = zeros(size(data.C, 1), size(data.B, 2));
+end
+end
+
+function [changed, info] = whole(data, options)
+changed = nearsys_mex('stable_model', options, data);
+stored = {'B', 'C', 'D', 'poles', 'residues', 'numerators', 'denominators', 'zeros', 'gains', 'proportional'};
+if isfield(changed, 'X')
+    stored{end + 1} = 'A';
+end
+info = changed;
+for name = stored(isfield(info, stored))
+    info = rmfield(info, name{1});
+    if isfield(info.factors, name{1})
+        info.(name{1}) = info.factors.(name{1});
+    end
+end
+if isfield(info, 'rank') && ~isfield(info, 'T')
+    info.T = [];
+end
+for name = {'B', 'C', 'D', 'residues', 'numerators', 'proportional'}
+    if isfield(changed, name{1}) && isfield(data, name{1}) && isequal(changed.(name{1})(:), data.(name{1})(:))
+        changed = rmfield(changed, name{1});
+    end
+end
+end
+
+function [changed, info] = dynamics(data, options, aspair)
+if ~isfield(data, 'A')
+    error('nearsys:badInput', 'sys must be in state-space form: an ss or dss object, or a struct with A');
+end
+options = nearsys.internal.timeregion(data, options);
+has_descriptor = isfield(data, 'E') && ~isempty(data.E);
+if ~aspair && ~has_descriptor
+    info = nearsys_mex('stable', options, data.A);
+    changed = struct('A', info.X);
+    return
+end
+if ~has_descriptor
+    data.E = eye(size(data.A));
+end
+info = nearsys_mex('stablepair', options, data.E, data.A);
+changed = struct('A', info.A, 'E', info.E);
 end

@@ -3,10 +3,10 @@ function data = unpack(sys)
 %   A struct comes back as it is. An object gives Ts, which is 0 in continuous time and -1 if it
 %   is not specified, and:
 %
-%     ss, dss  A, B, C, D, and E, which is [] for a standard system
-%     tf       numerators and denominators, outputs-by-inputs-by-coefficients, with the highest
-%              power first and leading zeros as padding
-%     zpk      the same, and zeros, poles and gains, with Inf as padding
+%     ss, dss, sparss, idss  A, B, C, D, and E, which is [] for a standard system
+%     tf, idtf               numerators and denominators, outputs-by-inputs-by-coefficients, with
+%                            the highest power first and leading zeros as padding
+%     zpk                    the same, and zeros, poles and gains, with Inf as padding
 
 if isstruct(sys)
     if ~isscalar(sys)
@@ -16,9 +16,9 @@ if isstruct(sys)
     data = sys;
     return
 end
-if ~(isa(sys, 'ss') || isa(sys, 'tf') || isa(sys, 'zpk'))
-    error('nearsys:badInput', 'sys must be a struct, or an ss, dss, tf or zpk object, but is of class %s', ...
-          class(sys));
+if ~is_one_of(sys, {'ss', 'tf', 'zpk', 'sparss', 'idss', 'idtf'})
+    error('nearsys:badInput', 'sys must be a struct, or an ss, dss, tf or zpk object, but is of class %s%s', ...
+          class(sys), conversion(sys));
 end
 if ndims(sys) > 2
     error('nearsys:badInput', 'sys must be one system, but is an array of them');
@@ -30,6 +30,10 @@ end
 
 if isa(sys, 'ss')
     data = struct('A', sys.a, 'B', sys.b, 'C', sys.c, 'D', sys.d, 'E', sys.e);
+elseif isa(sys, 'sparss')
+    [data.A, data.B, data.C, data.D, data.E] = sparssdata(sys);
+elseif isa(sys, 'idss')
+    [data.A, data.B, data.C, data.D] = ssdata(sys);
 else
     [numerators, denominators] = tfdata(sys);
     count = longest([numerators(:); denominators(:)]);
@@ -44,6 +48,24 @@ end
 data.Ts = 0;
 if ~isct(sys)
     data.Ts = get(sys, 'Ts');
+end
+end
+
+function found = is_one_of(sys, classes)
+found = any(cellfun(@(name) isa(sys, name), classes));
+end
+
+function advice = conversion(sys)
+advice = '';
+if is_one_of(sys, {'idpoly', 'idproc', 'idgrey'})
+    % Their coefficients are shared with a noise model, or follow from other parameters.
+    advice = '; convert it with idss(sys) or idtf(sys)';
+elseif is_one_of(sys, {'frd', 'idfrd', 'sparameters', 'yparameters', 'zparameters'})
+    advice = '; fit a model to it with nearsys.rational';
+elseif is_one_of(sys, {'mechss'})
+    advice = '; convert it with sparss(sys)';
+elseif is_one_of(sys, {'genss', 'uss', 'pid', 'pidstd'})
+    advice = '; convert it with ss(sys)';
 end
 end
 

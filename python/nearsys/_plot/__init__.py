@@ -5,9 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .. import _systems
+from .. import _samples, _systems
+from .._analysis import check
 from .._errors import BadInputError, BadOptionError
 from .forecasts import draw_forecast
+from .magnitudes import draw_magnitudes
 from .passivity import draw_passivity
 from .spectra import draw_spectra
 from .style import AFTER
@@ -20,16 +22,23 @@ _LEAST_SECONDS = 1e-6
 
 
 def plot(first: Any, *others: Any, ax: "Axes | None" = None, **options: Any) -> "Axes":
-    """Draws eigenvalues over the region, convergence, passivity, or a forecast.
+    """Draws eigenvalues, responses, passivity, convergence, or a forecast.
 
     `plot(A, X, region=...)` draws the eigenvalues of A and of X over the region, which is the left
     half-plane by default. Give pairs as tuples: `plot((E, A), (Es, As))`.
 
     `plot(info)` draws the best distance against time, for the info of any solve.
 
-    `plot(sys, near, type=..., frequencies=...)` draws the least eigenvalue of G + G' against
-    frequency, or for "scattering" the singular values, with the violations marked. With
-    `frequencies` it draws only their range, on a linear axis.
+    `plot(sys, near)` draws the magnitudes of two systems against frequency, for up to four entries,
+    and the Frobenius norm of their difference. With `frequencies` it draws only their range, on a
+    linear axis.
+
+    `plot(sys, near, type=...)` draws what passivity bounds, with the violations marked: the least
+    eigenvalue of G + G', or for "scattering" the singular values. So it does with no type if sys is
+    stable and near is passive. `curves="magnitude"` or `"passivity"` decides it.
+
+    `plot(data, fit)` draws a fit beside its samples, with the error. data is `dict(w=w, G=G)`, or
+    any object that `rational` takes. `plot(fit, frequencies=w, data=G)` is the same.
 
     `plot(model, Z, seen, U)` draws up to four channels of the recording Z, and the forecast of a
     model from `identify` or `statespace` after the first `seen` samples. Without `seen`, the
@@ -52,9 +61,9 @@ def plot(first: Any, *others: Any, ax: "Axes | None" = None, **options: Any) -> 
     elif "history" in fields and not others:
         _limit(others, 0, options, ())
         _draw_convergence(ax := _axes(ax), first["history"])
-    elif _systems.is_system(first):
-        _limit(others, 1, options, ("type", "frequencies"))
-        draw_passivity(ax := _axes(ax), [first, *others], options)
+    elif _is_response(first):
+        _limit(others, 1, options, ("type", "frequencies", "data", "curves"))
+        _draw_responses(ax := _axes(ax), [first, *others], options)
     else:
         _limit(others, 1, options, ("region",))
         draw_spectra(ax := _axes(ax), [first, *others], options.get("region") or "continuous")
@@ -80,6 +89,35 @@ def _axes(given: "Axes | None") -> "Axes":
             "nearsys.plot needs matplotlib: pip install matplotlib"
         ) from error
     return pyplot.gca()
+
+
+def _is_response(value: object) -> bool:
+    return _systems.is_system(value) or _samples.tabulated(value, {}) is not None
+
+
+def _draw_responses(ax: "Axes", models: list[Any], keywords: Mapping[str, Any]) -> None:
+    if not all(map(_is_response, models)):
+        raise BadInputError("a system can be drawn only beside another system")
+    options = {name: value for name, value in keywords.items() if value is not None}
+    if "data" in options:
+        models = [{"w": options.get("frequencies"), "G": options.pop("data")}, models[-1]]
+    is_tabulated = any(_samples.tabulated(model, {}) for model in models)
+    curves = str(options.pop("curves", "")).lower()
+    if not curves:
+        is_plain = is_tabulated or _is_stability_repair(models, options)
+        curves = "magnitude" if is_plain else "passivity"
+    if curves == "magnitude":
+        draw_magnitudes(ax, models, options)
+    elif curves == "passivity" and not is_tabulated:
+        draw_passivity(ax, models, options)
+    else:
+        raise BadOptionError("curves must be 'magnitude' or, for systems, 'passivity'")
+
+
+def _is_stability_repair(models: list[Any], options: Mapping[str, Any]) -> bool:
+    if len(models) < 2 or "type" in options:
+        return False
+    return not (check(models[0]).stable and check(models[1]).passive)
 
 
 def _draw_convergence(ax: "Axes", history: Any) -> None:

@@ -7,30 +7,27 @@ import numpy as np
 
 from .. import _systems
 from .._analysis import check
-from .._arrays import Array, as_array
+from .._arrays import as_array
 from .._errors import BadInputError
 from .._names import given_options
-from .._records import Report
+from .grid import frequencies
 from .style import AFTER, BEFORE
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_GRID_POINTS = 800
 _VIOLATION = "#b30000"
 
 
 def draw_passivity(ax: "Axes", systems: list[Any], keywords: Mapping[str, Any]) -> None:
     """The first system may bring the type and the frequencies."""
-    if not all(map(_systems.is_system, systems)):
-        raise BadInputError("a system can be drawn only beside another system")
     first = _systems.unpack(systems[0])
     options = given_options("check", keywords)
     options = first.own_options(options) | options
     reports = [check(system, **options) for system in systems]
     band = as_array(options.get("frequencies", []), "frequencies").real
     is_linear = len(np.unique(band)) > 1
-    omega = _frequencies(reports, _systems.period(first.fields), band if is_linear else None)
+    omega = frequencies(reports, _systems.period(first.fields), band if is_linear else None)
     is_scattering = str(options.get("type")).lower() == "scattering"
     bound = float(is_scattering)
     on_grid: dict[str, Any] = options | {"frequencies": omega}
@@ -55,22 +52,3 @@ def draw_passivity(ax: "Axes", systems: list[Any], keywords: Mapping[str, Any]) 
     ax.set_ylabel("singular values" if is_scattering else "least eigenvalue of $G + G^*$")
     if len(systems) > 1 or len(bands):
         ax.legend()
-
-
-def _frequencies(reports: list[Report], period: float | None, band: Array | None) -> Array:
-    """A grid alone would step over narrow bands, so it gets the frequencies that `check` found."""
-    step = 1.0 if period and period < 0 else period
-    poles = np.concatenate([report.eigenvalues for report in reports])
-    if step:
-        poles = np.log(poles[poles != 0]) / step
-    special = np.concatenate([abs(poles), *(report.bands[:, :3].ravel() for report in reports)])
-    special = special[(special > 0) & np.isfinite(special)]
-    grid: Array
-    if band is not None:
-        grid = np.linspace(band.min(), band.max(), _GRID_POINTS)
-    elif step:
-        grid = np.geomspace(special.min(initial=1 / step) / 10, np.pi / step, _GRID_POINTS)
-    else:
-        low, high = (special.min(), special.max()) if special.size else (1, 1)
-        grid = np.geomspace(low / 10, high * 10, _GRID_POINTS)
-    return np.union1d(grid, special[(special > grid[0]) & (special < grid[-1])])

@@ -22,11 +22,18 @@ from .._errors import BadInputError, BadOptionError
 from .._library import CData, initialised
 from .base import System
 from .dictionary import Dictionary
+from .pymor import LinearModel
 from .python_control import ControlStateSpace, ControlTransferFunction
 from .scikit_rf import VectorFit
 from .scipy_signal import SignalStateSpace, SignalTransferFunction, SignalZerosPolesGain
 
 __all__ = ["System", "c_model", "is_system", "period", "state_space", "unpack", "with_time_region"]
+
+#: These details go into the system that comes back, and not into the info.
+STORED = ("poles", "residues", "numerators", "denominators", "zeros", "gains", "proportional")
+# The fields that would change the response, and must not be passed over.
+_DELAYS = {"tau", "delays", "delay", "iodelay", "timedelay"}
+_DELAYS |= {"inputdelay", "outputdelay", "internaldelay"}
 
 # A caller who has such an object has imported its module, so none is imported here.
 _KINDS: list[tuple[str, str, type[System]]] = [
@@ -36,6 +43,7 @@ _KINDS: list[tuple[str, str, type[System]]] = [
     ("scipy.signal", "StateSpace", SignalStateSpace),
     ("scipy.signal", "TransferFunction", SignalTransferFunction),
     ("scipy.signal", "ZerosPolesGain", SignalZerosPolesGain),
+    ("pymor.models.iosys", "LTIModel", LinearModel),
     ("skrf.vectorFitting", "VectorFitting", VectorFit),
 ]
 
@@ -61,8 +69,8 @@ def unpack(value: object, name: str = "sys", blame: Blame = BadInputError) -> Sy
     kind = _kind(value)
     if kind is None:
         raise blame(
-            f"{name} must be a system of python-control or scipy.signal, a VectorFitting, or a "
-            f"dict such as dict(A=A, B=B, C=C, D=D), but is of type {type(value).__name__}"
+            f"{name} must be a system of python-control, scipy.signal or pyMOR, a VectorFitting, "
+            f"or a dict such as dict(A=A, B=B, C=C, D=D), but is of type {type(value).__name__}"
         )
     return kind(value)
 
@@ -115,8 +123,18 @@ def _check_residues(fields: Mapping[str, Any]) -> None:
         )
 
 
+def _refuse_delays(fields: Mapping[str, Any]) -> None:
+    for name, value in fields.items():
+        if str(name).replace("_", "").lower() in _DELAYS and np.any(value):
+            raise BadInputError(
+                f"sys has a delay in its field {name}, which would be ignored; remove it, "
+                "or replace it by a rational approximation"
+            )
+
+
 def c_model(arena: Arena, fields: Mapping[str, Any]) -> CData:
     """A `nearsys_model *`."""
+    _refuse_delays(fields)
     model = initialised("nearsys_model")
     model.sample_time = period(fields) or 0.0
     model.proportional = arena.real_or_null(fields.get("proportional"), "proportional")
@@ -137,4 +155,5 @@ def c_model(arena: Arena, fields: Mapping[str, Any]) -> CData:
         model.poles = arena.complex(fields.get("poles"), "poles")
         model.residues = arena.complex(_pages(fields, "residues"), "residues")
         model.d = arena.real(fields.get("D"), "D")
+        model.e = arena.real_or_null(fields.get("E"), "E")
     return model

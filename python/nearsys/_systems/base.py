@@ -40,13 +40,9 @@ class System(ABC):
         """The options of `passive` and `check` that the system brings, beside those given."""
         return {}
 
-    def in_state_space(self) -> "System":
-        """The same system with A, B, C and D, if its own package can convert it."""
-        return self
-
-    def coefficients(self) -> Mapping[str, Any]:
-        """The fields with numerators and denominators, if it is a ratio of polynomials."""
-        return self.fields
+    def own_stable_options(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """Likewise for `stable`."""
+        return {}
 
 
 def sample_time(dt: float | bool) -> float:

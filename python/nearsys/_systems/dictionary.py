@@ -34,17 +34,22 @@ class Dictionary(System):
         near = copy.copy(self.original) if is_dict else dict(self.original)
         form = next(names for key, names in _FORMS.items() if key in near)
         for name in (*form, "proportional"):
+            # Beside residues, E is the term in s.
+            is_e = name == "proportional" and "E" not in form and not is_absent(near.get("E"))
+            field = "E" if is_e else name
             if name in changed:
-                near[name] = self._shaped(name, changed[name])
+                near[field] = self._shaped(field, changed[name])
         return near
 
     def _shaped(self, name: str, value: Any) -> Any:
         value = np.array(value)
-        if name == "E" and is_absent(self.fields.get(name)):
+        if is_absent(self.fields.get(name)):
             return value
         old = as_array(self.fields[name], name)
         if value.size == old.size:
             return value.reshape(old.shape, order="F")
+        if "A" in self.fields:
+            return value
         # The degree of a numerator has changed.
         if old.ndim < 2:
             return value.ravel()

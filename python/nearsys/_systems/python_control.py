@@ -1,5 +1,10 @@
-"""The systems of python-control."""
+"""The systems of python-control.
 
+Results are copies whose arrays are then set, since the constructors refuse some systems that they
+can be left with, and lose what they are not told.
+"""
+
+import copy
 from collections.abc import Mapping
 from typing import Any
 
@@ -14,10 +19,6 @@ def _time(system: Any) -> dict[str, float]:
     return {} if system.dt is None else {"Ts": sample_time(system.dt)}
 
 
-def _labels(system: Any) -> dict[str, Any]:
-    return {"inputs": system.input_labels, "outputs": system.output_labels, "name": system.name}
-
-
 class ControlStateSpace(System):
     """A `control.StateSpace`."""
 
@@ -25,13 +26,10 @@ class ControlStateSpace(System):
         return {name: getattr(self.original, name) for name in "ABCD"} | _time(self.original)
 
     def replaced(self, changed: Mapping[str, Any]) -> Any:
-        import control
-
-        old = self.original
-        matrices = [np.array(changed.get(name, self.fields[name])) for name in "ABCD"]
-        return control.StateSpace(
-            *matrices, old.dt, states=old.state_labels, remove_useless_states=False, **_labels(old)
-        )
+        near = copy.deepcopy(self.original)
+        for name in changed.keys() & set("ABCD"):
+            setattr(near, name, np.array(changed[name]))
+        return near
 
 
 class ControlTransferFunction(System):
@@ -39,21 +37,16 @@ class ControlTransferFunction(System):
 
     def read(self) -> Mapping[str, Any]:
         above, below = self.original.num, self.original.den
-        count = max(len(entry) for row in [*above, *below] for entry in row)
+        count = max((len(entry) for row in [*above, *below] for entry in row), default=1)
         pages = {"numerators": padded(above, count), "denominators": padded(below, count)}
         return pages | _time(self.original)
 
     def replaced(self, changed: Mapping[str, Any]) -> Any:
-        import control
-
-        old = self.original
-        tables = []
-        for name in ("numerators", "denominators"):
-            pages = as_pages(changed.get(name, self.fields[name]), old.noutputs, old.ninputs)
-            tables.append([[trimmed(entry) for entry in row] for row in pages])
-        return control.TransferFunction(*tables, old.dt, **_labels(old))
-
-    def in_state_space(self) -> System:
-        import control
-
-        return ControlStateSpace(control.ss(self.original))
+        near = copy.deepcopy(self.original)
+        tables = {"numerators": getattr(near, "num_array", near.num)}
+        tables["denominators"] = getattr(near, "den_array", near.den)
+        for name in changed.keys() & tables.keys():
+            pages = as_pages(changed[name], near.noutputs, near.ninputs)
+            for i, j in np.ndindex(near.noutputs, near.ninputs):
+                tables[name][i][j] = trimmed(pages[i, j])
+        return near

@@ -1,5 +1,6 @@
 """The fits of scikit-rf."""
 
+import contextlib
 import copy
 import math
 from collections.abc import Mapping
@@ -7,9 +8,24 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import as_array
+from .._arrays import Array, as_array
 from .._errors import BadInputError
 from .base import System
+
+# A fit is taken for one of Z or Y only if it matches those this many times better than S.
+_CLEARLY_BETTER = 1.5
+_OF_SAMPLES = {"data", "frequency_weights"}
+
+
+def store(fit: Any, fields: Mapping[str, Any], listed: Array) -> None:
+    """Sets the coefficients of a `VectorFitting`, which has the `listed` ones among the poles."""
+    constant, poles = fields["D"], fields["poles"].flatten()
+    pages = fields["residues"].reshape(*constant.shape, len(poles), order="F")
+    fit.poles = poles[listed]
+    fit.residues = pages[:, :, listed].reshape(constant.size, len(fit.poles))
+    fit.constant_coeff = constant.flatten()
+    slope = fields.get("proportional")
+    fit.proportional_coeff = np.zeros(constant.size) if slope is None else slope.flatten()
 
 
 class VectorFit(System):
@@ -42,16 +58,14 @@ class VectorFit(System):
 
     def replaced(self, changed: Mapping[str, Any]) -> Any:
         near = copy.deepcopy(self.original)
-        if not changed:
-            return near
-        count = len(near.poles)
-        pages = changed["residues"].reshape(self.fields["residues"].shape, order="F")
-        near.poles = changed["poles"].flatten()[:count]
-        near.residues = pages[:, :, :count].reshape(changed["D"].size, count).copy()
-        near.constant_coeff = changed["D"].flatten()
-        if "proportional" in changed:
-            near.proportional_coeff = changed["proportional"].flatten()
+        if changed:
+            store(near, {**self.fields, **changed}, np.arange(len(near.poles)))
         return near
+
+    def own_stable_options(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        network, objective = self.original.network, str(given.get("objective")).lower()
+        is_sampled = objective in ("modes", "response") or not _OF_SAMPLES.isdisjoint(given)
+        return {"frequencies": 2 * np.pi * network.f} if network is not None and is_sampled else {}
 
     def own_options(self, given: Mapping[str, Any]) -> dict[str, Any]:
         network = self.original.network
@@ -64,11 +78,14 @@ class VectorFit(System):
 
     def _fitted_type(self) -> str:
         """A fit does not record whether it is of S, Z or Y, so the one that it matches decides."""
-        scattering = self.original.get_rms_error(parameter_type="s")
-        for letter in "zy":
-            try:
-                if self.original.get_rms_error(parameter_type=letter) < scattering:
-                    return "impedance"
-            except np.linalg.LinAlgError:
-                continue  # The network has no such parameters.
-        return "scattering"
+        errors = {"scattering": self._relative_error("s") / _CLEARLY_BETTER}
+        for name, letter in (("impedance", "z"), ("admittance", "y")):
+            with contextlib.suppress(np.linalg.LinAlgError):  # The network may not have them.
+                errors[name] = self._relative_error(letter)
+        return min(errors, key=errors.__getitem__)
+
+    def _relative_error(self, letter: str) -> float:
+        samples = getattr(self.original.network, letter)
+        size = np.linalg.norm(samples) / math.sqrt(len(samples))
+        error = self.original.get_rms_error(parameter_type=letter)
+        return float(error / size) if size > 0 else math.inf

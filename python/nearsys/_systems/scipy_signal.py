@@ -57,13 +57,11 @@ class SignalTransferFunction(System):
         outputs = len(self.fields["numerators"])
         if "denominators" in changed:
             near.den = trimmed(as_pages(changed["denominators"], outputs, 1)[0, 0])
-        # Only `passive` changes a numerator, and its systems are square.
         if "numerators" in changed:
-            near.num = trimmed(changed["numerators"].ravel())
+            rows = as_pages(changed["numerators"], outputs, 1)[:, 0]
+            rows = rows[:, -len(trimmed(abs(rows).max(axis=0))) :].copy()
+            near.num = rows[0] if outputs == 1 else rows
         return near
-
-    def in_state_space(self) -> System:
-        return SignalStateSpace(self.original.to_ss())
 
 
 class SignalZerosPolesGain(System):
@@ -74,23 +72,9 @@ class SignalZerosPolesGain(System):
         return {"zeros": old.zeros, "poles": old.poles, "gains": old.gain} | _time(old)
 
     def replaced(self, changed: Mapping[str, Any]) -> Any:
-        from scipy import signal
-
         near = copy.deepcopy(self.original)
         if "gains" in changed:
             near.zeros = changed["zeros"][np.isfinite(changed["zeros"])]
             near.poles = changed["poles"][np.isfinite(changed["poles"])]
             near.gain = changed["gains"].item()
-        elif "denominators" in changed:
-            _, near.poles, scale = signal.tf2zpk([1.0], trimmed(changed["denominators"].ravel()))
-            near.gain = near.gain * scale
         return near
-
-    def in_state_space(self) -> System:
-        return SignalStateSpace(self.original.to_ss())
-
-    def coefficients(self) -> Mapping[str, Any]:
-        from scipy import signal
-
-        old = self.original
-        return _coefficients(*signal.zpk2tf(old.zeros, old.poles, old.gain)) | _time(old)

@@ -1,45 +1,68 @@
 //! Whether a stored system is passive: where it is not, and a proof if it is.
 //!
-//! The verdict rests on [`Resolvent`] and [`Response`], which no search for a passive system uses.
+//! No search for a passive system evaluates a response by any code that a verdict rests on.
 
+mod fractions;
+mod intervals;
 mod model;
 mod plain;
+mod popov;
+mod response;
+mod scaled;
 mod storage;
+mod taylor;
 
-use super::pair::{admissible, stable};
-use super::{Certified, Outcome};
-use crate::analysis::{Resolvent, Response, Sample};
-use crate::model::{Found, Method, Region, System};
-use crate::runtime::{Budget, Status, Team};
-pub(crate) use model::{Rejection, certified_model, has_poles_inside, is_passive_slope};
+use super::pair::admissible;
+use super::{Certified, Outcome, ProofMaker};
+use crate::analysis::{Resolvent, Response, Sample, Slack};
+use crate::model::{Found, Region, System};
+use crate::runtime::{Status, Team};
+use faer::Mat;
+use model::has_poles_inside;
+pub(crate) use model::{
+    Rejection, is_passive_slope, is_pole_inside, is_stable, passive_model, stable_model,
+};
 pub(crate) use plain::reads_passive;
+use response::Finding;
+pub(crate) use response::{Demand, Grounds, INTERVAL_DOUBLES, PENCIL_ORDER, bands};
 use storage::proves_strictly;
-pub(crate) use storage::{proves, storage};
+pub(crate) use storage::{proves, supply};
 
-/// Above this order a proof with slack spares a standard system the Hamiltonian eigenproblem.
+/// Above this order a storage function with slack spares a standard system the look along the axis.
 const PROOF_SUFFICES_ORDER: usize = 60;
 
-/// What vouches for a passive system that has no proof.
-const WITNESS: &str = "its Hamiltonian pencil";
+/// A way to a would-be storage function. The judge trusts nothing that it gives.
+pub(crate) type StorageMaker<'a> = &'a dyn Fn(&System) -> Option<Mat<f64>>;
 
-/// What the check finds in an admissible system.
+/// What the check finds in a stable impedance in continuous time.
 pub(crate) struct Examined<'a> {
     system: &'a System,
     /// Where `G + G'` is negative by more than changes in the last places of the entries explain.
     pub(crate) violations: Vec<Sample>,
+    grounds: Grounds,
 }
 
 impl<'a> Examined<'a> {
-    /// `None` unless the system is admissible with its poles `inside`, a left half-plane.
-    pub(crate) fn new(system: &'a System, inside: &Region) -> Option<Self> {
-        let (e, a, left) = (system.descriptor(), system.a.as_ref(), Region::continuous());
-        if !admissible(e.as_ref(), a, &left) || (*inside != left && !stable(e.as_ref(), a, inside))
-        {
-            return None;
-        }
+    /// `None` unless the system has its poles `inside`, a left half-plane, and can be judged.
+    pub(crate) fn new(system: &'a System, inside: &Region, makers: &[ProofMaker]) -> Option<Self> {
+        has_poles_inside(system, inside, makers).then_some(())?;
+        let (model, demand) = (system.clone().into(), Demand::default());
+        let (violations, grounds) = match response::by_intervals(&model, demand, Team::SOLO) {
+            Finding::Passive(grounds) => (Vec::new(), grounds),
+            Finding::Undecided => (response::by_pencil(&model, demand)?, Grounds::Pencil),
+            Finding::Violated(frequencies) => {
+                let resolvent = Resolvent::new(system)?;
+                let response = Response::new(system, &resolvent);
+                let mut samples = response.scan([response.grid(), frequencies.clone()].concat());
+                samples.retain(|sample| sample.1 < 0.0 || frequencies.contains(&sample.0));
+                samples.extend(samples.is_empty().then_some((frequencies[0], 0.0)));
+                (samples, Grounds::Intervals)
+            }
+        };
         Some(Self {
             system,
-            violations: violations(system)?,
+            violations,
+            grounds,
         })
     }
 
@@ -47,30 +70,35 @@ impl<'a> Examined<'a> {
         self.violations.is_empty()
     }
 
-    /// The system as it is, with a storage function if one is found, provided that it is passive.
+    /// The system, if it is passive, as the result of `run`. It keeps the storage function of that
+    /// run if that holds, and else gets one from `make`.
     pub(crate) fn certified(
         &self,
-        method: Method,
-        status: Status,
-        budget: Budget<'_>,
+        run: &Found<()>,
+        make: StorageMaker<'_>,
     ) -> Option<Certified<System>> {
-        if !self.is_passive() {
-            return None;
-        }
-        let q = storage(self.system, budget);
-        Some(Certified::new(
-            Found::given(self.system.clone(), q, method, status),
-            WITNESS,
+        let system = self.system;
+        let (e, left) = (system.descriptor(), Region::continuous());
+        let is_admissible =
+            || run.status == Status::Unchanged || admissible(e.as_ref(), system.a.as_ref(), &left);
+        (self.is_passive() && is_admissible()).then_some(())?;
+        let own = run
+            .certificate
+            .clone()
+            .filter(|q| proves(system, q.as_ref()));
+        let storage = own.or_else(|| make(system).filter(|q| proves(system, q.as_ref())));
+        let remark = match storage {
+            Some(_) => self.grounds.sentence(),
+            None => self.grounds.sentence() + " No storage function was found in double precision.",
+        };
+        Some(Certified::on_grounds(
+            run.with(system.clone(), storage),
+            &remark,
         ))
     }
 }
 
-/// Where `G + G'` is negative by more than rounding explains; `None` if an eigensolver fails.
-fn violations(system: &System) -> Option<Vec<Sample>> {
-    Response::new(system, &Resolvent::new(system)?).violations()
-}
-
-impl Certified<System> {
+impl<T: Clone> Certified<T> {
     /// The same result, from a search that ended so after this many iterations.
     pub(crate) fn ended(self, status: Status, iterations: usize) -> Self {
         let found = Found {
@@ -82,32 +110,23 @@ impl Certified<System> {
     }
 }
 
-/// Whether the stored system is passive, with its poles `inside`.
-pub(crate) fn is_passive(system: &System, inside: &Region) -> bool {
-    Examined::new(system, inside).is_some_and(|found| found.is_passive())
-}
-
-/// Checks `found`. It keeps its certificate if that holds, and else is given another if one is found.
+/// Checks `found`. It keeps its storage function if that holds, and else gets one from `make`.
 pub(crate) fn certified(
     found: Found<System>,
     inside: &Region,
-    budget: Budget<'_>,
+    make: StorageMaker<'_>,
+    team: Team<'_>,
 ) -> Outcome<System> {
-    if !(is_proved_with_slack(&found, inside, budget.team) || is_passive(&found.value, inside)) {
-        return Outcome::Unverified(found);
+    if is_proved_with_slack(&found, inside, team) {
+        return Certified::on_grounds(found, "Its storage function proves its passivity.").into();
     }
-    let own = found
-        .certificate
-        .filter(|q| proves(&found.value, q.as_ref()));
-    let certificate = own.or_else(|| storage(&found.value, budget));
-    Certified::new(
-        Found {
-            certificate,
-            ..found
-        },
-        WITNESS,
-    )
-    .into()
+    let run = found.with((), found.certificate.clone());
+    match Examined::new(&found.value, inside, &[])
+        .and_then(|examined| examined.certified(&run, make))
+    {
+        Some(passive) => passive.into(),
+        None => Outcome::Unverified(found),
+    }
 }
 
 fn is_proved_with_slack(found: &Found<System>, inside: &Region, team: Team<'_>) -> bool {

@@ -101,11 +101,11 @@ fn circuit(seed: u64) -> System {
 }
 
 fn is_passive(system: &System) -> bool {
-    super::is_passive(system, &Region::continuous())
+    crate::select::system::is_passive(system, &Region::continuous())
 }
 
 fn proof(system: &System) -> Option<Mat<f64>> {
-    storage(system, Options::default().session().budget())
+    crate::select::storage::storage(system, Options::default().session().budget())
 }
 
 #[test]
@@ -194,8 +194,8 @@ fn verdict_and_proof_turn_where_the_least_eigenvalue_crosses_zero() {
                 d: linalg::shifted(system.d.as_ref(), -by / 2.0),
                 ..system.clone()
             };
-            let (deep, resolvent) = (lowered(100.0), Resolvent::new(&system).unwrap());
-            let room = 100.0 + Response::new(&deep, &resolvent).bands().unwrap()[0][3];
+            let deep = bands(&lowered(100.0).into(), Demand::default(), Team::SOLO);
+            let room = 100.0 + deep.unwrap().rows[0][3];
             let (good, bad) = (lowered(room - 1e-8), lowered(room + 1e-8));
             assert!(is_passive(&good) && !is_passive(&bad), "seed {seed}");
             let q = proof(&good).unwrap_or_else(|| panic!("seed {seed}"));
@@ -219,7 +219,7 @@ fn the_change_of_response_peaks_at_a_resonance() {
         e: Some(Mat::<f64>::identity(2, 2) * 3.0),
         ..old.clone()
     };
-    let (change, frequency) = response_change(&old, &new);
+    let (change, frequency) = response_change(&old.clone().into(), &new.into());
     approx::assert_relative_eq!(change, 500.0, max_relative = 1e-8);
     approx::assert_relative_eq!(frequency, 5.0, max_relative = 1e-8);
     let differentiator = System {
@@ -228,5 +228,8 @@ fn the_change_of_response_peaks_at_a_resonance() {
         e: Some(mat![[0.0, 1.0], [0.0, 0.0]]),
         ..old.clone()
     };
-    assert_eq!(response_change(&differentiator, &old).0, f64::INFINITY);
+    assert_eq!(
+        response_change(&differentiator.into(), &old.into()).0,
+        f64::INFINITY
+    );
 }

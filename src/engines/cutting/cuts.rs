@@ -1,8 +1,6 @@
 //! The cuts that a search holds, and the point nearest to the origin that meets them.
 
-use super::basis::Basis;
-use super::chart::Chart;
-use super::normals::{Functional, GROWTH, Normals};
+use crate::engines::response::{Basis, Chart, Functional, GROWTH, Normals};
 use crate::optim::least_norm;
 use crate::optim::proximal::Proximal;
 use crate::runtime::Team;
@@ -11,11 +9,12 @@ use faer::Mat;
 /// Iterations for which a cut is kept without being active.
 const MEMORY: usize = 5;
 /// Above so many active cuts a proximal step is cheaper than the exact solution, and serves as well.
-const MANY: usize = 600;
+pub(super) const MANY: usize = 600;
 
 /// The demand `base + functional(X) >= 0`.
 pub(super) struct Cut {
     functional: Functional,
+    base: f64,
     /// The slack that is asked of it, however little the search aims inside.
     pub(super) margin: f64,
     /// Its slack at the origin of the chart.
@@ -26,11 +25,12 @@ pub(super) struct Cut {
 }
 
 impl Cut {
-    pub(super) fn new(functional: Functional, margin: f64, at_origin: f64) -> Self {
+    pub(super) fn new(functional: Functional, base: f64, margin: f64, chart: &Chart) -> Self {
         Self {
+            at_origin: base + functional.of(&chart.origin),
             functional,
+            base,
             margin,
-            at_origin,
             multiplier: 0.0,
             idle: 0,
         }
@@ -68,11 +68,11 @@ impl Cuts {
         }
     }
 
-    /// The same cuts in another chart, for a bound whose slack at zero is `base`.
-    pub(super) fn rechart(&mut self, basis: &Basis, chart: &Chart, base: f64) {
+    /// The same cuts in another chart.
+    pub(super) fn rechart(&mut self, basis: &Basis, chart: &Chart) {
         let mut cuts = std::mem::replace(self, Self::new(basis, chart, self.is_feasible)).cuts;
         cuts.iter_mut()
-            .for_each(|cut| cut.at_origin = base + cut.functional.of(&chart.origin));
+            .for_each(|cut| cut.at_origin = cut.base + cut.functional.of(&chart.origin));
         let functionals: Vec<&Functional> = cuts.iter().map(|cut| &cut.functional).collect();
         let normals = chart.normals(basis, &functionals);
         self.add(cuts, &normals, Team::SOLO);
@@ -147,11 +147,14 @@ impl Cuts {
         })
     }
 
+    pub(super) fn active(&self) -> usize {
+        self.cuts.iter().filter(|cut| cut.multiplier > 0.0).count()
+    }
+
     /// Whether many cuts are active, and new ones show that more will follow.
     fn may_approximate(&self) -> bool {
         let is_new = |cut: &Cut| cut.multiplier == 0.0 && cut.idle == 0;
-        let active = self.cuts.iter().filter(|cut| cut.multiplier > 0.0).count();
-        self.is_feasible && active > MANY && self.cuts.last().is_some_and(is_new)
+        self.is_feasible && self.active() > MANY && self.cuts.last().is_some_and(is_new)
     }
 
     fn forget_idle(&mut self) {

@@ -6,99 +6,60 @@
 //! a little inside, so the iterates become passive instead of only approaching that. Until then a
 //! step towards a constant passive response gives a result for any stop.
 
-mod basis;
-mod chart;
 mod constraints;
 mod cuts;
-mod misfit;
-mod normals;
+mod interior;
+mod lossless;
 mod search;
 mod slack;
+mod splitting;
 mod sweep;
 
-use crate::analysis::Axis;
-use crate::model::Passivity;
-pub(crate) use basis::Basis;
-use faer::{Mat, c64};
+use super::response::{Fitting, Goal};
+use crate::certify::system::Demand;
+use faer::Mat;
+pub(crate) use lossless::LOSSLESS_DAMPING;
+use lossless::Lossless;
 pub(crate) use search::Search;
+use slack::Slack;
 
 /// A slack below minus this is a violation that rounding cannot explain.
 const CLEAR_VIOLATION: f64 = 1e-5;
 
-/// What is minimised.
-pub(crate) enum Goal {
-    /// The root of the mean over `points` of the weighted squares of the change less the `gaps`.
-    Response {
-        /// Values of `s` or `z`.
-        points: Vec<c64>,
-        /// What the given response lacks: a page for each point, side by side. `None` is zero.
-        gaps: Option<Mat<c64>>,
-        /// A row with one for each point, or one for each entry of the pages.
-        weights: Mat<f64>,
-    },
-    /// The H2 norm of the change.
-    H2,
-}
-
-impl Goal {
-    fn weighs_entries(&self) -> bool {
-        matches!(self, Self::Response { weights, .. } if weights.nrows() > 1)
-    }
-
-    /// The weights in the mean of the entries in `row` and these `inputs`, point by point.
-    fn weights(&self, row: usize, inputs: &[usize], ports: usize) -> Vec<f64> {
-        let Self::Response {
-            points, weights, ..
-        } = self
-        else {
-            return Vec::new();
-        };
-        let mut chosen = Vec::new();
-        for k in 0..points.len() {
-            for input in inputs {
-                let place = if self.weighs_entries() {
-                    (row, k * ports + input)
-                } else {
-                    (0, k)
-                };
-                chosen.push(weights[place] / points.len() as f64);
-            }
-        }
-        chosen
-    }
-}
-
 /// A stable model with at least one port, and what is asked of it.
+#[derive(Clone, Copy)]
 pub(crate) struct Problem<'a> {
-    pub(crate) basis: &'a Basis,
-    /// Which entries of `C` may be other than zero; `None` if all.
-    pub(crate) pattern: Option<&'a Mat<f64>>,
-    pub(crate) axis: Axis,
-    pub(crate) passivity: Passivity,
-    pub(crate) goal: Goal,
-    pub(crate) fix_d: bool,
-    pub(crate) fix_dc: bool,
+    pub(crate) fitting: Fitting<'a>,
+    pub(crate) demand: Demand,
+    /// The relative error with which the coefficients will be stored.
+    pub(crate) roundoff: f64,
     /// The relative gap between the result and the lower bound at which the search ends.
     pub(crate) tolerance: f64,
     pub(crate) max_iter: usize,
+    /// A distance that is too small to matter.
+    pub(crate) negligible: f64,
+    /// The search gives up once no result can be nearer than this.
+    pub(crate) to_beat: f64,
 }
 
 impl Problem<'_> {
-    /// Whether the response is to come near something else than itself.
-    pub(crate) fn has_other_target(&self) -> bool {
-        matches!(self.goal, Goal::Response { gaps: Some(_), .. })
-    }
-
     /// Whether a coarse look shows that the model is not passive, which spares it the full check.
     pub(crate) fn is_clearly_active(&self) -> bool {
-        if self.basis.ports() == 0 {
+        let Fitting { basis, axis, .. } = self.fitting;
+        if basis.outputs() == 0 {
             return false;
         }
-        let slack = slack::Slack::new(self);
+        let (slack, lossless) = (Slack::new(self), Lossless::new(self));
         let size = slack.sizes().into_iter().fold(f64::INFINITY, f64::min);
-        sweep::grid(self).into_iter().any(|warped| {
-            let g = self.basis.response(self.axis.point(warped));
-            slack.of(&g) < -CLEAR_VIOLATION * (g.norm_max() / size).max(1.0)
+        sweep::grid(self, &lossless).into_iter().any(|warped| {
+            let g = basis.response(axis.point(warped));
+            slack.of(&g) < -CLEAR_VIOLATION * (g.norm_max() / size).max(1.0) && g.is_all_finite()
         })
+    }
+
+    /// The nearest constant response to `value` that has room for the rounding of the model's terms at
+    /// zero frequency, and how far `value` is beyond its bound, relative to a typical response.
+    pub(crate) fn passive_dc(&self, value: &Mat<f64>) -> (Mat<f64>, f64) {
+        constraints::passive_dc(self, value)
     }
 }

@@ -1,9 +1,9 @@
 //! How far a response is from its bound at one frequency, and the cuts that say so.
 
-use super::basis::Basis;
 use super::{Goal, Problem};
 use crate::analysis::hermitian::{eigenpairs, least_eigenvalue};
 use crate::analysis::span;
+use crate::engines::response::{Basis, Fitting};
 use crate::linalg;
 use crate::model::Passivity;
 use faer::{Mat, c64};
@@ -16,14 +16,18 @@ const LEAST_SIZE: f64 = 1e-8;
 /// `base + real(u' G v)`, which no passive response makes negative.
 pub(super) struct Mode {
     pub(super) slack: f64,
+    pub(super) base: f64,
     pub(super) u: Vec<c64>,
     pub(super) v: Vec<c64>,
 }
 
 /// The slack is `1 - norm(G)` for scattering parameters, and for an impedance the least eigenvalue of
 /// `G + G'` with each port scaled to a typical size of 1.
+#[derive(Clone)]
 pub(super) struct Slack {
     passivity: Passivity,
+    /// What the caller asks for besides.
+    margin: f64,
     per_port: Vec<f64>,
     /// Whether the response is symmetric, and every cut is to be so too.
     pub(super) symmetric: bool,
@@ -31,23 +35,41 @@ pub(super) struct Slack {
 
 impl Slack {
     pub(super) fn new(problem: &Problem<'_>) -> Self {
-        let per_port = match problem.passivity {
-            Passivity::Scattering => vec![1.0; problem.basis.ports()],
+        let per_port = match problem.demand.passivity {
+            Passivity::Scattering => vec![1.0; problem.fitting.basis.outputs()],
             Passivity::Impedance | Passivity::Admittance => port_sizes(problem)
                 .iter()
                 .map(|size| size.sqrt().recip())
                 .collect(),
         };
         Self {
-            passivity: problem.passivity,
+            passivity: problem.demand.passivity,
+            margin: problem.demand.margin,
             per_port,
             symmetric: false,
         }
     }
 
-    /// The slack of a response of zero.
-    pub(super) fn base(&self) -> f64 {
-        f64::from(self.passivity == Passivity::Scattering)
+    /// The slack of a lossless residue, of which no margin is asked.
+    pub(super) fn without_margin(&self) -> Self {
+        Self {
+            margin: 0.0,
+            ..self.clone()
+        }
+    }
+
+    /// The slack of a response of zero at each port.
+    pub(super) fn bases(&self) -> Vec<f64> {
+        let base = |scale: &f64| match self.passivity.is_scattering() {
+            true => 1.0 - self.margin,
+            false => -2.0 * self.margin * scale * scale,
+        };
+        self.per_port.iter().map(base).collect()
+    }
+
+    /// The size of the bound itself, whose rounding counts too.
+    pub(super) fn bound(&self) -> f64 {
+        f64::from(self.passivity.is_scattering())
     }
 
     /// The typical size of the response at each port.
@@ -62,7 +84,9 @@ impl Slack {
             Passivity::Scattering => -(g.adjoint() * g),
             Passivity::Impedance | Passivity::Admittance => {
                 Mat::from_fn(g.nrows(), g.ncols(), |i, j| {
-                    (g[(i, j)] + g[(j, i)].conj()) * scale[i] * scale[j]
+                    (g[(i, j)] + g[(j, i)].conj() - 2.0 * self.margin * f64::from(i == j))
+                        * scale[i]
+                        * scale[j]
                 })
             }
         }
@@ -70,7 +94,7 @@ impl Slack {
 
     fn of_eigenvalue(&self, value: f64) -> f64 {
         match self.passivity {
-            Passivity::Scattering => 1.0 - (-value).max(0.0).sqrt(),
+            Passivity::Scattering => 1.0 - self.margin - (-value).max(0.0).sqrt(),
             Passivity::Impedance | Passivity::Admittance => value,
         }
     }
@@ -108,6 +132,7 @@ impl Slack {
                 .collect();
             return Mode {
                 slack,
+                base: -2.0 * self.margin * length(&v).powi(2),
                 u: v.iter().map(|v| v * 2.0).collect(),
                 v,
             };
@@ -122,9 +147,35 @@ impl Slack {
         }
         Mode {
             slack,
+            base: 1.0 - self.margin,
             u: u.iter().map(|u| -u).collect(),
             v,
         }
+    }
+
+    /// The nearest matrix to `g`, with the ports scaled, whose slack is at least `least`.
+    pub(super) fn clipped(&self, g: &Mat<c64>, least: f64) -> Mat<c64> {
+        let plain = Self {
+            symmetric: false,
+            ..self.clone()
+        };
+        let mut clipped = g.clone();
+        for mode in plain.modes(g, least) {
+            let weights = self.per_port.iter().map(|scale| scale.powi(-2));
+            let (u, v): (Vec<c64>, Vec<c64>) = weights
+                .enumerate()
+                .map(|(i, weight)| (mode.u[i] * weight, mode.v[i] * weight))
+                .unzip();
+            // The functional has length 2 for an impedance.
+            let step = (least - mode.slack)
+                / if self.passivity.is_scattering() {
+                    1.0
+                } else {
+                    4.0
+                };
+            clipped += Mat::from_fn(g.nrows(), g.ncols(), |i, j| u[i] * v[j].conj() * step);
+        }
+        clipped
     }
 
     /// The modes of a real response whose slack is below `ceiling`, with real and orthogonal vectors.
@@ -136,8 +187,7 @@ impl Slack {
         let vectors = linalg::complex(vectors.as_ref());
         let plain = Self {
             symmetric: false,
-            per_port: self.per_port.clone(),
-            ..*self
+            ..self.clone()
         };
         let slacks = values.iter().map(|&value| self.of_eigenvalue(value));
         let low = slacks.take_while(|&slack| slack < ceiling).enumerate();
@@ -173,14 +223,16 @@ fn unit_mean(x: &[c64], y: &[c64]) -> Vec<c64> {
 /// The typical size of each port: over the range of the poles, or over the frequencies of the goal if
 /// it is smaller there.
 fn port_sizes(problem: &Problem<'_>) -> Vec<f64> {
-    let (basis, axis) = (problem.basis, problem.axis);
+    let Fitting {
+        basis, axis, goal, ..
+    } = problem.fitting;
     let (low, high) = span(&axis.warped(&basis.poles())).unwrap_or((1.0, 1.0));
     let over_the_poles = (0..SIZE_SAMPLES).map(|k| {
         let part = k as f64 / (SIZE_SAMPLES - 1) as f64;
         axis.point((low / 2.0).powf(1.0 - part) * (2.0 * high).powf(part))
     });
-    let sizes = median_sizes(basis, over_the_poles).unwrap_or(vec![1.0; basis.ports()]);
-    let Goal::Response { points, .. } = &problem.goal else {
+    let sizes = median_sizes(basis, over_the_poles).unwrap_or(vec![1.0; basis.outputs()]);
+    let Goal::Response { points, .. } = goal else {
         return sizes;
     };
     let sampled = points
@@ -216,5 +268,5 @@ fn median_sizes(basis: &Basis, points: impl Iterator<Item = c64>) -> Option<Vec<
     };
     largest
         .is_normal()
-        .then(|| (0..basis.ports()).map(size).collect())
+        .then(|| (0..basis.outputs()).map(size).collect())
 }

@@ -29,7 +29,7 @@ pub struct nearsys_model {
     pub c: *const nearsys_matrix,
     /// The feedthrough, or the constant term beside the residues.
     pub d: *const nearsys_matrix,
-    /// The descriptor matrix.
+    /// The descriptor matrix. Beside `residues` it stands for `proportional`, as in vector fitting.
     pub e: *const nearsys_matrix,
     /// With `residues`: a vector, conjugates included. With `gains`: pages, padded with Inf.
     pub poles: *const nearsys_complex,
@@ -104,10 +104,21 @@ pub(in crate::ffi) unsafe fn model(given: *const nearsys_model) -> Result<Model>
                 ));
             }
         };
+        let proportional = match (
+            given.residues.is_null() || given.e.is_null(),
+            given.proportional.is_null(),
+        ) {
+            (true, _) => copied_if_given("proportional", given.proportional.as_ref())?,
+            (false, true) => copied_if_given("E", given.e.as_ref())?,
+            (false, false) => {
+                let why = "E beside poles and residues is the term in s, and so is proportional; give one of them";
+                return Err(Error::BadInput(why.into()));
+            }
+        };
         Ok(Model {
             representation,
             sample_time: given.sample_time,
-            proportional: copied_if_given("proportional", given.proportional.as_ref())?,
+            proportional,
         })
     }
 }

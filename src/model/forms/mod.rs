@@ -1,12 +1,17 @@
 //! A linear model in the form that its owner holds it in, and its state-space realisation.
 
-mod residues;
-mod transfer;
+mod entries;
+pub(crate) mod residues;
+mod roots;
+pub(crate) mod transfer;
 
 use super::system::square_ports;
-use super::{Error, Key, Options, Region, Result, System, input};
+use super::{Error, Key, Options, Precision, Region, Result, System, input};
+use entries::{Entries, Section};
 use faer::{Mat, c64};
-pub use transfer::{Ratio, Roots};
+pub(crate) use roots::Chain;
+pub use roots::Roots;
+pub use transfer::Ratio;
 
 /// How a [`Model`] stores its response.
 #[derive(Debug, Clone, PartialEq)]
@@ -40,6 +45,16 @@ pub enum Representation {
 }
 
 /// A linear model in continuous or discrete time. Start from [`Model::new`] and assign to the fields.
+///
+/// ```
+/// use nearsys::{Model, Ratio, Representation};
+///
+/// let entries = vec![Ratio::new(vec![0.5], vec![1.0, -0.5])];
+/// let mut filter = Model::new(Representation::Transfer { outputs: 1, entries });
+/// filter.sample_time = 0.1;
+/// assert!(nearsys::check_model(&filter, &nearsys::Options::default())?.stable);
+/// # Ok::<(), nearsys::Error>(())
+/// ```
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Model {
@@ -126,56 +141,112 @@ impl Model {
         square_ports(outputs, inputs)
     }
 
-    /// The response less the proportional term, in state space. It refuses a malformed model.
-    ///
-    /// The matrices hold the model's own numbers, but for a division by each denominator's leading
-    /// coefficient and the multiplying out of roots.
-    pub(crate) fn realisation(&self) -> Result<System> {
+    /// The `s` or `z` of zero frequency.
+    pub(crate) fn origin(&self) -> f64 {
+        f64::from(self.period().is_some())
+    }
+
+    /// Refuses a model that is malformed. The other methods rely on that.
+    pub(crate) fn validate(&self) -> Result<()> {
         if !self.sample_time.is_finite() {
             return Err(Error::BadInput("the sample time must be finite".into()));
         }
-        let system = match &self.representation {
-            Representation::StateSpace(system) => system.clone(),
+        match &self.representation {
+            Representation::StateSpace(system) => system.validate_sizes()?,
             Representation::Residues { poles, residues, d } => {
-                residues::realisation(poles, residues, d)?
+                residues::validate(poles, residues, d)?
             }
-            _ => transfer::realisation(self.shape().0, &self.ratios()?)?,
-        };
-        system.validate_sizes()?;
+            Representation::Transfer { outputs, entries } => {
+                validate_entries(*outputs, entries, Ratio::validate)?
+            }
+            Representation::Factored { outputs, entries } => {
+                validate_entries(*outputs, entries, Roots::validate)?
+            }
+        }
         if let Some(term) = &self.proportional {
-            input::shaped(
-                "proportional",
-                term.as_ref(),
-                system.d.nrows(),
-                system.d.ncols(),
-            )?;
+            let (outputs, inputs) = self.shape();
+            input::shaped("proportional", term.as_ref(), outputs, inputs)?;
         }
         if self.slope().is_some() && self.period().is_some() {
             return Err(Error::BadInput(
                 "a proportional term makes a discrete-time system improper; remove it".into(),
             ));
         }
+        Ok(())
+    }
+
+    /// The states of the realisation of a proper model, or a bound on them if entries share some.
+    pub(crate) fn order(&self) -> usize {
+        match &self.representation {
+            Representation::StateSpace(system) => system.a.nrows(),
+            Representation::Residues { poles, d, .. } => poles.len() * d.ncols(),
+            Representation::Transfer { entries, .. } => entries.iter().map(Ratio::order).sum(),
+            Representation::Factored { entries, .. } => {
+                entries.iter().map(|entry| entry.poles.len()).sum()
+            }
+        }
+    }
+
+    /// The poles of a proper model that lists them, with their repeats.
+    pub(crate) fn listed_poles(&self) -> Option<Vec<c64>> {
+        match &self.representation {
+            Representation::Residues { poles, .. } => Some(poles.clone()),
+            Representation::Factored { entries, .. } if entries.iter().all(Roots::is_proper) => {
+                Some(
+                    entries
+                        .iter()
+                        .flat_map(|entry| entry.poles.clone())
+                        .collect(),
+                )
+            }
+            _ => None,
+        }
+    }
+
+    /// The response less the proportional term, in state space.
+    pub(crate) fn realisation(&self) -> Result<System> {
+        let system = match &self.representation {
+            Representation::StateSpace(system) => {
+                reserve_realisation(system.a.nrows(), 0)?;
+                return Ok(system.clone());
+            }
+            Representation::Residues { poles, residues, d } => {
+                return residues::realisation(poles, residues, d);
+            }
+            _ => self.entries()?.realisation()?,
+        };
+        system.validate_sizes()?;
         Ok(system)
     }
 
-    /// The entries of a transfer function; none for the other representations.
-    fn ratios(&self) -> Result<Vec<Ratio>> {
-        match &self.representation {
-            Representation::Transfer { entries, .. } => Ok(entries.clone()),
-            Representation::Factored { entries, .. } => entries.iter().map(Roots::ratio).collect(),
-            _ => Ok(Vec::new()),
-        }
+    /// Those of a model that is given entry by entry; none for the other representations.
+    fn entries(&self) -> Result<Entries> {
+        let squares =
+            |orders: Vec<usize>| input::storage(orders.iter().map(|&n| (n * n) as f64).sum());
+        let sections = match &self.representation {
+            Representation::Transfer { entries, .. } => {
+                squares(entries.iter().map(Ratio::order).collect())?;
+                entries.iter().map(Ratio::section).collect()
+            }
+            Representation::Factored { entries, .. } => {
+                squares(entries.iter().map(|entry| 2 * entry.poles.len()).collect())?;
+                let sections = entries.iter().map(|entry| entry.section(self.origin()));
+                sections.collect::<Result<_>>()?
+            }
+            _ => Vec::new(),
+        };
+        Ok(Entries::new(self.shape().0, sections))
     }
 
     /// Which entries of the realisation's `C` the representation can hold; `None` if all.
     pub(crate) fn output_pattern(&self) -> Result<Option<Mat<f64>>> {
-        let ratios = self.ratios()?;
-        Ok((!ratios.is_empty()).then(|| transfer::output_pattern(self.shape().0, &ratios)))
+        let entries = self.entries()?;
+        Ok((!entries.sections.is_empty()).then(|| entries.output_pattern()))
     }
 
     /// The proper model whose realisation has this `c` and `d`, with the same poles.
     pub(crate) fn with_outputs(&self, c: Mat<f64>, d: Mat<f64>) -> Result<Self> {
-        let outputs = d.nrows();
+        let (outputs, layout) = (d.nrows(), self.entries()?);
         let representation = match &self.representation {
             Representation::StateSpace(system) => Representation::StateSpace(System {
                 c,
@@ -187,21 +258,65 @@ impl Model {
                 residues: residues::of_outputs(poles, &c, d.ncols())?,
                 d,
             },
-            Representation::Transfer { entries, .. } => Representation::Transfer {
-                outputs,
-                entries: transfer::of_outputs(entries, &c, &d),
-            },
-            Representation::Factored { entries, .. } => {
-                let ratios = transfer::of_outputs(&self.ratios()?, &c, &d);
-                let pairs = entries.iter().zip(&ratios);
-                let entries = pairs.map(|(old, new)| old.with_numerator(&new.numerator));
-                Representation::Factored {
-                    outputs,
-                    entries: entries.collect::<Result<_>>()?,
+            Representation::Transfer { entries, .. } => {
+                let mut entries = entries.clone();
+                for (k, entry) in entries.iter_mut().enumerate() {
+                    let (c, d) = layout.outputs_of(k, &c, &d);
+                    *entry = entry.with_outputs(&c, d);
                 }
+                Representation::Transfer { outputs, entries }
+            }
+            Representation::Factored { entries, .. } => {
+                let mut entries = entries.clone();
+                for (k, entry) in entries.iter_mut().enumerate() {
+                    let (c, d) = layout.outputs_of(k, &c, &d);
+                    let own = Section::system(&layout.sections[k].a, &c, d);
+                    *entry = Roots::of_system(&own, entry.poles.clone(), self.origin())?;
+                }
+                Representation::Factored { outputs, entries }
             }
         };
         Ok(self.with(representation))
+    }
+
+    /// The model with each of its numbers rounded.
+    pub(crate) fn rounded(&self, precision: Precision) -> Self {
+        let matrix = |x: &mut Mat<f64>| *x = precision.round_matrix(x.as_ref());
+        let complex = |z: &mut c64| *z = precision.round_complex(*z);
+        let mut model = self.clone();
+        match &mut model.representation {
+            Representation::StateSpace(System { a, b, c, d, e }) => {
+                [a, b, c, d].into_iter().chain(e).for_each(matrix)
+            }
+            Representation::Residues { poles, residues, d } => {
+                let columns = residues.iter_mut().flat_map(Mat::col_iter_mut);
+                columns
+                    .flat_map(|column| column.iter_mut())
+                    .chain(poles)
+                    .for_each(complex);
+                matrix(d);
+            }
+            Representation::Transfer { entries, .. } => {
+                for Ratio {
+                    numerator,
+                    denominator,
+                } in entries
+                {
+                    numerator
+                        .iter_mut()
+                        .chain(denominator)
+                        .for_each(|x| *x = precision.round(*x));
+                }
+            }
+            Representation::Factored { entries, .. } => {
+                for Roots { zeros, poles, gain } in entries {
+                    zeros.iter_mut().chain(poles).for_each(complex);
+                    *gain = precision.round(*gain);
+                }
+            }
+        }
+        model.proportional.iter_mut().for_each(matrix);
+        model
     }
 
     /// Another response, with the same sample time and proportional term.
@@ -212,6 +327,24 @@ impl Model {
             proportional: self.proportional.clone(),
         }
     }
+}
+
+fn validate_entries<T>(
+    outputs: usize,
+    entries: &[T],
+    validate: fn(&T, &str) -> Result<()>,
+) -> Result<()> {
+    if !entries.len().is_multiple_of(outputs) {
+        let why = format!("{} entries do not fill columns of {outputs}", entries.len());
+        return Err(Error::BadInput(why));
+    }
+    for (k, entry) in entries.iter().enumerate() {
+        validate(
+            entry,
+            &format!("of entry ({},{})", k % outputs + 1, k / outputs + 1),
+        )?;
+    }
+    Ok(())
 }
 
 /// Refuses a realisation of this order before it is formed.

@@ -13,13 +13,13 @@ const SAME_ROOT: f64 = 8.0 * f64::EPSILON;
 const SAME_RESIDUE: f64 = 1e-9;
 
 /// The index of a real root, or of the upper root of a pair and of its conjugate.
-pub(super) struct Mode {
-    pub(super) own: usize,
-    pub(super) conjugate: Option<usize>,
+pub(crate) struct Mode {
+    pub(crate) own: usize,
+    pub(crate) conjugate: Option<usize>,
 }
 
 /// The real roots and the conjugate pairs among `roots`, which are called `name` in errors.
-pub(super) fn modes(name: &str, roots: &[c64]) -> Result<Vec<Mode>> {
+pub(crate) fn modes(name: &str, roots: &[c64]) -> Result<Vec<Mode>> {
     input::states(name, roots.len())?;
     input::finite(name, outline(ColRef::from_slice(roots).as_mat()).as_ref())?;
     let mut taken = vec![false; roots.len()];
@@ -60,7 +60,17 @@ pub(super) fn modes(name: &str, roots: &[c64]) -> Result<Vec<Mode>> {
     Ok(modes)
 }
 
-fn validate(modes: &[Mode], residues: &[Mat<c64>], d: &Mat<f64>) -> Result<()> {
+pub(super) fn validate(poles: &[c64], residues: &[Mat<c64>], d: &Mat<f64>) -> Result<()> {
+    if residues.len() != poles.len() {
+        return Err(Error::BadInput(format!(
+            "residues must have a page for each of the {} poles, but has {}",
+            poles.len(),
+            residues.len()
+        )));
+    }
+    input::states("the system", d.nrows().max(d.ncols()))?;
+    input::finite("D", d.as_ref())?;
+    let modes = modes("poles", poles)?;
     for (k, residue) in residues.iter().enumerate() {
         let name = format!("residues(:,:,{})", k + 1);
         input::shaped(
@@ -86,50 +96,70 @@ fn validate(modes: &[Mode], residues: &[Mat<c64>], d: &Mat<f64>) -> Result<()> {
 }
 
 pub(super) fn realisation(poles: &[c64], residues: &[Mat<c64>], d: &Mat<f64>) -> Result<System> {
-    let (outputs, inputs) = d.shape();
-    if residues.len() != poles.len() {
-        return Err(Error::BadInput(format!(
-            "residues must have a page for each of the {} poles, but has {}",
-            poles.len(),
-            residues.len()
-        )));
-    }
-    let n = poles.len().saturating_mul(inputs);
-    super::reserve_realisation(n, outputs.max(inputs))?;
-    let modes = modes("poles", poles)?;
-    validate(&modes, residues, d)?;
-    let mut a = Mat::zeros(n, n);
-    let mut b = Mat::zeros(n, inputs);
-    let mut c = Mat::zeros(outputs, n);
-    let mut k = 0;
-    for j in 0..inputs {
-        for mode in &modes {
-            let (pole, residue) = (poles[mode.own], &residues[mode.own]);
-            a[(k, k)] = pole.re;
-            b[(k, j)] = 1.0;
-            (0..outputs).for_each(|i| c[(i, k)] = residue[(i, j)].re);
-            if mode.conjugate.is_some() {
-                b[(k, j)] = 2.0;
-                a[(k, k + 1)] = pole.im;
-                a[(k + 1, k)] = -pole.im;
-                k += 1;
-                a[(k, k)] = pole.re;
-                (0..outputs).for_each(|i| c[(i, k)] = residue[(i, j)].im);
-            }
-            k += 1;
-        }
+    let n = poles.len().saturating_mul(d.ncols());
+    super::reserve_realisation(n, d.nrows().max(d.ncols()))?;
+    let (own_a, own_b) = dynamics(poles)?;
+    let (mut a, mut b) = (Mat::zeros(n, n), Mat::zeros(n, d.ncols()));
+    for j in 0..d.ncols() {
+        let (first, count) = (j * poles.len(), poles.len());
+        a.submatrix_mut(first, first, count, count)
+            .copy_from(&own_a);
+        b.submatrix_mut(first, j, count, 1).copy_from(&own_b);
     }
     Ok(System {
         a,
         b,
-        c,
+        c: outputs(poles, residues, d.shape())?,
         d: d.clone(),
         e: None,
     })
 }
 
+/// The `A` and `B` of one input.
+pub(crate) fn dynamics(poles: &[c64]) -> Result<(Mat<f64>, Mat<f64>)> {
+    input::storage((poles.len() as f64).powi(2))?;
+    let (mut a, mut b) = (
+        Mat::zeros(poles.len(), poles.len()),
+        Mat::zeros(poles.len(), 1),
+    );
+    let mut k = 0;
+    for mode in modes("poles", poles)? {
+        let pole = poles[mode.own];
+        (a[(k, k)], b[(k, 0)]) = (pole.re, 1.0);
+        if mode.conjugate.is_some() {
+            (a[(k, k + 1)], a[(k + 1, k)], b[(k, 0)]) = (pole.im, -pole.im, 2.0);
+            k += 1;
+            a[(k, k)] = pole.re;
+        }
+        k += 1;
+    }
+    Ok((a, b))
+}
+
+/// The `C` of the realisation.
+pub(crate) fn outputs(
+    poles: &[c64],
+    residues: &[Mat<c64>],
+    (rows, inputs): (usize, usize),
+) -> Result<Mat<f64>> {
+    let mut c = Mat::zeros(rows, poles.len() * inputs);
+    let (modes, mut k) = (modes("poles", poles)?, 0);
+    for j in 0..inputs {
+        for mode in &modes {
+            let residue = &residues[mode.own];
+            (0..rows).for_each(|i| c[(i, k)] = residue[(i, j)].re);
+            if mode.conjugate.is_some() {
+                k += 1;
+                (0..rows).for_each(|i| c[(i, k)] = residue[(i, j)].im);
+            }
+            k += 1;
+        }
+    }
+    Ok(c)
+}
+
 /// The residues whose realisation has this `c`.
-pub(super) fn of_outputs(poles: &[c64], c: &Mat<f64>, inputs: usize) -> Result<Vec<Mat<c64>>> {
+pub(crate) fn of_outputs(poles: &[c64], c: &Mat<f64>, inputs: usize) -> Result<Vec<Mat<c64>>> {
     let mut residues = vec![Mat::new(); poles.len()];
     let mut k = 0;
     for mode in modes("poles", poles)? {

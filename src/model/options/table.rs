@@ -27,8 +27,8 @@ macro_rules! option_table {
             Method "Method" {
                 method: Method = Method::Auto;
                 /// "auto" (the default), "graded", "schur", "barrier", "sqp", "clip", "mirror",
-                /// "cutting", "fgm", "pgm", "bcd", "ssdp", "ipm", "sca", "bfgs", "ode", "subspace"
-                /// or "simulation", where each applies.
+                /// "cutting", "relocation", "fgm", "pgm", "bcd", "ssdp", "ipm", "sca", "bfgs", "ode",
+                /// "subspace" or "simulation", where each applies.
                 c method: *const c_char as TEXT;
                 for EVERY;
                 check any;

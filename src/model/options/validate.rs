@@ -51,6 +51,14 @@ impl Options<'_> {
         Ok(())
     }
 
+    /// Refuses a margin that leaves no gain.
+    pub(crate) fn validate_passivity_margin(&self) -> Result<()> {
+        if self.passivity.is_scattering() && self.passivity_margin >= 1.0 {
+            return Err(Key::PassivityMargin.refusal("of scattering parameters must be below 1"));
+        }
+        Ok(())
+    }
+
     /// The first of `keys` that is given.
     pub(crate) fn first_given(&self, keys: &[Key]) -> Option<Key> {
         keys.iter().copied().find(|&key| self.is_given(key))

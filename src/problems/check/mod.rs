@@ -1,6 +1,7 @@
 //! Whether a matrix, pair or system is stable or passive, and if not, where not.
 
 mod complex;
+mod samples;
 mod system;
 
 use crate::analysis::Structure;
@@ -8,6 +9,7 @@ use crate::model::{self, Accepts, Error, Key, Options, Region, Result, input};
 use crate::select;
 pub use complex::check_complex;
 use faer::{Mat, MatRef, c64};
+pub use samples::{SampleDiagnosis, check_samples};
 pub use system::{check_model, check_system};
 
 const ACCEPTS: Accepts = Accepts {
@@ -128,8 +130,20 @@ fn judged(
     subject: &str,
     e: MatRef<'_, f64>,
     a: MatRef<'_, f64>,
+    structure: Structure,
+    region: &Region,
+) -> Diagnosis {
+    described(subject, structure, region, || {
+        select::pair::is_stable(e, a, region)
+    })
+}
+
+/// `is_stable` is asked only if the computed eigenvalues are inside.
+fn described(
+    subject: &str,
     Structure { index, eigenvalues }: Structure,
     region: &Region,
+    is_stable: impl FnOnce() -> bool,
 ) -> Diagnosis {
     let farther = |x: &c64, y: &c64| {
         let by_excess = region.excess(*x).total_cmp(&region.excess(*y));
@@ -137,7 +151,7 @@ fn judged(
     };
     let worst = eigenvalues.iter().copied().max_by(farther);
     let excess = region.worst(&eigenvalues);
-    let stable = excess < 0.0 && select::pair::is_stable(e, a, region);
+    let stable = excess < 0.0 && is_stable();
     let named = worst.map(|z| format!("the eigenvalue {:.6e}{:+.6e}i", z.re, z.im));
     let finding = match (index, named) {
         (None, _) => "singular: det(z*E - A) is zero for every z".into(),

@@ -1,16 +1,19 @@
 //! The objective 'entries': the stages of the route, and the choice among their results.
 
+use super::Solved;
 use super::route::{self, Facts, Stage};
-use super::{Solved, fixed_e, graded, plain, sqp};
-use crate::certify::system::{Examined, certified};
+use super::stored::{as_stored, raised};
+use crate::certify::system::Examined;
 use crate::certify::{self, Certified, Outcome};
+use crate::engines::entries::{earlier, fixed_e, graded, plain, sqp};
 use crate::engines::{self, factored};
 use crate::model::{
-    DEFAULT_MAX_COND, Error, Found, Method, Model, Options, Region, Representation, Result, Start,
-    System, input,
+    DEFAULT_MAX_COND, Error, Found, Method, Model, Options, Region, Representation, Result, System,
+    input,
 };
-use crate::runtime::{Budget, Session, Status};
-use crate::select::{Contest, Grade, rounding_margin};
+use crate::runtime::{Budget, Session, StageEnd, Status};
+use crate::select::system::{as_examined, certified};
+use crate::select::{self, Contest, Grade, rounding_margin};
 use faer::Mat;
 
 /// The products that the final check costs, for a standard and for a descriptor system.
@@ -22,32 +25,47 @@ const SETTLED_COND: f64 = 1e2;
 /// The SQP goes on from a plain repair of unstable input if that is within this part of the norm.
 const NEARLY: f64 = 1e-2;
 
-pub(super) fn solve(
-    model: &Model,
-    system: &System,
-    options: &Options<'_>,
-    session: &Session<'_>,
-) -> Result<Solved> {
+pub(super) fn solve(model: &Model, options: &Options<'_>, session: &Session<'_>) -> Result<Solved> {
+    let given = model.realisation()?;
+    let system = &raised(&given, -options.passivity_margin);
     let (n, m) = system.b.shape();
     options.validate_shapes(n + m, n + m, n)?;
     let budget = session.budget();
     let footprint = engines::graded::footprint(n + m, GRADED_COPIES, options, budget.team.size());
     input::memory(2 * (n + m), footprint)?;
     let inside = Region::continuous().inset(options.margin);
-    let examined = Examined::new(system, &inside);
+    let stage = budget.begin_stage("input");
+    let examined = select::system::examined(system, &inside);
+    let is_allowed =
+        |q: Option<&Mat<f64>>| options.max_cond.is_none() || grade(q, options) == Grade::Bounded;
     let unchanged = examined
         .as_ref()
-        .and_then(|input| input.certified(options.method, Status::Unchanged, budget))
-        .filter(|input| options.max_cond.is_none() || grade(input, options) == Grade::Bounded);
+        .and_then(|input| as_examined(input, options.method, Status::Unchanged, budget))
+        .filter(|input| is_allowed(input.certificate.as_ref()));
     let found = match unchanged {
-        Some(input) => input.into(),
-        None => Run::new(system, examined, &inside, options, budget).nearest()?,
+        Some(input) => {
+            stage.end(StageEnd::Conclusive, 0.0);
+            input.into()
+        }
+        None => {
+            stage.end(StageEnd::NothingFound, f64::INFINITY);
+            Run::new(system, examined, &inside, options, budget).nearest()?
+        }
     };
+    let was_allowed = is_allowed(found.certificate.as_ref());
+    let found = as_stored(
+        found,
+        &given,
+        &inside,
+        &|q| !was_allowed || is_allowed(q),
+        options,
+        budget,
+    )?;
     let near = &found.value;
     for matrix in [&near.a, &near.b, &near.c, &near.d] {
         input::representable(matrix.as_ref())?;
     }
-    let distance = system.distance(near, options.weights);
+    let distance = given.distance(near, options.weights);
     let (near, storage, report) = found.finish(distance, session);
     let model = model.with(Representation::StateSpace(near));
     Ok(Solved {
@@ -59,12 +77,10 @@ pub(super) fn solve(
     })
 }
 
-fn grade(result: &Certified<System>, options: &Options<'_>) -> Grade {
+fn grade(storage: Option<&Mat<f64>>, options: &Options<'_>) -> Grade {
     // The graded form ends on its bound, and forming `Q` rounds that.
     let bound = options.max_cond.unwrap_or(DEFAULT_MAX_COND) * (1.0 + 1e-6);
-    Grade::of(result.certificate.as_ref(), |q| {
-        certify::condition(q.as_ref()) <= bound
-    })
+    Grade::of(storage, |q| certify::condition(q.as_ref()) <= bound)
 }
 
 /// The stages of one call, and what they have found.
@@ -118,10 +134,20 @@ impl<'a> Run<'a> {
         let searching = self
             .budget
             .reserving_products(facts.order, CHECK_PRODUCTS[usize::from(facts.has_e)]);
-        for stage in route::stages(facts, options) {
+        let open = route::stages(facts, options);
+        for stage in Stage::ALL {
+            let (running, before) = (self.budget.begin_stage(stage.name()), self.least_distance());
             match stage {
+                _ if !open.contains(&stage) => {
+                    running.end(StageEnd::Skipped, before);
+                    continue;
+                }
                 Stage::Published => {
                     let found = factored::system::solve(system, options, searching)?;
+                    running.end(
+                        StageEnd::of(found.status),
+                        system.distance(&found.value, options.weights),
+                    );
                     return Ok(certified(found, self.inside, self.budget));
                 }
                 Stage::Plain => self.plain = plain::Repairs::new(system, options, searching),
@@ -131,6 +157,10 @@ impl<'a> Run<'a> {
                 Stage::Sqp => self.sqp(searching.halved()).unwrap_or_default(),
                 Stage::Graded | Stage::GradedFixedE => self.graded(stage, searching),
             }
+            running.end(
+                StageEnd::found_if(self.least_distance() < before),
+                self.least_distance(),
+            );
         }
         self.check_plain();
         let winner = self.contest.winner().ok_or_else(|| {
@@ -146,7 +176,7 @@ impl<'a> Run<'a> {
     fn enter(&mut self, result: Option<Certified<System>>) {
         if let Some(result) = result {
             let distance = self.system.distance(&result.value, self.options.weights);
-            let grade = grade(&result, self.options);
+            let grade = grade(result.certificate.as_ref(), self.options);
             self.contest.enter(result, distance, grade);
         }
     }
@@ -155,6 +185,10 @@ impl<'a> Run<'a> {
         if let Some(repairs) = self.plain.take() {
             self.enter(repairs.certified(self.contest.to_beat(), self.inside, self.budget));
         }
+    }
+
+    fn least_distance(&self) -> f64 {
+        self.contest.least_distance().min(self.plain_distance())
     }
 
     fn plain_distance(&self) -> f64 {
@@ -208,23 +242,4 @@ impl<'a> Run<'a> {
         };
         self.enter(found);
     }
-}
-
-/// The earlier result that the options start from, with an `E` exactly if `system` has one.
-pub(super) fn earlier(system: &System, options: &Options<'_>) -> Option<System> {
-    let Start::Earlier {
-        matrix, descriptor, ..
-    } = &options.start
-    else {
-        return None;
-    };
-    let (a, b, c, d) = matrix.split_at(system.a.nrows(), system.a.nrows());
-    let moved: Option<&Mat<f64>> = descriptor.as_ref().filter(|_| !options.fix_e);
-    Some(System {
-        a: a.to_owned(),
-        b: b.to_owned(),
-        c: c.to_owned(),
-        d: d.to_owned(),
-        e: system.e.as_ref().map(|own| moved.unwrap_or(own).clone()),
-    })
 }

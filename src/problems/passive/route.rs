@@ -1,6 +1,6 @@
 //! Which methods a call runs.
 
-use crate::model::{Error, Key, Method, Objective, Options, Passivity, Result, Start};
+use crate::model::{Key, Method, Objective, Options, Result, Start};
 
 /// Up to this order moving the poles is tried on stable input too. Above it that costs more than the
 /// SQP, whose first iterate is the input with `D` raised.
@@ -37,41 +37,56 @@ pub(super) enum Stage {
     Published,
 }
 
-fn misplaced(given: &[(&str, bool)], objective: &str, remedy: &str) -> Result<()> {
-    match given.iter().find(|option| option.1) {
-        Some((name, _)) => Err(Error::BadOption(format!(
-            "{name} does not apply to Objective '{objective}'; {remedy}"
-        ))),
-        None => Ok(()),
+impl Stage {
+    /// In the order in which they run.
+    pub(super) const ALL: [Self; 6] = [
+        Self::Plain,
+        Self::Earlier,
+        Self::Sqp,
+        Self::Graded,
+        Self::GradedFixedE,
+        Self::Published,
+    ];
+
+    pub(super) fn name(self) -> &'static str {
+        match self {
+            Self::Plain => "plain",
+            Self::Earlier => "earlier",
+            Self::Sqp => "sqp",
+            Self::Graded => "graded",
+            Self::GradedFixedE => "graded with E fixed",
+            Self::Published => "published",
+        }
     }
+}
+
+/// Whether the nearest entries were chosen by default alone, so that another objective could serve.
+pub(super) fn is_open_choice(options: &Options<'_>) -> bool {
+    options
+        .first_given(&[
+            Key::Objective,
+            Key::Method,
+            Key::Weights,
+            Key::MaxCond,
+            Key::Start,
+        ])
+        .is_none()
 }
 
 /// The objective, which is never `Auto`. It refuses options that belong to another.
 pub(super) fn objective(kind: Kind, options: &Options<'_>) -> Result<Objective> {
-    let has_entries = kind.is_plain_state_space && options.passivity != Passivity::Scattering;
-    let of_samples = [
-        ("Frequencies", options.frequencies.is_some()),
-        ("Data", options.data.is_some()),
-        ("FrequencyWeights", options.frequency_weights.is_some()),
-    ];
-    let of_response = [
-        ("FixD", options.fix_d),
-        ("FixDC", options.fix_dc),
-        ("Method 'cutting'", options.method == Method::Cutting),
-    ];
-    let method = format!("Method '{}'", options.method.name());
-    let of_entries = [
-        (
-            method.as_str(),
-            !matches!(options.method, Method::Auto | Method::Cutting),
-        ),
-        ("Weights", options.weights != [1.0; 5]),
-        ("MaxCond", options.max_cond.is_some()),
-        ("Start", options.start != Start::Auto),
-    ];
-    let asks_for_response = of_samples.iter().chain(&of_response).any(|option| option.1);
+    let has_entries = kind.is_plain_state_space && !options.passivity.is_scattering();
+    let of_samples = [Key::Frequencies, Key::Data, Key::FrequencyWeights];
+    let mut of_response = [&of_samples[..], &[Key::FixD, Key::FixDC, Key::DcValue]].concat();
+    let mut of_entries = vec![Key::Weights, Key::MaxCond, Key::Start];
+    match options.method {
+        Method::Cutting => of_response.push(Key::Method),
+        _ => of_entries.push(Key::Method),
+    }
     let objective = match options.objective {
-        Objective::Auto if has_entries && !asks_for_response => Objective::Entries,
+        Objective::Auto if has_entries && options.first_given(&of_response).is_none() => {
+            Objective::Entries
+        }
         Objective::Auto => Objective::Response,
         named => named,
     };
@@ -84,14 +99,22 @@ pub(super) fn objective(kind: Kind, options: &Options<'_>) -> Result<Objective> 
                  proportional term; {use_response}"
             )));
         }
-        Objective::Entries => {
-            misplaced(&[of_samples, of_response].concat(), "entries", use_response)?
-        }
+        Objective::Entries => options.refuse(
+            &of_response,
+            &format!("Objective 'entries'; {use_response}"),
+        )?,
         Objective::H2 => {
-            misplaced(&of_samples, "h2", use_response)?;
-            misplaced(&of_entries, "h2", only_entries)?;
+            options.refuse(&of_samples, &format!("Objective 'h2'; {use_response}"))?;
+            options.refuse(&of_entries, &format!("Objective 'h2'; {only_entries}"))?;
         }
-        _ => misplaced(&of_entries, "response", only_entries)?,
+        Objective::Modes => {
+            return Err(Key::Objective
+                .refusal(format!("'modes' does not apply to passive; {use_response}")));
+        }
+        _ => options.refuse(
+            &of_entries,
+            &format!("Objective 'response'; {only_entries}"),
+        )?,
     }
     Ok(objective)
 }
@@ -123,6 +146,7 @@ pub(super) fn stages(facts: Facts, options: &Options<'_>) -> Vec<Stage> {
 mod tests {
     use super::Stage::*;
     use super::*;
+    use crate::model::Passivity;
 
     type Change = fn(&mut Options<'_>);
 

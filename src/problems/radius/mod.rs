@@ -10,7 +10,6 @@ mod spectra;
 mod stability;
 
 use crate::analysis::Structure;
-use crate::certify;
 use crate::linalg::{self, Svd};
 use crate::model::{self, Accepts, Error, Key, Options, Region, Result, System, input};
 use crate::runtime::{Budget, Status};
@@ -168,7 +167,7 @@ pub fn radius_system(system: &System, options: &Options<'_>) -> Result<Radius> {
         Poles::Inside(poles) => poles,
         Poles::Outside(worst) => return Ok(Radius::trivial(0.0, order, worst, UNSTABLE)),
     };
-    if !certify::system::is_passive(system, &left) {
+    if !crate::select::system::is_passive(system, &left) {
         let message = "The system is not passive, so its radius is 0.";
         return Ok(Radius::trivial(0.0, order, f64::NAN.into(), message));
     }

@@ -1,5 +1,6 @@
 //! The nearest matrix whose eigenvalues lie in a region.
 
+mod modes;
 mod named;
 mod route;
 
@@ -84,6 +85,9 @@ pub(crate) fn stable_within(
     let n = input::square("A", a)?;
     options.validate(&ACCEPTS)?;
     options.refuse(OF_SYSTEMS, "a matrix, but only to a system")?;
+    if modes::is_wanted(options)? {
+        return modes::solve(a, options, budget);
+    }
     options.validate_shapes(n, n, n)?;
     let region = options.target(Region::continuous)?;
     let route = route(false, options)?;
@@ -114,6 +118,9 @@ pub fn stable_complex(a: MatRef<'_, c64>, options: &Options<'_>) -> Result<Stabl
     let n = input::square("A", embedding::outline(a).as_ref())?;
     options.validate(&ACCEPTS)?;
     options.refuse(OF_SYSTEMS, "a matrix, but only to a system")?;
+    if modes::is_wanted(options)? {
+        return modes::solve_complex(a, options, session.budget());
+    }
     route(true, options)?;
     let options = options.with_image_start(n)?;
     let region = options.target(Region::continuous)?;
