@@ -1294,6 +1294,23 @@ enum nearsys_error nearsys_published_procrustes(const struct nearsys_complex *x,
                                                 struct nearsys_details **details);
 
 /**
+ * The semi-analytical method of `nearsys_published_procrustes`, with a choice among the solutions for
+ * an `x` of low rank: `completion` is "skew", "cardano" or "leastnorm". Singular values of `x` up to
+ * `absolute_cutoff`, or up to `relative_cutoff` of the largest, count as zero.
+ *
+ * Details: "A" and "A_imag"; and "attained".
+ */
+enum nearsys_error nearsys_published_procrustes_reduced(const struct nearsys_complex *x,
+                                                        const struct nearsys_complex *b,
+                                                        int accretive,
+                                                        const char *completion,
+                                                        double absolute_cutoff,
+                                                        double relative_cutoff,
+                                                        const struct nearsys_options *options,
+                                                        struct nearsys_info *info,
+                                                        struct nearsys_details **details);
+
+/**
  * Noferini and Poloni's Schur-form method, in complex arithmetic if `is_complex` is not 0, from
  * the orthogonal or unitary `start`, or from several starts if that is NULL.
  *

@@ -6,6 +6,8 @@ function [X, info] = procrustes(A, B, varargin)
 %   X = nearsys.procrustes(A, B, Name, Value, ...) sets options, as pairs or as
 %   one struct.
 %
+%     Symmetric  false asks only that X + X' be semidefinite, and gives the
+%                solution of least norm (true)
 %     Margin     a floor on the eigenvalues of X (0)
 %     Method     'auto' (default), or the published 'fgm', 'pgm', 'ipm'
 %     Threads    most threads to use (all cores)

@@ -117,6 +117,17 @@ static nearsys_error procrustes(Call *call)
                                         accretive, &tuning, &call->options, RECORD(call));
 }
 
+static nearsys_error procrustes_reduced(Call *call)
+{
+    const mxArray *const *given = call->arguments;
+    const nearsys_complex *x = either_at(call, 0, "X", true), *b = either_at(call, 1, "B", true);
+    bool accretive = to_flag(given[2], "nspsd");
+    const char *completion = to_text(given[3], "the completion");
+    double absolute = to_number(given[4], "the cutoff"), relative = to_number(given[5], "the cutoff");
+    return nearsys_published_procrustes_reduced(x, b, accretive, completion, absolute, relative,
+                                                &call->options, RECORD(call));
+}
+
 static nearsys_error procrustes_start(Call *call)
 {
     const mxArray *const *given = call->arguments;
@@ -163,6 +174,7 @@ const Command published_commands[] = {
     {"published_passive", passive, 6, NULL, ""},
     {"published_system", form_system, 1, NULL, ""},
     {"published_procrustes", procrustes, 6, "A", ""},
+    {"published_reduced", procrustes_reduced, 6, "A", ""},
     {"published_inequalities", inequalities, 1, NULL, ""},
     {"published_start", procrustes_start, 5, "A", ""},
     {"published_pencil", pencil, 4, "S", ""},

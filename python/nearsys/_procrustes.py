@@ -16,8 +16,10 @@ def procrustes(
     positive semidefinite as stored. A and B have the same size.
 
     Options, beside the limits in `help(nearsys)`:
-        margin  a floor on the eigenvalues of X (0)
-        method  "auto" (default), or the published "fgm", "pgm", "ipm"
+        symmetric  False asks only that X + X' be semidefinite, and gives the solution of least
+                   norm (True)
+        margin     a floor on the eigenvalues of X (0)
+        method     "auto" (default), or the published "fgm", "pgm", "ipm"
 
     Fields of info, beside those of `Info`:
         attained  False if the infimum is only approached, by a large X

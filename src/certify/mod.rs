@@ -14,7 +14,7 @@ pub(crate) mod system;
 
 pub(crate) use matrix::{ProofMaker, Verdict, by_own_proof, certified, judge};
 pub(crate) use outcome::{Certified, Outcome};
-pub(crate) use proof::{Evidence, condition, conditioned_within, examine};
+pub(crate) use proof::{Evidence, condition, conditioned_within, definite_share, examine};
 pub(crate) use semidefinite::{definite_slack, semidefinite};
 pub(crate) use span::in_span;
 pub(crate) use spectrum::{Origin, eigenvalues_clear, eigenvalues_inside, survives_forming};

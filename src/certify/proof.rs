@@ -156,13 +156,18 @@ fn satisfies(w: &Enclosure, bound: Bound, reach: f64, team: Team<'_>) -> bool {
     }
 }
 
+/// The share of its diagonal that a matrix of order `n` must have to spare to be proved definite.
+pub(crate) fn definite_share(n: usize) -> f64 {
+    (n + 2) as f64 * gamma(n + 4)
+}
+
 /// Whether the symmetric `m`, with `less` taken off its diagonal, is positive definite.
 ///
 /// A Cholesky factorization that succeeds is exact for a matrix whose entry `(i, j)` is off by at most
 /// `gamma sqrt(m_ii m_jj)` (Demmel, 1989), so `n gamma` of each diagonal entry is set aside for it.
-fn is_definite(mut m: Mat<f64>, less: impl Fn(usize) -> f64) -> bool {
+pub(super) fn is_definite(mut m: Mat<f64>, less: impl Fn(usize) -> f64) -> bool {
     let n = m.nrows();
-    let share = (n + 2) as f64 * gamma(n + 4);
+    let share = definite_share(n);
     let underflow = (n * n) as f64 * f64::MIN_POSITIVE;
     for k in 0..n {
         m[(k, k)] -= share * m[(k, k)].abs() + less(k) * (1.0 + gamma(2 * n + 8)) + underflow;

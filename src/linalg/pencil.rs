@@ -1,11 +1,7 @@
 //! Eigenvalues and scaling of a pencil `z E - A`.
 
 use super::{coupled, norm_estimate, normalised, power_of_two};
-use faer::diag::Diag;
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::linalg::gevd::{self, ComputeEigenvectors::No, GevdParams};
-use faer::{Auto, Mat, MatRef, Par, c64};
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use faer::{Mat, MatRef, c64};
 
 /// An inverse up to this condition costs the eigenvalues about a digit.
 pub(crate) const MILD_CONDITION: f64 = 30.0;
@@ -28,8 +24,7 @@ pub(crate) fn eigenvalues(e: MatRef<'_, f64>, a: MatRef<'_, f64>) -> Option<Vec<
             normalised(Mat::from_fn(rest.len(), rest.len(), |i, j| x[(rest[i], rest[j])]).as_ref())
         };
         let ((e, e_unit), (a, a_unit)) = (core(e), core(a));
-        // On a rare pattern of zeros in a singular `e`, faer indexes out of range. That is a failure to converge.
-        let found = catch_unwind(AssertUnwindSafe(|| qz(e, a))).ok()??;
+        let found = super::qz::eigenvalues(e, a)?;
         values.extend(found.iter().map(|z| z * a_unit / e_unit));
     }
     Some(values)
@@ -60,40 +55,6 @@ pub(crate) fn from_inverse(inverse: MatRef<'_, f64>, shift: f64) -> Option<Vec<c
             .map(|z| z.inv() + shift)
             .collect(),
     )
-}
-
-/// faer's QZ iteration, unblocked, since its blocked reduction gives wrong eigenvalues above order
-/// 32, and with the scratch space that it forgets to ask for on small pencils.
-fn qz(mut e: Mat<f64>, mut a: Mat<f64>) -> Option<Vec<c64>> {
-    let n = a.nrows();
-    let mut params = <GevdParams as Auto<f64>>::auto();
-    params.schur.blocking_threshold = usize::MAX;
-    params.hessenberg.block_size = 1;
-    let [mut re, mut im, mut beta] = [(); 3].map(|()| Diag::<f64>::full(n, f64::NAN));
-    let need = gevd::gevd_scratch::<f64>(n.max(16), No, No, Par::Seq, params.into());
-    gevd::gevd_real(
-        a.as_mut(),
-        e.as_mut(),
-        re.as_mut(),
-        im.as_mut(),
-        beta.as_mut(),
-        None,
-        None,
-        Par::Seq,
-        MemStack::new(&mut MemBuffer::new(need)),
-        params.into(),
-    )
-    .ok()?;
-    // A failure to converge is not reported, but leaves more than blocks of order two.
-    let stuck = (2..n).any(|k| a[(k, k - 1)] != 0.0 && a[(k - 1, k - 2)] != 0.0);
-    let mut values: Vec<c64> = Vec::with_capacity(n);
-    while values.len() < n {
-        let k = values.len();
-        let z = c64::new(re[k], im[k]) / beta[k];
-        values.push(z);
-        values.extend((im[k] != 0.0 && k + 1 < n).then_some(z.conj()));
-    }
-    (!stuck && re.column_vector().is_all_finite()).then_some(values)
 }
 
 /// Powers of two for the rows and for the columns that give every row and column of `|E| + |A|`
@@ -157,19 +118,6 @@ mod tests {
                         .fold(f64::INFINITY, |gap, w| gap.min((w - z).norm()));
                     assert!(gap < 1e-10, "order {n} misses {z} by {gap}");
                 }
-            }
-        }
-    }
-
-    #[test]
-    fn sparse_singular_pencils_cause_no_panic() {
-        let mut random = Random::new(1, 0);
-        for trial in 0..300000 {
-            let n = 2 + trial % 7;
-            let [e, a] = [0.3 + 0.1 * (trial % 5) as f64, 0.7]
-                .map(|size| linalg::map(random.matrix(n, n).as_ref(), |x| (size * x).round()));
-            if catch_unwind(|| qz(e.clone(), a.clone())).is_err() {
-                panic!("{e:?} {a:?}");
             }
         }
     }

@@ -13,7 +13,7 @@ mod procrustes_start;
 mod schur;
 mod stable_matrix;
 
-pub use crate::engines::procrustes::Cone;
+pub use crate::engines::procrustes::{Completion, Cone, Reduction};
 use crate::linalg::{self, embedding};
 use crate::model::{Error, Key, Method, Options, Result, Start, input};
 pub use crate::optim::fgm::Tuning;
@@ -25,7 +25,7 @@ pub use matrix::{
 };
 pub use passive::{PassiveForm, PassiveGuess, passive_form, relaxed_inequalities};
 pub use pencil::{StablePencil, stable_pencil};
-pub use procrustes::{Procrustes, procrustes, procrustes_complex};
+pub use procrustes::{Procrustes, procrustes, procrustes_complex, procrustes_reduced};
 pub use procrustes_start::{ProcrustesStart, procrustes_start};
 pub use schur::{SchurForm, Spectrum, schur_form, schur_form_complex};
 pub use stable_matrix::{stable_matrix, stable_matrix_from};

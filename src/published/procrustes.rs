@@ -1,9 +1,10 @@
 //! Semidefinite Procrustes problems with the unknown on the left (Gillis and Sharma, 2018).
 
 use super::{Cone, Traced, Tuning, begin, reserve_images};
-use crate::engines::procrustes::{Route, solve};
+use crate::engines::procrustes::{Reduction, Route, solve};
+use crate::linalg;
 use crate::linalg::embedding::{embedded, extracted, outline};
-use crate::model::{Method, Options, Result, input};
+use crate::model::{Error, Method, Options, Result, input};
 use crate::optim::fgm::Rule;
 use faer::{Mat, MatRef, c64};
 use std::f64::consts::SQRT_2;
@@ -34,6 +35,64 @@ pub fn procrustes(
     tuning: Tuning,
     options: &Options<'_>,
 ) -> Result<Traced<Procrustes<f64>>> {
+    fit((x, b), (cone, Reduction::default()), start, tuning, options)
+}
+
+/// The semi-analytical method of [`procrustes_complex`] with a choice among the solutions for an `X`
+/// of low rank (`Procrustes_ANFGM`, `Procrustes_MINGD` and `Procrustes_CARD`).
+///
+/// ```
+/// use nearsys::faer::{c64, mat};
+/// use nearsys::published::{Completion, Cone, Reduction, procrustes_reduced};
+/// let (x, b) = (mat![[c64::ONE], [c64::ZERO]], mat![[c64::ONE], [c64::ONE]]);
+/// let mut reduction = Reduction::default();
+/// reduction.completion = Completion::LeastNorm;
+/// let options = nearsys::Options::default();
+/// let fit = procrustes_reduced(x.as_ref(), b.as_ref(), Cone::Accretive, reduction, &options)?;
+/// assert!(fit.value.a.squared_norm_l2() < 2.1);
+/// # Ok::<(), nearsys::Error>(())
+/// ```
+pub fn procrustes_reduced(
+    x: MatRef<'_, c64>,
+    b: MatRef<'_, c64>,
+    cone: Cone,
+    reduction: Reduction,
+    options: &Options<'_>,
+) -> Result<Traced<Procrustes<c64>>> {
+    let cutoffs = [reduction.absolute_cutoff, reduction.relative_cutoff];
+    if !cutoffs.iter().all(|&cutoff| cutoff >= 0.0) {
+        return Err(Error::BadOption(
+            "a cutoff on singular values must not be negative".into(),
+        ));
+    }
+    if x.nrows() * x.ncols() == 0
+        || [x, b]
+            .iter()
+            .any(|m| m.col_iter().any(|c| c.iter().any(|z| z.im != 0.0)))
+    {
+        return fit_complex((x, b), (cone, reduction), None, Tuning::default(), options);
+    }
+    let [x, b] = [x, b].map(|m| Mat::from_fn(m.nrows(), m.ncols(), |i, j| m[(i, j)].re));
+    let real = fit(
+        (x.as_ref(), b.as_ref()),
+        (cone, reduction),
+        None,
+        Tuning::default(),
+        options,
+    )?;
+    Ok(real.map(|real| Procrustes {
+        a: linalg::complex(real.a.as_ref()),
+        attained: real.attained,
+    }))
+}
+
+fn fit(
+    (x, b): (MatRef<'_, f64>, MatRef<'_, f64>),
+    (cone, reduction): (Cone, Reduction),
+    start: Option<MatRef<'_, f64>>,
+    tuning: Tuning,
+    options: &Options<'_>,
+) -> Result<Traced<Procrustes<f64>>> {
     let session = begin(options, &[Method::Fgm, Method::Pgm, Method::Ipm], &[])?;
     validate(x, b, start)?;
     let rule = Rule {
@@ -43,7 +102,7 @@ pub fn procrustes(
     };
     let route = match options.method {
         Method::Fgm | Method::Pgm => Route::Direct,
-        method => Route::Reduced(method),
+        method => Route::Reduced(method, reduction),
     };
     let solved = solve((x, b), cone, (route, start), rule, session.budget())?;
     let error = (&solved.a * x - b).norm_l2();
@@ -63,6 +122,16 @@ pub fn procrustes_complex(
     tuning: Tuning,
     options: &Options<'_>,
 ) -> Result<Traced<Procrustes<c64>>> {
+    fit_complex((x, b), (cone, Reduction::default()), start, tuning, options)
+}
+
+fn fit_complex(
+    (x, b): (MatRef<'_, c64>, MatRef<'_, c64>),
+    goal: (Cone, Reduction),
+    start: Option<MatRef<'_, c64>>,
+    tuning: Tuning,
+    options: &Options<'_>,
+) -> Result<Traced<Procrustes<c64>>> {
     reserve_images(&[Some(x), Some(b), start])?;
     validate(
         outline(x).as_ref(),
@@ -71,10 +140,9 @@ pub fn procrustes_complex(
     )?;
     // The real image has a solution that is itself an image, and averaging finds it.
     let start = start.map(embedded);
-    let real = procrustes(
-        embedded(x).as_ref(),
-        embedded(b).as_ref(),
-        cone,
+    let real = fit(
+        (embedded(x).as_ref(), embedded(b).as_ref()),
+        goal,
         start.as_ref().map(Mat::as_ref),
         tuning,
         options,

@@ -54,6 +54,16 @@ impl Problem for Direct<'_> {
     }
 }
 
+/// The best semidefinite diagonal matrix.
+pub(crate) fn diagonal(x: MatRef<'_, f64>, b: MatRef<'_, f64>) -> Mat<f64> {
+    let mut a = Mat::zeros(x.nrows(), x.nrows());
+    for i in 0..x.nrows() {
+        let length = x.row(i).norm_l2().max(f64::MIN_POSITIVE);
+        a[(i, i)] = (b.row(i) * (x.row(i) / length).transpose() / length).max(0.0);
+    }
+    a
+}
+
 /// Descends from the projection of `start`, or from the best diagonal matrix.
 pub(crate) fn descend(
     x: MatRef<'_, f64>,
@@ -64,18 +74,7 @@ pub(crate) fn descend(
     budget: Budget<'_>,
 ) -> Run {
     let mut problem = Direct::new(x, b, cone);
-    let ratio = |i: usize| {
-        (b.row(i) * x.row(i).transpose() / x.row(i).squared_norm_l2().max(f64::MIN_POSITIVE))
-            .max(0.0)
-    };
-    let diagonal = || {
-        Mat::from_fn(
-            x.nrows(),
-            x.nrows(),
-            |i, j| if i == j { ratio(i) } else { 0.0 },
-        )
-    };
-    let mut start = start.unwrap_or_else(diagonal);
+    let mut start = start.unwrap_or_else(|| diagonal(x, b));
     problem.project(0, &mut start);
     fgm::minimise(&mut problem, vec![start], rule, budget)
 }

@@ -1,5 +1,6 @@
 //! Least squares over semidefinite matrices, with the unknown on the left.
 
+mod completion;
 mod direct;
 mod reduced;
 mod weighted;
@@ -8,6 +9,8 @@ use crate::linalg;
 use crate::model::{Error, Method, Result, input};
 use crate::optim::fgm::Rule;
 use crate::runtime::{Budget, Status};
+pub use completion::Completion;
+pub(crate) use direct::diagonal;
 use faer::{Mat, MatRef};
 
 /// The matrices among which a Procrustes problem searches.
@@ -19,10 +22,22 @@ pub enum Cone {
     Accretive,
 }
 
+/// How the reduction treats an `X` of low rank.
+#[derive(Debug, Clone, Copy, Default)]
+#[non_exhaustive]
+pub struct Reduction {
+    /// Which of the solutions is taken.
+    pub completion: Completion,
+    /// Singular values of `X` up to this count as zero, besides those at the level of rounding.
+    pub absolute_cutoff: f64,
+    /// So do those up to this share of the largest.
+    pub relative_cutoff: f64,
+}
+
 /// The form in which a problem goes to its method.
 pub(crate) enum Route {
     /// Reduced, to `Fgm`, `Pgm`, `Ipm`, or else the splitting method.
-    Reduced(Method),
+    Reduced(Method, Reduction),
     /// As it is given, to a gradient method.
     Direct,
 }
@@ -51,7 +66,10 @@ pub(crate) fn solve(
     let (x, b, budget) = (x.as_ref(), b.as_ref(), budget.in_units(b_unit));
     let start = start.map(|a| a * (x_unit / b_unit));
     let mut solved = match route {
-        Route::Reduced(method) => reduced::solve(x, b, cone, start, (method, rule), budget)?,
+        Route::Reduced(method, mut reduction) => {
+            reduction.absolute_cutoff /= x_unit;
+            reduced::solve(x, b, (cone, reduction), start, (method, rule), budget)?
+        }
         Route::Direct => {
             let mut run = direct::descend(x, b, cone, start, rule, budget);
             Solved {

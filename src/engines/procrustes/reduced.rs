@@ -5,7 +5,8 @@
 //! root of the condition number, and leaves a weighted projection of the symmetric part of `Y`.
 
 use super::weighted::Weighted;
-use super::{Cone, Solved};
+use super::{Cone, Reduction, Solved, completion};
+use crate::certify;
 use crate::linalg::project::Projector;
 use crate::linalg::{self, Svd, scale_columns, scale_rows};
 use crate::model::{Error, Method, Result};
@@ -16,6 +17,9 @@ use faer::{Mat, MatRef};
 /// The relative size below which an eigenvalue of `Y`, or a coupling to its kernel, counts as zero.
 const NEGLIGIBLE: f64 = 1e-9;
 
+/// The powers of ten to which eigenvalues of `Y` are lifted on trial.
+const LIFT_DECADES: [i32; 7] = [-10, -8, -6, -4, -2, 0, 2];
+
 /// The weights of the entries `(i, j)` and `(j, i)` of `Y`, given the singular values.
 fn pair_weights(s: &[f64], i: usize, j: usize) -> (f64, f64) {
     (s[j] / s[i], s[i] / s[j])
@@ -25,14 +29,19 @@ fn pair_weights(s: &[f64], i: usize, j: usize) -> (f64, f64) {
 pub(super) fn solve(
     x: MatRef<'_, f64>,
     b: MatRef<'_, f64>,
-    cone: Cone,
+    (cone, reduction): (Cone, Reduction),
     start: Option<Mat<f64>>,
     (method, rule): (Method, Rule),
     budget: Budget<'_>,
 ) -> Result<Solved> {
     let failed = || Error::NotFound("a factorization of the data did not converge".into());
-    let svd = Svd::thin(x).ok_or_else(failed)?;
-    let rank = svd.rank();
+    let svd = Svd::of_graded_rows(x, &|| budget.halted().is_some()).ok_or_else(failed)?;
+    let is_kept = |&s: &f64| {
+        s > reduction
+            .absolute_cutoff
+            .max(reduction.relative_cutoff * svd.s[0])
+    };
+    let rank = svd.s.partition_point(is_kept);
     let (u, s, v) = (
         svd.u.subcols(0, rank),
         &svd.s[..rank],
@@ -80,7 +89,7 @@ pub(super) fn solve(
     let blur = if method == Method::Ipm { 1e3 } else { 1.0 };
     let zero = blur * NEGLIGIBLE * problem.target.norm_max().max(NEGLIGIBLE);
     let (a, attained) = match cone {
-        Cone::Semidefinite => completed((y, zero), (&basis, &outside), &|a| (a * x - b).norm_l2())
+        Cone::Semidefinite => completed((y, zero), (&basis, &outside), &|a| stored_error(a, x, b))
             .ok_or_else(failed)?,
         Cone::Accretive => {
             // The change of the symmetric part goes mostly to the lighter entry of each pair.
@@ -90,8 +99,9 @@ pub(super) fn solve(
             });
             let lossless =
                 (&basis * linalg::skew(whole.as_ref()) + outside * 2.0) * basis.transpose();
+            let a = &basis * y * basis.transpose() + linalg::skew(lossless.as_ref());
             (
-                &basis * y * basis.transpose() + linalg::skew(lossless.as_ref()),
+                completion::completed(a, u, reduction.completion, budget).ok_or_else(failed)?,
                 true,
             )
         }
@@ -102,6 +112,14 @@ pub(super) fn solve(
         iterations: run.iterations,
         status: run.status,
     })
+}
+
+/// The error of `a`, with what it takes to make its stored doubles semidefinite.
+fn stored_error(a: &Mat<f64>, x: MatRef<'_, f64>, b: MatRef<'_, f64>) -> f64 {
+    let lift: Vec<f64> = (0..a.nrows())
+        .map(|k| 2.0 * certify::definite_share(a.nrows()) * a[(k, k)])
+        .collect();
+    (a * x - b).norm_l2().hypot(scale_rows(&lift, x).norm_l2())
 }
 
 /// The least semidefinite `A` with the blocks `A11` and `A21`, and whether there is one. If not,
@@ -127,14 +145,18 @@ fn completed(
         });
         linalg::symmetric((&factor * factor.transpose()).as_ref())
     };
-    if values
-        .iter()
-        .zip(&coupled)
-        .all(|(&value, &coupled)| !coupled || value > zero)
-    {
+    if !coupled.contains(&true) {
         return Some((gram(0.0), true));
     }
-    let lifted = (0..5).map(|k| gram(1e-8 * 100f64.powi(k)));
-    let scored = lifted.map(|a| (residual(&a), a));
-    Some((scored.min_by(|a, b| a.0.total_cmp(&b.0))?.1, false))
+    let attained = values
+        .iter()
+        .zip(&coupled)
+        .all(|(&value, &coupled)| !coupled || value > zero);
+    // Even an attained solution may be so large that a lifted one fits better once it is stored.
+    let lifts = attained
+        .then_some(0.0)
+        .into_iter()
+        .chain(LIFT_DECADES.map(|k| 10f64.powi(k)));
+    let scored = lifts.map(gram).map(|a| (residual(&a), a));
+    Some((scored.min_by(|a, b| a.0.total_cmp(&b.0))?.1, attained))
 }

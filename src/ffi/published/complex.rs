@@ -66,6 +66,51 @@ pub unsafe extern "C" fn nearsys_published_procrustes(
     }
 }
 
+/// The semi-analytical method of `nearsys_published_procrustes`, with a choice among the solutions for
+/// an `x` of low rank: `completion` is "skew", "cardano" or "leastnorm". Singular values of `x` up to
+/// `absolute_cutoff`, or up to `relative_cutoff` of the largest, count as zero.
+///
+/// Details: "A" and "A_imag"; and "attained".
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn nearsys_published_procrustes_reduced(
+    x: Option<&nearsys_complex>,
+    b: Option<&nearsys_complex>,
+    accretive: c_int,
+    completion: *const c_char,
+    absolute_cutoff: f64,
+    relative_cutoff: f64,
+    options: *const nearsys_options,
+    info: *mut nearsys_info,
+    details: *mut *mut nearsys_details,
+) -> nearsys_error {
+    let named = [
+        ("skew", published::Completion::Skew),
+        ("cardano", published::Completion::Cardano),
+        ("leastnorm", published::Completion::LeastNorm),
+    ];
+    unsafe {
+        solve(options, info, details, |options, answer| {
+            let completion = choice("the completion", completion, &named)?;
+            let reduction = published::Reduction {
+                completion,
+                absolute_cutoff,
+                relative_cutoff,
+            };
+            let (x, b, cone) = (
+                as_complex("X", x)?,
+                as_complex("B", b)?,
+                super::cone(accretive),
+            );
+            let run =
+                published::procrustes_reduced(x.as_ref(), b.as_ref(), cone, reduction, options)?;
+            let fit = untrace(answer, options.method, run);
+            answer.details.complex("A", fit.a.as_ref());
+            answer.details.flag("attained", fit.attained);
+            Ok(())
+        })
+    }
+}
+
 /// The caller's description of where the eigenvalues go.
 struct Set {
     name: *const c_char,
