@@ -123,7 +123,9 @@ pub(crate) fn judge(
     let Some(gap) = spectrum::gap(x, region) else {
         return Verdict::Outside;
     };
-    for make in makers {
+    // Another proof could spare the trials below, but for a large matrix it costs as much.
+    let is_worth_making = nominal.is_empty() || x.nrows() <= super::extended::MOST_STATES;
+    for make in makers.iter().filter(|_| is_worth_making) {
         let Some(s) = make(x, region, team) else {
             continue;
         };

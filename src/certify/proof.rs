@@ -86,8 +86,15 @@ fn similar(
     let w = divisor.quotient(even.as_ref(), scaled.as_ref(), team)?;
     let inverse = linalg::scale_rows(&per_unit, divisor.inverse.as_ref());
     let cond = linalg::norm_estimate(s) * linalg::norm_estimate(inverse.as_ref());
-    let norm = linalg::map(x, |x| x / unit).norm_l2();
-    Some((w, unit, ROUNDINGS * f64::EPSILON * cond * norm))
+    let mut reach = cond * linalg::map(x, |x| x / unit).norm_l2();
+    // Rounding changes each entry by a share of itself, so slack in any units covers it. Only a small
+    // matrix can afford to have its eigenvalues tried in the given ones.
+    if x.nrows() > super::extended::MOST_STATES {
+        let cond =
+            linalg::norm_estimate(even.as_ref()) * linalg::norm_estimate(divisor.inverse.as_ref());
+        reach = reach.min(cond * scaled.norm_l2());
+    }
+    Some((w, unit, ROUNDINGS * f64::EPSILON * reach))
 }
 
 /// Whether every matrix within `reach`, in norm, of one in `w` satisfies the inequalities of `region`.

@@ -12,3 +12,4 @@ pub(crate) mod nearness;
 pub(crate) mod ode;
 pub(crate) mod procrustes;
 pub(crate) mod schur_form;
+pub(crate) mod structured;

@@ -79,6 +79,37 @@ impl Triangular {
         p
     }
 
+    /// The basis `[I; Z']` of the left invariant subspace of the first `count` eigenvalues, in the basis
+    /// of the real Schur form. `Z` solves `T11 Z - Z T22 = T12`, column by column.
+    pub(crate) fn left_basis(&self, count: usize) -> Mat<f64> {
+        let (t, n) = (&self.t, self.t.nrows());
+        let floor = f64::EPSILON * t.norm_max().max(f64::MIN_POSITIVE);
+        let mut rows = Mat::<c64>::identity(count, n);
+        for j in count..n {
+            let mut z = rows.subcols(0, j) * t.col(j).subrows(0, j);
+            for i in (0..count).rev() {
+                let gap = Some(t[(i, i)] - t[(j, j)]).filter(|gap| gap.l1_norm() > floor);
+                let entry = z[i] / gap.unwrap_or(floor.into());
+                z[i] = entry;
+                (0..i).for_each(|k| z[k] -= t[(k, i)] * entry);
+            }
+            rows.col_mut(j).copy_from(z);
+        }
+        let mut basis = rows.adjoint().to_owned();
+        self.mix(basis.as_mut(), false, false);
+        let leading = Self {
+            t: Mat::new(),
+            blocks: self
+                .blocks
+                .iter()
+                .copied()
+                .filter(|block| block.0 < count)
+                .collect(),
+        };
+        leading.mix(basis.as_mut().transpose_mut(), false, true);
+        Mat::from_fn(n, count, |i, j| basis[(i, j)].re)
+    }
+
     /// The right and left eigenvectors `x` and `y` of eigenvalue `k`, in the basis of the real
     /// Schur form, with `y' x = 1`: a change `E` moves the eigenvalue by `y' E x` to first order.
     pub(crate) fn eigenvectors(&self, k: usize) -> (Col<c64>, Col<c64>) {
@@ -119,6 +150,9 @@ mod tests {
         assert!((form.to_real(form.t.clone()) - schur.t()).norm_max() < 1e-13);
         assert!((form.to_complex(schur.t()) - &form.t).norm_max() < 1e-13);
         let t = Mat::from_fn(9, 9, |i, j| c64::new(schur.t()[(i, j)], 0.0));
+        let count = (3..).find(|&k| schur.t()[(k, k - 1)] == 0.0).unwrap();
+        let rows = form.left_basis(count).transpose().to_owned();
+        assert!((&rows * schur.t() - schur.t().get(..count, ..count) * &rows).norm_max() < 1e-12);
         for (k, value) in schur.eigenvalues().into_iter().enumerate() {
             let (x, y) = form.eigenvectors(k);
             assert!((&t * &x - faer::Scale(value) * &x).norm_max() < 1e-12);

@@ -3,6 +3,18 @@
 use super::{Error, Key, Options, Precision, Result};
 use faer::{Mat, MatRef};
 
+/// Below this share of the largest, a weight is raised, so that no entry drifts off for free.
+const LEAST_WEIGHT: f64 = 1e-12;
+
+/// An entry that may change.
+pub(crate) struct FreeEntry {
+    pub(crate) place: (usize, usize),
+    /// Of its squared change and that of its copy, beside the heaviest weight.
+    pub(crate) weight: f64,
+    /// The value at which it would cost least.
+    pub(crate) ideal: f64,
+}
+
 /// A convex set of matrices, and the norm of a change. An entry that is kept has equal bounds.
 pub(crate) struct Constraints {
     pub(crate) lower: Mat<f64>,
@@ -190,6 +202,39 @@ impl Constraints {
 
     pub(crate) fn is_free(&self, place: (usize, usize)) -> bool {
         self.lower[place] < self.upper[place]
+    }
+
+    /// The places that one free entry fills.
+    pub(crate) fn copies(
+        &self,
+        (i, j): (usize, usize),
+    ) -> impl Iterator<Item = (usize, usize)> + use<> {
+        std::iter::once((i, j)).chain((self.symmetric && i != j).then_some((j, i)))
+    }
+
+    /// The largest weight.
+    pub(crate) fn heaviest(&self) -> f64 {
+        self.weights.as_ref().map_or(1.0, Mat::norm_max)
+    }
+
+    /// The entries that may change from those of `a`. Of two that are tied, the upper one stands for both.
+    pub(crate) fn free_entries(&self, a: MatRef<'_, f64>) -> impl Iterator<Item = FreeEntry> {
+        let heaviest = self.heaviest();
+        let weight_of = move |place| (self.weight(place) / heaviest).max(LEAST_WEIGHT);
+        let free =
+            places(a.nrows()).filter(|&(i, j)| self.is_free((i, j)) && (i <= j || !self.symmetric));
+        free.map(move |place| {
+            let weight: f64 = self.copies(place).map(weight_of).sum();
+            let pull: f64 = self
+                .copies(place)
+                .map(|copy| weight_of(copy) * (a[copy] - a[place]))
+                .sum();
+            FreeEntry {
+                place,
+                weight,
+                ideal: a[place] + pull / weight,
+            }
+        })
     }
 
     /// Whether every entry of `x` has room on both sides.

@@ -15,7 +15,7 @@ mod system;
 mod weights;
 
 pub use choices::{Method, Norm, Objective, Passivity, Start};
-pub(crate) use constraints::{Constraints, places};
+pub(crate) use constraints::{Constraints, FreeEntry, places};
 pub use error::{Error, Result};
 pub use forms::{Model, Ratio, Representation, Roots};
 pub use options::Options;

@@ -16,6 +16,13 @@ impl Metric {
         self.left.is_none() && self.right.is_none()
     }
 
+    /// Whether the weights are orthogonal to six digits, so that the plain norm can stand for this one.
+    pub(crate) fn is_rotation(&self) -> bool {
+        let is_orthogonal =
+            |w: &Mat<f64>| linalg::shifted((w.transpose() * w).as_ref(), -1.0).norm_max() < 1e-6;
+        self.left.iter().chain(&self.right).all(is_orthogonal)
+    }
+
     /// `L D R`.
     pub(crate) fn weighted(&self, change: Mat<f64>) -> Mat<f64> {
         let change = self.left.iter().fold(change, |change, left| left * change);

@@ -2,6 +2,7 @@
 
 use super::estimate;
 use crate::certify::Certified;
+use crate::engines::eigen_sqp::DIRECT;
 use crate::engines::nearness::Balanced;
 use crate::engines::nearness::Nearness;
 use crate::linalg;
@@ -69,6 +70,15 @@ impl<'a> Input<'a> {
         }
     }
 
+    /// The input with its Schur form, if it is large and a search may need that. The eigenvalues then
+    /// need no factorization of their own.
+    pub(super) fn prepared(self, budget: Budget<'_>) -> Self {
+        if self.problem.order() > DIRECT && !self.is_far() {
+            self.balanced(budget);
+        }
+        self
+    }
+
     /// The eigenvalues; none if they cannot be computed.
     pub(super) fn values(&self) -> &[c64] {
         self.values.get_or_init(|| {
@@ -96,6 +106,10 @@ impl<'a> Input<'a> {
     pub(super) fn is_far(&self) -> bool {
         estimate::trace_bound(self.problem.a, self.problem.region)
             > FAR_SHARE * self.problem.a.norm_l2()
+    }
+
+    pub(super) fn is_nearly_stable(&self) -> bool {
+        !self.is_far() && estimate::is_nearly_stable(self.values(), self.problem)
     }
 
     /// The input as it will be stored, if that is stable. Under `MaxCond` it also needs a proof within that bound.

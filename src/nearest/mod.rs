@@ -49,7 +49,7 @@ pub(crate) fn solve_stored(
     options: &Options<'_>,
     budget: Budget<'_>,
 ) -> Result<Certified<Mat<f64>>> {
-    let input = Input::new(request, store, options);
+    let input = Input::new(request, store, options).prepared(budget);
     if let Some(stable) = input.unchanged(options, budget.team) {
         return Ok(stable);
     }
@@ -65,7 +65,7 @@ pub(crate) fn solve_locally(
     options: &Options<'_>,
     budget: Budget<'_>,
 ) -> Option<(Certified<Mat<f64>>, bool)> {
-    let input = Input::new(request, None, options);
+    let input = Input::new(request, None, options).prepared(budget);
     let search = MatrixSearch::new(&input, options, budget);
     let mut stages = route::route(search.facts, options);
     stages.retain(|stage| !stage.is_graded());

@@ -138,9 +138,8 @@ pub(super) fn route(facts: Facts, options: &Options<'_>) -> Vec<Stage> {
     if options.is_automatic() && facts.order <= ILL_CONDITIONED_ORDER {
         stages.extend([Estimate, Unbounded]);
         if facts.real_and_plain {
-            stages.push(SchurForm);
+            stages.extend([Sections, SchurForm]);
             stages.extend((facts.order <= CHEAP_ORDER).then_some(Flow));
-            stages.push(Sections);
         }
         stages.push(Barrier);
     }
@@ -245,7 +244,7 @@ mod tests {
         let named = |method| Options { method, ..default() };
         let start = Start::Earlier { matrix: Mat::new(), descriptor: None, certificate: None };
         let local = [Sqp, Plain, Probe, Graded];
-        let last = [Estimate, Unbounded, SchurForm, Flow, Sections, Barrier];
+        let last = [Estimate, Unbounded, Sections, SchurForm, Flow, Barrier];
         let table: [(Facts, Options<'_>, &[Stage]); 13] = [
             (near, default(), &[&local[..], &last].concat()),
             (scaled, default(), &[&local[..], &last].concat()),
@@ -279,8 +278,8 @@ mod tests {
             (Standing { halted: true, ..roomy }, &[Sqp, Plain]),
             (Standing { probe_ratio: 10.0, ..led(Grade::Loose) }, &[Sqp, Plain, Probe, Estimate]),
             (Standing { bound_binds: true, ..none }, &[Sqp, Plain, Graded, Estimate, Unbounded]),
-            (roomy, &[Sqp, Plain, Graded, Estimate, SchurForm, Flow, Sections, Barrier]),
-            (Standing { gain_ruled_out: true, ..roomy }, &[Sqp, Plain, Graded, Estimate, SchurForm, Sections]),
+            (roomy, &[Sqp, Plain, Graded, Estimate, Sections, SchurForm, Flow, Barrier]),
+            (Standing { gain_ruled_out: true, ..roomy }, &[Sqp, Plain, Graded, Estimate, Sections, SchurForm]),
         ];
         for (now, expected) in table {
             let mut open = route(Facts { nearly_stable: true, ..FAR }, &Options::default());

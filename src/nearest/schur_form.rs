@@ -13,7 +13,7 @@ use crate::runtime::Budget;
 use faer::{Mat, c64};
 
 /// The iterations that adapt the Schur vectors to a larger margin.
-const MARGIN_ITERATIONS: usize = 2000;
+const MARGIN_ITERATIONS: usize = 500;
 /// The factor between margins. A larger margin merges more eigenvalues, which makes them feel
 /// rounding more, so the usual steps could pass over all that succeed.
 const STEP: f64 = 2.5;

@@ -5,9 +5,10 @@
 
 use super::estimate::typical_size;
 use super::plain;
+use super::route::POLISH_ORDER;
 use super::selection::{Candidate, Offer, Selection};
 use crate::certify::{self};
-use crate::engines::eigen_sqp::{self, Iterate, Reach, first_order_distance, repair};
+use crate::engines::eigen_sqp::{self, Goal, Iterate, Reach, first_order_distance, repair};
 use crate::engines::nearness::Balanced;
 use crate::engines::nearness::LARGE;
 use crate::engines::nearness::Nearness;
@@ -21,8 +22,8 @@ use faer::{Mat, c64};
 const STALLED_SHARE: f64 = 0.03;
 /// The search can end if the eigenvalues moved by less than this share of a typical one, and the
 /// distance is within this factor of its first-order estimate. Other minima then lie far off.
-const LOCAL_SHARE: f64 = 0.1;
-const LINEAR_FACTOR: f64 = 1.5;
+pub(super) const LOCAL_SHARE: f64 = 0.1;
+pub(super) const LINEAR_FACTOR: f64 = 1.5;
 /// The estimate that holds the neighbours too can be far too high, so it must be met within this share.
 const NEIGHBOURS_AGREEMENT: f64 = 0.1;
 /// A proof this many times beyond the bound shows that no matrix nearby has one within it.
@@ -147,7 +148,7 @@ impl<'a> SqpRun<'a> {
 
     fn offer(&self, selection: &mut Selection<'_>, options: &Options<'_>) -> StageEnd {
         let (inverse, margin) = (&self.balanced.inverse, self.margins.0);
-        let last = eigen_sqp::approach(
+        let (last, left_saddle) = eigen_sqp::approach(
             self.inner,
             inverse,
             self.first(),
@@ -165,7 +166,8 @@ impl<'a> SqpRun<'a> {
         {
             self.offer_fallbacks(&last, selection);
         }
-        if self.is_conclusive(selection) {
+        // Past a saddle the whole race can gain more, where it is affordable.
+        if self.is_conclusive(selection) && !(left_saddle && self.inner.order() <= POLISH_ORDER) {
             StageEnd::Conclusive
         } else if arrived || selection.leading_distance() != before {
             StageEnd::Found
@@ -184,7 +186,7 @@ impl<'a> SqpRun<'a> {
         moved <= LOCAL_SHARE * typical_size(&self.values)
             && self.is_predicted(*distance, moved)
             && (selection.contest.leading_grade() == Some(Grade::Bounded)
-                || self.is_hopeless(selection))
+                || self.inner.order() > eigen_sqp::DIRECT && self.is_hopeless(selection))
     }
 
     /// Whether a first-order estimate accounts for `distance`. An eigenvalue with a close neighbour
@@ -278,13 +280,20 @@ impl<'a> SqpRun<'a> {
         if let Some(at) = self.repaired(self.first(), reach, REPAIRS[0].1) {
             self.offer_iterate(at, selection);
         }
+        let limits = eigen_sqp::limits(self.inner.order(), &Options::default());
+        let goal = Goal {
+            region,
+            margin,
+            outside: region.worst(&self.values),
+            limits,
+        };
         if (self.inner.complex || !self.inner.metric.is_plain())
             && self.inner.a.nrows() <= RETREAT_ORDER
             && let Some(at) = eigen_sqp::retreat(
                 &self.inner.changes(&self.balanced.inverse),
                 last.clone(),
-                region,
-                margin,
+                goal,
+                &mut |_| {},
                 self.budget,
             )
         {

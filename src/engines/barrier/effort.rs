@@ -31,6 +31,10 @@ const MOST_STAGE_WORK: usize = 200_000_000;
 const FEWEST_ITERATIONS: usize = 5;
 /// A stage of a trial takes a quarter of the iterations, but at least so many.
 const TRIAL_ITERATIONS: usize = 30;
+/// A rationed search gives each finalist this work, and its trials as much together. It makes a start
+/// for so many of those iterations.
+const RATION_WORK: usize = 16_000_000;
+const RATION_PER_START: usize = 300;
 /// A path has about this many stages, which share the caller's `MaxIter`.
 const STAGES: usize = 10;
 
@@ -69,6 +73,8 @@ pub(super) struct Effort {
     /// The path before the starts are compared, and after.
     pub(super) trial: Leg,
     pub(super) finish: Leg,
+    /// The most iterations of a start before the comparison, and in all.
+    pub(super) ration: (usize, usize),
 }
 
 impl Effort {
@@ -80,7 +86,7 @@ impl Effort {
     ) -> Self {
         let work = iteration_work(family.order(), family.dimension(), region.bounds().len());
         let patience = family.patience();
-        let starts = (STARTS_WORK * patience / work)
+        let mut starts = (STARTS_WORK * patience / work)
             .clamp(STARTS.0, STARTS.1)
             .max((TINY_STARTS_WORK / work).min(TINY_STARTS))
             .max(planned.min(PLANNED_STARTS_WORK / work));
@@ -112,9 +118,18 @@ impl Effort {
             window: FEWEST_ITERATIONS,
             persistent: false,
         };
+        let mut ration = (usize::MAX, usize::MAX);
+        let mut finalists = (FINALISTS_WORK / work).clamp(FINALISTS.0, FINALISTS.1);
+        if family.is_rationed() && options.max_iter.is_none() {
+            finalists = FINALISTS.0;
+            let whole = (RATION_WORK / work).max(STAGES * STAGE_ITERATIONS.0);
+            starts = starts.min(whole / RATION_PER_START).max(planned);
+            ration = (whole / starts.clamp(2, STAGES), whole);
+        }
         Self {
+            ration,
             starts,
-            finalists: (FINALISTS_WORK / work).clamp(FINALISTS.0, FINALISTS.1),
+            finalists,
             trial,
             finish,
         }

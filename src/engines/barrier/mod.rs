@@ -29,6 +29,11 @@ pub(crate) trait Family: Sync {
     /// How many times longer than a fraction of a second a search of moderate order may take.
     fn patience(&self) -> usize;
 
+    /// Whether the search is one of several in a call, and so has a fixed amount of work.
+    fn is_rationed(&self) -> bool {
+        false
+    }
+
     /// The order of the matrices.
     fn order(&self) -> usize;
 
@@ -95,6 +100,35 @@ pub(crate) fn excess(family: &dyn Family, region: &Region, point: &[f64]) -> f64
     linalg::eigenvalues(family.matrix(point).as_ref()).map_or(f64::INFINITY, |z| region.worst(&z))
 }
 
+/// The end of one short path from `start`, between two `weights` of the barrier, with so many
+/// `iterations` at each. `None` if it does not get in.
+pub(crate) fn descend(
+    family: &dyn Family,
+    region: &Region,
+    start: Vec<f64>,
+    (first, last): (f64, f64),
+    iterations: usize,
+    budget: Budget<'_>,
+) -> Option<Point> {
+    let mut run = Run::new(start, usize::MAX);
+    run.enter(family, region, budget);
+    run.path.last()?;
+    let window = iterations / 10;
+    run.follow(
+        family,
+        region,
+        run::Leg {
+            first,
+            last,
+            iterations,
+            window,
+            persistent: false,
+        },
+        budget,
+    );
+    run.path.pop()
+}
+
 /// Searches from the `planned` starts, and then from `random` ones, numbered from zero.
 ///
 /// Unless the options fix the number of starts, more are drawn while none has found a way in,
@@ -136,7 +170,7 @@ pub(crate) fn search(
         }
         tried += batch.len();
         runs.extend(budget.map(batch, |start, budget| {
-            let mut run = Run::new(start, allowed);
+            let mut run = Run::new(start, allowed.min(effort.ration.0));
             run.enter(family, region, budget);
             if !run.path.is_empty() {
                 run.follow(family, region, effort.trial, budget);
@@ -154,6 +188,7 @@ pub(crate) fn search(
     let losers = runs.split_off(runs.len().min(effort.finalists));
 
     let mut runs = budget.map(runs, |mut run, budget| {
+        run.allow(allowed.min(effort.ration.1));
         run.deepen(family, region, effort.trial, budget);
         if run.distance() < FINISH_GAIN * family.to_beat() {
             run.follow(family, region, effort.finish, budget);
@@ -165,6 +200,12 @@ pub(crate) fn search(
     let (status, iterations) = runs
         .first()
         .map_or((Status::Converged, 0), |run| (run.status, run.iterations));
+    // A ration that has run out is no limit of the caller's.
+    let status = if status == Status::IterationLimit && iterations < allowed {
+        Status::Converged
+    } else {
+        status
+    };
     let mut points: Vec<Point> = runs
         .into_iter()
         .chain(losers)

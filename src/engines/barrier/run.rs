@@ -136,6 +136,14 @@ impl Run {
         }
     }
 
+    /// Lets the run go on to this many iterations in all.
+    pub(super) fn allow(&mut self, allowed: usize) {
+        self.allowed = allowed.max(self.iterations);
+        if self.status == Status::IterationLimit && self.iterations < allowed {
+            self.status = Status::Converged;
+        }
+    }
+
     /// The distance of the latest valid point; infinite if there is none.
     pub(super) fn distance(&self) -> f64 {
         self.path

@@ -9,9 +9,9 @@ use faer::Mat;
 /// One excess for each eigenvalue and each bound that it is near. The gradient of excess `k` in the
 /// matrix is the product of the columns `2k` and `2k + 1` of `left` with those of `right`, transposed.
 pub(crate) struct Linearised {
-    pub(super) excess: Vec<f64>,
-    pub(super) left: Mat<f64>,
-    pub(super) right: Mat<f64>,
+    pub(crate) excess: Vec<f64>,
+    pub(crate) left: Mat<f64>,
+    pub(crate) right: Mat<f64>,
 }
 
 impl Linearised {
@@ -43,7 +43,7 @@ impl Linearised {
     }
 
     /// The inner products of the gradients.
-    pub(super) fn gram(&self) -> Mat<f64> {
+    pub(crate) fn gram(&self) -> Mat<f64> {
         let [left, right] = [&self.left, &self.right].map(|side| side.transpose() * side);
         Mat::from_fn(self.excess.len(), self.excess.len(), |i, j| {
             linalg::inner(
@@ -54,7 +54,7 @@ impl Linearised {
     }
 
     /// What `change` adds to each excess.
-    pub(super) fn slopes(&self, change: &Mat<f64>) -> Vec<f64> {
+    pub(crate) fn slopes(&self, change: &Mat<f64>) -> Vec<f64> {
         let image = change * &self.right;
         (0..self.excess.len())
             .map(|k| linalg::inner(self.left.subcols(2 * k, 2), image.subcols(2 * k, 2)))
@@ -62,7 +62,7 @@ impl Linearised {
     }
 
     /// The sum of the gradients, each times its multiplier.
-    pub(super) fn combined(&self, multipliers: &[f64]) -> Mat<f64> {
+    pub(crate) fn combined(&self, multipliers: &[f64]) -> Mat<f64> {
         let twice: Vec<f64> = multipliers.iter().flat_map(|&l| [l; 2]).collect();
         linalg::scale_columns(self.left.as_ref(), &twice) * self.right.transpose()
     }

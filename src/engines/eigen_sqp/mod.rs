@@ -10,10 +10,11 @@ use crate::model::{Metric, Options};
 use crate::optim::anderson::Anderson;
 use crate::optim::lbfgs::Limits;
 use crate::runtime::{Budget, Status};
-pub(crate) use changes::Weighted;
+pub(crate) use changes::{Changes, Weighted};
 use faer::Mat;
+pub(crate) use linear::Linearised;
 pub(crate) use step::{BAND_FACTOR, Goal, Iterate, first_order_distance, iterate, retreat};
-pub(crate) use subspace::{Reach, repair};
+pub(crate) use subspace::{Reach, is_crowded, leading_bases, repair};
 use subspace::{Reduced, brief_search};
 
 /// Up to this order a step works on the whole matrix.
@@ -31,10 +32,16 @@ const ROUND_STATES: usize = 3000;
 const ROUNDS: (usize, usize) = (3, 12);
 /// The rounds end with a step of this share of the change, whose square the distance is then off by.
 const SETTLED_SHARE: f64 = 0.02;
+/// Eigenvalues up to this many times as far inside as the worst was outside may be coupled to leave
+/// a saddle, if they are at most so many.
+const CROWD_DEPTH: f64 = 4.0;
+const LARGEST_CROWD: usize = 60;
+/// Coupling counts if it gains this share of the distance.
+const SADDLE_SHARE: f64 = 0.005;
 /// The proof of a reduced problem stays this far within the bound, as room for the rest.
 const PROOF_ROOM: f64 = 100.0;
 
-fn limits(order: usize, options: &Options<'_>) -> Limits {
+pub(crate) fn limits(order: usize, options: &Options<'_>) -> Limits {
     Limits {
         iterations: options
             .max_iter
@@ -44,130 +51,173 @@ fn limits(order: usize, options: &Options<'_>) -> Limits {
     }
 }
 
-/// Comes close to the nearest stable matrix, though perhaps from outside.
+/// Comes close to the nearest stable matrix, though perhaps from outside. Also says whether the SQP
+/// alone had stopped at a saddle, or may have.
 pub(crate) fn approach(
     problem: Nearness<'_>,
     inverse: &Metric,
-    mut at: Iterate,
+    first: Iterate,
     margin: f64,
     options: &Options<'_>,
     budget: Budget<'_>,
-) -> Iterate {
-    let (n, worst) = (problem.order(), at.worst(problem.region).max(margin));
-    let values = at.schur.eigenvalues();
-    let mut excesses: Vec<f64> = values.iter().map(|&z| problem.region.excess(z)).collect();
-    excesses.sort_by(|a, b| b.total_cmp(a));
-    let size =
-        KEPT_PER_OUTSIDE * excesses.partition_point(|&excess| excess > -margin) + KEPT_BESIDES;
-    let changes = problem.changes(inverse);
+) -> (Iterate, bool) {
+    let (n, region) = (problem.order(), problem.region);
     let goal = Goal {
-        region: problem.region,
+        region,
         margin,
-        outside: worst,
+        outside: first.worst(region).max(margin),
         limits: limits(n, options),
     };
-    if n <= DIRECT || 2 * size > n || problem.complex {
-        return iterate(&changes, at, goal, &mut |_| {}, budget);
+    let count_above = |at: &Iterate, depth: f64| {
+        at.schur
+            .eigenvalues()
+            .iter()
+            .filter(|&&z| region.excess(z) > -depth)
+            .count()
+    };
+    let size = KEPT_PER_OUTSIDE * count_above(&first, margin) + KEPT_BESIDES;
+    let mut at = match n <= DIRECT || 2 * size > n || problem.complex {
+        true => iterate(&problem.changes(inverse), first, goal, &mut |_| {}, budget),
+        false => in_rounds(problem, inverse, first, (size, false), goal, budget),
+    };
+    let values: Vec<_> = at
+        .schur
+        .eigenvalues()
+        .into_iter()
+        .step_by(1 + usize::from(problem.complex))
+        .collect();
+    if problem.has_tight_bound() || !is_crowded(&values, region, goal.outside) {
+        return (at, false);
     }
-    let rounds = (ROUND_STATES / n)
+    let size = count_above(&at, CROWD_DEPTH * goal.outside);
+    if problem.complex || size > LARGEST_CROWD {
+        return (at, true);
+    }
+    let (before, iterations) = (at.change.norm_l2(), std::mem::take(&mut at.iterations));
+    at = in_rounds(problem, inverse, at, (size, true), goal, budget);
+    at.iterations += iterations;
+    let left_saddle = at.change.norm_l2() < (1.0 - SADDLE_SHARE) * before;
+    (at, left_saddle)
+}
+
+/// Rounds on the `size` eigenvalues that are least far inside, at one Schur form each. With `couples`
+/// the graded form solves each, and the first must gain on `at`.
+fn in_rounds(
+    problem: Nearness<'_>,
+    inverse: &Metric,
+    mut at: Iterate,
+    (size, couples): (usize, bool),
+    goal: Goal<'_>,
+    budget: Budget<'_>,
+) -> Iterate {
+    let rounds = (ROUND_STATES / problem.order())
         .clamp(ROUNDS.0, ROUNDS.1)
-        .min(limits(n, options).iterations);
-    let threshold = excesses[size].min(-2.0 * margin);
+        .min(goal.limits.iterations);
+    let small_goal = Goal {
+        limits: Limits {
+            iterations: limits(size, &Options::default()).iterations,
+            ..goal.limits
+        },
+        ..goal
+    };
     let mut anderson = Anderson::default();
     for left in (0..rounds).rev() {
-        let Some(mut x) = round(
-            problem,
-            inverse,
-            &at,
-            (threshold, margin, worst),
-            limits(size, options),
-            budget,
-        ) else {
+        // Once coupling pays, eigenvalues deeper inside can take some of the change too.
+        let size = if couples && at.iterations > 0 {
+            (2 * size).min(LARGEST_CROWD)
+        } else {
+            size
+        };
+        let [v, y] = leading_bases(at.schur.clone(), problem.region, size);
+        let Some(mut change) = Reduced::new(problem, inverse, &at, v.as_ref(), Some(y.as_ref()))
+            .and_then(|reduced| {
+                let small = reduced.problem(problem);
+                let solved = solve_small(small, &reduced.block, couples, small_goal, budget)?;
+                Some(reduced.change(small.a, &solved))
+            })
+        else {
             break;
         };
-        let step = problem.metric.weighted(&x - &at.x);
-        let settled = step.norm_l2() <= SETTLED_SHARE * problem.distance(x.as_ref());
+        if couples
+            && at.iterations == 0
+            && change.norm_l2() > (1.0 - SADDLE_SHARE) * at.change.norm_l2()
+        {
+            return at;
+        }
+        let step = &change - &at.change;
+        let settled = step.norm_l2() <= SETTLED_SHARE * change.norm_l2();
         // The model leaves out the curvature from the other eigenvalues, so plain rounds are slow.
         // The first, from the input, says nothing of that, and the last must reach the boundary.
-        if !settled && left > 0 && at.iterations > 0 {
-            x = anderson.mixed(x, step);
+        if !settled && !couples && left > 0 && at.iterations > 0 {
+            change = anderson.mixed(change, step);
         }
-        let Some(next) = Iterate::new(&changes, problem.change(x.as_ref()), budget)
-            .filter(|next| next.worst(problem.region) < worst)
-        else {
+        let next = Iterate::new(&problem.changes(inverse), change, budget);
+        let Some(next) = next.filter(|next| next.worst(problem.region) < goal.outside) else {
             break;
         };
         at = Iterate {
             iterations: at.iterations + 1,
             ..next
         };
-        if settled {
+        let is_at_boundary = at.worst(problem.region).abs() <= SADDLE_SHARE * goal.outside;
+        if settled || couples && at.iterations > 1 && is_at_boundary {
             return at;
         }
     }
-    if options.max_iter == Some(at.iterations) {
+    if at.iterations == goal.limits.iterations && at.iterations < ITERATIONS.0 {
         at.status = Status::IterationLimit;
     }
     at
 }
 
-/// The matrix that solves for the eigenvalues whose excess is above `threshold`.
-fn round(
-    problem: Nearness<'_>,
-    inverse: &Metric,
-    at: &Iterate,
-    (threshold, margin, outside): (f64, f64, f64),
-    limits: Limits,
-    budget: Budget<'_>,
-) -> Option<Mat<f64>> {
-    let reduced = Reduced::two_sided(problem, inverse, at, threshold)?;
-    let small = reduced.problem(problem);
-    let solved = solve_small(
-        small,
-        reduced.block.clone(),
-        (margin, outside),
-        limits,
-        budget,
-    )?;
-    Some(problem.a + reduced.change(inverse, small.a, &solved))
-}
-
-/// A reduced problem, from `start`: by the SQP, and where that stalls, by the graded form.
+/// A reduced problem, from `start`: by the SQP, and by the graded form if that stalls or if `couples`.
 fn solve_small(
     problem: Nearness<'_>,
-    start: Mat<f64>,
-    (margin, outside): (f64, f64),
-    limits: Limits,
+    start: &Mat<f64>,
+    couples: bool,
+    goal: Goal<'_>,
     budget: Budget<'_>,
 ) -> Option<Mat<f64>> {
     let inverse = problem.metric.inverse()?;
     let max_cond = (problem.max_cond / PROOF_ROOM).max(1.0);
     let changes = problem.changes(&inverse);
-    let first = Iterate::new(&changes, problem.change(start.as_ref()), budget)?;
-    let goal = Goal {
-        region: problem.region,
-        margin,
-        outside,
-        limits,
-    };
-    let at = iterate(&changes, first, goal, &mut |_| {}, budget);
-    if at.worst(problem.region) <= -margin / 2.0 {
+    let mut at = Iterate::new(&changes, problem.change(start.as_ref()), budget)?;
+    if couples {
+        // For a normal matrix the weights are rotations, and the plain norm has the better form.
+        let plain = Metric::default();
+        let metric = if problem.metric.is_rotation() {
+            &plain
+        } else {
+            problem.metric
+        };
+        let inner = problem.region.inset(goal.margin);
+        let holding = problem
+            .region
+            .inset(-at.worst(problem.region).max(0.0) - SADDLE_SHARE * goal.outside);
+        return brief_search(
+            Nearness {
+                max_cond,
+                region: &inner,
+                metric,
+                ..problem
+            },
+            start,
+            &holding,
+            None,
+            budget,
+        );
+    }
+    at = iterate(&changes, at, goal, &mut |_| {}, budget);
+    if at.worst(problem.region) <= -goal.margin / 2.0 {
         return Some(at.x);
     }
-    let repaired = repair(
-        problem,
-        &inverse,
-        at,
-        Reach {
-            margin,
-            depth: 0.0,
-            max_iter: None,
-        },
-        max_cond,
-        budget,
-    )?
-    .x;
-    match brief_search(
+    let reach = Reach {
+        margin: goal.margin,
+        depth: 0.0,
+        max_iter: None,
+    };
+    let repaired = repair(problem, &inverse, at, reach, max_cond, budget)?.x;
+    let polished = brief_search(
         Nearness {
             max_cond,
             ..problem
@@ -176,12 +226,9 @@ fn solve_small(
         problem.region,
         None,
         budget,
-    ) {
-        Some(polished)
-            if problem.distance(polished.as_ref()) <= problem.distance(repaired.as_ref()) =>
-        {
-            Some(polished)
-        }
-        _ => Some(repaired),
-    }
+    );
+    let distance = |x: &Mat<f64>| problem.distance(x.as_ref());
+    polished
+        .filter(|x| distance(x) <= distance(&repaired))
+        .or(Some(repaired))
 }

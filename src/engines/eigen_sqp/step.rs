@@ -25,9 +25,10 @@ const BACKTRACK: f64 = 3.0;
 const SHORTEST_STEP: f64 = 0.01;
 /// The last iterations, up to so many, are kept for the return to the region.
 const RETURN_ITERATIONS: usize = 4;
-/// A retreat gives up after so many steps, or once its excess has grown by this factor.
-const RETREAT_STEPS: usize = 30;
+/// A retreat gives up once its excess has grown by this factor.
 const RETREAT_GROWTH: f64 = 100.0;
+/// It aims inside by half of its excess, up to this share of the input's.
+const RETREAT_DEPTH: f64 = 0.05;
 /// The lengths among which each step of a retreat chooses.
 const RETREAT_LENGTHS: [f64; 3] = [1.0, 0.3, 0.1];
 
@@ -78,7 +79,7 @@ impl Iterate {
     }
 
     /// The aim of [`Changes::aim`] for the eigenvalues less than `band` inside `region`.
-    fn aim(
+    pub(crate) fn aim(
         &self,
         changes: &dyn Changes,
         region: &Region,
@@ -99,7 +100,7 @@ impl Iterate {
 
     /// The sum of the positive excesses. A complex pair counts twice, or the sum would jump where
     /// it parts into two real eigenvalues.
-    fn violation(&self, region: &Region) -> f64 {
+    pub(crate) fn violation(&self, region: &Region) -> f64 {
         let values = self.schur.eigenvalues().into_iter();
         values
             .map(|z| {
@@ -209,36 +210,55 @@ pub(crate) fn iterate(
     current
 }
 
-/// Enters the region from a stalled iterate by damped Newton steps that aim well inside. Under an
-/// ill-conditioned weight that costs little, and far less than the graded form's repair.
+/// Enters the region from a stalled iterate by Newton steps that aim well inside, and shows each
+/// iterate to `visit`. Under an ill-conditioned weight that costs far less than the graded form's
+/// repair, and under constraints on the entries there is no such repair.
 pub(crate) fn retreat(
     changes: &dyn Changes,
     mut current: Iterate,
-    region: &Region,
-    margin: f64,
+    Goal {
+        region,
+        margin,
+        outside,
+        limits,
+    }: Goal<'_>,
+    visit: &mut dyn FnMut(&Iterate),
     budget: Budget<'_>,
 ) -> Option<Iterate> {
     let (iterations, first) = (current.iterations, current.worst(region));
-    for _ in 0..RETREAT_STEPS {
+    let mut trials = limits.iterations;
+    loop {
         let worst = current.worst(region);
         if worst <= -margin / 2.0 {
-            return Some(Iterate {
-                iterations,
-                ..current
-            });
+            return Some(current);
         }
-        if budget.halted().is_some() || worst > RETREAT_GROWTH * (first + margin) {
+        if trials == 0 || budget.halted().is_some() || worst > RETREAT_GROWTH * (first + margin) {
             return None;
         }
-        let inner = region.inset(margin + worst.max(0.0) / 2.0);
-        let (aim, _) = current.aim(changes, &inner, 3.0 * (worst + margin), true)?;
-        // No trial may lower the violation where eigenvalues are about to merge; go on regardless.
-        let trials = RETREAT_LENGTHS
-            .into_iter()
-            .filter_map(|length| current.moved(changes, &aim, length, budget));
-        current = trials.min_by(|a, b| a.violation(region).total_cmp(&b.violation(region)))?;
+        let inner = region.inset(margin + (worst.max(0.0) / 2.0).min(RETREAT_DEPTH * outside));
+        let (aim, _) = current.aim(changes, &inner, BAND_FACTOR * (worst + margin), true)?;
+        // No trial may do better where eigenvalues are about to merge; go on regardless.
+        let mut best: Option<Iterate> = None;
+        for length in RETREAT_LENGTHS.into_iter().take(trials) {
+            trials -= 1;
+            let trial = Iterate {
+                iterations,
+                ..current.moved(changes, &aim, length, budget)?
+            };
+            visit(&trial);
+            let gains = trial.worst(region) < worst;
+            if best
+                .as_ref()
+                .is_none_or(|best| trial.worst(region) < best.worst(region))
+            {
+                best = Some(trial);
+            }
+            if gains {
+                break;
+            }
+        }
+        current = best?;
     }
-    None
 }
 
 #[cfg(test)]

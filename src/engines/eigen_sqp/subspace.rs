@@ -4,7 +4,7 @@
 //! into `V'XV + (Y'V) \ (Y' E V)`, so the nearest matrix is found by a small weighted problem.
 //! If `E` has its columns in the span of `V` this is exact, and no other eigenvalue moves: that
 //! gives [`repair`]. Columns in the span of `Y` are cheaper by the condition of the eigenvalues, but
-//! right only to first order: that gives [`Reduced::two_sided`], which is iterated.
+//! right only to first order: that gives the model of a round, which is iterated.
 
 use super::step::Iterate;
 use crate::engines::graded;
@@ -14,7 +14,7 @@ use crate::linalg::{self, Schur, Triangular};
 use crate::model::{Metric, Options, Region};
 use crate::runtime::Budget;
 use crate::select;
-use faer::{Mat, MatRef};
+use faer::{Mat, MatRef, c64};
 
 /// A cluster is small in a matrix of this many times its order.
 const SMALL_CLUSTER: usize = 8;
@@ -26,6 +26,35 @@ const LIMIT_PARTS: usize = 4;
 const FEWEST_ITERATIONS: usize = 50;
 /// The relative progress at which a brief search ends.
 const BRIEF_TOLERANCE: f64 = 1e-5;
+
+/// Whether an eigenvalue at the boundary has another within twice the way `outside` that it has come.
+/// To couple the two can then be cheaper, and the SQP, which does not see that, may be at a saddle.
+pub(crate) fn is_crowded(values: &[c64], region: &Region, outside: f64) -> bool {
+    let is_near = |z: c64, k: usize| {
+        (values.iter().enumerate()).any(|(l, w)| l != k && (z - w).norm() < 2.0 * outside)
+    };
+    let worst = region.worst(values);
+    (values.iter().enumerate())
+        .any(|(k, &z)| region.excess(z) > worst - 0.1 * outside && is_near(z, k))
+}
+
+/// Bases `V` and `Y` of the right and the left invariant subspace of the `count` or more eigenvalues
+/// that are least far inside, with `V'V = Y'V = I`. They end at a gap, so as not to part a cluster.
+pub(crate) fn leading_bases(mut schur: Schur, region: &Region, count: usize) -> [Mat<f64>; 2] {
+    let mut excesses: Vec<f64> = schur
+        .eigenvalues()
+        .iter()
+        .map(|&z| region.excess(z))
+        .collect();
+    excesses.sort_by(|a, b| b.total_cmp(a));
+    let gap = |k: &usize| excesses[k - 1] - excesses[*k];
+    let ends = (count.max(1)..=count + count / 5).filter(|&k| k < excesses.len());
+    let end = ends.max_by(|i, j| gap(i).total_cmp(&gap(j)));
+    let threshold = end.map_or(f64::NEG_INFINITY, |k| excesses[k - 1].midpoint(excesses[k]));
+    let size = schur.select(|z| region.excess(z) >= threshold);
+    let left = Triangular::new(&schur).left_basis(size);
+    [schur.q().subcols(0, size).to_owned(), schur.q() * left]
+}
 
 /// The small problem, and the way back.
 pub(crate) struct Reduced {
@@ -41,10 +70,10 @@ pub(crate) struct Reduced {
 
 impl Reduced {
     /// `y` of `None` asks for the exact, one-sided change.
-    fn new(
+    pub(crate) fn new(
         problem: Nearness<'_>,
         inverse: &Metric,
-        x: &Mat<f64>,
+        at: &Iterate,
         v: MatRef<'_, f64>,
         y: Option<MatRef<'_, f64>>,
     ) -> Option<Self> {
@@ -61,11 +90,8 @@ impl Reduced {
             (reach.transpose() * v).as_ref(),
             (dual.transpose() * &columns).as_ref(),
         )?;
-        let block = v.transpose() * (x * v);
-        let target = &block
-            - &left
-                * (columns.transpose() * problem.metric.weighted(x - problem.a) * &rows)
-                * &right;
+        let block = v.transpose() * (&at.x * v);
+        let target = &block - &left * (columns.transpose() * &at.change * &rows) * &right;
         let metric = Metric {
             left: Some(left),
             right: Some(right),
@@ -80,32 +106,6 @@ impl Reduced {
         })
     }
 
-    /// The first-order model for the eigenvalues whose excess is above `threshold`.
-    pub(crate) fn two_sided(
-        problem: Nearness<'_>,
-        inverse: &Metric,
-        at: &Iterate,
-        threshold: f64,
-    ) -> Option<Self> {
-        let (form, mut parts) = (Triangular::new(&at.schur), Vec::new());
-        for (k, z) in at.schur.eigenvalues().into_iter().enumerate() {
-            if z.im >= 0.0 && problem.region.excess(z) > threshold {
-                let (x, y) = form.eigenvectors(k);
-                parts.push([&x, &y].map(|w| w.iter().map(|z| z.re).collect::<Vec<f64>>()));
-                parts.extend(
-                    (z.im > 0.0).then(|| [&x, &y].map(|w| w.iter().map(|z| z.im).collect())),
-                );
-            }
-        }
-        let [v, y] = [0, 1].map(|side| {
-            at.schur.q()
-                * linalg::orthonormal(
-                    Mat::from_fn(at.x.nrows(), parts.len(), |i, j| parts[j][side][i]).as_ref(),
-                )
-        });
-        Self::new(problem, inverse, &at.x, v.as_ref(), Some(y.as_ref()))
-    }
-
     /// The small problem that belongs to `whole`.
     pub(crate) fn problem<'a>(&'a self, whole: Nearness<'a>) -> Nearness<'a> {
         Nearness {
@@ -115,14 +115,9 @@ impl Reduced {
         }
     }
 
-    /// The change of the whole matrix that turns the block from `from` into `to`.
-    pub(crate) fn change(
-        &self,
-        inverse: &Metric,
-        from: MatRef<'_, f64>,
-        to: &Mat<f64>,
-    ) -> Mat<f64> {
-        inverse.weighted(&self.columns * self.metric.weighted(to - from) * self.rows.transpose())
+    /// The weighted change of the whole matrix that turns the block from `from` into `to`.
+    pub(crate) fn change(&self, from: MatRef<'_, f64>, to: &Mat<f64>) -> Mat<f64> {
+        &self.columns * self.metric.weighted(to - from) * self.rows.transpose()
     }
 }
 
@@ -166,7 +161,7 @@ pub(crate) fn repair(
     }
     let v = at.schur.q().subcols(0, size);
     let (reduced, region) = (
-        Reduced::new(problem, inverse, &at.x, v, None)?,
+        Reduced::new(problem, inverse, &at, v, None)?,
         problem.region.inset(margin),
     );
     let metric = if problem.metric.is_plain() {
@@ -187,11 +182,12 @@ pub(crate) fn repair(
         budget
     };
     let stable = brief_search(small, &reduced.block, &region.inset(-cut), max_iter, budget)?;
-    let change = reduced.change(inverse, reduced.block.as_ref(), &stable);
+    let weighted = reduced.change(reduced.block.as_ref(), &stable);
+    let change = inverse.weighted(weighted.clone());
     let rows = v.transpose() * &change * at.schur.q();
     at.schur.add_to_leading_rows(rows.as_ref()).then_some(())?;
     at.x += &change;
-    at.change += problem.metric.weighted(change);
+    at.change += weighted;
     Some(at)
 }
 

@@ -101,6 +101,10 @@ impl Family for Changes<'_> {
         self.enough
     }
 
+    fn is_rationed(&self) -> bool {
+        true
+    }
+
     fn to_beat(&self) -> f64 {
         self.to_beat
     }

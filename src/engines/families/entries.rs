@@ -2,7 +2,7 @@
 
 use crate::engines::barrier::{self, Family};
 use crate::linalg::{self, Random};
-use crate::model::{Constraints, Region, places};
+use crate::model::{Constraints, FreeEntry, Region, places};
 use faer::{Mat, MatRef};
 
 /// The widest zone in which a coordinate slows down before a bound, for a matrix of norm about 1.
@@ -11,8 +11,6 @@ const WIDEST_ZONE: f64 = 0.25;
 const LEAST_EXCESS: f64 = 1e-6;
 /// A start lies this share of the zone inside its bounds, since on them it would never move.
 const START_SHARE: f64 = 1e-3;
-/// Below this share of the largest, a weight is raised, so that no entry drifts off for free.
-const LEAST_WEIGHT: f64 = 1e-12;
 /// Starts that are inside without a search: shifts, in multiples of the excess, and shares that are
 /// kept of the input when it is drawn towards a multiple of the identity.
 const SHIFTS: [f64; 3] = [1.1, 4.0, 30.0];
@@ -93,6 +91,8 @@ pub(crate) struct Entries<'a> {
     scale: Vec<f64>,
     entries: Vec<Entry>,
     excess: f64,
+    /// If the search is one of several: the distance, in its units, that it must beat.
+    pub(crate) to_beat: Option<f64>,
 }
 
 impl<'a> Entries<'a> {
@@ -106,7 +106,7 @@ impl<'a> Entries<'a> {
         let (normal, outer) = linalg::normalised(nearest);
         let (balanced, scale) = linalg::balance(normal.as_ref());
         let unit = region.unit(outer * linalg::norm_estimate(balanced.as_ref()));
-        let heaviest = set.weights.as_ref().map_or(1.0, Mat::norm_max);
+        let heaviest = set.heaviest();
         let mut family = Self {
             set,
             nearest,
@@ -117,26 +117,26 @@ impl<'a> Entries<'a> {
             scale,
             entries: Vec::new(),
             excess: 0.0,
+            to_beat: None,
         };
         family.excess = barrier::excess(&family, &family.region, &[]).max(LEAST_EXCESS);
-        let free =
-            places(a.nrows()).filter(|&(i, j)| set.is_free((i, j)) && (i <= j || !set.symmetric));
-        family.entries = free.map(|place| family.entry(place, a, heaviest)).collect();
+        family.entries = set.free_entries(a).map(|free| family.entry(free)).collect();
         family
     }
 
-    fn entry(&self, place: (usize, usize), a: MatRef<'_, f64>, heaviest: f64) -> Entry {
+    fn entry(
+        &self,
+        FreeEntry {
+            place,
+            weight,
+            ideal,
+        }: FreeEntry,
+    ) -> Entry {
         let from_centre = |x: f64| (x - self.nearest[place]) / self.unit;
         let room = (
             from_centre(self.set.lower[place]),
             from_centre(self.set.upper[place]),
         );
-        let weight_of = |place| (self.set.weight(place) / heaviest).max(LEAST_WEIGHT);
-        let weight: f64 = self.copies(place).map(weight_of).sum();
-        let pull: f64 = self
-            .copies(place)
-            .map(|place| weight_of(place) * from_centre(a[place]))
-            .sum();
         let zone = self.excess.min(WIDEST_ZONE) / self.leverage(place).max(1.0);
         Entry {
             place,
@@ -144,13 +144,8 @@ impl<'a> Entries<'a> {
             room,
             zone: zone.min((room.1 - room.0) / 2.0),
             weight,
-            ideal: pull / weight,
+            ideal: from_centre(ideal),
         }
-    }
-
-    /// The places that one entry fills.
-    fn copies(&self, (i, j): (usize, usize)) -> impl Iterator<Item = (usize, usize)> {
-        std::iter::once((i, j)).chain((self.set.symmetric && i != j).then_some((j, i)))
     }
 
     /// The factor by which balancing multiplies an entry.
@@ -175,7 +170,9 @@ impl<'a> Entries<'a> {
         let mut x = self.nearest.to_owned();
         for (entry, &coordinate) in self.entries.iter().zip(point) {
             let value = self.nearest[entry.place] + entry.change(coordinate).0 * self.unit;
-            self.copies(entry.place).for_each(|place| x[place] = value);
+            self.set
+                .copies(entry.place)
+                .for_each(|place| x[place] = value);
         }
         self.set.project(x.as_ref())
     }
@@ -224,6 +221,14 @@ impl Family for Entries<'_> {
         4
     }
 
+    fn is_rationed(&self) -> bool {
+        self.to_beat.is_some()
+    }
+
+    fn to_beat(&self) -> f64 {
+        self.to_beat.unwrap_or(f64::INFINITY)
+    }
+
     fn dimension(&self) -> usize {
         self.entries.len()
     }
@@ -240,7 +245,9 @@ impl Family for Entries<'_> {
         let mut x = self.centre.clone();
         for (entry, &coordinate) in self.entries.iter().zip(point) {
             let value = entry.centre + entry.change(coordinate).0;
-            self.copies(entry.place).for_each(|place| x[place] = value);
+            self.set
+                .copies(entry.place)
+                .for_each(|place| x[place] = value);
         }
         Mat::from_fn(x.nrows(), x.nrows(), |i, j| {
             x[(i, j)] * self.leverage((i, j))
@@ -250,6 +257,7 @@ impl Family for Entries<'_> {
     fn pull_back(&self, point: &[f64], slope: MatRef<'_, f64>, gradient: &mut [f64]) {
         for ((entry, &coordinate), out) in self.entries.iter().zip(point).zip(gradient) {
             let total: f64 = self
+                .set
                 .copies(entry.place)
                 .map(|place| slope[place] * self.leverage(place))
                 .sum();

@@ -53,6 +53,13 @@ impl Balanced {
         })
     }
 
+    /// The caller's states are these times the balanced ones.
+    pub(crate) fn scale(&self) -> Vec<f64> {
+        self.scale
+            .clone()
+            .unwrap_or_else(|| vec![1.0; self.a.nrows()])
+    }
+
     pub(crate) fn is_scaled(&self) -> bool {
         self.scale.is_some()
     }

@@ -98,6 +98,14 @@ impl Schur {
         })
     }
 
+    /// The Schur form of the matrix over the power of two `unit`.
+    pub(crate) fn divided(&self, unit: f64) -> Self {
+        Self(Similarity {
+            t: Grid::new(super::map(self.t(), |x| x / unit).as_ref()),
+            q: self.0.q.clone(),
+        })
+    }
+
     /// The Schur form of the transpose, with the eigenvalues in reverse order.
     pub(crate) fn transposed(&self) -> Self {
         Self(Similarity {

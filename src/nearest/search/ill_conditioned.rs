@@ -20,7 +20,7 @@ const UNBOUNDED_SHARE: f64 = 0.7;
 /// The Schur-form method finds distances above this share of the norm about as well as any other.
 const TRUSTED_SHARE: f64 = 0.01;
 /// The most steps of the differential equations.
-const FLOW_ITERATIONS: usize = 2000;
+const FLOW_ITERATIONS: usize = 800;
 
 impl MatrixSearch<'_> {
     pub(super) fn estimate(&mut self) -> StageEnd {

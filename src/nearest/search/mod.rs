@@ -6,7 +6,7 @@ use super::input::Input;
 use super::regularise::Regularised;
 use super::route::{Facts, POLISH_ORDER, Stage, Standing};
 use super::selection::{Candidate, Offer, Selection, Storing};
-use super::{estimate, plain, sqp};
+use super::{plain, sqp};
 use crate::certify::{self, Certified};
 use crate::engines::graded::{self, loose_proof};
 use crate::engines::nearness::{LARGE, Nearness, balancing};
@@ -47,7 +47,7 @@ impl<'a> MatrixSearch<'a> {
         let problem = input.problem;
         let facts = Facts {
             order: problem.order(),
-            nearly_stable: !input.is_far() && estimate::is_nearly_stable(input.values(), problem),
+            nearly_stable: input.is_nearly_stable(),
             badly_scaled: problem.order() <= LARGE
                 && balancing(problem.a, problem.complex).is_some(),
             weight_conds: [&problem.metric.left, &problem.metric.right].map(|weight| {

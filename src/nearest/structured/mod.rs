@@ -9,21 +9,24 @@ mod shrink;
 
 use super::input::Input;
 use super::plain::{self, Repair, Repairs};
-use super::selection::Storing;
+use super::selection::{Offer, Storing};
 use super::{Candidate, Request, Selection, Store};
+use super::{estimate, sqp};
 use crate::certify::Certified;
 use crate::engines::barrier;
+use crate::engines::eigen_sqp::Iterate;
 use crate::engines::families::Entries;
 use crate::engines::families::sections::{self, Free};
-use crate::engines::nearness::Balanced;
+use crate::engines::nearness::LARGE;
 use crate::engines::nearness::Nearness;
+use crate::engines::structured::{self, Entrywise};
 use crate::linalg::{self, Companion, Random};
 use crate::model::{Constraints, places};
 use crate::model::{Error, Found, Key, Method, Metric, Options, Region, Result, Start, input};
 use crate::runtime::{Budget, StageEnd, Status};
-use crate::select::Contest;
-use faer::{Mat, MatRef, c64};
-use route::{Facts, Stage, route};
+use crate::select::{self, Contest};
+use faer::{Mat, MatRef};
+use route::{Facts, Stage, Standing, route};
 
 /// The doubles of a barrier search, in squares of the order: fixed, and for each bound of the region.
 const FOOTPRINT: (f64, f64) = (195.0, 6.0);
@@ -59,7 +62,8 @@ pub(crate) fn solve(
     };
     let rounded = |x: MatRef<'_, f64>| options.precision.round_matrix(x);
     let store = store.or((!options.precision.is_full()).then_some(&rounded));
-    if let Some(stable) = Input::new(request, store, options).unchanged(options, budget.team) {
+    let input = Input::new(request, store, options).prepared(budget);
+    if let Some(stable) = input.unchanged(options, budget.team) {
         // No change of the eigenvalues can beat the nearest member.
         let distance = set.norm((&stable.value - a).as_ref());
         return Ok((
@@ -96,7 +100,7 @@ pub(crate) fn solve(
         options,
         budget,
         selection: Selection::new(contest, region, false, options, budget).with_storing(storing),
-        values: linalg::eigenvalues(nearest.as_ref()).unwrap_or_default(),
+        input: &input,
         excess: None,
     };
     search.run();
@@ -137,8 +141,8 @@ struct StructuredSearch<'a> {
     options: &'a Options<'a>,
     budget: Budget<'a>,
     selection: Selection<'a>,
-    /// The eigenvalues of `nearest`.
-    values: Vec<c64>,
+    /// `nearest` as the input of a search without constraints.
+    input: &'a Input<'a>,
     /// The least excess that the barrier reached, if it ran.
     excess: Option<f64>,
 }
@@ -155,17 +159,25 @@ fn candidate(found: Found<Mat<f64>>, a: MatRef<'_, f64>, set: &Constraints) -> C
 impl StructuredSearch<'_> {
     fn run(&mut self) {
         let facts = Facts {
+            order: self.a.nrows(),
+            nearly_stable: self.input.is_nearly_stable(),
             is_slack: !self.set.symmetric && self.set.is_slack(self.a),
             is_companion: self.companion().is_some(),
         };
-        let mut conclusive = false;
+        let mut now = Standing::default();
         for stage in route(facts, self.options) {
             let running = self.budget.begin_stage(stage.name());
-            let end = match stage.is_open(conclusive) {
+            now.halted = !now.conclusive && self.budget.halted().is_some();
+            now.leader = self
+                .selection
+                .contest
+                .leader()
+                .map(|leader| leader.1.method);
+            let end = match stage.is_open(facts, self.options.method, now) {
                 true => self.run_stage(stage),
                 false => StageEnd::Skipped,
             };
-            conclusive |= end == StageEnd::Conclusive;
+            now.conclusive |= end == StageEnd::Conclusive;
             running.end(end, self.selection.leading_distance());
         }
     }
@@ -180,12 +192,13 @@ impl StructuredSearch<'_> {
             }
             Stage::Mirror => self.offer_plain(Method::Mirror),
             Stage::Unconstrained => conclusive = self.offer_unconstrained(),
+            Stage::Sqp => conclusive = self.offer_sqp(),
             Stage::Sections => conclusive = self.offer_sections(),
             Stage::Barrier => {
                 let (inputs, selection) = ((self.a, self.nearest), &mut self.selection);
                 let excess = offer_barrier(
                     inputs,
-                    self.set,
+                    (self.set, None),
                     self.region,
                     selection,
                     self.options,
@@ -209,6 +222,42 @@ impl StructuredSearch<'_> {
         }
     }
 
+    /// Returns whether the problem is as good as linear between the input and the result.
+    fn offer_sqp(&mut self) -> bool {
+        let Some(balanced) = self.input.balanced(self.budget) else {
+            return false;
+        };
+        let changes = Entrywise::new(self.a, self.nearest, balanced, self.set, self.region);
+        let first = changes.first(balanced);
+        let (values, region) = (first.schur.eigenvalues(), &changes.region);
+        let (margin, _) = plain::margin_range(first.x.norm_l2(), &values, region);
+        let estimate = first
+            .aim(&changes, region, 0.0, false)
+            .map_or(0.0, |aim| aim.0.norm_l2());
+        let Some((inside, is_minimum)) =
+            structured::solve(&changes, first, margin, self.options, self.budget)
+        else {
+            return false;
+        };
+        let Iterate {
+            schur,
+            status,
+            iterations,
+            ..
+        } = inside.source;
+        let proof =
+            select::lyapunov_proof(schur, &region.inset(-inside.widening), self.budget.team);
+        let proof = proof.map(|s| balanced.restored_proof(s));
+        let found = Found::given(changes.stored(&inside.change), proof, Method::Sqp, status);
+        let offer = self
+            .selection
+            .offer(candidate(found.after(iterations), self.a, self.set));
+        matches!(offer, Offer::Entered(_))
+            && is_minimum
+            && region.worst(&values) <= sqp::LOCAL_SHARE * estimate::typical_size(&values)
+            && inside.change.norm_l2() <= sqp::LINEAR_FACTOR * estimate
+    }
+
     /// Whether every entry that `mask` marks has a side without a bound.
     fn is_unbounded(&self, mask: &Mat<f64>) -> bool {
         let width = |place| self.set.upper[place] - self.set.lower[place];
@@ -217,7 +266,7 @@ impl StructuredSearch<'_> {
 
     /// The input as a companion matrix, if it is one within the constraints, with free coefficients.
     fn companion(&self) -> Option<Companion<'_>> {
-        let companion = Companion::new(self.a, &self.values)?;
+        let companion = Companion::new(self.a, self.input.values())?;
         let coefficients = companion.with(&vec![1.0; self.a.nrows()], &[]);
         (self.nearest == self.a && !self.set.symmetric && self.is_unbounded(&coefficients))
             .then_some(companion)
@@ -266,16 +315,11 @@ impl StructuredSearch<'_> {
 
     fn offer_plain(&mut self, method: Method) {
         let (nearest, region) = (self.nearest, self.region);
-        let problem = Nearness {
-            a: nearest,
-            region,
-            metric: &Metric::default(),
-            complex: false,
-            max_cond: f64::INFINITY,
-        };
-        let values = &self.values;
-        let balanced = Balanced::new(problem, self.budget);
-        let plain = Repairs::new(problem, values, balanced.as_ref(), method, self.budget);
+        let (values, n) = (self.input.values(), nearest.nrows());
+        // A change of the Schur form fills the matrix, and a large one is dear to check in vain.
+        let may_fill = n <= LARGE || places(n).all(|place| self.set.is_free(place));
+        let balanced = may_fill.then(|| self.input.balanced(self.budget)).flatten();
+        let plain = Repairs::new(self.input.problem, values, balanced, method, self.budget);
         let levels = shrink::levels(nearest, self.set)
             .filter(|levels| levels.iter().any(|&level| level != 0));
         let mut repairs: Vec<Repair<'_>> = plain.list();
@@ -290,7 +334,8 @@ impl StructuredSearch<'_> {
         }
         let (a, set) = (self.a, self.set);
         // A projection would move the reflected eigenvalues, so only exact reflections count.
-        if method == Method::Mirror {
+        // Nor is a large repair checked that a projection has spoilt.
+        if method == Method::Mirror || n > LARGE {
             let (least, scale) = (plain.margin_range().0, linalg::balance(nearest).1);
             let size = |x: Mat<f64>| {
                 linalg::scale_both(&linalg::reciprocals(&scale), x.as_ref(), &scale).norm_l2()
@@ -345,7 +390,7 @@ impl StructuredSearch<'_> {
     }
 }
 
-/// Offers what the barrier finds among all matrices, as `Method::Barrier` does.
+/// Offers what the barrier finds among all matrices, within a ration of work.
 pub(super) fn offer_free_barrier(
     problem: Nearness<'_>,
     selection: &mut Selection<'_>,
@@ -354,20 +399,30 @@ pub(super) fn offer_free_barrier(
 ) {
     if let Ok(set) = Constraints::new(problem.a, &Options::default()) {
         let inputs = (problem.a, problem.a);
-        offer_barrier(inputs, &set, problem.region, selection, options, budget);
+        let to_beat = Some(selection.contest.to_beat());
+        offer_barrier(
+            inputs,
+            (&set, to_beat),
+            problem.region,
+            selection,
+            options,
+            budget,
+        );
     }
 }
 
-/// Searches `set`, whose member `nearest` is nearest to `a`. Returns the least excess that it reached.
+/// Searches `set`, whose member `nearest` is nearest to `a`. With a distance `to_beat` the search is
+/// rationed. Returns the least excess that it reached.
 fn offer_barrier(
     (a, nearest): (MatRef<'_, f64>, MatRef<'_, f64>),
-    set: &Constraints,
+    (set, to_beat): (&Constraints, Option<f64>),
     region: &Region,
     selection: &mut Selection<'_>,
     options: &Options<'_>,
     budget: Budget<'_>,
 ) -> f64 {
-    let family = Entries::new(a, nearest, set, region);
+    let mut family = Entries::new(a, nearest, set, region);
+    family.to_beat = to_beat.map(|distance| distance / family.distance_unit);
     let safe = family.safe_starts();
     let mut planned = match &options.start {
         Start::Earlier { matrix, .. } => vec![family.start_at(matrix.as_ref())],

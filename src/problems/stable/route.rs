@@ -18,7 +18,7 @@ pub(super) fn route(complex: bool, options: &Options<'_>) -> Result<Route> {
     let published = named::METHODS.contains(&method);
     let structured = options.is_structured() || method == Method::Barrier;
     let keeps_structure = match method {
-        Method::Auto | Method::Barrier | Method::Clip | Method::Mirror => true,
+        Method::Auto | Method::Sqp | Method::Barrier | Method::Clip | Method::Mirror => true,
         Method::Ode => !options.bounds_or_weighs_entries(),
         _ => false,
     };
@@ -28,7 +28,7 @@ pub(super) fn route(complex: bool, options: &Options<'_>) -> Result<Route> {
         format!("Method '{name}' needs a real A; use auto, graded, sqp, clip or mirror")
     } else if structured && !keeps_structure {
         format!(
-            "Method '{name}' cannot keep this Pattern, Nonnegative, Lower, Upper, Symmetric or Weights; use auto or barrier"
+            "Method '{name}' cannot keep this Pattern, Nonnegative, Lower, Upper, Symmetric or Weights; use auto, sqp or barrier"
         )
     } else if !published && options.min_r.max(options.min_q) > 0.0 {
         "MinR and MinQ need one of the published methods, such as 'fgm'; otherwise use Margin and MaxCond".into()

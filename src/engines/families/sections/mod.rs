@@ -224,6 +224,10 @@ impl Family for Sections<'_> {
         2
     }
 
+    fn is_rationed(&self) -> bool {
+        true
+    }
+
     fn to_beat(&self) -> f64 {
         self.to_beat
     }
