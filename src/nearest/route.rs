@@ -9,7 +9,7 @@ use crate::select::Grade;
 /// Above this order the searches for ill-conditioned input are too slow for a default call.
 const ILL_CONDITIONED_ORDER: usize = 60;
 /// Up to this order the barrier and the differential equations cost no more than the graded form.
-const CHEAP_ORDER: usize = 20;
+pub(super) const CHEAP_ORDER: usize = 20;
 /// Those searches run if the best distance is this many times the first-order estimate: up to
 /// [`CHEAP_ORDER`], and above it.
 const ROOM: [f64; 2] = [2.5, 20.0];

@@ -1,11 +1,13 @@
 //! The last stages, for input whose nearest stable matrix is too ill conditioned for the others.
 
 use super::MatrixSearch;
-use crate::engines::families::{Changes, sections};
+use crate::engines::families::Changes;
+use crate::engines::families::sections::{self, Companions, Dense, Free, Realisation};
 use crate::engines::nearness::Nearness;
 use crate::engines::{graded, ode};
 use crate::linalg::Companion;
 use crate::model::{Found, Options};
+use crate::nearest::route::CHEAP_ORDER;
 use crate::nearest::selection::Candidate;
 use crate::nearest::{estimate, schur_form, structured};
 use crate::runtime::{Budget, StageEnd};
@@ -81,20 +83,23 @@ impl MatrixSearch<'_> {
         self.offer_ascending(ode::solve(a, region, &brief, self.budget.unrecorded()))
     }
 
-    /// Searches among the companion matrices, if the input is one.
+    /// Searches among the polynomials: with companion matrices if the input is one, and else with the
+    /// matrices nearest to it.
     pub(super) fn sections(&mut self) -> StageEnd {
-        let Nearness { a, region, .. } = self.problem;
-        let Some(companion) = Companion::new(a, self.input.values()) else {
-            return StageEnd::Skipped;
+        let (Nearness { a, region, .. }, values) = (self.problem, self.input.values());
+        let companion = Companion::new(a, values);
+        let companions = companion.as_ref().and_then(|companion| Companions::new(companion, Free::AndSteps));
+        let dense = (self.facts.order <= CHEAP_ORDER).then(|| Dense::new(a)).flatten();
+        let realisation: &dyn Realisation = match (&companions, &dense) {
+            (Some(companions), _) => companions,
+            (None, Some(dense)) => dense,
+            (None, None) => return StageEnd::Skipped,
         };
-        let aim = (sections::Free::AndSteps, self.selection.contest.to_beat());
-        self.offer_ascending(sections::search(
-            &companion,
-            aim,
-            region,
-            self.options,
-            self.budget,
-        ))
+        let aim = (values, self.selection.contest.to_beat());
+        let mut found = sections::search(realisation, aim, region, self.options, self.budget.unrecorded());
+        // The search ranks them by a model of the distance.
+        found.sort_by_cached_key(|found| self.problem.distance(found.value.as_ref()).abs().to_bits());
+        self.offer_ascending(found)
     }
 
     pub(super) fn barrier(&mut self) -> StageEnd {

@@ -285,13 +285,12 @@ impl StructuredSearch<'_> {
             false => Free::Coefficients,
         };
         let to_beat = self.selection.contest.to_beat();
-        let found = sections::search(
-            &companion,
-            (free, to_beat),
-            self.region,
-            self.options,
-            self.budget,
-        );
+        let Some(family) = sections::Companions::new(&companion, free) else {
+            return false;
+        };
+        let aim = (companion.roots(), to_beat);
+        let found: Vec<_> =
+            sections::search(&family, aim, self.region, self.options, self.budget);
         self.selection
             .offer_ascending(found.into_iter().map(|found| candidate(found, a, set)));
         let whole = |place| match coefficients[place] {

@@ -1,17 +1,20 @@
-//! Companion matrices by the barrier, with the second-order sections of the polynomial as coordinates.
+//! The barrier with the second-order sections of the characteristic polynomial as coordinates.
 //!
 //! Clustered roots move by the n-th root of a change in the coefficients, so in those coordinates a
 //! search sees little but rounding. The sections give the roots exactly. Their series connection has
 //! `1 / q` in its resolvent, so the barrier's bound on the Lyapunov solution keeps `|q|` on the
 //! boundary above what rounding the coefficients can take away.
 
-mod scaling;
+mod companion;
+mod dense;
+
+pub(crate) use companion::{Companions, Free};
+pub(crate) use dense::Dense;
 
 use crate::certify;
 use crate::engines::barrier::{self, Family};
-use crate::linalg::Companion;
+use crate::linalg::Random;
 use crate::linalg::polynomial::{leja_order, product, product_adjoint};
-use crate::linalg::{Random, vector};
 use crate::model::{Found, Method, Options, Region};
 use crate::runtime::Budget;
 use faer::{Mat, MatRef, c64};
@@ -26,25 +29,34 @@ const LEAST_EXCESS: f64 = 1e-8;
 /// Random starts move each root by between these powers of ten times the excess.
 const START_DECADES: (f64, f64) = (-0.5, 1.0);
 
-/// The entries of a companion matrix that may change.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Free {
-    Coefficients,
-    /// Also those below the diagonal, which make a relative change of a large coefficient cheap.
-    AndSteps,
+/// The matrices that stand for monic polynomials, which are given by their other coefficients.
+pub(crate) trait Realisation: Sync {
+    /// The origin and the unit of the polynomial's variable. The unit is that of the distance too.
+    fn units(&self) -> (f64, f64);
+
+    /// The least size of the links between the sections. Their series connection feels a change
+    /// about as much as the matrix does, if these are like its own.
+    fn link(&self) -> f64 {
+        0.0
+    }
+
+    /// The squared distance of a polynomial's matrix, and its gradient.
+    fn cost(&self, q: &[f64]) -> (f64, Vec<f64>);
+
+    /// That matrix, in the caller's units.
+    fn matrix(&self, q: &[f64]) -> Mat<f64>;
 }
 
-/// The stable matrices that a search finds, nearest first. It leaves those beyond `to_beat` rough.
+/// The stable matrices that a search finds from near these `roots`, about the nearest first. It leaves
+/// those beyond `to_beat` rough.
 pub(crate) fn search(
-    companion: &Companion<'_>,
-    (free, to_beat): (Free, f64),
+    realisation: &dyn Realisation,
+    (roots, to_beat): (&[c64], f64),
     region: &Region,
     options: &Options<'_>,
     budget: Budget<'_>,
 ) -> Vec<Found<Mat<f64>>> {
-    let Some(family) = Sections::new(companion, free, to_beat, region) else {
-        return Vec::new();
-    };
+    let family = Sections::new(realisation, roots, to_beat, region);
     let mirrored: Vec<c64> = family
         .roots
         .iter()
@@ -55,7 +67,7 @@ pub(crate) fn search(
         family.start(&mirrored, budget),
     ];
     let random = |index: usize| family.random(Random::new(options.seed, index), budget);
-    let budget = budget.in_units(family.step);
+    let budget = budget.in_units(realisation.units().1);
     let search = barrier::search(
         &family,
         &family.region,
@@ -64,59 +76,48 @@ pub(crate) fn search(
         options,
         budget,
     );
-    let points = search
-        .points
-        .iter()
-        .map(|point| family.stored(&point.coordinates));
-    points
-        .map(|x| Found::given(x, None, Method::Barrier, search.status).after(search.iterations))
-        .collect()
+    search.points.into_iter().map(|point| {
+        Found::given(
+            family.stored(&point.coordinates),
+            None,
+            Method::Barrier,
+            search.status,
+        )
+        .after(search.iterations)
+    }).collect()
 }
 
 /// A section with the coordinates `(m, d)` is `(z - m)^2 - d`. An odd order ends with `z - m`.
 struct Sections<'a> {
-    companion: &'a Companion<'a>,
-    free: Free,
-    /// The caller's region, and the companion's entry below the diagonal.
+    realisation: &'a dyn Realisation,
     given_region: &'a Region,
-    step: f64,
-    /// The input's coefficients after the leading one, in units of `step`.
-    given: Vec<f64>,
-    /// The roots and the region, in units of `unit * step`.
+    /// The roots and the region, scaled to a size of about 1.
     roots: Vec<c64>,
     region: Region,
+    /// The polynomial's variable is `(z - origin) unit`.
+    origin: f64,
     unit: f64,
     to_beat: f64,
 }
 
 impl<'a> Sections<'a> {
     fn new(
-        companion: &'a Companion<'a>,
-        free: Free,
+        realisation: &'a dyn Realisation,
+        roots: &[c64],
         to_beat: f64,
         region: &'a Region,
-    ) -> Option<Self> {
-        let step = companion.step();
-        let largest = companion
-            .roots()
-            .iter()
-            .fold(0.0, |most, z| z.norm().max(most));
-        let scale = region.unit(largest);
-        (step > 0.0).then(|| Self {
-            companion,
-            free,
+    ) -> Self {
+        let (origin, step) = realisation.units();
+        let scale = region.unit(roots.iter().fold(realisation.link(), |most, z| z.norm().max(most)));
+        Self {
+            realisation,
             given_region: region,
-            step,
-            given: companion
-                .coefficients()
-                .iter()
-                .map(|entry| -entry / step)
-                .collect(),
-            roots: companion.roots().iter().map(|z| z / scale).collect(),
+            roots: roots.iter().map(|z| z / scale).collect(),
             region: region.in_units(scale),
+            origin: origin / scale,
             unit: scale / step,
             to_beat: to_beat / step,
-        })
+        }
     }
 
     fn excess(&self) -> f64 {
@@ -156,15 +157,16 @@ impl<'a> Sections<'a> {
         self.start(&roots, budget)
     }
 
-    /// The polynomial of a section, in units of `step`.
+    /// The polynomial of a section.
     fn factor(&self, section: &[f64]) -> Vec<f64> {
-        match *section {
-            [m, d] => vec![
+        let m = section[0] - self.origin;
+        match section.get(1) {
+            Some(d) => vec![
                 1.0,
                 -2.0 * m * self.unit,
                 (m * m - d) * self.unit * self.unit,
             ],
-            _ => vec![1.0, -section[0] * self.unit],
+            None => vec![1.0, -m * self.unit],
         }
     }
 
@@ -177,28 +179,10 @@ impl<'a> Sections<'a> {
         products
     }
 
-    /// The logarithms of the factors on the coefficients `q` that bring them nearest to the input.
-    fn log_factors(&self, q: &[f64]) -> Vec<f64> {
-        match self.free {
-            Free::Coefficients => vec![0.0; q.len()],
-            Free::AndSteps => scaling::nearest(q, &self.given),
-        }
-    }
-
     /// The matrix in the caller's units.
     fn stored(&self, point: &[f64]) -> Mat<f64> {
         let q = self.partial_products(point).pop().unwrap_or_default();
-        let logs = self.log_factors(&q[1..]);
-        let entries: Vec<f64> = q[1..]
-            .iter()
-            .zip(&logs)
-            .map(|(q, u)| -self.step * q * u.exp())
-            .collect();
-        let steps: Vec<f64> = logs
-            .windows(2)
-            .map(|u| self.step * (u[0] - u[1]).exp())
-            .collect();
-        self.companion.with(&entries, &steps)
+        self.realisation.matrix(&q[1..])
     }
 }
 
@@ -267,33 +251,30 @@ impl Family for Sections<'_> {
         }
     }
 
-    /// The factors on the coefficients are optimal, so their own change adds nothing to the gradient.
     fn cost(&self, point: &[f64], _softness: f64, gradient: &mut [f64]) -> f64 {
         let mut products = self.partial_products(point);
         let q = products.pop().unwrap_or_default();
-        let logs = self.log_factors(&q[1..]);
-        let residuals = scaling::residuals(&q[1..], &self.given, &logs);
-        let mut slope = vec![0.0];
-        slope.extend(residuals.iter().zip(&logs).map(|(r, u)| 2.0 * r * u.exp()));
+        let (cost, mut slope) = self.realisation.cost(&q[1..]);
+        slope.insert(0, 0.0);
         let sections = point.chunks(2).zip(gradient.chunks_mut(2));
         for ((section, out), before) in sections.zip(&products).rev() {
             let for_factor = product_adjoint(&slope, before);
             if let ([m, _], [for_m, for_d]) = (section, &mut *out) {
                 *for_d = -for_factor[2] * self.unit * self.unit;
-                *for_m = -2.0 * (for_factor[1] * self.unit + m * *for_d);
+                *for_m = -2.0 * (for_factor[1] * self.unit + (m - self.origin) * *for_d);
             } else {
                 out[0] = -for_factor[1] * self.unit;
             }
             slope = product_adjoint(&slope, &self.factor(section));
         }
-        vector::dot(&residuals, &residuals) + scaling::roughness(&logs)
+        cost
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::linalg::{self, polynomial};
+    use crate::linalg::{self, Companion, polynomial};
 
     #[test]
     fn the_gradient_matches_differences_and_the_stored_matrix_has_the_roots() {
@@ -301,13 +282,16 @@ mod tests {
         let (a, region) = (polynomial::companion(&p) * 3.0, Region::discrete());
         let roots = linalg::eigenvalues(a.as_ref()).unwrap();
         let companion = Companion::new(a.as_ref(), &roots).unwrap();
-        for free in [Free::Coefficients, Free::AndSteps] {
-            let family = Sections::new(&companion, free, 1.0, &region).unwrap();
+        let companions = [Free::Coefficients, Free::AndSteps]
+            .map(|free| Companions::new(&companion, free).unwrap());
+        let dense = Dense::new(a.as_ref(), a.as_ref()).unwrap();
+        for realisation in [&companions[0] as &dyn Realisation, &companions[1], &dense] {
+            let family = Sections::new(realisation, &roots, 1.0, &region);
             let mut point = coordinates(&family.roots);
             assert!((family.stored(&point) - &a).norm_max() < 1e-12);
             point[0] -= 0.01;
             let moved = linalg::eigenvalues(family.stored(&point).as_ref()).unwrap();
-            let scaled = family.matrix(&point) * (family.unit * family.step);
+            let scaled = family.matrix(&point) * (family.unit * realisation.units().1);
             let own = linalg::eigenvalues(scaled.as_ref()).unwrap();
             assert!(
                 own.iter()
