@@ -10,6 +10,7 @@ pub(crate) mod graded;
 pub(crate) mod lags;
 pub(crate) mod nearness;
 pub(crate) mod ode;
+mod params;
 pub(crate) mod procrustes;
 pub(crate) mod schur_form;
 pub(crate) mod structured;

@@ -20,7 +20,6 @@ mod random;
 pub(crate) mod real;
 mod schur;
 mod simd;
-pub(crate) mod strips;
 mod triangular;
 pub(crate) mod vector;
 pub(crate) mod wide;

@@ -8,7 +8,7 @@ use crate::select::Grade;
 
 /// Above this order the searches for ill-conditioned input are too slow for a default call.
 const ILL_CONDITIONED_ORDER: usize = 60;
-/// Up to this order the barrier and the differential equations cost no more than the graded form.
+/// Up to this order the barrier costs no more than the graded form.
 pub(super) const CHEAP_ORDER: usize = 20;
 /// Those searches run if the best distance is this many times the first-order estimate: up to
 /// [`CHEAP_ORDER`], and above it.
@@ -21,8 +21,6 @@ const BARRIER_WEIGHT_COND: f64 = 1e6;
 const FLOOR_DECADES: [i32; 7] = [8, 7, 6, 5, 4, 3, 2];
 /// A floor is worth a solve if it is this many times the least singular value.
 const LEAST_RAISE: f64 = 3.0;
-/// Each further so many states skip one more floor, since a solve takes long.
-const STATES_PER_SKIP: usize = 100;
 /// Above this order the graded form only polishes a result of the SQP.
 pub(super) const POLISH_ORDER: usize = 100;
 /// Above this order it is too slow even for that.
@@ -53,9 +51,8 @@ pub(super) enum Stage {
     Estimate,
     /// A short race without the bound on the proof, which shows what that bound costs.
     Unbounded,
-    SchurForm,
-    Flow,
     Sections,
+    SchurForm,
     Barrier,
 }
 
@@ -139,7 +136,6 @@ pub(super) fn route(facts: Facts, options: &Options<'_>) -> Vec<Stage> {
         stages.extend([Estimate, Unbounded]);
         if facts.real_and_plain {
             stages.extend([Sections, SchurForm]);
-            stages.extend((facts.order <= CHEAP_ORDER).then_some(Flow));
         }
         stages.push(Barrier);
     }
@@ -154,7 +150,8 @@ fn sqp_stages(facts: Facts) -> Vec<Stage> {
     let mut stages: Vec<Stage> = floors.clone().filter(raises).map(Stage::Shrunk).collect();
     let given = if facts.nearly_stable { 0 } else { stages.len() };
     stages.insert(given, Stage::Sqp);
-    let fewer = floors.step_by(1 + facts.order / STATES_PER_SKIP);
+    // A floor alone seldom wins, so every second one suffices.
+    let fewer = floors.step_by(2);
     stages.extend(fewer.filter(raises).map(Stage::Floored));
     stages
 }
@@ -174,7 +171,6 @@ impl Stage {
             Self::Estimate => "estimate",
             Self::Unbounded => "graded, no bound",
             Self::SchurForm => "schur",
-            Self::Flow => "ode",
             Self::Sections => "barrier, sections",
             Self::Barrier => "barrier",
         }
@@ -214,7 +210,7 @@ impl Stage {
             Self::Estimate => may_go_on,
             Self::Unbounded => may_go_on && !has_room && now.bound_binds,
             Self::SchurForm | Self::Sections => ill_conditioned,
-            Self::Flow | Self::Barrier => ill_conditioned && !now.gain_ruled_out,
+            Self::Barrier => ill_conditioned && !now.gain_ruled_out,
         }
     }
 }
@@ -244,7 +240,7 @@ mod tests {
         let named = |method| Options { method, ..default() };
         let start = Start::Earlier { matrix: Mat::new(), descriptor: None, certificate: None };
         let local = [Sqp, Plain, Probe, Graded];
-        let last = [Estimate, Unbounded, Sections, SchurForm, Flow, Barrier];
+        let last = [Estimate, Unbounded, Sections, SchurForm, Barrier];
         let table: [(Facts, Options<'_>, &[Stage]); 13] = [
             (near, default(), &[&local[..], &last].concat()),
             (scaled, default(), &[&local[..], &last].concat()),
@@ -278,7 +274,7 @@ mod tests {
             (Standing { halted: true, ..roomy }, &[Sqp, Plain]),
             (Standing { probe_ratio: 10.0, ..led(Grade::Loose) }, &[Sqp, Plain, Probe, Estimate]),
             (Standing { bound_binds: true, ..none }, &[Sqp, Plain, Graded, Estimate, Unbounded]),
-            (roomy, &[Sqp, Plain, Graded, Estimate, Sections, SchurForm, Flow, Barrier]),
+            (roomy, &[Sqp, Plain, Graded, Estimate, Sections, SchurForm, Barrier]),
             (Standing { gain_ruled_out: true, ..roomy }, &[Sqp, Plain, Graded, Estimate, Sections, SchurForm]),
         ];
         for (now, expected) in table {

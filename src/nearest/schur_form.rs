@@ -9,9 +9,11 @@ use crate::engines::nearness::Nearness;
 use crate::engines::schur_form;
 use crate::linalg;
 use crate::model::{Found, Options};
-use crate::runtime::Budget;
+use crate::runtime::{Budget, Status};
 use faer::{Mat, c64};
 
+/// The iterations of the best start are this over the cube of the order.
+const WORK: usize = 12_000_000;
 /// The iterations that adapt the Schur vectors to a larger margin.
 const MARGIN_ITERATIONS: usize = 500;
 /// The factor between margins. A larger margin merges more eigenvalues, which makes them feel
@@ -28,22 +30,31 @@ pub(super) fn offer(
     budget: Budget<'_>,
 ) -> f64 {
     let (a, region, budget) = (problem.a, problem.region, budget.unrecorded());
-    let mut found = schur_form::solve_from(a, region, None, options, budget);
+    let at_most = |iterations: usize, starts| Options {
+        starts,
+        max_iter: Some(
+            iterations
+                .max(MARGIN_ITERATIONS)
+                .min(options.max_iter.unwrap_or(usize::MAX)),
+        ),
+        ..options.clone()
+    };
+    let rationed = at_most(WORK / a.nrows().max(10).pow(3), options.starts);
+    let mut found = schur_form::solve_from(a, region, None, &rationed, budget);
+    if options.max_iter.is_none() && found.status == Status::IterationLimit {
+        found.status = Status::Converged;
+    }
     let (_, vectors) = found.factors.swap_remove(0);
     let unconstrained = problem.distance(found.value.as_ref());
     if selection.offer(candidate(problem, found.clone())) != Offer::Refused {
         return unconstrained;
     }
     let scatter = linalg::eigenvalues(found.value.as_ref()).map_or(0.0, |z| region.worst(&z).abs());
-    let brief = Options {
-        starts: None,
-        max_iter: Some(MARGIN_ITERATIONS.min(options.max_iter.unwrap_or(usize::MAX))),
-        ..options.clone()
-    };
+    let (brief, status) = (at_most(0, None), found.status);
     let deeper = |margin: f64| {
         let (inner, start) = (region.inset(margin), Some(vectors.clone()));
         let found = schur_form::solve_from(a, &inner, start, &brief, budget);
-        Some(candidate(problem, found))
+        Some(candidate(problem, Found { status, ..found }))
     };
     let (least, most) = plain::margin_range(a.norm_l2(), values, region);
     let rising = std::iter::successors(Some(least.max(scatter)), |margin| Some(STEP * margin));

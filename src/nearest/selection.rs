@@ -272,7 +272,7 @@ impl<'a> Selection<'a> {
             let offer = match failed {
                 Some(_) if self.must_hurry(distance, order) => return Err(None),
                 Some(below) if below.distance < self.contest.to_beat_unproved() => {
-                    self.offer_narrowed(at, below, margin, candidate)
+                    self.offer_bisected(at, below, margin, candidate)
                 }
                 _ => self.offer_checked(candidate, Check::Usual),
             };
@@ -300,7 +300,7 @@ impl<'a> Selection<'a> {
 
     /// Bisects between a margin that `failed`, at some distance, and that of `candidate`, if that
     /// passes or is too far to win without a proof.
-    fn offer_narrowed(
+    fn offer_bisected(
         &mut self,
         at: &dyn Fn(f64) -> Option<Candidate>,
         failed: Failure,

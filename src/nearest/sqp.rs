@@ -18,8 +18,6 @@ use crate::runtime::{Budget, StageEnd, Status};
 use crate::select::{self, Contest, Grade};
 use faer::{Mat, c64};
 
-/// The leader is about as near as a stalled iterate if it is within this share of it.
-const STALLED_SHARE: f64 = 0.03;
 /// The search can end if the eigenvalues moved by less than this share of a typical one, and the
 /// distance is within this factor of its first-order estimate. Other minima then lie far off.
 pub(super) const LOCAL_SHARE: f64 = 0.1;
@@ -28,11 +26,8 @@ pub(super) const LINEAR_FACTOR: f64 = 1.5;
 const NEIGHBOURS_AGREEMENT: f64 = 0.1;
 /// A proof this many times beyond the bound shows that no matrix nearby has one within it.
 const HOPELESS_FACTOR: f64 = 100.0;
-/// The repairs of merged eigenvalues: how deep each reaches, as a share of the first excess, and by
-/// what factor its proof stays within the bound, which leaves room for the rest of the matrix.
-const REPAIRS: [(f64, f64); 3] = [(0.0, 1e2), (0.05, 1e2), (0.3, 1e4)];
-/// Above this order the damped steps of a retreat take too long.
-const RETREAT_ORDER: usize = 400;
+/// A repair of eigenvalues that are inside but have merged reaches this share of the first excess deep.
+const REPAIR_DEPTH: f64 = 0.05;
 
 /// Offers the SQP's results for the whole matrix and, if it is reducible, for its coupled part.
 pub(super) fn offer(
@@ -162,7 +157,7 @@ impl<'a> SqpRun<'a> {
             && self.offer_iterate(last.clone(), selection) == Offer::Entered(Grade::Bounded);
         if !(proved
             || self.is_conclusive(selection)
-            || self.offer_repairs(&last, arrived, selection))
+            || self.offer_repair(&last, arrived, selection))
         {
             self.offer_fallbacks(&last, selection);
         }
@@ -226,58 +221,27 @@ impl<'a> SqpRun<'a> {
     }
 
     /// Eigenvalues that the SQP has merged need an ill-conditioned proof. A repair of all those near
-    /// the boundary parts them again. Returns whether one has a proof within the bound.
-    fn offer_repairs(&self, last: &Iterate, arrived: bool, selection: &mut Selection<'_>) -> bool {
-        let worst = self.inner.region.worst(&self.values).max(0.0);
-        REPAIRS
-            .into_iter()
-            .skip(usize::from(arrived))
-            .take(if self.inner.has_tight_bound() {
-                1
-            } else {
-                REPAIRS.len()
-            })
-            .any(|(share, room)| {
-                let reach = Reach {
-                    margin: self.margins.0,
-                    depth: share * worst,
-                    max_iter: self.max_iter,
-                };
-                let repaired = self.repaired(last.clone(), reach, room);
-                repaired.is_some_and(|at| {
-                    self.offer_iterate(at, selection) == Offer::Entered(Grade::Bounded)
-                })
-            })
-            && self.is_as_near_as(last, selection)
+    /// the boundary parts them again. Returns whether that has a proof within the bound.
+    fn offer_repair(&self, last: &Iterate, arrived: bool, selection: &mut Selection<'_>) -> bool {
+        let depth =
+            f64::from(arrived) * REPAIR_DEPTH * self.inner.region.worst(&self.values).max(0.0);
+        self.repaired(last.clone(), depth)
+            .is_some_and(|at| self.offer_iterate(at, selection) == Offer::Entered(Grade::Bounded))
     }
 
-    /// Whether the best result is about as near as the stalled iterate, so that no other can gain.
-    fn is_as_near_as(&self, last: &Iterate, selection: &Selection<'_>) -> bool {
-        last.iterations > 0
-            && selection.leading_distance()
-                <= (1.0 + STALLED_SHARE) * self.candidate(last.x.clone(), last).distance
-    }
-
-    fn repaired(&self, at: Iterate, reach: Reach, room: f64) -> Option<Iterate> {
-        repair(
-            self.inner,
-            &self.balanced.inverse,
-            at,
-            reach,
-            self.inner.max_cond / room,
-            self.budget,
-        )
+    fn repaired(&self, at: Iterate, depth: f64) -> Option<Iterate> {
+        let reach = Reach {
+            margin: self.margins.0,
+            depth,
+            max_iter: self.max_iter,
+        };
+        repair(self.inner, &self.balanced.inverse, at, reach, self.budget)
     }
 
     /// The other ways inside: clip the last iterate, repair the first, or retreat by damped steps.
     fn offer_fallbacks(&self, last: &Iterate, selection: &mut Selection<'_>) {
         let (region, (margin, most)) = (self.inner.region, self.margins);
-        let reach = Reach {
-            margin,
-            depth: 0.0,
-            max_iter: self.max_iter,
-        };
-        if let Some(at) = self.repaired(self.first(), reach, REPAIRS[0].1) {
+        if let Some(at) = self.repaired(self.first(), 0.0) {
             self.offer_iterate(at, selection);
         }
         let limits = eigen_sqp::limits(self.inner.order(), &Options::default());
@@ -288,7 +252,6 @@ impl<'a> SqpRun<'a> {
             limits,
         };
         if (self.inner.complex || !self.inner.metric.is_plain())
-            && self.inner.a.nrows() <= RETREAT_ORDER
             && let Some(at) = eigen_sqp::retreat(
                 &self.inner.changes(&self.balanced.inverse),
                 last.clone(),

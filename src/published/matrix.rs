@@ -49,6 +49,16 @@ pub struct Guess<'a> {
 ///
 /// Methods: `Fgm` (`stableLinearFGM`), `Pgm` (`stableLinearGrad`), `Bcd` (`stableLinearBCD`).
 /// Starts: `Identity`, `Lmi`, `LmiSolve`, `Random`.
+///
+/// ```
+/// use nearsys::{Options, faer::mat, published::*};
+/// let a = mat![[0.5, 2.0], [-2.0, -1.0]];
+/// let mut options = Options::default();
+/// options.max_iter = Some(20);
+/// let run = stable_factors(a.as_ref(), Guess::default(), 0.0, &options)?;
+/// assert!(run.errors[run.errors.len() - 1] <= 0.5);
+/// # Ok::<(), nearsys::Error>(())
+/// ```
 pub fn stable_factors(
     a: MatRef<'_, f64>,
     guess: Guess<'_>,
@@ -60,6 +70,17 @@ pub fn stable_factors(
 
 /// [`stable_factors`] for data that may be complex, from the given `[J, R, Q]`. Read "Hermitian"
 /// for "symmetric". Real data takes the real algorithm.
+///
+/// ```
+/// use nearsys::faer::{c64, mat};
+/// use nearsys::{Options, published::*};
+/// let a = mat![[c64::new(0.5, 3.0)]];
+/// let mut options = Options::default();
+/// options.max_iter = Some(20);
+/// let run = stable_factors_complex(a.as_ref(), [None; 3], 0.0, &options)?;
+/// assert!((run.errors[run.errors.len() - 1] - 0.5).abs() < 1e-6);
+/// # Ok::<(), nearsys::Error>(())
+/// ```
 pub fn stable_factors_complex(
     a: MatRef<'_, c64>,
     [j, r, q]: [Option<MatRef<'_, c64>>; 3],
@@ -105,6 +126,14 @@ pub(super) fn balanced_factors(
 /// The best `J` and `R` for a fixed `Q` (`porthamJRfg`).
 ///
 /// It stops once a step is `tolerance` (default 1e-3) times the first.
+///
+/// ```
+/// use nearsys::{Options, faer::mat, published::*};
+/// let a = mat![[0.5, 2.0], [-2.0, -1.0]];
+/// let run = fit_dissipation(a.as_ref(), Guess::default(), &Options::default())?;
+/// assert!((run.errors[run.errors.len() - 1] - 0.5).abs() < 1e-6);
+/// # Ok::<(), nearsys::Error>(())
+/// ```
 pub fn fit_dissipation(
     a: MatRef<'_, f64>,
     guess: Guess<'_>,
@@ -122,6 +151,14 @@ pub fn fit_dissipation(
 /// The best semidefinite `Q` in `A ~ U Q`, from `start` or the identity (`porthamQfg`).
 ///
 /// It stops once a step is `tolerance` (default 1e-2) times the first.
+///
+/// ```
+/// use nearsys::{Options, faer::mat, published::*};
+/// let (a, u) = (mat![[-6.0]], mat![[-2.0]]);
+/// let q = fit_energy(a.as_ref(), u.as_ref(), None, &Options::default())?.value;
+/// assert!((q[(0, 0)] - 3.0).abs() < 1e-6);
+/// # Ok::<(), nearsys::Error>(())
+/// ```
 pub fn fit_energy(
     a: MatRef<'_, f64>,
     u: MatRef<'_, f64>,
@@ -153,6 +190,13 @@ pub fn fit_energy(
 }
 
 /// The symmetric part of `q` with its eigenvalues clipped to `[least, most]` (`projectPSD`).
+///
+/// ```
+/// use nearsys::{faer::mat, published::clip_eigenvalues};
+/// let q = clip_eigenvalues(mat![[0.0, 2.0], [2.0, 0.0]].as_ref(), 0.0, f64::INFINITY)?;
+/// assert!((q - mat![[1.0, 1.0], [1.0, 1.0]]).norm_max() < 1e-12);
+/// # Ok::<(), nearsys::Error>(())
+/// ```
 pub fn clip_eigenvalues(q: MatRef<'_, f64>, least: f64, most: f64) -> Result<Mat<f64>> {
     let n = input::square("Q", q)?;
     if !(least <= most && least < f64::INFINITY && most > f64::NEG_INFINITY) {
@@ -165,6 +209,14 @@ pub fn clip_eigenvalues(q: MatRef<'_, f64>, least: f64, most: f64) -> Result<Mat
 }
 
 /// [`clip_eigenvalues`] for the Hermitian part of a matrix that may be complex.
+///
+/// ```
+/// use nearsys::faer::{c64, mat};
+/// let q = mat![[c64::new(5.0, 1.0)]];
+/// let clipped = nearsys::published::clip_eigenvalues_complex(q.as_ref(), 0.0, 2.0)?;
+/// assert!((clipped[(0, 0)] - 2.0).norm() < 1e-12);
+/// # Ok::<(), nearsys::Error>(())
+/// ```
 pub fn clip_eigenvalues_complex(q: MatRef<'_, c64>, least: f64, most: f64) -> Result<Mat<c64>> {
     let field = Field::of_squares(("Q", q), &[])?;
     Ok(field.original(&clip_eigenvalues(field.image(q).as_ref(), least, most)?))

@@ -34,6 +34,17 @@ pub struct PassiveForm {
 
 impl PassiveForm {
     /// The system, with `E = M` (`getsystem`).
+    ///
+    /// ```
+    /// use nearsys::{Options, faer::mat, published::*};
+    /// let [a, b, c, d] = [-1.0, 1.0, 1.0, -0.5].map(|x| mat![[x]]);
+    /// let system = nearsys::System { a, b, c, d, e: None };
+    /// let mut options = Options::default();
+    /// options.max_iter = Some(20);
+    /// let run = passive_form(&system, PassiveGuess::None, 0.0, Tuning::default(), &options)?;
+    /// assert!(run.value.system()?.d[(0, 0)] >= 0.0);
+    /// # Ok::<(), nearsys::Error>(())
+    /// ```
     pub fn system(&self) -> Result<System> {
         let states = self.j.nrows();
         self.validate(states, self.f.ncols())?;
@@ -96,6 +107,15 @@ pub enum PassiveGuess<'a> {
 /// semidefinite once `delta I` is added (`PHformLMIs`). `X` is symmetric if there is no `E`.
 ///
 /// The system has a port-Hamiltonian form if `delta` is 0 and `X` is invertible.
+///
+/// ```
+/// use nearsys::{Options, faer::mat, published::*};
+/// let [a, b, c, d] = [-1.0, 1.0, 1.0, 1.0].map(|x| mat![[x]]);
+/// let system = nearsys::System { a, b, c, d, e: None };
+/// let (x, relaxation) = relaxed_inequalities(&system, &Options::default())?;
+/// assert!(x[(0, 0)] > 0.0 && relaxation < 1e-4);
+/// # Ok::<(), nearsys::Error>(())
+/// ```
 pub fn relaxed_inequalities(system: &System, options: &Options<'_>) -> Result<(Mat<f64>, f64)> {
     let session = begin(options, &[Method::Ipm], &[])?;
     let (states, ports) = system.validate()?;
@@ -114,6 +134,17 @@ pub fn relaxed_inequalities(system: &System, options: &Options<'_>) -> Result<(M
 ///
 /// A system without `E` keeps `M = I`; one without ports is a pair. No eigenvalue of `[R P; P' S]`
 /// or `Z` is below `floor`. Methods: `Fgm`, `Pgm`.
+///
+/// ```
+/// use nearsys::{Options, faer::mat, published::*};
+/// let [a, b, c, d] = [-1.0, 1.0, 1.0, -0.5].map(|x| mat![[x]]);
+/// let system = nearsys::System { a, b, c, d, e: None };
+/// let mut options = Options::default();
+/// options.max_iter = Some(20);
+/// let run = passive_form(&system, PassiveGuess::None, 0.0, Tuning::default(), &options)?;
+/// assert!(run.errors[run.errors.len() - 1] <= run.errors[0]);
+/// # Ok::<(), nearsys::Error>(())
+/// ```
 pub fn passive_form(
     system: &System,
     guess: PassiveGuess<'_>,

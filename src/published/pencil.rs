@@ -26,6 +26,17 @@ pub struct StablePencil {
 ///
 /// It begins at the unitary `[left, right]` of `start`, or at several starts of its own. An
 /// iteration is a batch of quasi-Newton steps that is worth at least one trust-region step.
+///
+/// ```
+/// use nearsys::faer::{c64, mat};
+/// use nearsys::{Options, published::*};
+/// let mut options = Options::default();
+/// options.max_iter = Some(20);
+/// let (a, b) = (mat![[c64::from(-0.1)]], mat![[c64::ONE]]);
+/// let run = stable_pencil(a.as_ref(), b.as_ref(), None, &options)?;
+/// assert!(run.errors[run.errors.len() - 1] < 0.1001);
+/// # Ok::<(), nearsys::Error>(())
+/// ```
 pub fn stable_pencil(
     a: MatRef<'_, c64>,
     b: MatRef<'_, c64>,

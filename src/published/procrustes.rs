@@ -27,6 +27,15 @@ pub struct Procrustes<T> {
 /// Methods: `Auto` is the semi-analytical reduction (`procrustes_anly`). `Fgm` (`Procrustes_FGM`)
 /// and `Pgm` work on the problem as given, from `start` or a diagonal matrix. They stop once a step
 /// is `tolerance` (default 1e-6) times the first. `Ipm` (`Procrustes_cvx`) gives one error only.
+///
+/// ```
+/// use nearsys::{Options, faer::mat, published::*};
+/// let (x, b, options) = (mat![[2.0]], mat![[6.0]], Options::default());
+/// let (cone, tuning) = (Cone::Semidefinite, Tuning::default());
+/// let run = procrustes(x.as_ref(), b.as_ref(), cone, None, tuning, &options)?;
+/// assert!((run.value.a[(0, 0)] - 3.0).abs() < 1e-9);
+/// # Ok::<(), nearsys::Error>(())
+/// ```
 pub fn procrustes(
     x: MatRef<'_, f64>,
     b: MatRef<'_, f64>,
@@ -114,6 +123,16 @@ fn fit(
 }
 
 /// [`procrustes`] for complex data, where `A'` is the conjugate transpose.
+///
+/// ```
+/// use nearsys::faer::{c64, mat};
+/// use nearsys::{Options, published::*};
+/// let (x, b) = (mat![[c64::ONE]], mat![[c64::new(-1.0, 2.0)]]);
+/// let (tuning, options) = (Tuning::default(), Options::default());
+/// let run = procrustes_complex(x.as_ref(), b.as_ref(), Cone::Accretive, None, tuning, &options)?;
+/// assert!((run.value.a[(0, 0)] - c64::new(0.0, 2.0)).norm() < 1e-9);
+/// # Ok::<(), nearsys::Error>(())
+/// ```
 pub fn procrustes_complex(
     x: MatRef<'_, c64>,
     b: MatRef<'_, c64>,

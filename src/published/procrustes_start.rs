@@ -115,6 +115,16 @@ impl Data<'_> {
 
 /// A matrix in `cone` to start [`procrustes`](super::procrustes()) from (`init_procrustes`), for data
 /// that may be complex.
+///
+/// ```
+/// use nearsys::faer::{c64, mat};
+/// use nearsys::{Options, published::*};
+/// let (x, b) = (mat![[c64::from(2.0)]], mat![[c64::from(6.0)]]);
+/// let (cone, kind) = (Cone::Semidefinite, ProcrustesStart::Diagonal);
+/// let a = procrustes_start(x.as_ref(), b.as_ref(), cone, kind, &Options::default())?;
+/// assert!((a[(0, 0)] - 3.0).norm() < 1e-9);
+/// # Ok::<(), nearsys::Error>(())
+/// ```
 pub fn procrustes_start(
     x: MatRef<'_, c64>,
     b: MatRef<'_, c64>,

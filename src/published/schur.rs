@@ -51,6 +51,16 @@ pub struct SchurForm<T> {
 /// from several of its own.
 ///
 /// An iteration is a batch of quasi-Newton steps that is worth at least one trust-region step.
+///
+/// ```
+/// use nearsys::{Options, faer::mat, published::*};
+/// let a = mat![[0.5, 0.0], [0.0, -1.0]];
+/// let mut options = Options::default();
+/// options.max_iter = Some(20);
+/// let run = schur_form(a.as_ref(), Spectrum::Hurwitz, None, &options)?;
+/// assert!((run.errors[run.errors.len() - 1] - 0.5).abs() < 1e-6);
+/// # Ok::<(), nearsys::Error>(())
+/// ```
 pub fn schur_form(
     a: MatRef<'_, f64>,
     spectrum: Spectrum<'_, f64>,
@@ -81,6 +91,17 @@ pub fn schur_form(
 }
 
 /// [`schur_form`] for complex matrices (`nearest_stable_complex`).
+///
+/// ```
+/// use nearsys::faer::{c64, mat};
+/// use nearsys::{Options, published::*};
+/// let a = mat![[c64::new(0.5, 3.0)]];
+/// let mut options = Options::default();
+/// options.max_iter = Some(20);
+/// let run = schur_form_complex(a.as_ref(), Spectrum::Hurwitz, None, &options)?;
+/// assert!((run.errors[run.errors.len() - 1] - 0.5).abs() < 1e-6);
+/// # Ok::<(), nearsys::Error>(())
+/// ```
 pub fn schur_form_complex(
     a: MatRef<'_, c64>,
     spectrum: Spectrum<'_, c64>,

@@ -16,6 +16,16 @@ const START_EXCESS: f64 = 1e-4;
 /// A nearby matrix with eigenvalues in the closed left half-plane (`neareststablealgo`).
 ///
 /// Methods: `Fgm`, `Pgm`, `Bcd`, `Sca`, `Bfgs`. `Sca` also takes the unit disk as its `region`.
+///
+/// ```
+/// use nearsys::{Options, faer::mat, published::*};
+/// let a = mat![[0.5, 2.0], [-2.0, -1.0]];
+/// let mut options = Options::default();
+/// options.max_iter = Some(20);
+/// let x = stable_matrix(a.as_ref(), &options)?.value;
+/// assert!(x.eigenvalues().unwrap().iter().all(|z| z.re < 1e-9));
+/// # Ok::<(), nearsys::Error>(())
+/// ```
 pub fn stable_matrix(a: MatRef<'_, f64>, options: &Options<'_>) -> Result<Traced<Mat<f64>>> {
     solve((a, Field { complex: false }), None, None, options)
 }
@@ -25,6 +35,18 @@ pub fn stable_matrix(a: MatRef<'_, f64>, options: &Options<'_>) -> Result<Traced
 /// `Sca` (`StableMatMain`) and `Bfgs` (`nearstabdemo`) begin at the stable `start`, by default the
 /// nearest matrix that is dissipative or a contraction. `penalty` is the weight of the abscissa in
 /// `Bfgs`, by default `2 sqrt(n)`.
+///
+/// ```
+/// use nearsys::faer::{c64, mat};
+/// use nearsys::{Options, published::*};
+/// let a = mat![[c64::new(0.5, 3.0)]];
+/// let mut options = Options::default();
+/// options.max_iter = Some(20);
+/// let start = mat![[c64::from(-1.0)]];
+/// let run = stable_matrix_from(a.as_ref(), Some(start.as_ref()), None, &options)?;
+/// assert!(run.errors[run.errors.len() - 1] < run.errors[0]);
+/// # Ok::<(), nearsys::Error>(())
+/// ```
 pub fn stable_matrix_from(
     a: MatRef<'_, c64>,
     start: Option<MatRef<'_, c64>>,

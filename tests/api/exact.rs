@@ -4,7 +4,7 @@ use crate::common::{eye, noise, options, quick};
 use crate::hard::{companion, models, slow_poles};
 use dashu_ratio::RBig;
 use nearsys::faer::{Mat, mat};
-use nearsys::{Options, Region};
+use nearsys::{Options, Piece, Precision, Region};
 
 type Exact = Vec<Vec<RBig>>;
 
@@ -157,6 +157,148 @@ fn a_semidefinite_fit_is_so_exactly_and_keeps_its_margin() {
             let floor = RBig::try_from(margin).unwrap() - RBig::try_from(1e-300).unwrap();
             (0..5).for_each(|k| x[k][k] -= &floor);
             assert!(is_definite(&x), "seed {seed}");
+        }
+    }
+}
+
+/// `a + factor b`.
+fn plus(a: &Exact, factor: &RBig, b: &Exact) -> Exact {
+    table(a.len(), |i, j| &a[i][j] + factor * &b[i][j])
+}
+
+fn rational(x: f64) -> RBig {
+    RBig::try_from(x).unwrap()
+}
+
+/// The pivots of an elimination, with zeros where there is none. Their product is the determinant.
+fn pivots(mut a: Exact) -> Vec<RBig> {
+    let (n, mut found) = (a.len(), Vec::new());
+    for column in 0..n {
+        let Some(at) = a.iter().position(|row| row[column] != RBig::ZERO) else {
+            found.push(RBig::ZERO);
+            continue;
+        };
+        let pivot = a.remove(at);
+        for row in &mut a {
+            let factor = &row[column] / &pivot[column];
+            (0..n).for_each(|j| row[j] -= &factor * &pivot[j]);
+        }
+        found.push(if at % 2 == 0 {
+            pivot[column].clone()
+        } else {
+            -&pivot[column]
+        });
+    }
+    found
+}
+
+/// `det(z E - A)` without its leading zeros, by Newton's interpolation at the whole numbers.
+fn pencil_polynomial(e: &Exact, a: &Exact) -> Vec<RBig> {
+    let n = a.len();
+    let at = |z: usize| {
+        pivots(plus(a, &-RBig::from(z), e))
+            .into_iter()
+            .fold(RBig::ONE, |product, x| product * x)
+    };
+    let mut differences: Vec<RBig> = (0..=n).map(at).collect();
+    for order in 1..=n {
+        for k in (order..=n).rev() {
+            differences[k] = (&differences[k] - &differences[k - 1]) / RBig::from(order);
+        }
+    }
+    let mut p: Vec<RBig> = Vec::new();
+    for node in (0..=n).rev() {
+        p.push(differences[node].clone());
+        for k in (1..p.len()).rev() {
+            p[k] = &p[k] - &p[k - 1] * RBig::from(node);
+        }
+    }
+    p.into_iter().skip_while(|x| *x == RBig::ZERO).collect()
+}
+
+#[test]
+fn pairs_are_exactly_of_their_rank_of_index_one_and_stable() {
+    for seed in 0..12 {
+        let (n, discrete) = (2 + seed as usize % 3, seed % 2 == 0);
+        let (e, a) = (
+            noise(n, n - 1, seed) * noise(n - 1, n, seed + 20),
+            noise(n, n, seed + 40) * 3.0,
+        );
+        let mut options = quick(discrete);
+        options.rank = Some(1 + seed as usize % (n - 1));
+        options.max_cond = Some(1e6);
+        if seed > 7 {
+            options.precision = Precision::Single;
+        }
+        let pair = nearsys::stable_pair(e.as_ref(), a.as_ref(), &options).unwrap();
+        let rank = pivots(exact(&pair.e))
+            .iter()
+            .filter(|&x| *x != RBig::ZERO)
+            .count();
+        let p = pencil_polynomial(&exact(&pair.e), &exact(&pair.a));
+        assert_eq!(
+            [Some(rank), Some(p.len() - 1), Some(pair.rank)],
+            [options.rank; 3],
+            "seed {seed}"
+        );
+        assert!(
+            has_stable_roots(&p, discrete) && pair.s.is_some(),
+            "seed {seed}"
+        );
+        (options.rank, options.max_cond, options.precision) = Default::default();
+        assert!(
+            nearsys::check_pair(pair.e.as_ref(), pair.a.as_ref(), &options)
+                .unwrap()
+                .stable
+        );
+        options.starts = None;
+        let again = nearsys::stable_pair(pair.e.as_ref(), pair.a.as_ref(), &options).unwrap();
+        assert!(again.e == pair.e && again.a == pair.a);
+    }
+}
+
+fn in_piece(a: &Mat<f64>, piece: Piece) -> (Exact, Exact) {
+    let mut options = quick(false);
+    options.region = Some(Region::new(&[piece]).unwrap());
+    let found = nearsys::stable(a.as_ref(), &options).unwrap();
+    (exact(&found.x), exact(&found.s.unwrap()))
+}
+
+#[test]
+fn proofs_for_disks_off_the_origin_hold_exactly() {
+    let barely_outside = mat![
+        [-0.030590696570230756, 7.821793742473125],
+        [-7.821793742473125, -0.030590696570230756]
+    ];
+    let inputs = [barely_outside, noise(3, 3, 1), noise(4, 4, 2)];
+    for (centre, radius) in [(-1000.0, 1000.0), (1e6, 0.5), (-1.0, 1e-3)] {
+        for a in &inputs {
+            let (x, s) = in_piece(a, Piece::Disk(centre, radius));
+            let shifted = plus(&x, &-rational(centre), &exact(&eye(x.len())));
+            let scaled = table(x.len(), |i, j| &shifted[i][j] / rational(radius));
+            assert!(proves(&s, &scaled, true), "disk ({centre}, {radius})");
+        }
+    }
+}
+
+#[test]
+fn proofs_for_sectors_hold_exactly() {
+    for (apex, angle) in [(0.0, 0.05), (-3.0, 0.7), (2.0, 1.5f64)] {
+        for seed in 0..3 {
+            let (x, s) = in_piece(&(noise(3, 3, seed) * 4.0), Piece::Sector(apex, angle));
+            let shifted = plus(&x, &-rational(apex), &exact(&eye(3)));
+            let cross = inner(&s, &inner(&transposed(&s), &shifted));
+            // Rounded so, the slope is that of a sector within the true one.
+            let slope = rational(angle.tan() * (1.0 - 4.0 * f64::EPSILON));
+            let image = table(6, |i, j| {
+                let (upper, lower) = (&cross[i % 3][j % 3], &cross[j % 3][i % 3]);
+                match (i < 3, j < 3) {
+                    (true, false) => upper - lower,
+                    (false, true) => lower - upper,
+                    _ => -(upper + lower) * &slope,
+                }
+            });
+            assert!(is_definite(&image), "sector ({apex}, {angle})");
         }
     }
 }

@@ -254,3 +254,54 @@ fn integrators_that_the_input_barely_reaches_do_not_pay_for_the_usual_margin() {
     assert!(gain.k[(0, 0)] > 0.0 && 1e3 * gain.k[(0, 1)] > gain.k[(0, 0)]);
     assert!(gain.report.distance < 0.05, "{}", gain.report.distance);
 }
+
+#[test]
+fn a_plant_is_infeasible_only_if_it_is_so_exactly() {
+    let a = mat![[0.0, 1.0], [1.0, 0.0]];
+    let solve = |b: Mat<f64>, margin| {
+        feedback(
+            a.as_ref(),
+            b.as_ref(),
+            None,
+            &options(|o| (o.margin, o.starts) = (margin, Some(2))),
+        )
+    };
+    assert!(matches!(
+        solve(mat![[1.0], [-1.0]], 0.0),
+        Err(Error::Infeasible(_))
+    ));
+    assert!(matches!(
+        solve(mat![[1.0f64.next_up()], [-1.0]], 0.0),
+        Err(Error::NotFound(_))
+    ));
+    assert!(!matches!(
+        solve(mat![[0.0], [1.0]], 1e14),
+        Err(Error::Infeasible(_))
+    ));
+}
+
+#[test]
+fn a_pole_that_entries_share_is_one_mode_and_a_cancelled_one_is_not_lost() {
+    use nearsys::{Model, Ratio, Representation};
+    let solve = |numerators: [Vec<f64>; 2], denominators: [Vec<f64>; 2]| {
+        let entries = numerators
+            .into_iter()
+            .zip(denominators)
+            .map(|(n, d)| Ratio::new(n, d))
+            .collect();
+        nearsys::feedback_model(
+            &Model::new(Representation::Transfer {
+                outputs: 1,
+                entries,
+            }),
+            &Options::default(),
+        )
+    };
+    let shared = solve([vec![3.0], vec![4.0]], [vec![1.0, -1.0], vec![1.0, -1.0]]).unwrap();
+    assert_relative_eq!(shared.report.distance, 0.2, max_relative = 1e-4);
+    let cancelled = solve(
+        [vec![1.0], vec![1.0, -2.0]],
+        [vec![1.0, -1.0], vec![1.0, -1.0, -2.0]],
+    );
+    assert!(matches!(cancelled, Err(Error::Infeasible(why)) if why.contains("2.0")));
+}

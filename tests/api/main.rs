@@ -18,6 +18,7 @@ mod pair;
 mod passive;
 mod plain;
 mod polynomial;
+mod precision;
 mod procrustes;
 mod published;
 mod radius;

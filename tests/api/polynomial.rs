@@ -75,3 +75,35 @@ fn a_polynomial_that_is_zero_or_not_finite_is_refused() {
     let refused = stable_polynomial(&[1.0, 1.0], &options(|o| o.nonnegative = true));
     assert!(matches!(refused, Err(Error::BadOption(_))));
 }
+
+#[test]
+fn stable_filters_of_any_cutoff_stay_as_they_are() {
+    for (order, cutoff) in [(18, 1e9), (24, 0.01), (24, 6e10)] {
+        let pole = |k: usize| {
+            c64::from_polar(
+                cutoff,
+                std::f64::consts::PI * (2 * k + order + 1) as f64 / (2 * order) as f64,
+            )
+        };
+        let p = with_pairs(&(0..order / 2).map(pole).collect::<Vec<_>>());
+        assert_eq!(stable_polynomial(&p, &Options::default()).unwrap().q, p);
+    }
+}
+
+#[test]
+fn mirroring_keeps_the_magnitude_at_analogue_scales() {
+    let p = [1.0, 2980.0, 35_940_100.0, 108_000_300_000.0];
+    let q = stable_polynomial(&p, &options(|o| o.method = Method::Mirror))
+        .unwrap()
+        .q;
+    let z = c64::new(0.0, 6000.0);
+    assert_relative_eq!(magnitude(&q, z), magnitude(&p, z), max_relative = 1e-6);
+}
+
+#[test]
+fn a_high_degree_ends_no_farther_than_the_size_of_its_coefficients() {
+    let tail = (1..=40).map(|k| f64::from(k * k).sin());
+    let p: Vec<f64> = std::iter::once(1.0).chain(tail.clone()).collect();
+    let found = stable_polynomial(&p, &options(|o| o.method = Method::Clip)).unwrap();
+    assert!(found.report.verified && found.report.distance <= tail.fold(0.0, f64::hypot));
+}

@@ -150,3 +150,46 @@ fn bad_input_is_named() {
         Error::TooLarge(_)
     ));
 }
+
+#[test]
+fn badly_scaled_columns_are_fitted_to_their_own_precision() {
+    let sizes = [1e-7, 1e6, 1.0, 1e3];
+    for seed in 0..8 {
+        let (entries, root) = (noise(3 + seed as usize % 3, 4, seed), noise(4, 2, seed + 9));
+        let a = Mat::from_fn(entries.nrows(), 4, |i, j| entries[(i, j)] * sizes[j]);
+        let root = Mat::from_fn(4, 2, |i, j| root[(i, j)] / sizes[i]);
+        let b = &a * &root * root.transpose();
+        let fit = procrustes(a.as_ref(), b.as_ref(), &Options::default()).unwrap();
+        assert!(fit.report.distance < 1e-7 * b.norm_l2(), "seed {seed}");
+    }
+}
+
+#[test]
+fn the_nonsymmetric_solution_is_the_least_of_those_that_fit() {
+    let (a, b) = (noise(6, 3, 1) * noise(3, 6, 2), noise(6, 6, 3));
+    let fit = procrustes(a.as_ref(), b.as_ref(), &options(|o| o.nonsymmetric = true)).unwrap();
+    assert!(least_eigenvalue(&fit.x) >= 0.0);
+    let [x, y] = [&a, &b].map(|m| Mat::from_fn(6, 6, |i, j| c64::from(m[(j, i)])));
+    let mut norms = vec![fit.x.norm_l2()];
+    for completion in [published::Completion::Cardano, published::Completion::Skew] {
+        let mut reduction = published::Reduction::default();
+        reduction.completion = completion;
+        let other = published::procrustes_reduced(
+            x.as_ref(),
+            y.as_ref(),
+            Cone::Accretive,
+            reduction,
+            &Options::default(),
+        )
+        .unwrap()
+        .value
+        .a;
+        approx::assert_relative_eq!(
+            (&other * &x - &y).norm_l2(),
+            fit.report.distance,
+            max_relative = 1e-8
+        );
+        norms.push(other.norm_l2());
+    }
+    assert!(norms.is_sorted() && norms[0] < 0.99 * norms[2], "{norms:?}");
+}

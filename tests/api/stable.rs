@@ -285,3 +285,24 @@ fn bad_input_and_bad_options_are_named() {
         assert!(matches!(failure(eye(2), options), Error::BadOption(why) if why.contains(name)));
     }
 }
+
+#[test]
+fn entries_at_both_ends_of_the_range_are_judged_by_their_product() {
+    let a = mat![[-1.0, 1e170], [1e-169, -1.0]];
+    assert!(
+        !nearsys::check_matrix(a.as_ref(), &Options::default())
+            .unwrap()
+            .stable
+    );
+    let found = solve(&a, &Options::default());
+    assert!(found.x[(0, 1)] * found.x[(1, 0)] < 1.0 && found.report.status != Status::Unchanged);
+}
+
+#[test]
+fn a_rotated_chain_of_integrators_moves_far_less_than_a_shift_would() {
+    let turn = noise(8, 8, 1).qr().compute_Q();
+    let a = &turn * Mat::from_fn(8, 8, |i, j| f64::from(j == i + 1)) * turn.transpose();
+    let [nearest, shifted] =
+        [Method::Auto, Method::Clip].map(|method| solve(&a, &options(|o| o.method = method)));
+    assert!(nearest.report.distance < 0.2 * shifted.report.distance && abscissa(&nearest.x) < 0.0);
+}

@@ -175,3 +175,78 @@ fn bounds_that_cross_or_that_fix_an_unstable_trace_are_refused() {
         Err(Error::Infeasible(_))
     ));
 }
+
+/// The heat equation, shifted so that `count` modes are unstable.
+fn unstable_heat(n: usize, count: usize) -> Mat<f64> {
+    let edge = 2.0 * ((count as f64 + 0.5) * std::f64::consts::PI / (n + 1) as f64).cos();
+    Mat::from_fn(n, n, |i, j| {
+        f64::from(i.abs_diff(j) == 1) - edge * f64::from(i == j)
+    })
+}
+
+#[test]
+fn symmetric_input_does_not_end_at_the_clipped_matrix() {
+    for n in [12, 110] {
+        let a = unstable_heat(n, 3);
+        let outside = a.eigenvalues().unwrap().into_iter().map(|z| z.re.max(0.0));
+        let clipped = outside.fold(0.0, f64::hypot);
+        let options = options(|o| o.max_iter = Some(300));
+        assert!(
+            stable(a.as_ref(), &options).unwrap().report.distance < 0.9 * clipped,
+            "{n}"
+        );
+    }
+}
+
+#[test]
+fn the_sqp_keeps_every_constraint_and_is_as_near_as_the_barrier() {
+    for (kind, n) in (0..4).flat_map(|kind| [(kind, 6), (kind, 90)]) {
+        let mask = Mat::from_fn(n, n, |i, j| f64::from(i.abs_diff(j) <= 2));
+        let entries = noise(n, n, kind);
+        let a = Mat::from_fn(n, n, |i, j| match kind {
+            1 => entries[(i, j)].abs() * mask[(i, j)],
+            2 => (entries[(i, j)] + entries[(j, i)]) * mask[(i, j)],
+            _ => entries[(i, j)] * mask[(i, j)],
+        });
+        let a = &a * (1.01 / crate::common::radius(&a));
+        let mut options = options(|o| {
+            (o.region, o.pattern) = (Some(Region::discrete()), Some(mask.clone()));
+            (o.nonnegative, o.symmetric) = (kind == 1, kind == 2);
+            o.entry_weights = (kind == 3).then(|| Mat::from_fn(n, n, |i, _| 1.0 + i as f64));
+        });
+        let found = stable(a.as_ref(), &options).unwrap();
+        assert_eq!(
+            found.report.method,
+            nearsys::Method::Sqp,
+            "kind {kind}, order {n}"
+        );
+        assert!(
+            crate::common::radius(&found.x) < 1.0 && (kind != 2 || found.x == found.x.transpose())
+        );
+        assert!(
+            self::entries(&found.x)
+                .zip(self::entries(&mask))
+                .all(|(x, free)| (free == 1.0 || x == 0.0) && (kind != 1 || x >= 0.0))
+        );
+        if n < 10 {
+            options.method = nearsys::Method::Barrier;
+            assert!(
+                found.report.distance
+                    <= 1.0001 * stable(a.as_ref(), &options).unwrap().report.distance
+            );
+        }
+    }
+}
+
+#[test]
+fn an_entry_that_reaches_its_bound_leaves_the_rest_to_the_others() {
+    // The trace must fall by 0.2, and the first entry can give only 0.01 of that.
+    let a = mat![[0.1, 10.0], [-10.0, 0.1]];
+    let options = options(|o| o.lower = Some(mat![[0.09, -20.0], [-20.0, -20.0]]));
+    let found = stable(a.as_ref(), &options).unwrap();
+    assert_eq!(
+        (found.x[(0, 0)], found.report.method),
+        (0.09, nearsys::Method::Sqp)
+    );
+    assert_relative_eq!(found.x[(1, 1)], -0.09, max_relative = 1e-5);
+}

@@ -6,6 +6,7 @@
 
 mod effort;
 mod objective;
+mod params;
 mod run;
 
 use crate::certify;
@@ -17,12 +18,8 @@ pub(crate) use effort::footprint;
 use faer::{Mat, MatRef};
 #[cfg(test)]
 pub(crate) use objective::gradient_error;
-use run::Run;
-
-/// While no start has got in, up to this many times the usual number are drawn.
-const PERSISTENCE: usize = 8;
-/// The rest of the path gains less than this factor on a start that is not held back by rounding.
-const FINISH_GAIN: f64 = 1.3;
+use params::PARAMS;
+use run::BarrierPath;
 
 /// Matrices, of norm about 1, that depend smoothly on coordinates, each with a distance.
 pub(crate) trait Family: Sync {
@@ -110,14 +107,14 @@ pub(crate) fn descend(
     iterations: usize,
     budget: Budget<'_>,
 ) -> Option<Point> {
-    let mut run = Run::new(start, usize::MAX);
+    let mut run = BarrierPath::new(start, usize::MAX);
     run.enter(family, region, budget);
     run.path.last()?;
     let window = iterations / 10;
     run.follow(
         family,
         region,
-        run::Leg {
+        run::Segment {
             first,
             last,
             iterations,
@@ -150,10 +147,10 @@ pub(crate) fn search(
         .into_iter()
         .flat_map(|random| (0..).map(random));
     let mut starts = planned.into_iter().chain(drawn);
-    let mut runs: Vec<Run> = Vec::new();
+    let mut runs: Vec<BarrierPath> = Vec::new();
     let (wanted, most) = options
         .starts
-        .map_or((usual, PERSISTENCE * usual), |count| (count, count));
+        .map_or((usual, PARAMS.persistence * usual), |count| (count, count));
     let (mut tried, mut excess) = (0, f64::INFINITY);
     while tried < wanted || (runs.is_empty() && tried < most) {
         let count = if tried < wanted {
@@ -170,7 +167,7 @@ pub(crate) fn search(
         }
         tried += batch.len();
         runs.extend(budget.map(batch, |start, budget| {
-            let mut run = Run::new(start, allowed.min(effort.ration.0));
+            let mut run = BarrierPath::new(start, allowed.min(effort.ration.0));
             run.enter(family, region, budget);
             if !run.path.is_empty() {
                 run.follow(family, region, effort.trial, budget);
@@ -180,23 +177,23 @@ pub(crate) fn search(
         }));
         excess = runs.iter().fold(excess, |least, run| least.min(run.excess));
         // A run that barely got in is nearer only by the margin that it lacks.
-        let deepest = runs.iter().map(Run::margin).fold(0.0, f64::max);
+        let deepest = runs.iter().map(BarrierPath::margin).fold(0.0, f64::max);
         runs.retain(|run| !run.path.is_empty() && run.margin() >= deepest / 2.0);
-        runs.sort_by(Run::precedence);
-        runs.truncate(2 * effort.finalists);
+        runs.sort_by(BarrierPath::precedence);
+        runs.truncate(2 * PARAMS.finalists);
     }
-    let losers = runs.split_off(runs.len().min(effort.finalists));
+    let losers = runs.split_off(runs.len().min(PARAMS.finalists));
 
     let mut runs = budget.map(runs, |mut run, budget| {
         run.allow(allowed.min(effort.ration.1));
         run.deepen(family, region, effort.trial, budget);
-        if run.distance() < FINISH_GAIN * family.to_beat() {
+        if run.distance() < PARAMS.finish_gain * family.to_beat() {
             run.follow(family, region, effort.finish, budget);
             run.deepen(family, region, effort.finish, budget);
         }
         run
     });
-    runs.sort_by(Run::precedence);
+    runs.sort_by(BarrierPath::precedence);
     let (status, iterations) = runs
         .first()
         .map_or((Status::Converged, 0), |run| (run.status, run.iterations));

@@ -2,51 +2,31 @@
 
 mod changes;
 mod linear;
+mod params;
 mod step;
 mod subspace;
 
 use crate::engines::nearness::Nearness;
 use crate::model::{Metric, Options};
-use crate::optim::anderson::Anderson;
 use crate::optim::lbfgs::Limits;
 use crate::runtime::{Budget, Status};
 pub(crate) use changes::{Changes, Weighted};
 use faer::Mat;
 pub(crate) use linear::Linearised;
+use params::PARAMS;
 pub(crate) use step::{BAND_FACTOR, Goal, Iterate, first_order_distance, iterate, retreat};
 pub(crate) use subspace::{Reach, is_crowded, leading_bases, repair};
 use subspace::{Reduced, brief_search};
 
 /// Up to this order a step works on the whole matrix.
 pub(crate) const DIRECT: usize = 80;
-/// The default iterations are this over the order, within these limits.
-const ITERATION_STATES: usize = 6000;
-const ITERATIONS: (usize, usize) = (12, 80);
-/// The squared step, relative to the squared change, at which the SQP has converged.
-const TOLERANCE: f64 = 1e-8;
-/// A subspace holds this many eigenvalues for each that is outside, and so many more.
-const KEPT_PER_OUTSIDE: usize = 4;
-const KEPT_BESIDES: usize = 24;
-/// The rounds are this over the order, within these limits.
-const ROUND_STATES: usize = 3000;
-const ROUNDS: (usize, usize) = (3, 12);
-/// The rounds end with a step of this share of the change, whose square the distance is then off by.
-const SETTLED_SHARE: f64 = 0.02;
-/// Eigenvalues up to this many times as far inside as the worst was outside may be coupled to leave
-/// a saddle, if they are at most so many.
-const CROWD_DEPTH: f64 = 4.0;
-const LARGEST_CROWD: usize = 60;
-/// Coupling counts if it gains this share of the distance.
-const SADDLE_SHARE: f64 = 0.005;
-/// The proof of a reduced problem stays this far within the bound, as room for the rest.
-const PROOF_ROOM: f64 = 100.0;
 
 pub(crate) fn limits(order: usize, options: &Options<'_>) -> Limits {
     Limits {
-        iterations: options
-            .max_iter
-            .unwrap_or((ITERATION_STATES / order).clamp(ITERATIONS.0, ITERATIONS.1)),
-        tolerance: options.tolerance.unwrap_or(TOLERANCE),
+        iterations: options.max_iter.unwrap_or(
+            (PARAMS.iteration_states / order).clamp(PARAMS.iterations.0, PARAMS.iterations.1),
+        ),
+        tolerance: options.tolerance.unwrap_or(PARAMS.tolerance),
         window: 1,
     }
 }
@@ -75,7 +55,7 @@ pub(crate) fn approach(
             .filter(|&&z| region.excess(z) > -depth)
             .count()
     };
-    let size = KEPT_PER_OUTSIDE * count_above(&first, margin) + KEPT_BESIDES;
+    let size = PARAMS.kept_per_outside * count_above(&first, margin) + PARAMS.kept_besides;
     let mut at = match n <= DIRECT || 2 * size > n || problem.complex {
         true => iterate(&problem.changes(inverse), first, goal, &mut |_| {}, budget),
         false => in_rounds(problem, inverse, first, (size, false), goal, budget),
@@ -89,14 +69,14 @@ pub(crate) fn approach(
     if problem.has_tight_bound() || !is_crowded(&values, region, goal.outside) {
         return (at, false);
     }
-    let size = count_above(&at, CROWD_DEPTH * goal.outside);
-    if problem.complex || size > LARGEST_CROWD {
+    let size = count_above(&at, PARAMS.crowd_depth * goal.outside);
+    if problem.complex || size > PARAMS.largest_crowd {
         return (at, true);
     }
     let (before, iterations) = (at.change.norm_l2(), std::mem::take(&mut at.iterations));
     at = in_rounds(problem, inverse, at, (size, true), goal, budget);
     at.iterations += iterations;
-    let left_saddle = at.change.norm_l2() < (1.0 - SADDLE_SHARE) * before;
+    let left_saddle = at.change.norm_l2() < (1.0 - PARAMS.saddle_share) * before;
     (at, left_saddle)
 }
 
@@ -110,9 +90,7 @@ fn in_rounds(
     goal: Goal<'_>,
     budget: Budget<'_>,
 ) -> Iterate {
-    let rounds = (ROUND_STATES / problem.order())
-        .clamp(ROUNDS.0, ROUNDS.1)
-        .min(goal.limits.iterations);
+    let rounds = PARAMS.most_rounds.min(goal.limits.iterations);
     let small_goal = Goal {
         limits: Limits {
             iterations: limits(size, &Options::default()).iterations,
@@ -120,16 +98,15 @@ fn in_rounds(
         },
         ..goal
     };
-    let mut anderson = Anderson::default();
-    for left in (0..rounds).rev() {
+    for _ in 0..rounds {
         // Once coupling pays, eigenvalues deeper inside can take some of the change too.
         let size = if couples && at.iterations > 0 {
-            (2 * size).min(LARGEST_CROWD)
+            (2 * size).min(PARAMS.largest_crowd)
         } else {
             size
         };
         let [v, y] = leading_bases(at.schur.clone(), problem.region, size);
-        let Some(mut change) = Reduced::new(problem, inverse, &at, v.as_ref(), Some(y.as_ref()))
+        let Some(change) = Reduced::new(problem, inverse, &at, v.as_ref(), Some(y.as_ref()))
             .and_then(|reduced| {
                 let small = reduced.problem(problem);
                 let solved = solve_small(small, &reduced.block, couples, small_goal, budget)?;
@@ -140,17 +117,11 @@ fn in_rounds(
         };
         if couples
             && at.iterations == 0
-            && change.norm_l2() > (1.0 - SADDLE_SHARE) * at.change.norm_l2()
+            && change.norm_l2() > (1.0 - PARAMS.saddle_share) * at.change.norm_l2()
         {
             return at;
         }
-        let step = &change - &at.change;
-        let settled = step.norm_l2() <= SETTLED_SHARE * change.norm_l2();
-        // The model leaves out the curvature from the other eigenvalues, so plain rounds are slow.
-        // The first, from the input, says nothing of that, and the last must reach the boundary.
-        if !settled && !couples && left > 0 && at.iterations > 0 {
-            change = anderson.mixed(change, step);
-        }
+        let settled = (&change - &at.change).norm_l2() <= PARAMS.settled_share * change.norm_l2();
         let next = Iterate::new(&problem.changes(inverse), change, budget);
         let Some(next) = next.filter(|next| next.worst(problem.region) < goal.outside) else {
             break;
@@ -159,12 +130,12 @@ fn in_rounds(
             iterations: at.iterations + 1,
             ..next
         };
-        let is_at_boundary = at.worst(problem.region).abs() <= SADDLE_SHARE * goal.outside;
+        let is_at_boundary = at.worst(problem.region).abs() <= PARAMS.saddle_share * goal.outside;
         if settled || couples && at.iterations > 1 && is_at_boundary {
             return at;
         }
     }
-    if at.iterations == goal.limits.iterations && at.iterations < ITERATIONS.0 {
+    if at.iterations == goal.limits.iterations {
         at.status = Status::IterationLimit;
     }
     at
@@ -179,7 +150,7 @@ fn solve_small(
     budget: Budget<'_>,
 ) -> Option<Mat<f64>> {
     let inverse = problem.metric.inverse()?;
-    let max_cond = (problem.max_cond / PROOF_ROOM).max(1.0);
+    let max_cond = (problem.max_cond / PARAMS.proof_room).max(1.0);
     let changes = problem.changes(&inverse);
     let mut at = Iterate::new(&changes, problem.change(start.as_ref()), budget)?;
     if couples {
@@ -193,7 +164,7 @@ fn solve_small(
         let inner = problem.region.inset(goal.margin);
         let holding = problem
             .region
-            .inset(-at.worst(problem.region).max(0.0) - SADDLE_SHARE * goal.outside);
+            .inset(-at.worst(problem.region).max(0.0) - PARAMS.saddle_share * goal.outside);
         return brief_search(
             Nearness {
                 max_cond,
@@ -216,7 +187,7 @@ fn solve_small(
         depth: 0.0,
         max_iter: None,
     };
-    let repaired = repair(problem, &inverse, at, reach, max_cond, budget)?.x;
+    let repaired = repair(problem, &inverse, at, reach, budget)?.x;
     let polished = brief_search(
         Nearness {
             max_cond,

@@ -6,6 +6,7 @@
 
 use super::changes::{Changes, Weighted};
 use super::linear::Linearised;
+use super::params::PARAMS;
 use crate::engines::nearness::Balanced;
 use crate::linalg::Schur;
 use crate::model::Region;
@@ -16,21 +17,6 @@ use faer::Mat;
 
 /// At first, eigenvalues take part that lie this many times as far inside as the worst lies outside.
 pub(crate) const BAND_FACTOR: f64 = 2.0;
-/// The penalty is this many times the largest multiplier, which makes it exact.
-const PENALTY_FACTOR: f64 = 1.5;
-/// The share of the predicted decrease that a step must reach.
-const SUFFICIENT_DECREASE: f64 = 0.05;
-/// A step that fails is cut by this factor, down to this length.
-const BACKTRACK: f64 = 3.0;
-const SHORTEST_STEP: f64 = 0.01;
-/// The last iterations, up to so many, are kept for the return to the region.
-const RETURN_ITERATIONS: usize = 4;
-/// A retreat gives up once its excess has grown by this factor.
-const RETREAT_GROWTH: f64 = 100.0;
-/// It aims inside by half of its excess, up to this share of the input's.
-const RETREAT_DEPTH: f64 = 0.05;
-/// The lengths among which each step of a retreat chooses.
-const RETREAT_LENGTHS: [f64; 3] = [1.0, 0.3, 0.1];
 
 /// A change on the way, with its matrix and the Schur form of that.
 #[derive(Clone)]
@@ -159,7 +145,7 @@ pub(crate) fn iterate(
     let region = goal.region.inset(margin);
     let mut band = BAND_FACTOR * (goal.outside + margin).max(margin);
     let (mut length, mut penalty): (f64, f64) = (1.0, 0.0);
-    let spare = RETURN_ITERATIONS.min(limits.iterations / 2);
+    let spare = PARAMS.return_iterations.min(limits.iterations / 2);
     'descent: while budget.halted().is_none() {
         if current.iterations + spare >= limits.iterations {
             current.status = Status::IterationLimit;
@@ -169,7 +155,7 @@ pub(crate) fn iterate(
             break;
         };
         // The penalty never falls, or the iteration could cycle.
-        penalty = penalty.max(PENALTY_FACTOR * multiplier);
+        penalty = penalty.max(PARAMS.penalty_factor * multiplier);
         let merit =
             |it: &Iterate| 0.5 * it.change.squared_norm_l2() + penalty * it.violation(&region);
         let (squared_step, before) = ((&aim - &current.change).squared_norm_l2(), merit(&current));
@@ -180,16 +166,17 @@ pub(crate) fn iterate(
         current = loop {
             match current.moved(changes, &aim, length, budget) {
                 Some(trial)
-                    if merit(&trial) < before - SUFFICIENT_DECREASE * length * squared_step =>
+                    if merit(&trial)
+                        < before - PARAMS.sufficient_decrease * length * squared_step =>
                 {
                     break trial;
                 }
-                Some(trial) if length > SHORTEST_STEP => {
+                Some(trial) if length > PARAMS.shortest_step => {
                     band = band.max(trial.worst(&region).min(2.0 * band))
                 }
                 _ => break 'descent,
             }
-            length /= BACKTRACK;
+            length /= PARAMS.backtrack;
         };
         visit(&current);
     }
@@ -232,14 +219,18 @@ pub(crate) fn retreat(
         if worst <= -margin / 2.0 {
             return Some(current);
         }
-        if trials == 0 || budget.halted().is_some() || worst > RETREAT_GROWTH * (first + margin) {
+        if trials == 0
+            || budget.halted().is_some()
+            || worst > PARAMS.retreat_growth * (first + margin)
+        {
             return None;
         }
-        let inner = region.inset(margin + (worst.max(0.0) / 2.0).min(RETREAT_DEPTH * outside));
+        let inner =
+            region.inset(margin + (worst.max(0.0) / 2.0).min(PARAMS.retreat_depth * outside));
         let (aim, _) = current.aim(changes, &inner, BAND_FACTOR * (worst + margin), true)?;
         // No trial may do better where eigenvalues are about to merge; go on regardless.
         let mut best: Option<Iterate> = None;
-        for length in RETREAT_LENGTHS.into_iter().take(trials) {
+        for length in PARAMS.retreat_lengths.into_iter().take(trials) {
             trials -= 1;
             let trial = Iterate {
                 iterations,

@@ -6,6 +6,7 @@
 //! gives [`repair`]. Columns in the span of `Y` are cheaper by the condition of the eigenvalues, but
 //! right only to first order: that gives the model of a round, which is iterated.
 
+use super::params::PARAMS;
 use super::step::Iterate;
 use crate::engines::graded;
 use crate::engines::nearness::LARGE;
@@ -16,26 +17,16 @@ use crate::runtime::Budget;
 use crate::select;
 use faer::{Mat, MatRef, c64};
 
-/// A cluster is small in a matrix of this many times its order.
-const SMALL_CLUSTER: usize = 8;
-/// The iterations of a brief search are this over the order, within these limits.
-const BRIEF_STATES: usize = 20_000;
-const BRIEF_ITERATIONS: (usize, usize) = (200, 800);
-/// A call makes many brief searches, so under a caller's limit each takes one of so many parts of it.
-const LIMIT_PARTS: usize = 4;
-const FEWEST_ITERATIONS: usize = 50;
-/// The relative progress at which a brief search ends.
-const BRIEF_TOLERANCE: f64 = 1e-5;
-
-/// Whether an eigenvalue at the boundary has another within twice the way `outside` that it has come.
+/// Whether an eigenvalue at the boundary has another nearby, beside the way `outside` that it has come.
 /// To couple the two can then be cheaper, and the SQP, which does not see that, may be at a saddle.
 pub(crate) fn is_crowded(values: &[c64], region: &Region, outside: f64) -> bool {
     let is_near = |z: c64, k: usize| {
-        (values.iter().enumerate()).any(|(l, w)| l != k && (z - w).norm() < 2.0 * outside)
+        (values.iter().enumerate())
+            .any(|(l, w)| l != k && (z - w).norm() < PARAMS.crowding.1 * outside)
     };
     let worst = region.worst(values);
     (values.iter().enumerate())
-        .any(|(k, &z)| region.excess(z) > worst - 0.1 * outside && is_near(z, k))
+        .any(|(k, &z)| region.excess(z) > worst - PARAMS.crowding.0 * outside && is_near(z, k))
 }
 
 /// Bases `V` and `Y` of the right and the left invariant subspace of the `count` or more eigenvalues
@@ -132,7 +123,7 @@ pub(crate) struct Reach {
     pub(crate) max_iter: Option<usize>,
 }
 
-/// Makes `at` stable by the graded form, within `max_cond`, on the eigenvalues in reach. The Schur
+/// Makes `at` stable by the graded form on the eigenvalues in reach. The Schur
 /// form is updated, not computed again.
 pub(crate) fn repair(
     problem: Nearness<'_>,
@@ -143,7 +134,6 @@ pub(crate) fn repair(
         depth,
         max_iter,
     }: Reach,
-    max_cond: f64,
     budget: Budget<'_>,
 ) -> Option<Iterate> {
     if problem.complex {
@@ -172,11 +162,11 @@ pub(crate) fn repair(
     let small = Nearness {
         region: &region,
         metric,
-        max_cond: max_cond.max(1.0),
+        max_cond: (problem.max_cond / PARAMS.proof_room).max(1.0),
         ..reduced.problem(problem)
     };
     // A small cluster costs less than the check that follows, so the clock does not stop it.
-    let budget = if at.x.nrows() > LARGE.max(SMALL_CLUSTER * size) {
+    let budget = if at.x.nrows() > LARGE.max(PARAMS.small_cluster * size) {
         budget.untimed()
     } else {
         budget
@@ -206,14 +196,14 @@ pub(crate) fn brief_search(
             select::lyapunov_proof(Schur::new(from.as_ref())?, holding, budget.team)?,
         ))
     };
-    let usual = (BRIEF_STATES / from.nrows()).clamp(BRIEF_ITERATIONS.0, BRIEF_ITERATIONS.1);
-    let max_iter = Some(max_iter.map_or(usual, |limit| {
-        (limit / LIMIT_PARTS).clamp(FEWEST_ITERATIONS, usual)
-    }));
+    let max_iter = Some(
+        (max_iter.unwrap_or(usize::MAX) / 4)
+            .clamp(PARAMS.brief_iterations.0, PARAMS.brief_iterations.1),
+    );
     let options = Options {
         starts: Some(2),
         max_iter,
-        tolerance: Some(BRIEF_TOLERANCE),
+        tolerance: Some(PARAMS.brief_tolerance),
         ..Options::default()
     };
     Some(graded::matrix::search(problem, Some(&lead), &options, budget.unrecorded())?.value)

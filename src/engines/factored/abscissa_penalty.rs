@@ -1,6 +1,7 @@
 //! BFGS on the exact penalty `norm(X - A, 'fro') + rho max(0, abscissa(X))`.
 
 use super::Approached;
+use super::params::PARAMS;
 use crate::engines::ode::eigenvalue_gradient;
 use crate::linalg::embedding::{embedded, extracted};
 use crate::linalg::{self, Random, Schur};
@@ -9,18 +10,6 @@ use crate::optim::bfgs::Bfgs;
 use crate::optim::lbfgs::{Limits, Objective};
 use crate::runtime::{Budget, Status};
 use faer::{Mat, MatMut, MatRef, c64};
-
-/// Above this many unknowns the published code keeps [`MEMORY`] steps in place of a full matrix.
-const MOST_DENSE: usize = 1000;
-const MEMORY: usize = 50;
-/// A descent that gains less than this share has stuck at its start. `J - R` can have several
-/// eigenvalues on the axis, and at such a kink no single gradient leads down.
-const STUCK: f64 = 1e-3;
-/// The descent then begins again this far inside, as a share of the distance for each state.
-const INSET: f64 = 0.1;
-/// The share of that move that is random. Symmetry would else lead the eigenvalues to the axis in
-/// exact pairs, and so to another such kink.
-const NUDGE: f64 = 0.3;
 
 /// The matrix to come near, with entries of about 1.
 pub(crate) struct Goal<'a> {
@@ -126,18 +115,20 @@ impl Goal<'_> {
         budget: Budget<'_>,
     ) -> Result<Approached> {
         let n = start.nrows();
-        let mut bfgs = if n * n <= MOST_DENSE {
+        let mut bfgs = if n * n <= PARAMS.most_dense {
             Bfgs::new(n * n)
         } else {
-            input::memory(n, ((2 * MEMORY + 20) * n * n) as f64)?;
-            Bfgs::limited(n * n, MEMORY)
+            input::memory(n, ((2 * PARAMS.memory + 20) * n * n) as f64)?;
+            Bfgs::limited(n * n, PARAMS.memory)
         };
         let distance = (&start - self.a).norm_l2();
         let root = (n as f64).sqrt();
-        let nudge = Random::new(0, 0).matrix(n, n) * (NUDGE / root);
-        let inside = &start + linalg::shifted(nudge.as_ref(), -1.0) * (INSET * distance / root);
+        let nudge = Random::new(0, 0).matrix(n, n) * (PARAMS.nudge / root);
+        let inside = &start
+            + linalg::shifted(nudge.as_ref(), -1.0)
+                * (PARAMS.abscissa_penalty_inset * distance / root);
         let first = Penalty::new(self, start).descend(&mut bfgs, limits, budget);
-        if first.status != Status::Converged || first.distance <= (1.0 - STUCK) * distance {
+        if first.status != Status::Converged || first.distance <= (1.0 - PARAMS.stuck) * distance {
             return Ok(first);
         }
         let again = Penalty {

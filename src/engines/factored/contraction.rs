@@ -1,6 +1,7 @@
 //! The form `S \ U N S` of a matrix with eigenvalues in the unit disk: `S` is positive definite,
 //! `U` is orthogonal, and `N` is a semidefinite contraction.
 
+use super::params::PARAMS;
 use super::unfactored::Task;
 use super::{secured, starts};
 use crate::linalg::project::{Projector, clipped, polar};
@@ -10,13 +11,6 @@ use crate::optim::fgm::{self, Point, Problem, multiply};
 use crate::runtime::{Budget, Team};
 use crate::select;
 use faer::{Accum, Mat, MatRef};
-
-/// The first guess at the length of a step, which then adapts.
-const FIRST_LENGTH: f64 = 0.1;
-/// The radius of the disk for the Stein equation of a start, whose matrix has the radius 1.
-const START_RADIUS: f64 = 1.01;
-/// A matrix this large has every singular value clipped, and a larger one might overflow.
-const HUGE: f64 = 1e100;
 
 /// The factors `U` and `N` of the contraction nearest to `x`.
 pub(crate) fn nearest_contraction(x: MatRef<'_, f64>) -> [Mat<f64>; 2] {
@@ -101,7 +95,7 @@ impl Problem for Contraction<'_> {
         multiply(slope, other.as_ref(), point[0].transpose());
         multiply(&mut gradient[1], slope.as_ref(), point[2].transpose());
         multiply(&mut gradient[2], point[1].transpose(), slope.as_ref());
-        lengths.fill(FIRST_LENGTH / self.weight.scale);
+        lengths.fill(PARAMS.first_length / self.weight.scale);
     }
 
     fn project(&mut self, block: usize, x: &mut Mat<f64>) {
@@ -124,7 +118,7 @@ fn lyapunov_start(a: &Mat<f64>, budget: Budget<'_>) -> Option<(Mat<f64>, Mat<f64
     let schur = Schur::large(inside.as_ref(), Team::SOLO, &|| budget.halted().is_some())?;
     let s = select::lyapunov_proof(
         schur,
-        &Region::discrete().inset(1.0 - START_RADIUS),
+        &Region::discrete().inset(1.0 - PARAMS.start_radius),
         Team::SOLO,
     )?;
     Some((starts::energy_of(s.as_ref()), inside))
@@ -195,7 +189,8 @@ impl Target {
         let s = starts::Energy::within(&q, starts::energy_range(options)).power(0.5);
         let image = linalg::solve_right((&s * aim * (1.0 / self.unit)).as_ref(), s.as_ref())
             .unwrap_or_else(|| s.clone());
-        let [rotation, stretch] = nearest_contraction((image * self.unit.min(HUGE)).as_ref());
+        let [rotation, stretch] =
+            nearest_contraction((image * self.unit.min(PARAMS.huge)).as_ref());
         vec![s, rotation, stretch]
     }
 }

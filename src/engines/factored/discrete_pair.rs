@@ -1,6 +1,7 @@
 //! The form `E = W blkdiag(I, 0) T`, `A = W blkdiag(centre I + radius U N, I) T` of an admissible
 //! pair of given rank with eigenvalues in a disk (Gillis, Karow and Sharma).
 
+use super::params::PARAMS;
 use crate::certify::pair::admissible;
 use crate::engines::factored::contraction::nearest_contraction;
 use crate::engines::factored::starts::{self, Energy};
@@ -11,19 +12,6 @@ use crate::model::{Bound, Found, Options, Region, Result, Start};
 use crate::optim::fgm::{self, Gauge, Point, Problem};
 use crate::runtime::{Budget, Team};
 use faer::{Accum, Mat, MatRef};
-
-/// The size that stands for that of a matrix which is all but zero, for data of size 1.
-const LEAST_SIZE: f64 = 1e-3;
-/// The floor on the singular values of a start: for the input, one that leaves room to move, and
-/// for an earlier result one of rounding size, which reproduces it.
-const INPUT_FLOOR: f64 = 0.01;
-const EARLIER_FLOOR: f64 = 1e-15;
-/// The number of ranks that are tried times the order, and the fewest: that of `E` and both beside it.
-const RANKS_BY_ORDER: usize = 200;
-const FEWEST_RANKS: usize = 3;
-/// The least singular value of `W` and of `T`, over the root of the share by which the pair is
-/// moved. The two multiply, so their floors cost far less than that share.
-const OUTER_FLOOR: f64 = 0.01;
 
 /// `(E, A)`.
 pub(super) type Pair = (Mat<f64>, Mat<f64>);
@@ -59,7 +47,7 @@ impl Target {
 
     /// The start whose `W` and `T'` are one multiple of the orthogonal `basis`.
     fn rotated(&self, basis: &Mat<f64>, rank: usize) -> Point {
-        let size = self.pair.0.norm_max().max(LEAST_SIZE);
+        let size = self.pair.0.norm_max().max(PARAMS.least_size);
         let slow = basis.subcols(0, rank).transpose() * &self.pair.1 * basis.subcols(0, rank);
         let [u, n] = nearest_contraction(self.standard((slow * (1.0 / size)).as_ref()).as_ref());
         vec![basis * size.sqrt(), basis.transpose() * size.sqrt(), u, n]
@@ -230,17 +218,17 @@ pub(super) fn solve(
     ranks.truncate(if earlier.is_some() {
         1
     } else {
-        (RANKS_BY_ORDER / n.max(1)).max(FEWEST_RANKS)
+        (PARAMS.ranks_by_order / n.max(1)).max(PARAMS.fewest_ranks)
     });
     let start = |k: usize| {
         let (rank, round) = (ranks[k % ranks.len()], k / ranks.len());
         let identity = || target.rotated(&Mat::identity(n, n), rank);
         match (round, &options.start, &earlier) {
             (0, _, Some(earlier)) => target
-                .decoupled(earlier, rank, EARLIER_FLOOR, options)
+                .decoupled(earlier, rank, PARAMS.earlier_floor, options)
                 .unwrap_or_else(identity),
             (0, Start::Auto, _) => target
-                .decoupled(&target.pair, rank, INPUT_FLOOR, options)
+                .decoupled(&target.pair, rank, PARAMS.input_floor, options)
                 .unwrap_or_else(identity),
             (0, Start::Identity, _) | (1, Start::Auto, _) => identity(),
             _ => target.rotated(&Random::new(options.seed, k).orthogonal(n), rank),
@@ -262,7 +250,7 @@ pub(super) fn solve(
         for outer in &mut point[..2] {
             *outer = invertible(
                 outer.as_ref(),
-                OUTER_FLOOR * share.sqrt() * outer.norm_max().max(LEAST_SIZE),
+                PARAMS.outer_floor * share.sqrt() * outer.norm_max().max(PARAMS.least_size),
             );
         }
         point[0] *= unit;

@@ -10,6 +10,7 @@
 //! a multiple of the barrier, and that multiple falls only as fast as the iterates can follow.
 
 use super::Approached;
+use super::params::PARAMS;
 use crate::linalg::embedding::{embedded, extracted};
 use crate::linalg::{self, Schur, Triangular, inner, scale_columns};
 use crate::model::{Region, Result};
@@ -18,23 +19,6 @@ use crate::optim::sdp;
 use crate::runtime::{Budget, Status};
 use faer::linalg::solvers::Solve;
 use faer::{Mat, Side};
-
-/// The share of the ellipsoid that is used.
-const RADIUS: f64 = 0.9;
-/// Beyond this condition of `P`, rounding decides the short axes of the ellipsoid.
-const MOST_CONDITION: f64 = 1e13;
-/// The first weight of the barrier, in units of the squared distance for each state.
-const FIRST_WEIGHT: f64 = 0.05;
-/// What the weight is multiplied by once the iterates have settled.
-const WEIGHT_FACTOR: f64 = 0.5;
-/// They have settled once a step gains less than this share of the weight for each state.
-const SETTLED: f64 = 1e-3;
-/// The tolerance below which the weight cannot fall, since `P` would be too ill conditioned.
-const LEAST_TOLERANCE: f64 = 1e-10;
-/// Each trial at least doubles the multiplier, so this many reach any that doubles can hold.
-const MOST_TRIALS: usize = 60;
-/// The start is moved inside by this share of its distance for each state.
-const INSET: f64 = 0.1;
 
 /// The matrix to come near, with entries of about 1.
 pub(crate) struct Goal<'a> {
@@ -167,13 +151,13 @@ impl Ellipsoid {
     fn step(&self, error: &Mat<f64>, weight: f64, budget: Budget<'_>) -> Option<Mat<f64>> {
         let wanted = self.basis.transpose() * error * &self.basis - self.gradient() * weight;
         let mut multiplier = weight;
-        for _ in (0..MOST_TRIALS).take_while(|_| budget.halted().is_none()) {
+        for _ in (0..PARAMS.most_trials).take_while(|_| budget.halted().is_none()) {
             let h = self.damped(&wanted, multiplier)?;
             let size = self.size(&h);
-            if size <= RADIUS {
+            if size <= PARAMS.radius {
                 return Some(&self.basis * h * self.basis.transpose());
             }
-            multiplier *= 2.0 * size / RADIUS;
+            multiplier *= 2.0 * size / PARAMS.radius;
         }
         None
     }
@@ -214,7 +198,7 @@ impl Goal<'_> {
         let slack = linalg::inverse(centre.q.as_ref())?;
         let p = t.to_real(t.lyapunov_adjoint(form, t.to_complex(slack.as_ref())));
         let (p, vectors) = linalg::symmetric_eigen(p.as_ref())?;
-        if *p.first()? * MOST_CONDITION <= *p.last()? {
+        if *p.first()? * PARAMS.most_condition <= *p.last()? {
             return None;
         }
         let basis = &centre.vectors * &vectors;
@@ -260,16 +244,16 @@ impl Goal<'_> {
         let bar = from.merit(weight);
         let plain = self
             .improved(from, &step, weight, bar)
-            .or_else(|| self.improved(from, &(&step / (1.0 + RADIUS)), weight, bar))?;
+            .or_else(|| self.improved(from, &(&step / (1.0 + PARAMS.radius)), weight, bar))?;
         let carried_on = self.improved(&plain, last, weight, plain.merit(weight));
         Some(carried_on.unwrap_or(plain))
     }
 
     /// `x` moved off the boundary, where the ellipsoids are flat.
     fn inside(&self, x: &Mat<f64>) -> Mat<f64> {
-        let depth = INSET * (self.a - x).norm_l2() / (x.nrows() as f64).sqrt();
+        let depth = PARAMS.ellipsoid_inset * (self.a - x).norm_l2() / (x.nrows() as f64).sqrt();
         if self.discrete {
-            x * (1.0 - depth.min(INSET))
+            x * (1.0 - depth.min(PARAMS.ellipsoid_inset))
         } else {
             linalg::shifted(x.as_ref(), -depth)
         }
@@ -294,9 +278,9 @@ impl Goal<'_> {
         let Some(mut current) = centre else {
             return Ok(best);
         };
-        let mut weight = FIRST_WEIGHT * current.distance.powi(2) / n as f64;
+        let mut weight = PARAMS.first_weight * current.distance.powi(2) / n as f64;
         let mut last = Mat::zeros(n, n);
-        let tolerance = limits.tolerance.max(LEAST_TOLERANCE);
+        let tolerance = limits.tolerance.max(PARAMS.least_tolerance);
         while weight * n as f64 > tolerance * best.distance.powi(2) && best.distance > 0.0 {
             let spent = (best.iterations >= limits.iterations).then_some(Status::IterationLimit);
             if let Some(status) = spent.or(budget.halted()) {
@@ -309,8 +293,8 @@ impl Goal<'_> {
                 last = &next.x - &current.x;
                 current = next;
             }
-            if gain < SETTLED * weight * n as f64 {
-                weight *= WEIGHT_FACTOR;
+            if gain < PARAMS.settled * weight * n as f64 {
+                weight *= PARAMS.weight_factor;
             }
             if current.distance < best.distance {
                 best.x.copy_from(&current.x);

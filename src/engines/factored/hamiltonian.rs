@@ -4,17 +4,13 @@
 //! constraint is `W + W' <= 0`. The blocks of a point are `W` and `Q >= 0`. With a descriptor
 //! matrix they are `W`, any invertible `Q`, and `Z >= 0`, and `E' = Z / Q`.
 
+use super::params::PARAMS;
 use crate::linalg::embedding::{embedded, extracted};
 use crate::linalg::project::Projector;
 use crate::linalg::{self, Svd};
 use crate::optim::fgm::{Gauge, Point, Problem, Rule, minimise, multiply};
 use crate::runtime::{Budget, Team};
 use faer::{Accum, Mat, MatRef, unzip, zip};
-
-/// The fit of `W` alone is convex, and is solved to this ratio of the last step to the first, or
-/// for this many steps.
-const REFIT_RATIO: f64 = 1e-6;
-const REFIT_STEPS: usize = 2000;
 
 /// What the form is fitted to, in units where it is about 1, and the limits on its factors.
 #[derive(Debug, Clone)]
@@ -87,7 +83,7 @@ impl Target {
 
     /// `point` with the best `W` for its other blocks, which is a convex problem.
     pub(crate) fn refitted(&self, point: Point, budget: Budget<'_>) -> Point {
-        let rule = Rule::block(0, REFIT_STEPS, REFIT_RATIO);
+        let rule = Rule::block(0, PARAMS.refit_steps, PARAMS.refit_ratio);
         minimise(
             &mut Hamiltonian::new(self),
             point,

@@ -5,6 +5,7 @@
 //! linear matrix inequality per bound. For fixed `P` the best `W = J - R` solves a convex program.
 //! `P` then moves by the same program with `W / P` linearised, inside a trust region.
 
+use super::params::PARAMS;
 use super::starts::{self, Energy};
 use super::{dissipative_factors, secured};
 use crate::linalg::{self, blocks, shifted};
@@ -13,24 +14,6 @@ use crate::optim::multistart::{self, Ranked};
 use crate::optim::sdp::{self, Expression, Program, Shape};
 use crate::runtime::{Budget, Status};
 use faer::Mat;
-
-/// A bound this far beyond the data, which is about 1, is never met and would only cost accuracy.
-const REMOTE: f64 = 1e9;
-/// The weight of `P` in the relaxation, whose solution is else neither unique nor bounded.
-const RIDGE: f64 = 1e-9;
-/// The trust radius for `P = I`: at first, at most (so that `P` stays well definite), and the one
-/// at which steps no longer matter.
-const FIRST_RADIUS: f64 = 0.5;
-const MOST_RADIUS: f64 = 0.7;
-const LEAST_RADIUS: f64 = 1e-4;
-/// What that radius is multiplied by after a success, and divided by after a failure.
-const WIDEN: f64 = 1.5;
-const NARROW: f64 = 3.0;
-/// The default relative gain of a sweep at which the descent ends.
-const TOLERANCE: f64 = 1e-5;
-/// The default number of sweeps times the number of entries, and its range.
-const SWEEPS_BY_ENTRIES: usize = 4000;
-const SWEEPS: (usize, usize) = (10, 100);
 
 /// Requires the eigenvalues of `w / p` to lie in the region.
 pub(crate) fn confine(
@@ -42,7 +25,7 @@ pub(crate) fn confine(
     for &bound in region
         .bounds()
         .iter()
-        .filter(|bound| bound.excess(0.0.into()) > -REMOTE)
+        .filter(|bound| bound.excess(0.0.into()) > -PARAMS.remote)
     {
         program.semidefinite(&|x| {
             let (w, p) = (w(x), p(x));
@@ -75,7 +58,7 @@ pub(super) fn relaxed_energy(
     confine(&mut program, region, &|x| x[0].clone(), &|x| x[1].clone());
     program.semidefinite(&|x| shifted(x[1].as_ref(), -1.0));
     program.minimise_squares(&|x| a * &x[1] - &x[0]);
-    program.minimise_trace(&|x| &x[1] * RIDGE);
+    program.minimise_trace(&|x| &x[1] * PARAMS.ridge);
     let p = program.solve().unknowns.remove(1);
     Ok(linalg::inverse(p.as_ref()).unwrap_or_else(|| Mat::identity(n, n)))
 }
@@ -170,7 +153,7 @@ impl Descent<'_> {
             sweeps: 0,
             status: Status::IterationLimit,
         };
-        let mut radius = FIRST_RADIUS;
+        let mut radius = PARAMS.first_radius;
         while run.sweeps < limit {
             if let Some(status) = self.budget.halted() {
                 return Run { status, ..run };
@@ -184,11 +167,11 @@ impl Descent<'_> {
             match next {
                 Some(next) if gain > 0.0 => {
                     run.last = next;
-                    radius = (WIDEN * radius).min(MOST_RADIUS);
+                    radius = (PARAMS.widen * radius).min(PARAMS.most_radius);
                 }
-                _ => radius /= NARROW,
+                _ => radius /= PARAMS.narrow,
             }
-            if gain.abs() <= tolerance || radius < LEAST_RADIUS {
+            if gain.abs() <= tolerance || radius < PARAMS.least_radius {
                 run.status = Status::Converged;
                 break;
             }
@@ -247,13 +230,13 @@ pub(super) fn solve(
         sweeps: 0,
         status: Status::Converged,
     };
-    let by_size = (SWEEPS_BY_ENTRIES / (n * n)).clamp(SWEEPS.0, SWEEPS.1);
+    let by_size = (PARAMS.sweeps_by_entries / (n * n)).clamp(PARAMS.sweeps.0, PARAMS.sweeps.1);
     let limit = options.max_iter.unwrap_or(by_size);
     // The ball is run 0, so the starts come one later.
     let run = |number: usize, _: Budget<'_>| {
         let q = descent.energy(number - 1, unit, options).ok()?;
         let first = descent.fitted(&(&identity * centre), &q)?;
-        Some(descent.run(first, limit, options.tolerance.unwrap_or(TOLERANCE)))
+        Some(descent.run(first, limit, options.tolerance.unwrap_or(PARAMS.tolerance)))
     };
     let count = options.starts.unwrap_or(1).saturating_add(1);
     let best = multistart::best_in_turn(in_ball, count, &run, budget);

@@ -8,6 +8,7 @@ pub(crate) mod half_plane;
 pub(crate) mod hamiltonian;
 pub(crate) mod lmi;
 pub(crate) mod pair;
+mod params;
 pub(crate) mod starts;
 pub(crate) mod system;
 pub(crate) mod unfactored;
@@ -18,17 +19,11 @@ use crate::model::{Bound, Error, Found, Key, Method, Options, Region, Result, in
 use crate::runtime::Budget;
 use crate::select;
 use faer::{Mat, MatRef};
+use params::PARAMS;
 use unfactored::Approached;
 
 /// The square matrices that one descent holds.
 const MATRICES: usize = 45;
-/// The condition that is assumed of the proof of a result that comes without one.
-const ASSUMED_COND: f64 = 1e4;
-/// The margin at which the ladder ends, in units of the result's norm: enough to dominate it.
-const MOST_MARGIN: f64 = 10.0;
-/// The least share of its size by which a pair or a system is moved inside. It is what
-/// `rounding_margin` asks for at the default `MaxCond`.
-const LEAST_SHARE: f64 = 1e-9;
 
 /// The nearest matrix to `a` in `region` by `Fgm`, `Pgm`, `Bcd`, `Sca` or `Bfgs`.
 pub(crate) fn solve(
@@ -122,10 +117,10 @@ fn secured(
     let bare = candidate(0.0).ok_or_else(unsecured)?;
     let cond = bare
         .certificate
-        .map_or(ASSUMED_COND, |s| certify::condition(s.as_ref()));
+        .map_or(PARAMS.assumed_cond, |s| certify::condition(s.as_ref()));
     let norm = bare.value.norm_l2().max(size);
     let least = select::rounding_margin(norm, cond);
-    select::margins(least, MOST_MARGIN * norm)
+    select::margins(least, PARAMS.most_margin * norm)
         .filter_map(candidate)
         .find_map(|found| passing(found, region, budget))
         .ok_or_else(unsecured)
@@ -142,5 +137,5 @@ fn passing(found: Found<Mat<f64>>, region: &Region, budget: Budget<'_>) -> Optio
 
 /// The shares of its size by which a pair or a system is moved inside, until it passes the check.
 fn shares() -> impl Iterator<Item = f64> {
-    select::margins(LEAST_SHARE, 1.0)
+    select::margins(PARAMS.least_share, 1.0)
 }

@@ -1,5 +1,6 @@
 //! The energies `Q = S'S` at which the published methods begin.
 
+use super::params::PARAMS;
 use crate::linalg::{self, Random, Schur};
 use crate::model::{DEFAULT_MAX_COND, Options, Region, Start};
 use crate::runtime::Team;
@@ -15,19 +16,15 @@ pub(crate) fn nth<'a>(options: &'a Options<'_>, k: usize) -> &'a Start {
     }
 }
 
-/// Beyond this condition of `Q`, rounding in the product costs more than the freedom gains.
-const MOST_COND: f64 = 1e12;
-/// The share of `MaxCond` that is left unused, so that rounding cannot exceed it.
-const COND_SLACK: f64 = 1e-6;
-/// The most by which an eigenvalue of `Q` may grow from the identity.
-const MOST_GROWTH: f64 = 100.0;
-
 /// The range of the eigenvalues of `Q` that keeps to `MaxCond` and `MinQ`. It leaves room on both
 /// sides of 1, unless that floor forbids it.
 pub(crate) fn energy_range(options: &Options<'_>) -> (f64, f64) {
-    let allowed = options.max_cond.unwrap_or(DEFAULT_MAX_COND).min(MOST_COND);
-    let cond = (allowed * (1.0 - COND_SLACK)).max(1.0);
-    let most = cond.sqrt().min(MOST_GROWTH);
+    let allowed = options
+        .max_cond
+        .unwrap_or(DEFAULT_MAX_COND)
+        .min(PARAMS.most_cond);
+    let cond = (allowed * (1.0 - PARAMS.cond_slack)).max(1.0);
+    let most = cond.sqrt().min(PARAMS.most_growth);
     if options.min_q > most / cond {
         return (options.min_q, options.min_q * cond);
     }

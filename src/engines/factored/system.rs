@@ -1,5 +1,6 @@
 //! Gradient methods on the port-Hamiltonian form (Gillis and Sharma).
 
+use super::params::PARAMS;
 use crate::certify::pair::admissible;
 use crate::engines::factored::hamiltonian::{Hamiltonian, Target};
 use crate::linalg::project::{clipped, invertible};
@@ -11,11 +12,6 @@ use crate::runtime::Budget;
 
 use crate::engines::factored::{reserve, shares, starts, unsecured};
 use faer::Mat;
-
-/// The most by which the singular values of the `Q` of an LMI start differ, as in the published code.
-const LMI_COND: f64 = 1e6;
-/// The weight of `Q` in the relaxation, whose solution is else neither unique nor bounded.
-const LMI_RIDGE: f64 = 1e-5;
 
 /// A system as the target of the form, divided by `unit`.
 pub(crate) struct Scaled {
@@ -173,7 +169,7 @@ impl Scaled {
             });
         }
         program.minimise_trace(&|x| x[1].clone());
-        program.minimise_squares(&|x| &x[0] * LMI_RIDGE);
+        program.minimise_squares(&|x| &x[0] * PARAMS.lmi_ridge);
         let mut unknowns = program.solve().unknowns;
         let delta = unknowns[1][(0, 0)].max(0.0) * self.unit;
         Ok((unknowns.remove(0), delta))
@@ -182,7 +178,7 @@ impl Scaled {
     /// The `Q` of the relaxation, made safely invertible.
     fn relaxed_energy(&self, budget: Budget<'_>) -> Result<Mat<f64>> {
         let (q, _) = self.relaxation(budget)?;
-        let floor = linalg::norm_estimate(q.as_ref()) / LMI_COND;
+        let floor = linalg::norm_estimate(q.as_ref()) / PARAMS.lmi_cond;
         Ok(match self.target.descriptor {
             _ if !floor.is_normal() => Mat::identity(q.nrows(), q.nrows()),
             Some(_) => invertible(q.as_ref(), floor),

@@ -1,5 +1,6 @@
 //! The two older methods that the notes compare with, which move the matrix itself.
 
+use super::params::PARAMS;
 use super::{abscissa_penalty, ellipsoid};
 use crate::linalg;
 use crate::linalg::project::{clipped, polar};
@@ -8,13 +9,6 @@ use crate::optim::lbfgs::Limits;
 use crate::optim::multistart::{self, Ranked};
 use crate::runtime::{Budget, Status};
 use faer::Mat;
-
-/// The default limits of one start.
-const LIMITS: Limits = Limits {
-    iterations: 2000,
-    tolerance: 1e-6,
-    window: 50,
-};
 
 /// The end of a run of `Sca` or `Bfgs`.
 pub(crate) struct Approached {
@@ -87,7 +81,7 @@ impl<'a> Task<'a> {
         let limits = Limits {
             iterations: options.max_iter.unwrap_or(usize::MAX),
             tolerance: 0.0,
-            ..LIMITS
+            ..PARAMS.limits
         };
         self.run(start, limits, budget)
     }
@@ -100,9 +94,9 @@ impl<'a> Task<'a> {
         budget: Budget<'_>,
     ) -> Result<Approached> {
         let limits = Limits {
-            iterations: options.max_iter.unwrap_or(LIMITS.iterations),
-            tolerance: options.tolerance.unwrap_or(LIMITS.tolerance),
-            ..LIMITS
+            iterations: options.max_iter.unwrap_or(PARAMS.limits.iterations),
+            tolerance: options.tolerance.unwrap_or(PARAMS.limits.tolerance),
+            ..PARAMS.limits
         };
         Ok(multistart::best_in_turn(
             self.run(start(0)?, limits, budget)?,

@@ -4,15 +4,13 @@
 //! matrix then lies beyond the reach of the SQP's linearisation, and has no well-conditioned proof
 //! in the caller's units for the graded form to find.
 
+use super::params::PARAMS;
 use crate::engines::barrier::{self, Family};
 use crate::engines::nearness::Nearness;
 use crate::linalg::{self, Random, embedding};
 use crate::model::{Found, Method, Metric, Options, Region};
 use crate::runtime::Budget;
 use faer::{Mat, MatRef};
-
-/// Random starts lie between these powers of ten times the best distance from the input.
-const START_DECADES: (f64, f64) = (-5.0, -1.0);
 
 /// All matrices, balanced as the input is. The coordinates are the entries of the weighted change.
 pub(crate) struct Changes<'a> {
@@ -60,7 +58,9 @@ impl<'a> Changes<'a> {
         let planned = vec![vec![0.0; n * n], self.coordinates(known)];
         let random = |index: usize| {
             let mut random = Random::new(options.seed, index);
-            let decades = START_DECADES.1 + (START_DECADES.0 - START_DECADES.1) * random.uniform();
+            let decades = PARAMS.changes_start_decades.1
+                + (PARAMS.changes_start_decades.0 - PARAMS.changes_start_decades.1)
+                    * random.uniform();
             self.coordinates(random.matrix(n, n) * (self.to_beat * 10f64.powf(decades) / n as f64))
         };
         let region = region.in_units(self.unit);

@@ -1,24 +1,10 @@
 //! The matrices within the constraints, as a family for the barrier.
 
+use super::params::PARAMS;
 use crate::engines::barrier::{self, Family};
 use crate::linalg::{self, Random};
 use crate::model::{Constraints, FreeEntry, Region, places};
 use faer::{Mat, MatRef};
-
-/// The widest zone in which a coordinate slows down before a bound, for a matrix of norm about 1.
-const WIDEST_ZONE: f64 = 0.25;
-/// The least excess that sets the size of starts and of that zone.
-const LEAST_EXCESS: f64 = 1e-6;
-/// A start lies this share of the zone inside its bounds, since on them it would never move.
-const START_SHARE: f64 = 1e-3;
-/// Starts that are inside without a search: shifts, in multiples of the excess, and shares that are
-/// kept of the input when it is drawn towards a multiple of the identity.
-const SHIFTS: [f64; 3] = [1.1, 4.0, 30.0];
-const KEPT_SHARES: [f64; 5] = [0.9, 0.6, 0.3, 0.05, 0.0];
-/// How far inside such a start must be.
-const SAFE_DEPTH: f64 = 1e-8;
-/// Random starts lie between these powers of ten times the excess from the input.
-const START_DECADES: (f64, f64) = (-1.0, 0.5);
 
 /// One free entry. Its coordinate is its change from `centre`, except within `zone` of a bound,
 /// where a parabola turns it back.
@@ -119,7 +105,8 @@ impl<'a> Entries<'a> {
             excess: 0.0,
             to_beat: None,
         };
-        family.excess = barrier::excess(&family, &family.region, &[]).max(LEAST_EXCESS);
+        family.excess =
+            barrier::excess(&family, &family.region, &[]).max(PARAMS.entries_least_excess);
         family.entries = set.free_entries(a).map(|free| family.entry(free)).collect();
         family
     }
@@ -137,7 +124,7 @@ impl<'a> Entries<'a> {
             from_centre(self.set.lower[place]),
             from_centre(self.set.upper[place]),
         );
-        let zone = self.excess.min(WIDEST_ZONE) / self.leverage(place).max(1.0);
+        let zone = self.excess.min(PARAMS.widest_zone) / self.leverage(place).max(1.0);
         Entry {
             place,
             centre: self.centre[place],
@@ -155,7 +142,10 @@ impl<'a> Entries<'a> {
 
     /// The start whose free entries are those of the caller's `x`, as far as the bounds allow.
     pub(crate) fn start_at(&self, x: MatRef<'_, f64>) -> Vec<f64> {
-        self.coordinates(linalg::map(x, |x| x / self.unit).as_ref(), START_SHARE)
+        self.coordinates(
+            linalg::map(x, |x| x / self.unit).as_ref(),
+            PARAMS.start_share,
+        )
     }
 
     fn coordinates(&self, x: MatRef<'_, f64>, share: f64) -> Vec<f64> {
@@ -187,8 +177,8 @@ impl<'a> Entries<'a> {
             0.0
         };
         let anchor = self.region.inner_point(mean, self.excess);
-        let shifted = SHIFTS.map(|times| (1.0, -times * self.excess));
-        let drawn = KEPT_SHARES.map(|kept| (kept, (1.0 - kept) * anchor));
+        let shifted = PARAMS.shifts.map(|times| (1.0, -times * self.excess));
+        let drawn = PARAMS.kept_shares.map(|kept| (kept, (1.0 - kept) * anchor));
         self.first_inside(&shifted)
             .into_iter()
             .chain(self.first_inside(&drawn))
@@ -200,19 +190,21 @@ impl<'a> Entries<'a> {
         let matrices = trials
             .iter()
             .map(|&(kept, shift)| linalg::shifted((&self.centre * kept).as_ref(), shift));
-        let mut points = matrices.map(|x| self.coordinates(x.as_ref(), START_SHARE * START_SHARE));
-        points.find(|point| barrier::excess(self, &self.region, point) < -SAFE_DEPTH)
+        let mut points =
+            matrices.map(|x| self.coordinates(x.as_ref(), PARAMS.start_share * PARAMS.start_share));
+        points.find(|point| barrier::excess(self, &self.region, point) < -PARAMS.safe_depth)
     }
 
     /// A random change of about the excess by which the eigenvalues must move.
     pub(crate) fn random(&self, mut random: Random) -> Vec<f64> {
-        let decades = START_DECADES.0 + (START_DECADES.1 - START_DECADES.0) * random.uniform();
+        let decades = PARAMS.entries_start_decades.0
+            + (PARAMS.entries_start_decades.1 - PARAMS.entries_start_decades.0) * random.uniform();
         let size = self.excess.min(1.0) * 10f64.powf(decades);
         let mut x = self.centre.clone();
         for entry in &self.entries {
             x[entry.place] += size * random.normal() / self.leverage(entry.place).max(1.0);
         }
-        self.coordinates(x.as_ref(), START_SHARE.sqrt())
+        self.coordinates(x.as_ref(), PARAMS.start_share.sqrt())
     }
 }
 

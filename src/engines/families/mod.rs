@@ -2,6 +2,7 @@
 
 mod changes;
 mod entries;
+mod params;
 pub(crate) mod sections;
 
 pub(crate) use changes::Changes;

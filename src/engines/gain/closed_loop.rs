@@ -1,10 +1,8 @@
 //! The closed loop of a plant that may have a feedthrough.
 
+use super::params::PARAMS;
 use crate::linalg;
 use faer::{Mat, MatRef};
-
-/// A loop is ill posed, or as good as that, if `inv(I + K D)` is larger than this.
-const LARGEST_SENSITIVITY: f64 = 1e6;
 
 /// `x' = A x + B u`, `y = C x + D u`. No `c` is the identity, and no `d` is zero.
 #[derive(Clone, Copy)]
@@ -18,7 +16,7 @@ pub(crate) struct Loop<'a> {
 /// `inv(I + k d)`; `None` if the loop is ill posed. Balancing makes that a matter of no units.
 pub(crate) fn sensitivity(k: MatRef<'_, f64>, d: MatRef<'_, f64>) -> Option<Mat<f64>> {
     let inverse = linalg::inverse(linalg::shifted((k * d).as_ref(), 1.0).as_ref())?;
-    let is_small = |x: &Mat<f64>| x.norm_max() <= LARGEST_SENSITIVITY;
+    let is_small = |x: &Mat<f64>| x.norm_max() <= PARAMS.largest_sensitivity;
     (is_small(&inverse) || is_small(&linalg::balance(inverse.as_ref()).0)).then_some(inverse)
 }
 

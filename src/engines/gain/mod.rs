@@ -2,6 +2,7 @@
 
 mod closed_loop;
 mod modes;
+mod params;
 mod plant;
 pub(crate) mod search;
 pub(crate) mod semidefinite;

@@ -1,13 +1,9 @@
 //! The modes that feedback must move: whether it can, and the gain of least energy that does.
 
+use super::params::PARAMS;
 use crate::linalg::{self, Schur, Svd};
 use crate::model::{Bound, Region};
 use faer::{Mat, MatRef, c64};
-
-/// Modes this near the boundary are taken along: rounding splits a multiple one by about as much.
-const NEAR: f64 = 1e-6;
-/// A coupling below this is zero to working precision, for inputs and a matrix of norm about 1.
-const UNCOUPLED: f64 = 2e-14;
 
 /// An orthonormal basis for the complement of the states that `b` reaches by more than `coupling`, by
 /// the staircase algorithm. The entries of `a` and the columns of `b` are of size about 1.
@@ -30,7 +26,7 @@ fn unreached(a: MatRef<'_, f64>, b: Mat<f64>, coupling: f64) -> Option<Mat<f64>>
 /// The number of states that `b` does not reach to working precision.
 pub(crate) fn unreached_order(a: MatRef<'_, f64>, b: MatRef<'_, f64>) -> Option<usize> {
     let b = linalg::scale_columns(b, &linalg::per_length(b));
-    Some(unreached(linalg::normalised(a).0.as_ref(), b, UNCOUPLED)?.ncols())
+    Some(unreached(linalg::normalised(a).0.as_ref(), b, PARAMS.uncoupled)?.ncols())
 }
 
 /// The part `z' = a z + b u` of a plant `(A, B)` with the eigenvalues that are not well inside,
@@ -48,7 +44,7 @@ pub(crate) struct Modes {
 impl Modes {
     /// From the Schur form of `A'`.
     pub(crate) fn new(mut schur: Schur, b: MatRef<'_, f64>, region: &Region) -> Self {
-        let count = schur.select(|z| region.excess(z) > -NEAR);
+        let count = schur.select(|z| region.excess(z) > -PARAMS.near);
         let basis = schur.q().subcols(0, count).to_owned();
         let per_length = linalg::per_length(b);
         Self {
@@ -74,7 +70,7 @@ impl Modes {
 
     /// An eigenvalue that is not inside, and that no input reaches to working precision.
     pub(crate) fn unreachable(&self, region: &Region) -> Option<c64> {
-        let values = self.weakly_reached(UNCOUPLED)?.1.into_iter();
+        let values = self.weakly_reached(PARAMS.uncoupled)?.1.into_iter();
         let worst = values.max_by(|&x, &y| region.excess(x).total_cmp(&region.excess(y)));
         worst.filter(|&z| region.excess(z) > -4.0 * f64::EPSILON * self.size)
     }

@@ -1,18 +1,11 @@
 //! A plant in balanced units, as the family of its closed loops.
 
 use super::closed_loop::sensitivity;
+use super::params::PARAMS;
 use crate::engines::barrier::Family;
 use crate::linalg::{self, Svd};
 use crate::model::{Norm, Options, Region};
 use faer::{Mat, MatRef};
-
-/// A search may take one unit of patience for so many states, up to a limit.
-const STATES_PER_PATIENCE: usize = 16;
-const MOST_PATIENCE: usize = 4;
-/// The least share of the inputs or the outputs that the states count as having, all together.
-const LEAST_SHARE: f64 = 0.01;
-/// The most rounds in which the units of the states settle.
-const BALANCING_ROUNDS: usize = 20;
 
 /// The closed loops `a - b K c`, for gains `K` in units of `gain_unit`.
 ///
@@ -57,7 +50,7 @@ impl Plant {
             gain_unit: unit / b_unit / c_unit,
             norm: options.norm,
             state_units: right,
-            patience: (a.nrows() / STATES_PER_PATIENCE).clamp(1, MOST_PATIENCE),
+            patience: (a.nrows() / PARAMS.states_per_patience).clamp(1, PARAMS.most_patience),
             entries: Vec::new(),
         };
         plant.list_entries(options.pattern.as_ref());
@@ -151,10 +144,10 @@ fn state_units(a: &Mat<f64>, b: &Mat<f64>, c: &Mat<f64>) -> Vec<f64> {
         let total = ports.norm_l2().max(1.0);
         ports
             .row_iter()
-            .map(|row| (row.norm_l2() / total).max(LEAST_SHARE / n as f64))
+            .map(|row| (row.norm_l2() / total).max(PARAMS.least_share / n as f64))
             .collect()
     };
-    for _ in 0..BALANCING_ROUNDS {
+    for _ in 0..PARAMS.balancing_rounds {
         let per_unit = linalg::reciprocals(&units);
         let driven = shares(linalg::scale_rows(&per_unit, b.as_ref()));
         let seen = shares(linalg::scale_rows(&units, c.transpose()));

@@ -1,6 +1,7 @@
 //! The default method: the barrier from several starts, on a reduced model if the plant is large.
 
 use super::modes::Modes;
+use super::params::PARAMS;
 use super::plant::Plant;
 use super::subspace::Subspace;
 use crate::engines::barrier::{self, Family, Search};
@@ -8,19 +9,6 @@ use crate::linalg::{self, Random, Schur, Svd};
 use crate::model::{Options, Start};
 use crate::runtime::Budget;
 use faer::MatRef;
-
-/// The most reduced models that are tried before the plant itself.
-const ROUNDS: usize = 6;
-
-/// Random gains are no smaller than a power of ten within these, and no larger than this one.
-const SMALLEST_DECADES: (f64, f64) = (-4.0, -1.0);
-const LARGEST_DECADE: f64 = 1.5;
-/// How far inside the mirroring gains put the modes, for a plant of norm about 1.
-const MIRROR_DEPTHS: [f64; 2] = [1e-3, 0.1];
-/// The gain has settled once a larger model changes it by less than this share.
-const SETTLED_SHARE: f64 = 0.01;
-/// A model is accurate if it misses the boundary by less than this share of what counts as near it.
-const ACCURATE_SHARE: f64 = 1e-3;
 
 /// Searches for the smallest gain. `sides` are the modes of `(A, B)` and of `(A', C')`, and `rough`
 /// is a start from a reduced model.
@@ -58,14 +46,12 @@ fn from_starts(
     options: &Options<'_>,
     budget: Budget<'_>,
 ) -> Search {
-    let excess = barrier::excess(plant, &plant.region, &vec![0.0; plant.dimension()]);
-    // Sizes are spread evenly in the logarithm, from below the excess to well above the norm.
-    let lowest = (excess / 10.0)
-        .log10()
-        .clamp(SMALLEST_DECADES.0, SMALLEST_DECADES.1);
     let random = |index: usize| {
         let mut random = Random::new(options.seed, index);
-        let size = 10f64.powf(lowest + (LARGEST_DECADE - lowest) * random.uniform());
+        let size = 10f64.powf(
+            PARAMS.start_decades.0
+                + (PARAMS.start_decades.1 - PARAMS.start_decades.0) * random.uniform(),
+        );
         (0..plant.dimension())
             .map(|_| size * random.normal())
             .collect()
@@ -82,7 +68,8 @@ pub(crate) fn mirrors(plant: &Plant, [driven, seen]: &[Option<Modes>; 2]) -> Vec
         let per_length = linalg::per_length(ports.transpose());
         let inverse = Svd::thin(linalg::scale_rows(&per_length, ports).as_ref())?.pseudoinverse();
         let inverse = linalg::scale_columns(inverse.as_ref(), &per_length);
-        let gains = MIRROR_DEPTHS
+        let gains = PARAMS
+            .mirror_depths
             .into_iter()
             .filter_map(|depth| modes.mirror(&plant.region, depth));
         Some(gains.map(|gain| gain * &inverse).collect::<Vec<_>>())
@@ -115,7 +102,7 @@ pub(crate) fn on_reduced_models(
     let (region, halted) = (&plant.region, || budget.halted().is_some());
     let mut subspace = Subspace::new(plant, open)?;
     let mut last: Option<Search> = None;
-    for round in 0..ROUNDS {
+    for round in 0..PARAMS.rounds {
         let (model, mixing) = subspace.model(plant, options.pattern.as_ref());
         let planned = match &last {
             Some(last) => vec![
@@ -132,7 +119,7 @@ pub(crate) fn on_reduced_models(
         };
         let close = found
             .points
-            .partition_point(|point| point.distance <= (1.0 + SETTLED_SHARE / 2.0) * least)
+            .partition_point(|point| point.distance <= (1.0 + PARAMS.settled_share / 2.0) * least)
             - 1;
         let predicted = barrier::excess(&model, region, &found.points[close].coordinates);
         for point in &mut found.points {
@@ -148,8 +135,10 @@ pub(crate) fn on_reduced_models(
         // must be inside for a gain that is hardly larger.
         let excess = region.worst(&closed.eigenvalues());
         let settled = match earlier {
-            Some(earlier) => (earlier / least - 1.0).abs() < SETTLED_SHARE || round + 1 == ROUNDS,
-            None => (excess - predicted).abs() < ACCURATE_SHARE * subspace.near,
+            Some(earlier) => {
+                (earlier / least - 1.0).abs() < PARAMS.settled_share || round + 1 == PARAMS.rounds
+            }
+            None => (excess - predicted).abs() < PARAMS.accurate_share * subspace.near,
         };
         if settled && excess < 0.0 {
             return Some(Reduced {

@@ -1,6 +1,7 @@
 //! Gillis and Sharma's methods, which write the closed loop as `(J - R) Q` and solve a sequence of
 //! semidefinite programs.
 
+use super::params::PARAMS;
 use super::plant::Plant;
 use crate::engines::barrier::{Family, Point, Search};
 use crate::engines::factored::lmi::confine;
@@ -11,32 +12,6 @@ use crate::runtime::{Budget, Status};
 use crate::select;
 use faer::Mat;
 
-/// How far inside the programs aim, which covers the accuracy of their solutions.
-const MARGIN: f64 = 1e-6;
-/// The default number of steps, and the relative gain below which a step counts as a failure.
-const ITERATIONS: usize = 200;
-const TOLERANCE: f64 = 1e-4;
-/// The weight of `P` in the test of stabilizability, which would else let it grow without end.
-const RIDGE: f64 = 1e-4;
-/// The floor on `R` and `Q`, or on `P`, while a first gain is sought. It keeps the gain that ends
-/// that search strictly stabilising.
-const SEARCH_FLOOR: f64 = 1e-4;
-/// The damping of that search: at first, and the one at which steps no longer matter. It is divided
-/// by `RELAX` after a success and multiplied by `TIGHTEN` after a failure.
-const FIRST_DAMPING: f64 = 0.1;
-const MOST_DAMPING: f64 = 1e4;
-const RELAX: f64 = 2.0;
-const TIGHTEN: f64 = 4.0;
-/// The trust radius for `P = I`: at first, at most (so that `P` stays definite), and the one at
-/// which steps no longer matter. It grows by `WIDEN` and shrinks by `NARROW`.
-const FIRST_RADIUS: f64 = 0.5;
-const MOST_RADIUS: f64 = 0.9;
-const LEAST_RADIUS: f64 = 1e-3;
-const WIDEN: f64 = 2.0;
-const NARROW: f64 = 3.0;
-/// The most by which one sweep of `'bcd'` may shrink `Q` in any direction.
-const SWEEP_FLOOR: f64 = 1e-3;
-
 /// Runs `'ssdp'` or `'bcd'`; `state` says that every state is measured.
 pub(crate) fn search(
     plant: &Plant,
@@ -45,13 +20,13 @@ pub(crate) fn search(
     budget: Budget<'_>,
 ) -> Result<Search> {
     let (shift, region) = match *plant.region.bounds() {
-        [Bound::Line { at, side: 1.0 }] => (MARGIN - at, Region::continuous()),
+        [Bound::Line { at, side: 1.0 }] => (PARAMS.margin - at, Region::continuous()),
         _ if options.method == Method::Bcd => {
             return Err(Key::Method.refusal(
                 "'bcd' of feedback needs a Region that is a left half-plane; 'ssdp' takes any",
             ));
         }
-        _ => (0.0, plant.region.inset(MARGIN)),
+        _ => (0.0, plant.region.inset(PARAMS.margin)),
     };
     let n = plant.order();
     sdp::check_size(n * n + n * (n + 1) / 2 + plant.dimension())?;
@@ -121,7 +96,7 @@ impl Solver<'_> {
 
     /// Counts an iteration, unless a limit forbids it.
     fn proceed(&mut self) -> bool {
-        let spent = self.found.iterations >= self.options.max_iter.unwrap_or(ITERATIONS);
+        let spent = self.found.iterations >= self.options.max_iter.unwrap_or(PARAMS.iterations);
         let stop = self
             .budget
             .halted()
@@ -134,10 +109,10 @@ impl Solver<'_> {
     /// Keeps the gain if it stabilises, and then gives it with a `Q` from Lyapunov's equation.
     fn admit(&mut self, point: Vec<f64>) -> Option<Iterate> {
         let n = self.plant.order();
-        let wider = self.region.inset(-MARGIN / 2.0);
+        let wider = self.region.inset(-PARAMS.margin / 2.0);
         let schur = Schur::new(self.closed(&point).as_ref())?;
         let excess = wider.worst(&schur.eigenvalues());
-        self.found.excess = self.found.excess.min(excess - MARGIN / 2.0);
+        self.found.excess = self.found.excess.min(excess - PARAMS.margin / 2.0);
         if excess >= 0.0 {
             return None;
         }
@@ -167,11 +142,14 @@ impl Solver<'_> {
         let mut program = Program::new(&shapes, self.budget).ok()?;
         program.semidefinite(&|x| linalg::shifted(x[0].as_ref(), -1.0));
         let flow = |x: &[Mat<f64>]| &a * &x[0] - b * &x[1];
-        confine(&mut program, &self.region.inset(MARGIN), &flow, &|x| {
-            x[0].clone()
-        });
+        confine(
+            &mut program,
+            &self.region.inset(PARAMS.margin),
+            &flow,
+            &|x| x[0].clone(),
+        );
         program.minimise_squares(&|x| x[1].clone());
-        program.minimise_trace(&|x| &x[0] * RIDGE);
+        program.minimise_trace(&|x| &x[0] * PARAMS.ridge);
         let x = usable(program)?;
         let gain = linalg::solve_right(x[1].as_ref(), (c * &x[0]).as_ref())?;
         Some(self.plant.coordinates(gain.as_ref()))
@@ -184,12 +162,12 @@ impl Solver<'_> {
             linalg::skew(self.closed(&point).as_ref()),
             Mat::identity(n, n),
         );
-        let (mut error, mut damping) = (f64::INFINITY, FIRST_DAMPING);
+        let (mut error, mut damping) = (f64::INFINITY, PARAMS.first_damping);
         loop {
             if let Some(iterate) = self.admit(point.clone()) {
                 return Some(iterate);
             }
-            if damping >= MOST_DAMPING || !self.proceed() {
+            if damping >= PARAMS.most_damping || !self.proceed() {
                 return None;
             }
             let shapes = [
@@ -202,8 +180,8 @@ impl Solver<'_> {
                 self.closed(x[0].col_as_slice(0)) - &x[1] * &q - &flow * (&x[2] - &q)
             };
             let size = error.min(1.0);
-            program.semidefinite(&|x| linalg::shifted((-&x[1]).as_ref(), -SEARCH_FLOOR));
-            program.semidefinite(&|x| linalg::shifted(x[2].as_ref(), -SEARCH_FLOOR));
+            program.semidefinite(&|x| linalg::shifted((-&x[1]).as_ref(), -PARAMS.search_floor));
+            program.semidefinite(&|x| linalg::shifted(x[2].as_ref(), -PARAMS.search_floor));
             program.minimise_squares(&|x| residual(x) / size);
             program.minimise_squares(&|x| (&x[1] - &flow) * (damping / size));
             program.minimise_squares(&|x| (&x[2] - &q) * (damping / size));
@@ -211,9 +189,9 @@ impl Solver<'_> {
             let next = (self.closed(gain.col_as_slice(0)) - &next_flow * &next_q).norm_l2();
             if next < error {
                 (point, flow, q) = (gain.col_as_slice(0).to_vec(), next_flow, next_q);
-                (error, damping) = (next, damping / RELAX);
+                (error, damping) = (next, damping / PARAMS.relax);
             } else {
-                damping *= TIGHTEN;
+                damping *= PARAMS.tighten;
             }
         }
     }
@@ -224,16 +202,16 @@ impl Solver<'_> {
         let n = self.plant.order();
         let aim = self
             .region
-            .with_margin(SEARCH_FLOOR)
+            .with_margin(PARAMS.search_floor)
             .unwrap_or(self.region.clone());
         let mut s = Mat::identity(n, n);
         let mut error = f64::INFINITY;
-        let mut radius = FIRST_RADIUS;
+        let mut radius = PARAMS.first_radius;
         loop {
             if let Some(iterate) = self.admit(point.clone()) {
                 return Some(iterate);
             }
-            if radius < LEAST_RADIUS || !self.proceed() {
+            if radius < PARAMS.least_radius || !self.proceed() {
                 return None;
             }
             let inverse = linalg::inverse(s.as_ref())?;
@@ -265,18 +243,18 @@ impl Solver<'_> {
                 point = x[0].col_as_slice(0).to_vec();
                 s = per_root * s;
                 error = next;
-                radius = (WIDEN * radius).min(FIRST_RADIUS);
+                radius = (PARAMS.widen * radius).min(PARAMS.first_radius);
             } else {
-                radius /= NARROW;
+                radius /= PARAMS.narrow;
             }
         }
     }
 
     /// Lowers the norm until a step gains less than the tolerance.
     fn refine(&mut self, mut iterate: Iterate) {
-        let tolerance = self.options.tolerance.unwrap_or(TOLERANCE);
-        let mut radius = FIRST_RADIUS;
-        while radius > LEAST_RADIUS && self.proceed() {
+        let tolerance = self.options.tolerance.unwrap_or(PARAMS.tolerance);
+        let mut radius = PARAMS.first_radius;
+        while radius > PARAMS.least_radius && self.proceed() {
             let before = self.plant.distance(&iterate.point);
             let step = match self.options.method {
                 Method::Bcd => self.alternate(&iterate),
@@ -284,9 +262,11 @@ impl Solver<'_> {
             };
             match step.filter(|next| self.plant.distance(&next.point) < (1.0 - tolerance) * before)
             {
-                Some(next) => (iterate, radius) = (next, (WIDEN * radius).min(MOST_RADIUS)),
+                Some(next) => {
+                    (iterate, radius) = (next, (PARAMS.widen * radius).min(PARAMS.most_radius))
+                }
                 None if self.options.method == Method::Bcd => return,
-                None => radius /= NARROW,
+                None => radius /= PARAMS.narrow,
             }
         }
     }
@@ -341,7 +321,7 @@ impl Solver<'_> {
         let similar = |point: &[f64]| &from.s * self.closed(point) * &inverse;
         let flow = similar(&point);
         let mut program = self.smallest(&[Shape::Symmetric(flow.nrows())])?;
-        program.semidefinite(&|x| linalg::shifted(x[1].as_ref(), -SWEEP_FLOOR));
+        program.semidefinite(&|x| linalg::shifted(x[1].as_ref(), -PARAMS.sweep_floor));
         program.zero(&|x| similar(&self.point(&x[0], from)) - &flow * &x[1]);
         let second = program.solve().solved().and_then(|x| {
             let s = linalg::cholesky(x[1].as_ref())?.transpose() * &from.s;

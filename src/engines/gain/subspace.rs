@@ -1,19 +1,10 @@
 //! Small Galerkin models of a large plant.
 
+use super::params::PARAMS;
 use super::plant::Plant;
 use crate::linalg::{self, Random, Schur};
 use crate::model::Region;
 use faer::Mat;
-
-/// The directions that the first model keeps besides the modes that must move.
-const KEPT: usize = 24;
-/// The steps of subspace iteration on a Gramian, whose eigenvalues fall fast.
-const POWER_STEPS: usize = 3;
-/// A pole is near the boundary within this share of the excess, which counts as at least this.
-const NEAR_SHARE: f64 = 0.1;
-const LEAST_EXCESS: f64 = 1e-7;
-/// The least part of a unit vector that counts as a new direction.
-const NEW_DIRECTION: f64 = 1e-6;
 
 /// A model of more than two thirds of the states saves too little.
 fn is_worth_reducing(order: usize, states: usize) -> bool {
@@ -33,9 +24,9 @@ impl Subspace {
     /// that of the open loop.
     pub(crate) fn new(plant: &Plant, mut schur: Schur) -> Option<Self> {
         let (n, region) = (plant.a.nrows(), &plant.region);
-        let near = NEAR_SHARE * region.worst(&schur.eigenvalues()).max(LEAST_EXCESS);
+        let near = PARAMS.near_share * region.worst(&schur.eigenvalues()).max(PARAMS.least_excess);
         let count = schur.select(|z| region.excess(z) > -near);
-        if !is_worth_reducing(count + KEPT, n) {
+        if !is_worth_reducing(count + PARAMS.kept, n) {
             return None;
         }
         let (moving, others) = schur.q().split_at_col(count);
@@ -45,15 +36,15 @@ impl Subspace {
             region.bounds()[0].form(),
             (&inputs * inputs.transpose()).as_ref(),
         );
-        let mut directions = Random::new(0, 0).matrix(n - count, (2 * KEPT).min(n - count));
-        for _ in 0..POWER_STEPS {
+        let mut directions = Random::new(0, 0).matrix(n - count, (2 * PARAMS.kept).min(n - count));
+        for _ in 0..PARAMS.power_steps {
             directions = linalg::orthonormal((&gramian * directions).as_ref());
         }
         let small = linalg::symmetric((directions.transpose() * gramian * &directions).as_ref());
         let leading = linalg::symmetric_eigen(small.as_ref())?.1;
         let basis = faer::concat![[
             moving,
-            others * (directions * leading.get(.., small.ncols() - KEPT..))
+            others * (directions * leading.get(.., small.ncols() - PARAMS.kept..))
         ]];
         Some(Self { basis, near })
     }
@@ -65,7 +56,7 @@ impl Subspace {
             let reach = region.worst(&schur.eigenvalues()).min(0.0) - self.near;
             let count = schur.select(|z| region.excess(z) > reach);
             let fresh = schur.q().subcols(0, count).to_owned();
-            let added = linalg::new_directions(self.basis.as_ref(), fresh, NEW_DIRECTION)?;
+            let added = linalg::new_directions(self.basis.as_ref(), fresh, PARAMS.new_direction)?;
             self.basis = faer::concat![[self.basis, added]];
         }
         Some(())

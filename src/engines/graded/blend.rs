@@ -7,8 +7,9 @@
 //! Here `r_ij = sqrt(p_i / p_j) / unit`, where `W` is of size 1 in that unit: for a disk, its radius.
 
 use super::Grading;
-use super::curvature::{ANGLE_DAMPING, LEAST_DAMPING, Turn, add_turns, damping};
+use super::curvature::{Turn, add_turns, damping};
 use super::misfit::Misfit;
+use super::params::PARAMS;
 use super::walk::Point;
 use crate::linalg::real::{convert, squared_norm};
 use crate::linalg::vector::{sum_inline, vectorised};
@@ -16,12 +17,6 @@ use crate::linalg::{Real, pack_skew};
 use crate::model::Metric;
 use crate::runtime::Team;
 use faer::{Accum, Mat, MatMut, MatRef};
-
-/// The share of the damping that the curvature along `Y` and along a turn gets. It was chosen for the
-/// fewest iterations.
-const DAMPING_SHARE: f64 = 0.5;
-/// The curvature along an angle for each weighted square of `X` that moves with it, chosen likewise.
-const SCALING_STIFFNESS: f64 = 2.0;
 
 /// What a unit change of an entry of the graded blend costs, if it comes from `Y` or from a turn.
 #[derive(Clone, Copy)]
@@ -273,26 +268,28 @@ impl<'a, T: Real> Blend<'a, T> {
         let (n, p) = (self.m.nrows(), &self.grading.p);
         let damping = damping(squared_norm(&self.misfit.pull), n);
         let (angles, for_y) = free.split_at_mut(n);
-        angles.fill(ANGLE_DAMPING * self.misfit.last / n as f64 + LEAST_DAMPING.powi(2));
+        angles.fill(
+            PARAMS.angle_damping * self.misfit.last / n as f64 + PARAMS.least_damping.powi(2),
+        );
         for j in 0..n {
             for i in 0..n {
                 let graded = p[i].double() / (p[i].double() + self.unit.powi(2) * p[j].double());
                 let weight = self.misfit.weight(i, j);
                 let cost = weight * (1.0 - graded) + stiffness.of_y * graded;
-                for_y[i + j * n] = 2.0 * cost + DAMPING_SHARE * damping;
+                for_y[i + j * n] = 2.0 * cost + PARAMS.damping_share * damping;
                 self.scale[(i, j)] =
                     T::of(graded * (weight * graded + stiffness.of_turn * (1.0 - graded)));
                 if i != j {
                     // An angle shifts the blend, and scales an entry of `X` whose `W` is held.
                     let shifting = cost * (1.0 - graded) * self.m[(i, j)].double().powi(2);
-                    let scaling = SCALING_STIFFNESS * weight * self.x(i, j).powi(2);
+                    let scaling = PARAMS.scaling_stiffness * weight * self.x(i, j).powi(2);
                     let rate = graded * (shifting + scaling);
                     angles[i] += rate;
                     angles[j] += rate;
                 }
             }
         }
-        turns.fill(DAMPING_SHARE * damping);
+        turns.fill(PARAMS.damping_share * damping);
         add_turns(
             turns,
             (Turn::Both, n),

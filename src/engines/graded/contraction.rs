@@ -6,12 +6,12 @@
 
 use super::blend::{Blend, Stiffness};
 use super::curvature::damping;
+use super::params::PARAMS;
 use super::precision::single_then_double;
 use super::slack::Slack;
-use super::walk::{Chart, Point, descend_in_legs};
+use super::walk::{Chart, Point, descend_with_restarts};
 use super::{Frame, Grading};
 use crate::linalg::real::{convert, converted, squared_norm};
-use crate::linalg::strips::{lower_of_product, lower_times, upper_times};
 use crate::linalg::{self, Real};
 use crate::model::Metric;
 use crate::optim::lbfgs::{Limits, Outcome};
@@ -24,8 +24,6 @@ const STIFFNESS: Stiffness = Stiffness {
     of_y: 4.0,
     of_turn: 0.5,
 };
-/// The same for an entry of `G`.
-const SLACK_STIFFNESS: f64 = 1.5;
 
 /// The chart. Its free variables are the angles, `Y` and `G`.
 pub(crate) struct Contraction<'a, T = f64> {
@@ -103,11 +101,12 @@ impl<'a, T: Real> Contraction<'a, T> {
         let slack = self.slack();
         let (n, width) = slack.factor(point).shape();
         let mut g = self.spare[0].subcols_mut(0, width);
-        lower_times(
+        team.product(
             g.as_mut(),
+            Accum::Replace,
             self.inverse.as_ref(),
             self.g.subcols(0, width),
-            team,
+            1.0,
         );
         convert(
             MatMut::from_column_major_slice_mut(&mut point.free[slack.first..], n, width),
@@ -130,7 +129,7 @@ impl<T: Real> Chart for Contraction<'_, T> {
     type Real = T;
 
     fn run(&mut self, point: &mut Point, limits: Limits, budget: Budget<'_>) -> Outcome {
-        descend_in_legs(self, Self::renew, point, limits, budget)
+        descend_with_restarts(self, Self::renew, point, limits, budget)
     }
 
     fn advance(&mut self, point: &mut Point, limits: Limits, budget: Budget<'_>) -> Outcome {
@@ -146,13 +145,18 @@ impl<T: Real> Chart for Contraction<'_, T> {
         convert(g.as_mut(), factor);
         let (graded, g) = (self.blend.graded.as_ref(), g.as_ref());
         for (accum, part) in [(Accum::Replace, graded), (Accum::Add, g)] {
-            let factors = (part, part.transpose());
-            lower_of_product(self.inverse.as_mut(), accum, factors, 1.0, team);
+            team.product(self.inverse.as_mut(), accum, part, part.transpose(), 1.0);
         }
         if !linalg::invert_cholesky(self.inverse.as_mut(), self.w.as_mut(), team) {
             return f64::INFINITY;
         }
-        lower_times(self.w.as_mut(), self.inverse.as_ref(), graded, team);
+        team.product(
+            self.w.as_mut(),
+            Accum::Replace,
+            self.inverse.as_ref(),
+            graded,
+            1.0,
+        );
         self.blend.distance(self.w.as_ref(), team)
     }
 
@@ -163,8 +167,13 @@ impl<T: Real> Chart for Contraction<'_, T> {
         let (g, inverse) = (self.g.subcols(0, width), self.inverse.as_ref());
         self.blend.distance_gradient();
         let ([psi, spare], push) = (&mut self.spare, &mut self.blend.push);
-        let factors = (push.as_ref(), self.w.transpose());
-        lower_of_product(psi.as_mut(), Accum::Replace, factors, -1.0, team);
+        team.product(
+            psi.as_mut(),
+            Accum::Replace,
+            push.as_ref(),
+            self.w.transpose(),
+            -1.0,
+        );
         linalg::mirror_lower(psi.as_mut(), T::of(1.0));
         if team.images {
             // The diagonal of a complex Cholesky factor is real.
@@ -179,13 +188,19 @@ impl<T: Real> Chart for Contraction<'_, T> {
             self.w.as_ref(),
             1.0,
         );
-        upper_times(spare.as_mut(), inverse.transpose(), push.as_ref(), team);
+        team.product(
+            spare.as_mut(),
+            Accum::Replace,
+            inverse.transpose(),
+            push.as_ref(),
+            1.0,
+        );
         std::mem::swap(push, spare);
         let (mut first, mut second) = (
             spare.subcols_mut(0, width),
             self.blend.u.subcols_mut(0, width),
         );
-        lower_times(first.as_mut(), inverse, g, team);
+        team.product(first.as_mut(), Accum::Replace, inverse, g, 1.0);
         team.product(
             second.as_mut(),
             Accum::Replace,
@@ -193,7 +208,13 @@ impl<T: Real> Chart for Contraction<'_, T> {
             first.as_ref(),
             1.0,
         );
-        upper_times(first.as_mut(), inverse.transpose(), second.as_ref(), team);
+        team.product(
+            first.as_mut(),
+            Accum::Replace,
+            inverse.transpose(),
+            second.as_ref(),
+            1.0,
+        );
         let for_g = MatMut::from_column_major_slice_mut(&mut free[n + n * n..], n, width);
         convert(for_g, first.as_ref());
         self.blend.gradient(point, turns, free, team);
@@ -208,7 +229,7 @@ impl<T: Real> Chart for Contraction<'_, T> {
             of_turn: STIFFNESS.of_turn * typical,
         };
         let damping = self.blend.curvature(stiffness, turns, free, team);
-        free[self.slack().first..].fill(2.0 * SLACK_STIFFNESS * through_factor + damping);
+        free[self.slack().first..].fill(2.0 * PARAMS.slack_stiffness * through_factor + damping);
     }
 
     fn scratch(&mut self) -> [MatMut<'_, T>; 3] {

@@ -3,14 +3,10 @@
 //! Turning columns `k` and `l` of `U` moves column `k` of `M` into column `l`, and an entry costs
 //! according to where it lands. Without these estimates, fast modes dictate the step of all.
 
+use super::params::PARAMS;
 use crate::linalg::Real;
 use crate::runtime::Team;
 use faer::{Accum, Mat, MatRef};
-
-/// The damping of a point that all but fits, for data of norm about 1.
-pub(super) const LEAST_DAMPING: f64 = 1e-12;
-/// The least curvature along an angle, as a share of the squared damping.
-pub(super) const ANGLE_DAMPING: f64 = 0.3;
 
 /// Which rotation turns.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -78,7 +74,7 @@ pub(super) fn add_turns<T: Real>(
 /// The size of a typical row of the residual, which stands in for the curvature that Gauss-Newton
 /// leaves out.
 pub(super) fn damping(value: f64, n: usize) -> f64 {
-    (value / n as f64).sqrt().max(LEAST_DAMPING)
+    (value / n as f64).sqrt().max(PARAMS.least_damping)
 }
 
 /// Overwrites `matrix` with `entry` of each position.

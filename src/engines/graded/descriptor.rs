@@ -10,6 +10,7 @@
 
 use super::curvature::{Turn, add_turns, damping, fill};
 use super::kernel::Kernel;
+use super::params::PARAMS;
 use super::walk::{Chart, Point, append};
 use super::{Grading, Ports, Rotated};
 use crate::linalg::vector::{dot_inline, vectorised};
@@ -127,7 +128,7 @@ impl<'a> Descriptor<'a> {
             Some((scaled, vectors)) => scaled * vectors.transpose(),
             None => Mat::from_fn(slow, slow, |i, j| {
                 if i == j {
-                    t[(i, i)].max(super::kernel::LEAST_START).sqrt()
+                    t[(i, i)].max(PARAMS.least_start).sqrt()
                 } else {
                     0.0
                 }

@@ -15,7 +15,7 @@ use super::curvature::{Turn, add_turns, damping, fill};
 use super::kernel::{Kernel, Ports};
 use super::precision::single_then_double;
 use super::slack::Slack;
-use super::walk::{Chart, Point, append, descend_in_legs};
+use super::walk::{Chart, Point, append, descend_with_restarts};
 use super::{Frame, Grading};
 use crate::linalg::real::{convert, converted};
 use crate::linalg::{Real, pack_skew};
@@ -100,7 +100,7 @@ impl<T: Real> Chart for Dissipative<'_, T> {
     type Real = T;
 
     fn run(&mut self, point: &mut Point, limits: Limits, budget: Budget<'_>) -> Outcome {
-        descend_in_legs(self, Self::renew, point, limits, budget)
+        descend_with_restarts(self, Self::renew, point, limits, budget)
     }
 
     fn advance(&mut self, point: &mut Point, limits: Limits, budget: Budget<'_>) -> Outcome {

@@ -1,11 +1,7 @@
 //! The eigenvalues `p` of the Lyapunov matrix, kept within a bounded spread by free angles.
 
+use super::params::PARAMS;
 use crate::linalg::Real;
-
-/// Beyond this spread the rounding margin costs more distance than the freedom gains.
-const WIDEST: f64 = 1e16;
-/// The largest stretched `|log(p)|`, at which `p^2` is still far from overflow in single precision.
-const WIDEST_STRETCHED: f64 = 30.0;
 
 /// `log(p) = c sin(theta / c)`, with `c = log(max_cond) / 2`.
 #[derive(Debug, Clone)]
@@ -24,7 +20,9 @@ pub(crate) struct Grading<T = f64> {
 impl<T: Real> Grading<T> {
     /// Widens the range by `factor`, as far as single precision allows.
     pub(super) fn stretch(&mut self, factor: f64) {
-        self.stretch = factor.min(WIDEST_STRETCHED / self.half_range).max(1.0);
+        self.stretch = factor
+            .min(PARAMS.widest_stretched / self.half_range)
+            .max(1.0);
     }
 
     /// Sets the leading grades from `angles` and the rest to `exp(rest)`, and clears the slope.
@@ -66,7 +64,7 @@ impl<T: Real> Grading<T> {
 impl Grading {
     pub(crate) fn new(size: usize, max_cond: f64) -> Self {
         // Slightly inside the bound, so that the computed `cond(S)` is within it too.
-        let half_range = (max_cond.min(WIDEST).ln() / 2.0 - 1e-7).max(1e-30);
+        let half_range = (max_cond.min(PARAMS.widest).ln() / 2.0 - 1e-7).max(1e-30);
         Self {
             half_range,
             stretch: 1.0,

@@ -2,17 +2,12 @@
 //! names are those of [`super::dissipative`].
 
 use super::Grading;
-use super::curvature::ANGLE_DAMPING;
+use super::params::PARAMS;
 use crate::linalg::real::convert;
 use crate::linalg::vector::{dot_inline, vectorised};
 use crate::linalg::{self, Real};
 use crate::runtime::Team;
 use faer::{Accum, Mat, MatMut, MatRef};
-
-/// The least diagonal entry of `G G'` at a start with no aim. A zero column of `G` is a saddle.
-pub(super) const LEAST_START: f64 = 0.01;
-/// The least eigenvalue of `G G'` at a start that aims at a given matrix.
-const LEAST_ROOTED: f64 = 1e-9;
 
 /// The ports of a system.
 #[derive(Debug, Clone, Copy)]
@@ -154,7 +149,7 @@ impl<T: Real> Kernel<T> {
         let states = n - self.ports.count;
         let (angles, for_g) = free.split_at_mut(states + 1);
         self.load(g, team);
-        angles.fill(ANGLE_DAMPING * damping * damping);
+        angles.fill(PARAMS.angle_damping * damping * damping);
         for j in 0..n {
             for i in 0..n {
                 let scale = T::of(1.0) / (p[i] * p[i] + p[j] * p[j]).root();
@@ -263,7 +258,7 @@ impl Kernel {
             Some((scaled, vectors)) if image => scaled * vectors.transpose(),
             Some((scaled, _)) => scaled,
             None => Mat::from_fn(n, n, |i, j| {
-                f64::from(i == j) * loss[(i, i)].max(LEAST_START).sqrt()
+                f64::from(i == j) * loss[(i, i)].max(PARAMS.least_start).sqrt()
             }),
         }
     }
@@ -273,6 +268,9 @@ impl Kernel {
 /// that make `F V'` symmetric.
 pub(super) fn root(a: &Mat<f64>) -> Option<(Mat<f64>, Mat<f64>)> {
     let (values, vectors) = linalg::symmetric_eigen(a.as_ref())?;
-    let roots: Vec<f64> = values.iter().map(|x| x.max(LEAST_ROOTED).sqrt()).collect();
+    let roots: Vec<f64> = values
+        .iter()
+        .map(|x| x.max(PARAMS.least_rooted).sqrt())
+        .collect();
     Some((linalg::scale_columns(vectors.as_ref(), &roots), vectors))
 }

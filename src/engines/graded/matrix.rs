@@ -1,5 +1,6 @@
 //! The nearest stable matrix by the graded form: scaling, the choice of chart, and the margin.
 
+use super::params::PARAMS;
 use super::{
     Chart, Contraction, Dissipative, Frame, Frames, Penalty, Plan, Point, Ports, Runner, race,
 };
@@ -10,18 +11,6 @@ use crate::model::{Bound, Found, Method, Options, Region};
 use crate::runtime::{Budget, Team};
 use crate::select::{drawn_inside, rounding_margin};
 use faer::{Mat, MatRef};
-
-/// The iterations of the Schur-form method that make one of the starts.
-const SCHUR_START_ITERATIONS: usize = 150;
-/// The margin may take this share of the depth of a thin region.
-const THIN_SHARE: f64 = 1e-3;
-/// From this condition of the proof on, the margin grows in proportion.
-const LEAST_CONDITION: f64 = 10.0;
-/// The cost of an iteration beside that for a half-plane: for a disk, for each bound of another
-/// region, and the factor for a weight.
-const DISK_COST: f64 = 2.0;
-const BOUND_COST: f64 = 3.0;
-const WEIGHTED_COST: f64 = 1.4;
 
 /// A stable matrix and its proof, to go on from.
 pub(crate) type Lead<'a> = &'a (dyn Fn(Budget<'_>) -> Option<(Mat<f64>, Mat<f64>)> + Sync);
@@ -87,7 +76,7 @@ macro_rules! matrix_charts {
 matrix_charts!(Dissipative, Contraction, Penalty);
 
 /// One search, in scaled units.
-struct Search<'a> {
+struct MatrixRace<'a> {
     exact: &'a Mat<f64>,
     coarse: &'a Mat<f64>,
     frame: &'a (dyn Fn(usize, Budget<'_>) -> Option<Frame> + Sync),
@@ -95,7 +84,7 @@ struct Search<'a> {
     complex: bool,
 }
 
-impl<'a> Search<'a> {
+impl<'a> MatrixRace<'a> {
     fn run<C: MatrixChart>(
         &self,
         plan: Plan,
@@ -148,8 +137,9 @@ pub(crate) fn search(
     let max_cond = problem
         .max_cond
         .min(
-            (LEAST_CONDITION * THIN_SHARE * depth / rounding_margin(expected, LEAST_CONDITION))
-                .powi(2),
+            (PARAMS.least_condition * PARAMS.thin_share * depth
+                / rounding_margin(expected, PARAMS.least_condition))
+            .powi(2),
         )
         .max(1.0);
     let frames = Frames::new(
@@ -165,26 +155,9 @@ pub(crate) fn search(
             .filter(|_| k == if chosen { 0 } else { 1 })
             .and_then(|lead| lead(budget));
         led.and_then(|(x, s)| Frame::of_proof(s.as_ref(), units.scaled(x.as_ref())))
-            .or_else(|| match k {
-                Frames::CHOSEN
-                    if options.start == Start::Auto && metric.is_plain() && !problem.complex =>
-                {
-                    let first = frames.get(0, budget)?;
-                    Some(Frame {
-                        u: crate::engines::schur_form::descend(
-                            coarse.as_ref(),
-                            &region,
-                            first.u,
-                            SCHUR_START_ITERATIONS,
-                            budget,
-                        ),
-                        ..first
-                    })
-                }
-                _ => frames.get(k, budget),
-            })
+            .or_else(|| frames.get(k, budget))
     };
-    let search = Search {
+    let search = MatrixRace {
         exact: &exact,
         coarse: &coarse,
         frame: &frame,
@@ -194,20 +167,24 @@ pub(crate) fn search(
     let weighing = if metric.is_plain() {
         1.0
     } else {
-        WEIGHTED_COST
+        PARAMS.weighted_cost
     };
     let order = n / if problem.complex { 2 } else { 1 };
     let (runner, x, s) = match *region.bounds() {
         [Bound::Line { .. }] if metric.is_plain() => {
-            let plan = Plan::narrowing(order, 1.0, options);
+            let plan = Plan::with_continuation(order, 1.0, options);
             search.run(plan, |a| Dissipative::new(a, Ports::NONE, max_cond))
         }
         [Bound::Disk { radius, .. }] => {
-            let plan = Plan::narrowing(order, DISK_COST * weighing, options);
+            let plan = Plan::with_continuation(order, PARAMS.disk_cost * weighing, options);
             search.run(plan, |a| Contraction::new(a, radius, &metric, max_cond))
         }
         ref bounds => {
-            let plan = Plan::for_matrix(order, 1.0 + BOUND_COST * bounds.len() as f64, options);
+            let plan = Plan::for_matrix(
+                order,
+                1.0 + PARAMS.bound_cost * bounds.len() as f64,
+                options,
+            );
             search.run(plan, |a| Penalty::new(a, &region, &metric, max_cond))
         }
     }?;

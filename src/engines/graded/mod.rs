@@ -19,6 +19,7 @@ pub(crate) mod matrix;
 mod misfit;
 mod overshoot;
 pub(crate) mod pair;
+mod params;
 mod penalty;
 mod pencil_starts;
 mod plan;

@@ -3,6 +3,7 @@
 //! For a half-plane or a disk, a rotation in the plane of `(E, A)` turns the problem into that for
 //! the left half-plane. Being a Möbius map that keeps the Frobenius distance, it loses nothing.
 
+use super::params::PARAMS;
 use super::{Descriptor, Frames, Pencil, PencilFrame, Plan, Ports, Rotated, SlowBlock, race};
 use crate::certify::Certified;
 use crate::certify::pair::{CONFIRMED_ORDER, Pair, Scrutiny, Split};
@@ -12,17 +13,6 @@ use crate::model::{Bound, Found, Method, Options, Region, Start};
 use crate::runtime::{Budget, Status};
 use crate::select::{self, Rounding, rounding_margin};
 use faer::{Mat, MatRef};
-
-/// The cost of an iteration beside that of a matrix in a half-plane.
-const ITERATION_COST: f64 = 2.2;
-/// The most rounding margins that are tried for doubles.
-const MOST_MARGINS: f64 = 3e7;
-/// A margin that costs more than this share of the distance is narrowed.
-const MARGIN_SHARE: f64 = 1e-4;
-/// The singular values of the algebraic block are at least this many rounding margins.
-const ALGEBRAIC_MARGINS: f64 = 100.0;
-/// A matrix that is smaller than this beside the other gets the margin of this size.
-const LEAST_SIZE: f64 = 1e-3;
 
 /// The orthogonal map from `(E, A)` to the matrices of the pencil.
 #[derive(Clone, Copy)]
@@ -129,7 +119,7 @@ impl PairSearch<'_> {
                 Some(chart.point(frame, budget.team))
             };
             let runner = race(
-                Plan::new(n, ITERATION_COST / share, options),
+                Plan::new(n, PARAMS.iteration_cost / share, options),
                 budget,
                 || Descriptor::new(&pencil, max_cond),
                 start,
@@ -177,8 +167,9 @@ impl PairSearch<'_> {
             None
         };
         let (e, a) = self.with_margin(rotated, mobius, 1.0)?;
-        let enough = (1.0 + MARGIN_SHARE) * self.distance(&Pair { e, a });
-        let most = MOST_MARGINS * self.rounding.precision.unit_roundoff() / f64::EPSILON * 2.0;
+        let enough = (1.0 + PARAMS.margin_share) * self.distance(&Pair { e, a });
+        let most =
+            PARAMS.most_margins * self.rounding.precision.unit_roundoff() / f64::EPSILON * 2.0;
         select::at_least_margin((1.0, most), proved, |pair| {
             self.distance(&pair.value) <= enough || budget.halted().is_some()
         })
@@ -220,8 +211,9 @@ impl PairSearch<'_> {
     ) -> Option<(Mat<f64>, Mat<f64>)> {
         let (n, rank) = (self.a.nrows(), rotated.roots.len());
         let sizes = [rotated.e.norm_l2(), rotated.a.norm_l2()];
-        let [e_margin, a_margin] = sizes
-            .map(|size| factor * rounding_margin(size.max(LEAST_SIZE), rotated.condition(rank)));
+        let [e_margin, a_margin] = sizes.map(|size| {
+            factor * rounding_margin(size.max(PARAMS.least_size), rotated.condition(rank))
+        });
         let (mut e, mut a) = (rotated.e.clone(), rotated.a.clone());
         for k in 0..rank {
             e[(k, k)] += e_margin;
@@ -229,7 +221,7 @@ impl PairSearch<'_> {
         }
         let [e, mut a] = mobius.apply(e.as_ref(), a.as_ref());
         let mut algebraic = a.submatrix_mut(rank, rank, n - rank, n - rank);
-        let floor = e_margin.max(a_margin) * (ALGEBRAIC_MARGINS / factor).max(1.0);
+        let floor = e_margin.max(a_margin) * (PARAMS.algebraic_margins / factor).max(1.0);
         let regular = invertible(algebraic.as_ref(), floor);
         regular
             .is_all_finite()

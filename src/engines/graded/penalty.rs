@@ -7,6 +7,7 @@
 
 use super::blend::{Blend, Stiffness};
 use super::overshoot::{measured, overshoot, slope};
+use super::params::PARAMS;
 use super::precision::single_then_double;
 use super::walk::{Chart, Point, append, descend};
 use super::{Frame, Grading};
@@ -16,21 +17,6 @@ use crate::model::{Metric, Region};
 use crate::optim::lbfgs::{Limits, Outcome};
 use crate::runtime::{Budget, Status, Team};
 use faer::{Mat, MatMut, MatRef};
-
-/// Iterations between updates of the multipliers.
-const ROUND: usize = 25;
-/// The range of the penalty's weight.
-const LIGHTEST: f64 = 5.0;
-const HEAVIEST: f64 = 300.0;
-/// The factor on that weight after a round: if the violation costs more than the round gained, and else.
-const FAST_GROWTH: f64 = 1.25;
-const SLOW_GROWTH: f64 = 1.04;
-/// The share of its iterations after which a start has the heaviest weight at the latest.
-const HEAVIEST_DUE: f64 = 0.85;
-/// The share of the weight that stands for the penalty's curvature, since it binds only some directions.
-const BINDING_SHARE: f64 = 0.4;
-/// An eigendecomposition takes about as long as this many products.
-const EIGEN_PRODUCTS: usize = 15;
 
 /// The chart. Its free variables are the angles and `Y`. A point remembers the weight of the
 /// penalty and, for each bound, the multiplier divided by that weight.
@@ -69,7 +55,7 @@ impl<'a> Penalty<'a> {
             self.blend.aim(&mut point, aim.as_ref(), team);
         }
         point.memory = vec![0.0; 1 + self.region.bounds().len() * n * n];
-        point.memory[0] = LIGHTEST;
+        point.memory[0] = PARAMS.lightest;
         point
     }
 
@@ -99,8 +85,8 @@ impl<T: Real> Penalty<'_, T> {
 /// A light penalty lets `U` and the grades move fast, but only a heavy one ends near the region. This
 /// is the weight that a start must have reached to end there in time.
 fn least_weight(point: &Point) -> f64 {
-    let spent = point.age as f64 / (HEAVIEST_DUE * point.lifetime as f64);
-    LIGHTEST * (HEAVIEST / LIGHTEST).powf(spent * spent)
+    let spent = point.age as f64 / (PARAMS.heaviest_due * point.lifetime as f64);
+    PARAMS.lightest * (PARAMS.heaviest / PARAMS.lightest).powf(spent * spent)
 }
 
 impl<T: Real> Chart for Penalty<'_, T> {
@@ -130,8 +116,9 @@ impl<T: Real> Chart for Penalty<'_, T> {
             .iter()
             .zip(point.memory[1..].chunks(n * n))
             .zip(&mut outside);
-        team.for_work(EIGEN_PRODUCTS * n.pow(3))
-            .each(parts, |((&bound, multiplier), out)| {
+        team.for_work(PARAMS.eigen_products * n.pow(3)).each(
+            parts,
+            |((&bound, multiplier), out)| {
                 let mut shifted = measured(bound, &w);
                 for (j, multiplier) in multiplier.chunks(n).enumerate() {
                     for (x, &multiplier) in shifted.col_as_slice_mut(j).iter_mut().zip(multiplier) {
@@ -139,7 +126,8 @@ impl<T: Real> Chart for Penalty<'_, T> {
                     }
                 }
                 *out = overshoot(bound, shifted).map(|found| found.0);
-            });
+            },
+        );
         let Some(outside) = outside.into_iter().collect() else {
             return f64::INFINITY;
         };
@@ -159,7 +147,7 @@ impl<T: Real> Chart for Penalty<'_, T> {
     }
 
     fn curvature(&mut self, point: &Point, turns: &mut [f64], free: &mut [f64], team: Team<'_>) {
-        let binding = BINDING_SHARE * point.memory[0];
+        let binding = PARAMS.binding_share * point.memory[0];
         let stiffness = Stiffness {
             of_y: binding,
             of_turn: binding,
@@ -194,9 +182,9 @@ impl<T: Real> Chart for Penalty<'_, T> {
             }
             self.first_value = None;
             let round = Limits {
-                iterations: ROUND.min(limits.iterations - best.iterations),
+                iterations: PARAMS.round.min(limits.iterations - best.iterations),
                 tolerance: 0.0,
-                window: ROUND,
+                window: PARAMS.round,
             };
             let run = descend(self, &mut moving, round, budget);
             best.iterations += run.iterations.max(1);
@@ -209,12 +197,14 @@ impl<T: Real> Chart for Penalty<'_, T> {
             let value = stable_value(self, &moving);
             // The weight grows fast while the violation costs more than a round gains.
             let growth = if value - loose > progress {
-                FAST_GROWTH
+                PARAMS.fast_growth
             } else {
-                SLOW_GROWTH
+                PARAMS.slow_growth
             };
             moving.age += run.iterations;
-            let weight = HEAVIEST.min(least_weight(&moving).max(growth * moving.memory[0]));
+            let weight = PARAMS
+                .heaviest
+                .min(least_weight(&moving).max(growth * moving.memory[0]));
             let shrink = moving.memory[0] / weight;
             moving.memory = vec![weight];
             self.outside.iter().for_each(|outside| {

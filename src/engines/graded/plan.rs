@@ -1,39 +1,9 @@
 //! How much work a race gets. It depends on sizes and options, never on the clock or the threads.
 
+use super::params::PARAMS;
 use crate::linalg::real::{SINGLE_ORDER, SINGLE_TOLERANCE};
 use crate::model::{Options, Start};
 
-/// The iterations of every start in the first heat.
-const HEAT: usize = 100;
-/// A race takes about this many iterations for each start, and one start at most this share of all.
-const ITERATIONS_PER_START: f64 = 600.0;
-const LONGEST_SHARE: f64 = 1.0 / 3.0;
-/// The most starts, and the fewest iterations that a start is allowed.
-const MOST_STARTS: usize = 96;
-const FEWEST_ITERATIONS: usize = 300;
-/// Above this order one start is enough, and the threads share its products.
-const LONE_ORDER: usize = 300;
-/// The entries of all the rotations that are held at once.
-const HELD_ENTRIES: usize = 4_000_000;
-/// The tolerance rises with the fourth power of the order from that at which it is least.
-const TOLERANCES: (f64, f64) = (1e-7, 1e-4);
-const EXACT_ORDER: f64 = 10.0;
-/// Starts that are narrowed end so much nearer that this share of them does as well.
-const NARROWED_SHARE: f64 = 0.4;
-/// The starts of a matrix that may agree so well that no others are run.
-const SCOUTS: usize = 12;
-/// Above this order local minima differ so little that no others are ever run.
-const SCOUTS_ONLY_ORDER: usize = 60;
-/// Above this order the last, slow gains of a matrix's finalists are given up, by a factor on their
-/// iterations that grows with the order up to a limit.
-const FULL_LENGTH_ORDER: f64 = 40.0;
-const MOST_SHORTENING: f64 = 2.5;
-/// The iterations over which progress is measured.
-const WINDOW: usize = 200;
-/// A start that cannot afford even the fewest iterations ends once so many gain less than this
-/// tolerance, since the rest would gain less still.
-const SHORT_WINDOW: usize = 60;
-const SHORT_TOLERANCE: f64 = 1.8e-3;
 /// The doubles of a race, in squares of the order: fixed, for each start held, and for each thread.
 const FOOTPRINT: [usize; 3] = [10, 3, 37];
 
@@ -43,11 +13,7 @@ pub(crate) struct Plan {
     /// How many of them are held at once, which bounds the memory whatever their number.
     pub(super) batch: usize,
     /// Whether a start first runs under a wider range of grades.
-    pub(super) narrows: bool,
-    /// The iterations of every start in the first heat; each later heat is half as long again.
-    pub(super) heat: usize,
-    /// The first starts, after which the rest are left out if the best of them agree.
-    pub(super) scouts: usize,
+    pub(super) has_continuation: bool,
     /// How many starts run to the end.
     pub(super) finalists: usize,
     /// The most iterations of one start.
@@ -78,22 +44,26 @@ impl Plan {
         Self::new(n, cost, options).ending_early(n, options)
     }
 
-    /// The same for a chart whose every point is stable. Its starts gain by being narrowed, and their
+    /// The same for a chart whose every point is stable. Its starts gain by continuation, and their
     /// early ranks hold, so the finalists are fewer or end sooner.
-    pub(crate) fn narrowing(n: usize, cost: f64, options: &Options<'_>) -> Self {
-        let mut plan = Self::with_share(n, cost, NARROWED_SHARE, options).ending_early(n, options);
-        plan.narrows = plan.starts > 2;
-        let longest = LONGEST_SHARE * affordable(n, cost);
-        if plan.narrows || options.starts.is_some() {
-            let shortening = (n as f64 / FULL_LENGTH_ORDER).clamp(1.0, MOST_SHORTENING);
-            let shortened = FEWEST_ITERATIONS.max((longest / shortening) as usize);
+    pub(crate) fn with_continuation(n: usize, cost: f64, options: &Options<'_>) -> Self {
+        let mut plan =
+            Self::with_share(n, cost, PARAMS.continuation_share, options).ending_early(n, options);
+        plan.has_continuation = plan.starts > 2;
+        let longest = PARAMS.longest_share * affordable(n, cost);
+        if plan.has_continuation || options.starts.is_some() {
+            let shortening =
+                (n as f64 / PARAMS.full_length_order).clamp(1.0, PARAMS.most_shortening);
+            let shortened = PARAMS
+                .fewest_iterations
+                .max((longest / shortening) as usize);
             plan.max_iter = options.max_iter.unwrap_or(shortened);
             return plan;
         }
         plan.finalists = 1;
         let is_default = options.max_iter.is_none() && options.tolerance.is_none();
-        if is_default && longest < FEWEST_ITERATIONS as f64 {
-            (plan.window, plan.tolerance) = (SHORT_WINDOW, SHORT_TOLERANCE);
+        if is_default && longest < PARAMS.fewest_iterations as f64 {
+            (plan.window, plan.tolerance) = (PARAMS.short_window, PARAMS.short_tolerance);
         }
         plan
     }
@@ -101,11 +71,8 @@ impl Plan {
     /// Leaves out the starts and the digits that gain nothing for a matrix.
     fn ending_early(mut self, n: usize, options: &Options<'_>) -> Self {
         if options.starts.is_none() {
-            if n > SCOUTS_ONLY_ORDER {
-                self.starts = self.starts.min(SCOUTS);
-                self.batch = self.batch.min(self.starts);
-            }
-            self.scouts = self.starts.min(SCOUTS);
+            self.starts = self.starts.min(PARAMS.matrix_starts);
+            self.batch = self.batch.min(self.starts);
         }
         // The digits beyond single precision would take a third of the time.
         if options.tolerance.is_none() && n >= SINGLE_ORDER {
@@ -116,29 +83,29 @@ impl Plan {
 
     fn with_share(n: usize, cost: f64, share: f64, options: &Options<'_>) -> Self {
         let affordable = affordable(n, cost);
-        let pairs =
-            (share * (affordable / ITERATIONS_PER_START).min(MOST_STARTS as f64) / 2.0).round();
-        let by_size = (2 * pairs as usize).max(if n > LONE_ORDER { 1 } else { 2 });
+        let pairs = (share
+            * (affordable / PARAMS.iterations_per_start).min(PARAMS.most_starts as f64)
+            / 2.0)
+            .round();
+        let by_size = (2 * pairs as usize).max(if n > PARAMS.lone_order { 1 } else { 2 });
         let fixed = !matches!(options.start, Start::Auto | Start::Random);
         let starts = options.starts.unwrap_or(if fixed { 1 } else { by_size });
-        let tolerance =
-            (TOLERANCES.0 * (n as f64 / EXACT_ORDER).powi(4)).clamp(TOLERANCES.0, TOLERANCES.1);
+        let tolerance = (PARAMS.tolerances.0 * (n as f64 / PARAMS.exact_order).powi(4))
+            .clamp(PARAMS.tolerances.0, PARAMS.tolerances.1);
         Self {
             starts,
-            batch: starts.min((HELD_ENTRIES / (n * n).max(1)).clamp(2, MOST_STARTS)),
-            narrows: false,
-            heat: HEAT,
-            scouts: starts,
-            finalists: if n > LONE_ORDER { 1 } else { 2 },
-            max_iter: options
-                .max_iter
-                .unwrap_or(((LONGEST_SHARE * affordable) as usize).max(FEWEST_ITERATIONS)),
+            batch: starts.min((PARAMS.held_entries / (n * n).max(1)).clamp(2, PARAMS.most_starts)),
+            has_continuation: false,
+            finalists: if n > PARAMS.lone_order { 1 } else { 2 },
+            max_iter: options.max_iter.unwrap_or(
+                ((PARAMS.longest_share * affordable) as usize).max(PARAMS.fewest_iterations),
+            ),
             tolerance: options.tolerance.unwrap_or(tolerance),
-            window: WINDOW,
+            window: PARAMS.window,
         }
     }
 
-    /// How many of `count` runners go on after a heat: half, and an even number, which suits two threads.
+    /// How many of `count` runners go on after a round: half, and an even number, which suits two threads.
     pub(super) fn survivors(&self, count: usize) -> usize {
         (count / 2)
             .next_multiple_of(2)
@@ -163,7 +130,7 @@ mod tests {
         (
             plan.starts,
             plan.finalists,
-            plan.narrows,
+            plan.has_continuation,
             plan.max_iter,
             plan.window,
         )
@@ -178,21 +145,30 @@ mod tests {
             ..Options::default()
         };
         let table = [
-            (Plan::narrowing(50, 1.0, &default), (20, 2, true, 8394, 200)),
             (
-                Plan::narrowing(100, 1.0, &default),
+                Plan::with_continuation(50, 1.0, &default),
+                (12, 2, true, 8394, 200),
+            ),
+            (
+                Plan::with_continuation(100, 1.0, &default),
                 (12, 2, true, 3680, 200),
             ),
             (
-                Plan::narrowing(100, 2.0, &default),
+                Plan::with_continuation(100, 2.0, &default),
                 (10, 2, true, 1840, 200),
             ),
             (
-                Plan::narrowing(250, 1.0, &default),
+                Plan::with_continuation(250, 1.0, &default),
                 (2, 1, false, 1361, 200),
             ),
-            (Plan::narrowing(1000, 1.0, &default), (1, 1, false, 300, 60)),
-            (Plan::narrowing(1000, 1.0, &limited), (5, 1, true, 70, 200)),
+            (
+                Plan::with_continuation(1000, 1.0, &default),
+                (1, 1, false, 300, 60),
+            ),
+            (
+                Plan::with_continuation(1000, 1.0, &limited),
+                (5, 1, true, 70, 200),
+            ),
             (
                 Plan::for_matrix(100, 10.0, &default),
                 (4, 2, false, 920, 200),

@@ -1,12 +1,10 @@
 //! Single precision first, which halves the cost of an iteration, and double where that runs out.
 
+use super::params::PARAMS;
 use super::walk::{Chart, Point};
 use crate::linalg::real::{SINGLE_ORDER, SINGLE_TOLERANCE};
 use crate::optim::lbfgs::{Limits, Outcome};
 use crate::runtime::{Budget, Status};
-
-/// The values in the two precisions may differ by this share.
-const AGREEMENT: f64 = 1e-4;
 
 /// Improves `point` on two charts of one function. The outcome's value is that of `double`.
 pub(super) fn single_then_double(
@@ -33,7 +31,7 @@ pub(super) fn single_then_double(
         ..limits
     };
     let value = double.run(point, none, budget).value;
-    let agree = (value - first.value).abs() <= AGREEMENT * value;
+    let agree = (value - first.value).abs() <= PARAMS.agreement * value;
     if !agree {
         let gained = value < double.run(&mut start.clone(), none, budget).value;
         if !gained {

@@ -4,26 +4,11 @@
 //! has a low rank. A thin `G` spares most of its products and of the vectors of L-BFGS. As long as
 //! some of its columns are spare, it restricts nothing (Burer and Monteiro, 2003).
 
+use super::params::PARAMS;
 use super::walk::{Chart, Point, append};
 use crate::linalg::{Random, eigenpairs_above};
 use crate::runtime::Team;
 use faer::{Mat, MatRef};
-
-/// Below this order a full factor costs little.
-const LEAST_ORDER: usize = 13;
-/// A direction of `G` is spare if it changes the matrix by less than this share of a typical row of
-/// the change.
-const SPARE_SHARE: f64 = 1e-2;
-/// The fewest spare columns, and their share of those in use.
-const FEWEST_SPARE: usize = 2;
-const SPARE_PER_USED: f64 = 0.25;
-/// A factor is cut only to this share of its width or less, since turning its columns costs the
-/// preconditioner its fit.
-const WORTHWHILE_SHARE: f64 = 0.6;
-/// The squared length of a new spare column, as a share of the most that a spare one has.
-const NEW_SHARE: f64 = 0.01;
-/// The share by which a new width may raise the value.
-const ALLOWED_RISE: f64 = 1e-3;
 
 /// Where a chart keeps `G`: its columns are the last of the free variables.
 #[derive(Clone, Copy)]
@@ -47,15 +32,16 @@ impl Slack {
         (value, typical): (f64, f64),
         team: Team<'_>,
     ) {
-        if self.rows < LEAST_ORDER || team.images {
+        if self.rows < PARAMS.least_order || team.images {
             return;
         }
-        let Some(refitted) = self.refitted(self.factor(point), SPARE_SHARE * typical, team) else {
+        let Some(refitted) = self.refitted(self.factor(point), PARAMS.spare_share * typical, team)
+        else {
             return;
         };
         let old = point.free.split_off(self.first);
         append(&mut point.free, &refitted);
-        let is_harmless = chart.value(point, team) <= (1.0 + ALLOWED_RISE) * value;
+        let is_harmless = chart.value(point, team) <= (1.0 + PARAMS.allowed_rise) * value;
         if !is_harmless {
             point.free.truncate(self.first);
             point.free.extend(old);
@@ -69,13 +55,15 @@ impl Slack {
         let gram = team.mul(g.transpose(), g);
         let used = eigenpairs_above([gram.as_ref()], spare)?.vectors;
         let count = used.ncols();
-        let extra = FEWEST_SPARE.max((SPARE_PER_USED * count as f64) as usize);
+        let extra = PARAMS
+            .fewest_spare
+            .max((PARAMS.spare_per_used * count as f64) as usize);
         let width = self.rows.min(count + 2 * extra);
         let is_tight = g.ncols() < self.rows.min(count + extra);
-        if !is_tight && width as f64 > WORTHWHILE_SHARE * g.ncols() as f64 {
+        if !is_tight && width as f64 > PARAMS.worthwhile_share * g.ncols() as f64 {
             return None;
         }
-        let size = (NEW_SHARE * spare / self.rows as f64).sqrt();
+        let size = (PARAMS.new_share * spare / self.rows as f64).sqrt();
         let mut refitted = Random::new(0, width).matrix(self.rows, width) * size;
         refitted
             .subcols_mut(0, count)

@@ -1,21 +1,12 @@
 //! Where the starts of a race begin.
 
+use super::params::PARAMS;
 use super::{Grading, Point};
 use crate::linalg::{self, Random, Schur, Svd};
 use crate::model::{Region, Start};
 use crate::runtime::{Budget, Team};
 use faer::{Mat, MatRef};
 use std::sync::OnceLock;
-
-/// The shares of the range of grades that starts span: the chosen ones, the narrowest random one, and
-/// the identity. All stay off the ends of the range, where the gradient vanishes.
-const CHOSEN_REACH: f64 = 0.85;
-const LEAST_RANDOM_REACH: f64 = 0.1;
-const IDENTITY_REACH: f64 = 1e-3;
-/// Singular values of a proof below this share of the largest are rounding.
-const LEAST_ROOT: f64 = 1e-16;
-/// A loose proof is for a region wider by this multiple of the largest excess, and this share of the norm.
-const WIDENING: (f64, f64) = (1.5, 1e-6);
 
 /// A rotation and grades, from which each chart makes its own point.
 #[derive(Debug, Clone)]
@@ -48,7 +39,7 @@ impl Frame {
             .s
             .iter()
             .rev()
-            .map(|s| 2.0 * s.max(LEAST_ROOT * svd.s[0]).ln())
+            .map(|s| 2.0 * s.max(PARAMS.least_root * svd.s[0]).ln())
             .collect();
         (svd.s[0] > 0.0).then(|| Self {
             u: svd.v.reverse_cols().to_owned(),
@@ -105,7 +96,7 @@ impl<'a> Frames<'a> {
 
     /// Start number `k`. A start that the caller chose is number 0, and the rest are then random.
     pub(crate) fn get(&self, k: usize, budget: Budget<'_>) -> Option<Frame> {
-        let wide = self.reach * CHOSEN_REACH;
+        let wide = self.reach * PARAMS.chosen_reach;
 
         match (self.start, k) {
             (Start::Identity, 0) => self.identity(),
@@ -134,7 +125,8 @@ impl<'a> Frames<'a> {
             }
             _ => {
                 let mut random = Random::new(self.seed, k);
-                let reach = self.reach * (LEAST_RANDOM_REACH + CHOSEN_REACH * random.uniform());
+                let reach = self.reach
+                    * (PARAMS.least_random_reach + PARAMS.chosen_reach * random.uniform());
                 Some(Frame::spread(random.orthogonal(self.a.nrows()), reach))
             }
         }
@@ -170,7 +162,7 @@ impl<'a> Frames<'a> {
             aim: Some(self.a.to_owned()),
             ..Frame::spread(
                 linalg::symmetric_eigen(self.a)?.1,
-                IDENTITY_REACH * self.reach,
+                PARAMS.identity_reach * self.reach,
             )
         })
     }
@@ -189,8 +181,8 @@ impl<'a> Frames<'a> {
 
 /// The Lyapunov solution for a region just wide enough to hold the eigenvalues.
 fn widened_proof(schur: Schur, region: &Region, team: Team<'_>) -> Option<Mat<f64>> {
-    let widening = WIDENING.0 * region.worst(&schur.eigenvalues()).max(0.0)
-        + WIDENING.1 * schur.t().norm_max();
+    let widening = PARAMS.widening.0 * region.worst(&schur.eigenvalues()).max(0.0)
+        + PARAMS.widening.1 * schur.t().norm_max();
     crate::select::lyapunov_proof(schur, &region.inset(-widening), team)
 }
 

@@ -1,18 +1,10 @@
 //! Points of a graded form, and L-BFGS over them.
 
+use super::params::PARAMS;
 use crate::linalg::{Real, mixed_cayley_step, reorthogonalised, skew_dimension};
 use crate::optim::lbfgs::{Lbfgs, Limits, Objective, Outcome};
 use crate::runtime::{Budget, Status, Team};
 use faer::{Mat, MatMut};
-
-/// The steps that L-BFGS remembers up to each order. Long memory pays where an iteration is cheap and
-/// the problem stiff; short memory stays in the cache.
-const MEMORIES: [(usize, usize); 3] = [(12, 16), (40, 8), (usize::MAX, 6)];
-/// Charts work on data of norm about 1, whose rounding margin dominates a squared distance below this.
-const NEGLIGIBLE: f64 = 1e-12;
-
-/// The iterations of a point's first leg.
-const FIRST_LEG: usize = 25;
 
 /// Orthogonal matrices and free coordinates.
 #[derive(Debug, Clone)]
@@ -98,9 +90,9 @@ pub(crate) trait Chart: Sized {
 /// Rewrites a point in better coordinates.
 type Renew<C> = fn(&mut C, &mut Point, Team<'_>);
 
-/// Runs L-BFGS in legs, and renews the point before each. A young point changes fast, so legs double
+/// Runs L-BFGS in segments, and renews the point before each. A young point changes fast, so segments double
 /// in length until they fill the window.
-pub(super) fn descend_in_legs<C: Chart>(
+pub(super) fn descend_with_restarts<C: Chart>(
     chart: &mut C,
     renew: Renew<C>,
     point: &mut Point,
@@ -109,8 +101,8 @@ pub(super) fn descend_in_legs<C: Chart>(
 ) -> Outcome {
     let mut done = 0;
     loop {
-        let leg = point.age.max(FIRST_LEG).min(limits.window);
-        let iterations = leg.min(limits.iterations - done);
+        let segment = point.age.max(PARAMS.first_segment).min(limits.window);
+        let iterations = segment.min(limits.iterations - done);
         if iterations > 0 && budget.halted().is_none() {
             renew(chart, point, budget.team);
         }
@@ -169,7 +161,8 @@ pub(super) fn descend(
             status,
         };
     }
-    let memory = MEMORIES
+    let memory = PARAMS
+        .memories
         .iter()
         .find(|(order, _)| point.turning <= *order)
         .map_or(0, |found| found.1);
@@ -249,7 +242,7 @@ impl<C: Chart> Objective for Walk<'_, C> {
     }
 
     fn negligible(&self) -> f64 {
-        NEGLIGIBLE
+        PARAMS.negligible
     }
 
     fn distance(&self, value: f64) -> f64 {

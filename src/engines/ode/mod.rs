@@ -6,6 +6,7 @@
 //! and any iterate that passes the check is a result.
 
 mod flow;
+mod params;
 mod structure;
 
 use crate::certify;
@@ -19,33 +20,8 @@ use crate::select;
 use faer::{Mat, MatRef};
 use flow::Flow;
 pub(crate) use flow::eigenvalue_gradient;
+use params::PARAMS;
 use structure::Structure;
-
-/// The depths of the stages, as shares of the worst excess of the input. A deep target keeps the
-/// eigenvalues apart while the size is found roughly; a shallow one costs less distance.
-const DEPTHS: [f64; 4] = [1e-1, 1e-2, 1e-3, 1e-5];
-/// The most sizes that one stage tries. Each at least halves the bracket or follows Newton.
-const MOST_SIZES: usize = 25;
-/// The steps of the flow at one size, and the progress at which it counts as stationary.
-const FLOW: Limits = Limits {
-    iterations: 200,
-    tolerance: 1e-3,
-    window: 10,
-};
-/// The default number of steps in all.
-const ITERATIONS: usize = 20_000;
-/// The default width of the last bracket on the size, relative to the size.
-const TOLERANCE: f64 = 1e-5;
-/// Up to this many unknowns the flow keeps a full metric, and above it [`MEMORY`] steps.
-const MOST_DENSE: usize = 500;
-const MEMORY: usize = 20;
-/// The share of a random matrix in the first direction. It parts multiple eigenvalues, and breaks
-/// the symmetries that would hold the flow on a saddle.
-const NUDGE: f64 = 1e-3;
-/// Newton's method overshoots where the sum is flat, so a size grows by at most this factor.
-const MOST_GROWTH: f64 = 2.0;
-/// The condition of a proof that the least margin allows for.
-const USUAL_COND: f64 = 1e2;
 
 /// The nearest matrix of a run that passed the check.
 struct Run {
@@ -122,24 +98,24 @@ impl Problem<'_> {
         let unknowns = flow.direction.nrows().pow(2);
         let mut too_small = 0.0;
         let mut enough = run.size;
-        for _ in 0..MOST_SIZES {
+        for _ in 0..PARAMS.most_sizes {
             if self.stop(run, budget).is_some() {
                 return;
             }
-            let mut integrator = if unknowns <= MOST_DENSE {
+            let mut integrator = if unknowns <= PARAMS.most_dense {
                 Bfgs::new(unknowns)
             } else {
-                Bfgs::limited(unknowns, MEMORY)
+                Bfgs::limited(unknowns, PARAMS.memory)
             };
             let limits = Limits {
-                iterations: FLOW.iterations.min(self.iterations - run.iterations),
-                ..FLOW
+                iterations: PARAMS.flow.iterations.min(self.iterations - run.iterations),
+                ..PARAMS.flow
             };
             let outcome = integrator.minimise(flow, limits, budget.unrecorded());
             run.iterations += outcome.iterations.max(1);
             self.offer_repaired(run, flow.matrix(), budget);
             enough = enough.min(run.size);
-            let newton = flow.newton_size().min(MOST_GROWTH * flow.size);
+            let newton = flow.newton_size().min(PARAMS.most_growth * flow.size);
             if flow.worst < 0.0 {
                 enough = enough.min(flow.size);
             } else {
@@ -152,7 +128,7 @@ impl Problem<'_> {
             flow.size = if flow.worst >= 0.0 && newton < enough {
                 newton.max(too_small * (1.0 + width / 2.0))
             } else {
-                halfway.min(MOST_GROWTH * flow.size)
+                halfway.min(PARAMS.most_growth * flow.size)
             };
         }
     }
@@ -171,7 +147,7 @@ impl Problem<'_> {
         let room = -self
             .region
             .excess(self.region.inner_point(0.0, self.excess).into());
-        for share in DEPTHS {
+        for share in PARAMS.depths {
             if run.size == 0.0 {
                 break;
             }
@@ -194,9 +170,9 @@ impl Problem<'_> {
 
     /// A short step down the gradient at the base.
     fn steepest_change(&self, seed: u64) -> Mat<f64> {
-        let nudge = self.random_change(seed, 0) * (NUDGE * self.excess);
+        let nudge = self.random_change(seed, 0) * (PARAMS.nudge * self.excess);
         let mut flow = Flow::new(self.structure, self.region, nudge.clone());
-        flow.depth = DEPTHS[0] * self.excess;
+        flow.depth = PARAMS.depths[0] * self.excess;
         flow.steepest_change()
             .map_or(nudge.clone(), |change| change + nudge)
     }
@@ -222,7 +198,7 @@ pub(crate) fn solve(
     let count = options.starts.unwrap_or(1);
     input::memory(
         n,
-        ((2 * MEMORY + 30) * n * n * count.min(budget.team.size())) as f64,
+        ((2 * PARAMS.memory + 30) * n * n * count.min(budget.team.size())) as f64,
     )?;
     let unit = region.unit(a.norm_max());
     let scaled = linalg::map(a, |x| x / unit);
@@ -231,15 +207,15 @@ pub(crate) fn solve(
     let budget = budget
         .beyond((&scaled - &structure.base).norm_l2() * unit)
         .in_units(unit);
-    let margin = select::rounding_margin(structure.base.norm_l2().max(1.0), USUAL_COND);
+    let margin = select::rounding_margin(structure.base.norm_l2().max(1.0), PARAMS.usual_cond);
     let values = linalg::eigenvalues(structure.base.as_ref()).ok_or_else(not_reached)?;
     let problem = Problem {
         structure: &structure,
         region: &region,
         margin,
         excess: region.worst(&values).max(margin),
-        iterations: options.max_iter.unwrap_or(ITERATIONS),
-        tolerance: options.tolerance.unwrap_or(TOLERANCE),
+        iterations: options.max_iter.unwrap_or(PARAMS.iterations),
+        tolerance: options.tolerance.unwrap_or(PARAMS.tolerance),
     };
     let random = |k| problem.random_change(options.seed, k) * problem.excess;
     let first = match &options.start {

@@ -5,17 +5,11 @@
 //! part `[L; G] [L; G]'` and perhaps more in the last block, so the least ones have the squared norm
 //! `norm(A U1)^2 + norm(2 G L' - Z)^2 + norm(G G')^2`, which is convex in `G`.
 
+use super::params::PARAMS;
 use crate::linalg::{self, scale_columns};
-use crate::optim::lbfgs::{Lbfgs, Limits, Objective};
+use crate::optim::lbfgs::{Lbfgs, Objective};
 use crate::runtime::Budget;
 use faer::{Mat, MatMut, MatRef};
-
-/// The search for the least norm goes on to the rounding of its square.
-const LIMITS: Limits = Limits {
-    iterations: 2000,
-    tolerance: 1e-14,
-    window: 10,
-};
 
 /// Which of the solutions with `A + A' >= 0` is taken if `X` is of low rank. All fit equally well.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -112,7 +106,11 @@ pub(super) fn completed(
             trial: g.clone(),
             g,
         };
-        Lbfgs::new(objective.dimension(), 10).minimise(&mut objective, LIMITS, budget.unrecorded());
+        Lbfgs::new(objective.dimension(), 10).minimise(
+            &mut objective,
+            PARAMS.limits,
+            budget.unrecorded(),
+        );
         g = &objective.g - range * (range.transpose() * &objective.g);
     }
     let coupling = scale_columns((range * vectors).as_ref(), &roots) * 2.0;

@@ -2,6 +2,7 @@
 
 mod completion;
 mod direct;
+mod params;
 mod reduced;
 mod weighted;
 

@@ -4,6 +4,7 @@
 //! `A21 = U2'B V1 / S` fits exactly. Writing `A11 = D Y D` with `D = S^(-1/2)` takes the square
 //! root of the condition number, and leaves a weighted projection of the symmetric part of `Y`.
 
+use super::params::PARAMS;
 use super::weighted::Weighted;
 use super::{Cone, Reduction, Solved, completion};
 use crate::certify;
@@ -13,12 +14,6 @@ use crate::model::{Error, Method, Result};
 use crate::optim::fgm::Rule;
 use crate::runtime::Budget;
 use faer::{Mat, MatRef};
-
-/// The relative size below which an eigenvalue of `Y`, or a coupling to its kernel, counts as zero.
-const NEGLIGIBLE: f64 = 1e-9;
-
-/// The powers of ten to which eigenvalues of `Y` are lifted on trial.
-const LIFT_DECADES: [i32; 7] = [-10, -8, -6, -4, -2, 0, 2];
 
 /// The weights of the entries `(i, j)` and `(j, i)` of `Y`, given the singular values.
 fn pair_weights(s: &[f64], i: usize, j: usize) -> (f64, f64) {
@@ -87,7 +82,7 @@ pub(super) fn solve(
     let (y, basis) = (&run.point[0], scale_columns(u, &powers(-0.5)));
     // An interior point stays clear of the boundary by about its own accuracy.
     let blur = if method == Method::Ipm { 1e3 } else { 1.0 };
-    let zero = blur * NEGLIGIBLE * problem.target.norm_max().max(NEGLIGIBLE);
+    let zero = blur * PARAMS.negligible * problem.target.norm_max().max(PARAMS.negligible);
     let (a, attained) = match cone {
         Cone::Semidefinite => completed((y, zero), (&basis, &outside), &|a| stored_error(a, x, b))
             .ok_or_else(failed)?,
@@ -133,7 +128,7 @@ fn completed(
     let (basis, outside) = (basis * &vectors, outside * &vectors);
     let coupled: Vec<bool> = outside
         .col_iter()
-        .map(|column| column.norm_l2() > NEGLIGIBLE)
+        .map(|column| column.norm_l2() > PARAMS.negligible)
         .collect();
     let gram = |lift: f64| {
         let factor = Mat::from_fn(basis.nrows(), basis.ncols(), |i, k| match coupled[k] {
@@ -156,7 +151,7 @@ fn completed(
     let lifts = attained
         .then_some(0.0)
         .into_iter()
-        .chain(LIFT_DECADES.map(|k| 10f64.powi(k)));
+        .chain(PARAMS.lift_decades.map(|k| 10f64.powi(k)));
     let scored = lifts.map(gram).map(|a| (residual(&a), a));
     Some((scored.min_by(|a, b| a.0.total_cmp(&b.0))?.1, attained))
 }

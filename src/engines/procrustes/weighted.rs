@@ -1,5 +1,6 @@
 //! The nearest semidefinite matrix when each entry has its own weight.
 
+use super::params::PARAMS;
 use crate::linalg;
 use crate::linalg::project::{Projector, clipped};
 use crate::model::{Error, Method, Result};
@@ -9,8 +10,6 @@ use crate::runtime::{Budget, Status};
 use faer::{Mat, unzip, zip};
 
 const SEMIDEFINITE: (f64, f64) = (0.0, f64::INFINITY);
-/// The over-relaxation of the splitting method.
-const RELAXATION: f64 = 1.6;
 
 /// `offset + sum(weights .* (Y - target).^2)` over `Y >= 0`; all three matrices are symmetric.
 pub(super) struct Weighted {
@@ -85,7 +84,8 @@ impl Weighted {
             let mut moved = 0.0;
             zip!(&mut sum, &feasible[0], &self.target, &self.weights).for_each(
                 |unzip!(s, z, t, w)| {
-                    let step = RELAXATION * (w * (t - z) + penalty * (z - *s)) / (w + penalty);
+                    let step =
+                        PARAMS.relaxation * (w * (t - z) + penalty * (z - *s)) / (w + penalty);
                     moved += step * step;
                     *s += step;
                 },

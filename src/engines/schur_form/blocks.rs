@@ -5,17 +5,9 @@
 //! `t +- sqrt(s^2 - k^2)`, so this is a projection in three dimensions. For fixed `t` the set lies
 //! between two hyperbolas, and each face and edge of the set proposes one `t`.
 
+use super::params::PARAMS;
 use crate::model::{Bound, Region};
 use faer::{MatMut, c64};
-
-/// Newton's method on a convex equation converges from any start, at worst by halving.
-const NEWTON_STEPS: usize = 60;
-/// The step in a multiplier between 0 and 1 that is lost in rounding.
-const NEGLIGIBLE_STEP: f64 = 1e-15;
-/// The rays of a sector's cone that are sampled, and the halvings that then locate the best to the
-/// root of the precision.
-const RAYS: i32 = 8;
-const HALVINGS: usize = 26;
 
 /// The projection on one region.
 pub(crate) struct Blocks {
@@ -56,12 +48,12 @@ fn below_hyperbola(x: f64, y: f64, gap: f64) -> (f64, f64) {
     }
     // The point is `(x / (1 + m), y / (1 - m))`, and its equation is convex in the multiplier `m`.
     let mut m = 0f64;
-    for _ in 0..NEWTON_STEPS {
+    for _ in 0..PARAMS.newton_steps {
         let shrunk = (x / (1.0 + m)).powi(2);
         let miss = (1.0 - m).powi(2) * (shrunk - gap) - y * y;
         let step = miss / (2.0 * (1.0 - m) * (shrunk - gap + (1.0 - m) * shrunk / (1.0 + m)));
         m += if step > 0.0 { step } else { 0.0 };
-        if step < NEGLIGIBLE_STEP || step.is_nan() {
+        if step < PARAMS.negligible_step || step.is_nan() {
             break;
         }
     }
@@ -86,12 +78,12 @@ fn on_sector([t, s, k]: [f64; 3], slope: f64) -> f64 {
         (reach * reach.abs() / squared, reach * ray[0] / squared)
     };
     let farther = |a: &f64, b: &f64| along(*a).0.total_cmp(&along(*b).0);
-    let mut best = (1..RAYS)
-        .map(|k| f64::from(k) / f64::from(RAYS))
+    let mut best = (1..PARAMS.rays)
+        .map(|k| f64::from(k) / f64::from(PARAMS.rays))
         .max_by(farther)
         .unwrap_or(0.5);
-    let (mut width, mut top) = (1.0 / f64::from(RAYS), along(best).0);
-    for _ in 0..HALVINGS {
+    let (mut width, mut top) = (1.0 / f64::from(PARAMS.rays), along(best).0);
+    for _ in 0..PARAMS.halvings {
         width /= 2.0;
         for m in [best - width, best + width] {
             let reach = along(m).0;

@@ -5,32 +5,24 @@
 //! leaves a smooth enough function of `U` alone.
 
 mod blocks;
+mod params;
 mod pencil;
 mod rotation;
 mod search;
 
 use crate::linalg::{self, Random};
 use crate::model::{Found, Key, Method, Options, Region, Result, Start, input};
-use crate::optim::lbfgs::Limits;
 use crate::runtime::Budget;
 use crate::select;
 pub(crate) use blocks::Blocks;
-use faer::{Mat, MatMut, MatRef};
+use faer::{Mat, MatRef};
+use params::PARAMS;
 pub(crate) use pencil::Pencil;
 pub(crate) use rotation::Layout;
 pub(crate) use search::{Projection, Task};
 
 /// The square matrices that one thread's descent holds, with the memory of L-BFGS.
 const MATRICES: usize = 20;
-/// The margin of `T` is that of a proof of this condition. The product often fails the check all
-/// the same, and a larger margin would only cost distance.
-const ASSUMED_COND: f64 = 1e4;
-/// When a descent that only prepares a start for another method has gone far enough.
-const PREPARATION: Limits = Limits {
-    iterations: usize::MAX,
-    tolerance: 1e-5,
-    window: 25,
-};
 
 /// Refuses a search on a matrix of this order whose workspace cannot be had.
 pub(crate) fn reserve(order: usize, budget: Budget<'_>) -> Result<()> {
@@ -79,7 +71,7 @@ pub(crate) fn solve_from(
 ) -> Found<Mat<f64>> {
     let unit = region.unit(a.norm_max());
     let (a, region) = (linalg::map(a, |x| x / unit), region.in_units(unit));
-    let margin = select::rounding_margin(a.norm_l2().max(1.0), ASSUMED_COND);
+    let margin = select::rounding_margin(a.norm_l2().max(1.0), PARAMS.assumed_cond);
     let blocks = Blocks::new(
         &region
             .with_margin(margin)
@@ -101,35 +93,4 @@ pub(crate) fn solve_from(
         iterations: run.iterations,
         factors: vec![("U", run.u), ("T", t * unit)],
     }
-}
-
-/// The rotation after at most this many iterations from the orthogonal `start`. Nothing is recorded.
-pub(crate) fn descend(
-    a: MatRef<'_, f64>,
-    region: &Region,
-    start: Mat<f64>,
-    iterations: usize,
-    budget: Budget<'_>,
-) -> Mat<f64> {
-    let unit = region.unit(a.norm_max());
-    let (a, blocks) = (
-        linalg::map(a, |x| x / unit),
-        Blocks::new(&region.in_units(unit)),
-    );
-    let task = Task {
-        a: a.as_ref(),
-        layout: Layout::Pairs,
-        excess: &|z| z.re,
-    };
-    let limits = Limits {
-        iterations,
-        ..PREPARATION
-    };
-    task.descend(
-        &|block: MatMut<'_, f64>| blocks.project(block),
-        start,
-        limits,
-        budget.unrecorded(),
-    )
-    .u
 }

@@ -4,7 +4,8 @@
 //! triangular. For fixed `U` and `V` the best triangles project each pair of diagonal entries and
 //! drop what lies below. All matrices here are real images of complex ones.
 
-use super::search::{self, MEMORY, NUDGE};
+use super::params::PARAMS;
+use super::search::{self};
 use crate::linalg::embedding::{self, embedded, extracted};
 use crate::linalg::{self, Random, cayley_step, pack_skew, skew_dimension};
 use crate::model::Options;
@@ -99,7 +100,8 @@ impl Pencil {
 
     fn descend(&self, rotations: [Mat<f64>; 2], limits: Limits, budget: Budget<'_>) -> Run {
         let mut misfit = Misfit::new(self, rotations, budget.team);
-        let outcome = Lbfgs::new(misfit.dimension(), MEMORY).minimise(&mut misfit, limits, budget);
+        let outcome =
+            Lbfgs::new(misfit.dimension(), PARAMS.memory).minimise(&mut misfit, limits, budget);
         Run {
             rotations: (misfit.rotations)
                 .map(|u| linalg::reorthogonalised(u.as_ref(), budget.team)),
@@ -126,7 +128,7 @@ impl Pencil {
         let n = self.order();
         let mut random = Random::new(seed, k);
         let mut nudged = |u: Mat<f64>| {
-            linalg::orthonormal((u + random.matrix(n, n) * (NUDGE / n as f64)).as_ref())
+            linalg::orthonormal((u + random.matrix(n, n) * (PARAMS.nudge / n as f64)).as_ref())
         };
         let identity = Mat::<f64>::identity(n, n);
         let structured = match k {

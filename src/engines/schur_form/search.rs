@@ -1,5 +1,6 @@
 //! Descents from several starts, the most promising first.
 
+use super::params::PARAMS;
 use super::rotation::{Layout, Project, Rotation, triangle};
 use crate::linalg::real::{SINGLE_ORDER, SINGLE_TOLERANCE, converted};
 use crate::linalg::{self, Random, Real, Schur, embedding};
@@ -8,23 +9,6 @@ use crate::optim::lbfgs::{Lbfgs, Limits, Objective};
 use crate::optim::multistart::{self, Ranked};
 use crate::runtime::{Budget, Status, Team};
 use faer::{Mat, MatMut, MatRef, c64};
-
-/// The pairs that L-BFGS keeps.
-pub(super) const MEMORY: usize = 10;
-/// Iterations over which progress is judged.
-const WINDOW: usize = 50;
-/// The progress at which a start is compared with the others.
-const ROUGH: f64 = 1e-4;
-/// The default progress at which the best start ends, and the most iterations that it takes.
-const FINE: f64 = 1e-8;
-const ITERATIONS: usize = 20_000;
-/// The default number of starts times the order. Local minima differ less as the order grows.
-const STARTS_BY_ORDER: usize = 400;
-const MOST_STARTS: usize = 24;
-/// Single precision resolves a squared distance above this share of the squared norm.
-const SINGLE_SHARE: f64 = 1e-4;
-/// The angle by which a start with structure is turned.
-pub(super) const NUDGE: f64 = 1e-4;
 
 /// How many starts a search tries, and how far it takes them.
 pub(super) struct Plan {
@@ -37,18 +21,18 @@ pub(super) struct Plan {
 impl Plan {
     /// The plan for matrices of this order. A start that is given stands alone by default.
     pub(super) fn new(order: usize, is_start_given: bool, options: &Options<'_>) -> Self {
-        let by_size = (STARTS_BY_ORDER / order.max(1)).clamp(1, MOST_STARTS);
+        let by_size = (PARAMS.starts_by_order / order.max(1)).clamp(1, PARAMS.most_starts);
         let fine = Limits {
-            iterations: options.max_iter.unwrap_or(ITERATIONS),
-            tolerance: options.tolerance.unwrap_or(FINE),
-            window: WINDOW,
+            iterations: options.max_iter.unwrap_or(PARAMS.iterations),
+            tolerance: options.tolerance.unwrap_or(PARAMS.fine),
+            window: PARAMS.window,
         };
         Self {
             starts: options
                 .starts
                 .unwrap_or(if is_start_given { 1 } else { by_size }),
             rough: Limits {
-                tolerance: fine.tolerance.max(ROUGH),
+                tolerance: fine.tolerance.max(PARAMS.rough),
                 ..fine
             },
             fine,
@@ -119,7 +103,7 @@ impl Task<'_> {
         limits: Limits,
         budget: Budget<'_>,
     ) -> Run {
-        let least = SINGLE_SHARE * self.a.squared_norm_l2();
+        let least = PARAMS.single_share * self.a.squared_norm_l2();
         let suits_single = self.a.nrows() >= SINGLE_ORDER
             && limits.tolerance >= SINGLE_TOLERANCE
             && Rotation::new(self.a, self.layout, project, u.clone(), budget.team).trial(0.0, &[])
@@ -161,7 +145,7 @@ impl Task<'_> {
     ) -> (Run, bool) {
         let mut rotation = Rotation::new(a, self.layout, project, u, budget.team);
         let outcome =
-            Lbfgs::new(rotation.dimension(), MEMORY).minimise(&mut rotation, limits, budget);
+            Lbfgs::new(rotation.dimension(), PARAMS.memory).minimise(&mut rotation, limits, budget);
         let run = Run {
             u: linalg::reorthogonalised(rotation.u.as_ref(), budget.team),
             value: outcome.value,
@@ -199,7 +183,9 @@ impl Task<'_> {
             _ => None,
         };
         let u = match structured {
-            Some(u) => linalg::orthonormal((u + random.matrix(n, n) * (NUDGE / n as f64)).as_ref()),
+            Some(u) => {
+                linalg::orthonormal((u + random.matrix(n, n) * (PARAMS.nudge / n as f64)).as_ref())
+            }
             None => random.orthogonal(n),
         };
         if self.layout == Layout::Complex {

@@ -6,14 +6,12 @@
 //! the block is `J' (R' \ c)`, and is as long as `c`.
 
 use super::entrywise::Entrywise;
+use super::params::PARAMS;
 use crate::engines::barrier::Family;
 use crate::engines::eigen_sqp::{Changes, Iterate, Linearised};
 use crate::linalg::{self, vector::dot};
 use crate::optim::least_norm;
 use faer::{ColRef, Mat, MatRef};
-
-/// The share of its diagonal that is added to `J J'`, which few free entries leave singular.
-const RIDGE: f64 = 1e-12;
 
 /// The small problem, for one choice of the entries that are held at their bounds.
 pub(super) struct Block<'a> {
@@ -81,9 +79,9 @@ impl<'a> Block<'a> {
         let moved = seen(&moving);
         let now = seen(&(&at.x + whole.added(&(held - &at.change))));
         let mut gram = gram(whole, bases, is_free);
-        let floor = RIDGE * gram.norm_max();
+        let floor = PARAMS.ridge * gram.norm_max();
         for k in 0..gram.nrows() {
-            gram[(k, k)] += RIDGE * (gram[(k, k)] + floor);
+            gram[(k, k)] += PARAMS.ridge * (gram[(k, k)] + floor);
         }
         let factor = linalg::cholesky(gram.as_ref())?;
         let mut start = stacked(&moved);

@@ -1,5 +1,6 @@
 //! The changes that constraints on the entries allow, in balanced coordinates.
 
+use super::params::PARAMS;
 use crate::engines::eigen_sqp::{Changes, Iterate, Linearised};
 use crate::engines::nearness::Balanced;
 use crate::linalg::vector::dot;
@@ -10,10 +11,6 @@ use faer::{Mat, MatRef};
 
 /// The entries whose gradients are formed at a time.
 const CHUNK: usize = 4096;
-/// The most Newton steps that settle which entries are at their bounds, and the halvings of each.
-const BOUND_STEPS: usize = 30;
-/// The share by which an entry at its bound counts in such a step, which keeps the step finite.
-const HELD_SHARE: f64 = 1e-8;
 
 /// A free entry, or two that are tied.
 pub(super) struct Entry {
@@ -197,8 +194,14 @@ impl Changes for Entrywise<'_> {
             }
         };
         let mut point = at(vec![0.0; linear.excess.len()]);
-        for _ in 0..BOUND_STEPS {
-            let gram = self.gram(&linear, |k| if point.is_free[k] { 1.0 } else { HELD_SHARE });
+        for _ in 0..PARAMS.entrywise_bound_steps {
+            let gram = self.gram(&linear, |k| {
+                if point.is_free[k] {
+                    1.0
+                } else {
+                    PARAMS.held_share
+                }
+            });
             let demand = |k: usize| point.excess[k] + dot(gram.col_as_slice(k), &point.multipliers);
             let demands: Vec<f64> = (0..gram.ncols()).map(demand).collect();
             let whole = least_norm::solve(gram.as_ref(), &demands)?;
@@ -211,7 +214,7 @@ impl Changes for Entrywise<'_> {
                         .collect()),
                 )
             };
-            let Some((halvings, next)) = (0..BOUND_STEPS)
+            let Some((halvings, next)) = (0..PARAMS.entrywise_bound_steps)
                 .map(step)
                 .find(|trial| trial.1.value >= point.value)
             else {

@@ -5,6 +5,7 @@
 
 mod block;
 mod entrywise;
+mod params;
 
 use super::barrier;
 use super::eigen_sqp::{self, Goal, Iterate};
@@ -14,38 +15,7 @@ use crate::runtime::{Budget, Status};
 use block::Block;
 pub(crate) use entrywise::Entrywise;
 use faer::{ColRef, Mat};
-
-struct Params {
-    /// A block holds so many eigenvalues besides those outside.
-    spare: usize,
-    /// Its Gram matrix has the fourth power of its order as entries, which bounds that order.
-    largest_block: usize,
-    /// The most rounds. Two or three suffice where the model holds.
-    rounds: usize,
-    /// The rounds end once the next could gain less than this share of the distance.
-    tolerance: f64,
-    /// A round aims inside by the error of the last, up to this share of the input's excess.
-    slack: f64,
-    /// The most times that a round changes which entries it holds at their bounds.
-    bound_steps: usize,
-    /// The first path of the barrier starts this share of the change aside, to leave a saddle.
-    nudge: f64,
-    /// The weights of the barrier at the ends of its path, and its iterations at each weight.
-    weights: (f64, f64),
-    barrier_iterations: usize,
-}
-
-const PARAMS: Params = Params {
-    spare: 8,
-    largest_block: 28,
-    rounds: 10,
-    tolerance: 3e-3,
-    slack: 3e-3,
-    bound_steps: 4,
-    nudge: 0.03,
-    weights: (0.1, 1e-3),
-    barrier_iterations: 100,
-};
+use params::PARAMS;
 
 /// A stable matrix: an iterate, or one that was drawn inside.
 pub(crate) struct Inside {
@@ -196,7 +166,7 @@ impl EntrySearch<'_> {
             bases[1] = bases[0].clone();
         }
         let (mut aim, mut predicted) = (at.change.clone(), 0.0);
-        for _ in 0..PARAMS.bound_steps {
+        for _ in 0..PARAMS.structured_bound_steps {
             let block = Block::new(self.changes, &bases, at, (&aim, is_free))?;
             let region = goal.region.in_units(block.unit);
             let (margin, outside) = (goal.margin / block.unit, goal.outside / block.unit);

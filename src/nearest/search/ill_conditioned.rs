@@ -3,10 +3,10 @@
 use super::MatrixSearch;
 use crate::engines::families::Changes;
 use crate::engines::families::sections::{self, Companions, Dense, Free, Realisation};
+use crate::engines::graded;
 use crate::engines::nearness::Nearness;
-use crate::engines::{graded, ode};
 use crate::linalg::Companion;
-use crate::model::{Found, Options};
+use crate::model::Found;
 use crate::nearest::route::CHEAP_ORDER;
 use crate::nearest::selection::Candidate;
 use crate::nearest::{estimate, schur_form, structured};
@@ -21,8 +21,6 @@ const BINDING_SHARE: f64 = 0.01;
 const UNBOUNDED_SHARE: f64 = 0.7;
 /// The Schur-form method finds distances above this share of the norm about as well as any other.
 const TRUSTED_SHARE: f64 = 0.01;
-/// The most steps of the differential equations.
-const FLOW_ITERATIONS: usize = 800;
 
 impl MatrixSearch<'_> {
     pub(super) fn estimate(&mut self) -> StageEnd {
@@ -72,33 +70,34 @@ impl MatrixSearch<'_> {
         StageEnd::Found
     }
 
-    /// The differential equations keep the eigenvalues apart, so their result may survive rounding
-    /// where the nearer ones of the Schur form do not.
-    pub(super) fn flow(&mut self) -> StageEnd {
-        let brief = Options {
-            max_iter: Some(FLOW_ITERATIONS.min(self.options.max_iter.unwrap_or(usize::MAX))),
-            ..self.options.clone()
-        };
-        let Nearness { a, region, .. } = self.problem;
-        self.offer_ascending(ode::solve(a, region, &brief, self.budget.unrecorded()))
-    }
-
     /// Searches among the polynomials: with companion matrices if the input is one, and else with the
     /// matrices nearest to it.
     pub(super) fn sections(&mut self) -> StageEnd {
         let (Nearness { a, region, .. }, values) = (self.problem, self.input.values());
         let companion = Companion::new(a, values);
-        let companions = companion.as_ref().and_then(|companion| Companions::new(companion, Free::AndSteps));
-        let dense = (self.facts.order <= CHEAP_ORDER).then(|| Dense::new(a)).flatten();
+        let companions = companion
+            .as_ref()
+            .and_then(|companion| Companions::new(companion, Free::AndSteps));
+        let dense = (self.facts.order <= CHEAP_ORDER)
+            .then(|| Dense::new(a))
+            .flatten();
         let realisation: &dyn Realisation = match (&companions, &dense) {
             (Some(companions), _) => companions,
             (None, Some(dense)) => dense,
             (None, None) => return StageEnd::Skipped,
         };
         let aim = (values, self.selection.contest.to_beat());
-        let mut found = sections::search(realisation, aim, region, self.options, self.budget.unrecorded());
+        let mut found = sections::search(
+            realisation,
+            aim,
+            region,
+            self.options,
+            self.budget.unrecorded(),
+        );
         // The search ranks them by a model of the distance.
-        found.sort_by_cached_key(|found| self.problem.distance(found.value.as_ref()).abs().to_bits());
+        found.sort_by_cached_key(|found| {
+            self.problem.distance(found.value.as_ref()).abs().to_bits()
+        });
         self.offer_ascending(found)
     }
 

@@ -11,7 +11,7 @@ use crate::certify::{self, Certified};
 use crate::engines::graded::{self, loose_proof};
 use crate::engines::nearness::{LARGE, Nearness, balancing};
 use crate::linalg::Svd;
-use crate::model::{Error, Found, Method, Options, Result, Start};
+use crate::model::{DEFAULT_MAX_COND, Error, Found, Method, Options, Result, Start};
 use crate::runtime::{Budget, StageEnd, Status};
 use crate::select::{self, Contest, Grade};
 use faer::Mat;
@@ -22,8 +22,6 @@ const PROBE_STARTS: usize = 2;
 const PROBE_ITERATIONS: usize = 100;
 /// A race that polishes a result of the SQP has this over the cube of the order as its iterations.
 const POLISH_WORK: usize = 2_000_000_000;
-/// The least and the largest share of the norm that is added where a race's margin did not suffice.
-const FURTHER_MARGINS: (f64, f64) = (1e-10, 1e-2);
 
 /// One call on its way through the stages.
 pub(super) struct MatrixSearch<'a> {
@@ -114,7 +112,6 @@ impl<'a> MatrixSearch<'a> {
             Stage::Estimate => self.estimate(),
             Stage::Unbounded => self.unbounded(),
             Stage::SchurForm => self.schur_form(),
-            Stage::Flow => self.flow(),
             Stage::Sections => self.sections(),
             Stage::Barrier => self.barrier(),
         }
@@ -302,7 +299,8 @@ impl<'a> MatrixSearch<'a> {
         };
         self.standing.raced_shrunk = self.shrunk.take().is_some();
         let norm = found.value.norm_l2();
-        let further = select::margins(FURTHER_MARGINS.0 * norm, FURTHER_MARGINS.1 * norm);
+        let least = select::rounding_margin(norm, DEFAULT_MAX_COND.sqrt());
+        let further = select::margins(least, norm);
         StageEnd::found_if(std::iter::once(0.0).chain(further).any(|margin| {
             let x = select::drawn_inside(found.value.as_ref(), self.problem.region, margin);
             let distance = self.problem.distance(x.as_ref());

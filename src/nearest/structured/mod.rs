@@ -289,8 +289,7 @@ impl StructuredSearch<'_> {
             return false;
         };
         let aim = (companion.roots(), to_beat);
-        let found: Vec<_> =
-            sections::search(&family, aim, self.region, self.options, self.budget);
+        let found: Vec<_> = sections::search(&family, aim, self.region, self.options, self.budget);
         self.selection
             .offer_ascending(found.into_iter().map(|found| candidate(found, a, set)));
         let whole = |place| match coefficients[place] {

@@ -18,6 +18,14 @@ const SHIFT_DIRECTION: c64 = c64::new(0.83, 0.61);
 
 /// Checks the complex pair `(e, a)`, or the matrix `a` if there is no `e`.
 ///
+/// ```
+/// use nearsys::Options;
+/// use nearsys::faer::{c64, mat};
+/// let a = mat![[c64::new(-0.5, 3.0)]];
+/// assert!(nearsys::check_complex(None, a.as_ref(), &Options::default())?.stable);
+/// # Ok::<(), nearsys::Error>(())
+/// ```
+///
 /// # Errors
 /// As for [`check_matrix`](super::check_matrix).
 pub fn check_complex(

@@ -55,6 +55,13 @@ pub struct Diagnosis {
 
 /// Checks a matrix against the options' region and margin.
 ///
+/// ```
+/// use nearsys::{Options, faer::mat};
+/// let report = nearsys::check_matrix(mat![[0.25, 9.0], [0.0, -1.0]].as_ref(), &Options::default())?;
+/// assert!(!report.stable && report.excess == 0.25);
+/// # Ok::<(), nearsys::Error>(())
+/// ```
+///
 /// # Errors
 /// [`Error::BadInput`], [`Error::BadOption`] and [`Error::TooLarge`] as for a solve, and
 /// [`Error::NotFound`] if the check is stopped or an eigensolver does not converge.
@@ -71,6 +78,14 @@ pub fn check_matrix(a: MatRef<'_, f64>, options: &Options<'_>) -> Result<Diagnos
 }
 
 /// Checks the pair `(e, a)` against the options' region and margin.
+///
+/// ```
+/// use nearsys::{Options, faer::mat};
+/// let (e, a) = (mat![[1.0, 0.0], [0.0, 0.0]], mat![[-1.0, 0.0], [0.0, 5.0]]);
+/// let report = nearsys::check_pair(e.as_ref(), a.as_ref(), &Options::default())?;
+/// assert!(report.stable && report.index == Some(1));
+/// # Ok::<(), nearsys::Error>(())
+/// ```
 ///
 /// # Errors
 /// As for [`check_matrix`].

@@ -46,6 +46,14 @@ pub struct Gain {
 
 /// The smallest `K` found for which `A - B K C` is stable. No `c` means state feedback.
 ///
+/// ```
+/// use nearsys::{Options, faer::mat};
+/// let (a, b) = (mat![[2.0]], mat![[4.0]]);
+/// let gain = nearsys::feedback(a.as_ref(), b.as_ref(), None, &Options::default())?;
+/// assert!((0.5..0.501).contains(&gain.k[(0, 0)]));
+/// # Ok::<(), nearsys::Error>(())
+/// ```
+///
 /// # Errors
 /// [`Error::Infeasible`] if a mode outside the region is not reached by the inputs or not seen in
 /// the outputs, in exact arithmetic; and [`Error::NotFound`] if no gain is found for any other reason.
@@ -61,6 +69,15 @@ pub fn feedback(
 /// The smallest `K` found that stabilises `plant` under `u = -K y`. The closed loop is
 /// `A - B ((I + K D) \ K) C`, and is never ill posed. The plant need not be square. Its `E`, if it
 /// has one, must be invertible, and the proof is then for `E \ closed loop`.
+///
+/// ```
+/// use nearsys::{Options, faer::mat};
+/// let [a, b, c, d] = [1.0, 1.0, 1.0, 0.5].map(|x| mat![[x]]);
+/// let system = nearsys::System { a, b, c, d, e: None };
+/// let k = nearsys::feedback_plant(&system, &Options::default())?.k[(0, 0)];
+/// assert!(1.0 - k / (1.0 + 0.5 * k) < 0.0);
+/// # Ok::<(), nearsys::Error>(())
+/// ```
 ///
 /// # Errors
 /// As [`feedback`].

@@ -49,6 +49,14 @@ pub struct StablePair {
 /// The nearest pair to `(e, a)` that is regular, of index at most one, and has its finite
 /// eigenvalues in the region, which must be one half-plane or one disk.
 ///
+/// ```
+/// use nearsys::{Options, faer::mat};
+/// let (e, a) = (mat![[1.0, 0.0], [0.0, 0.0]], mat![[0.1, 0.0], [0.0, 1.0]]);
+/// let pair = nearsys::stable_pair(e.as_ref(), a.as_ref(), &Options::default())?;
+/// assert!(pair.report.verified && pair.report.distance < 0.101);
+/// # Ok::<(), nearsys::Error>(())
+/// ```
+///
 /// # Errors
 /// [`Error::BadInput`], [`Error::BadOption`] and [`Error::TooLarge`]; [`Error::NotFound`] if no
 /// result survives rounding.

@@ -15,9 +15,6 @@ pub(super) enum Stage {
     },
 }
 
-/// Between the input's rank and full rank, only so many are tried: the pair is best near an end.
-const RANKS_ABOVE: usize = 2;
-
 /// The stages for a pair of this `order` whose `E` has the rank `own`.
 pub(super) fn route(order: usize, own: usize, options: &Options<'_>) -> Vec<Stage> {
     let mut stages = Vec::new();
@@ -31,7 +28,7 @@ pub(super) fn route(order: usize, own: usize, options: &Options<'_>) -> Vec<Stag
     let mut ranks = options.rank.map_or(vec![own, order], |rank| vec![rank]);
     ranks.dedup();
     if options.rank.is_none() {
-        ranks.extend((own + 1..order).take(RANKS_ABOVE).chain((0..own).rev()));
+        ranks.extend((0..own).rev());
     }
     stages.extend(ranks.into_iter().map(|rank| Stage::Graded { rank }));
     stages
@@ -103,7 +100,7 @@ mod tests {
         let default = Options::default();
         assert_eq!(
             route(6, 2, &default),
-            [&slow[..], &graded(&[2, 6, 3, 4, 1, 0])].concat()
+            [&slow[..], &graded(&[2, 6, 1, 0])].concat()
         );
         assert_eq!(
             route(

@@ -34,6 +34,12 @@ pub struct StablePolynomial {
 /// `Method::Mirror` instead reflects the roots that are outside, and scales the result so that its
 /// magnitude on the boundary is that of `p`.
 ///
+/// ```
+/// let q = nearsys::stable_polynomial(&[1.0, -0.1, 4.0], &nearsys::Options::default())?.q;
+/// assert!(q[0] == 1.0 && (0.0..1e-4).contains(&q[1]));
+/// # Ok::<(), nearsys::Error>(())
+/// ```
+///
 /// # Errors
 /// [`Error::BadInput`] unless `p` is finite and not zero, [`Error::BadOption`], [`Error::TooLarge`],
 /// and [`Error::NotFound`] if no result survives rounding.

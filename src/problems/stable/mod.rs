@@ -106,6 +106,15 @@ pub(crate) fn stable_within(
 /// [`stable`] for a complex matrix. The proof is complex too, with conjugate transposes in its
 /// inequalities. An earlier result to start from has its real and imaginary parts side by side.
 ///
+/// ```
+/// use nearsys::Options;
+/// use nearsys::faer::{c64, mat};
+/// let a = mat![[c64::new(0.5, 3.0)]];
+/// let x = nearsys::stable_complex(a.as_ref(), &Options::default())?.x[(0, 0)];
+/// assert!(x.re < 0.0 && (x.im - 3.0).abs() < 1e-9);
+/// # Ok::<(), nearsys::Error>(())
+/// ```
+///
 /// # Errors
 /// As [`stable`]. Structure and the published methods are bad options.
 pub fn stable_complex(a: MatRef<'_, c64>, options: &Options<'_>) -> Result<Stable<c64>> {

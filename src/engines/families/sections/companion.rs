@@ -5,13 +5,9 @@
 //! column `k` by `exp(u[k] - u[k + 1])`.
 
 use super::Realisation;
+use crate::engines::families::params::PARAMS;
 use crate::linalg::{Companion, vector::dot};
 use faer::Mat;
-
-/// The most Gauss-Newton steps, the longest change of a logarithm in one, and that at which they end.
-const STEPS: usize = 30;
-const LONGEST_STEP: f64 = 0.5;
-const SHORTEST_STEP: f64 = 1e-12;
 
 /// The entries of a companion matrix that may change.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -99,14 +95,14 @@ fn roughness(u: &[f64]) -> f64 {
 /// The `u` that minimises the squared residuals plus the roughness.
 fn nearest(q: &[f64], given: &[f64]) -> Vec<f64> {
     let mut u = vec![0.0; q.len()];
-    for _ in 0..STEPS {
+    for _ in 0..PARAMS.steps {
         let step = newton_step(q, given, &u);
         let longest = step.iter().fold(0.0, |most, x| x.abs().max(most));
-        let length = (LONGEST_STEP / longest).min(1.0);
+        let length = (PARAMS.longest_step / longest).min(1.0);
         for (u, step) in u.iter_mut().zip(&step) {
             *u += length * step;
         }
-        if longest <= SHORTEST_STEP {
+        if longest <= PARAMS.shortest_step {
             break;
         }
     }

@@ -6,13 +6,9 @@
 //! order, where `J' = Q R`.
 
 use super::Realisation;
+use crate::engines::families::params::PARAMS;
 use crate::linalg::{self, polynomial::from_roots};
 use faer::{ColRef, Mat, MatRef};
-
-/// The Gauss-Newton steps towards the nearest matrix with a given polynomial, and the most Newton
-/// steps that then meet that polynomial to rounding.
-const NEARING_STEPS: usize = 3;
-const MEETING_STEPS: usize = 8;
 
 /// The coefficients, after the leading one, of the characteristic polynomial of `x`, and the factors
 /// of their transposed Jacobian.
@@ -92,10 +88,10 @@ impl Dense {
     fn nearest(&self, q: &[f64]) -> Option<Mat<f64>> {
         let input = self.input.as_ref();
         let mut x = input + self.tangent.change(q, input);
-        for _ in 1..NEARING_STEPS {
+        for _ in 1..PARAMS.nearing_steps {
             x = input + Tangent::new(x)?.change(q, input);
         }
-        for _ in 0..MEETING_STEPS {
+        for _ in 0..PARAMS.meeting_steps {
             let step = Tangent::new(x.clone())?.change(q, x.as_ref());
             x += &step;
             if step.norm_l2() <= 1e3 * f64::EPSILON * x.norm_l2() {
@@ -114,7 +110,13 @@ impl Realisation for Dense {
     /// The gradient of the last coefficient is the adjugate, of degree `n - 1` in the entries.
     fn link(&self) -> f64 {
         let last = self.input.nrows() - 1;
-        self.unit * self.tangent.triangle.col(last).norm_l2().powf(1.0 / last.max(1) as f64)
+        self.unit
+            * self
+                .tangent
+                .triangle
+                .col(last)
+                .norm_l2()
+                .powf(1.0 / last.max(1) as f64)
     }
 
     fn cost(&self, q: &[f64]) -> (f64, Vec<f64>) {

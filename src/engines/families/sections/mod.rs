@@ -13,21 +13,12 @@ pub(crate) use dense::Dense;
 
 use crate::certify;
 use crate::engines::barrier::{self, Family};
+use crate::engines::families::params::PARAMS;
 use crate::linalg::Random;
 use crate::linalg::polynomial::{leja_order, product, product_adjoint};
 use crate::model::{Found, Method, Options, Region};
 use crate::runtime::Budget;
 use faer::{Mat, MatRef, c64};
-
-/// A start has its roots inside by this share of the largest excess, or by the least of these
-/// multiples of that at which it survives rounding.
-const START_DEPTH: f64 = 0.1;
-const DEPTH_STEP: f64 = 2.5;
-const DEPTH_STEPS: i32 = 24;
-/// The least excess that sets the size of starts, for roots of size about 1.
-const LEAST_EXCESS: f64 = 1e-8;
-/// Random starts move each root by between these powers of ten times the excess.
-const START_DECADES: (f64, f64) = (-0.5, 1.0);
 
 /// The matrices that stand for monic polynomials, which are given by their other coefficients.
 pub(crate) trait Realisation: Sync {
@@ -76,15 +67,19 @@ pub(crate) fn search(
         options,
         budget,
     );
-    search.points.into_iter().map(|point| {
-        Found::given(
-            family.stored(&point.coordinates),
-            None,
-            Method::Barrier,
-            search.status,
-        )
-        .after(search.iterations)
-    }).collect()
+    search
+        .points
+        .into_iter()
+        .map(|point| {
+            Found::given(
+                family.stored(&point.coordinates),
+                None,
+                Method::Barrier,
+                search.status,
+            )
+            .after(search.iterations)
+        })
+        .collect()
 }
 
 /// A section with the coordinates `(m, d)` is `(z - m)^2 - d`. An odd order ends with `z - m`.
@@ -108,7 +103,11 @@ impl<'a> Sections<'a> {
         region: &'a Region,
     ) -> Self {
         let (origin, step) = realisation.units();
-        let scale = region.unit(roots.iter().fold(realisation.link(), |most, z| z.norm().max(most)));
+        let scale = region.unit(
+            roots
+                .iter()
+                .fold(realisation.link(), |most, z| z.norm().max(most)),
+        );
         Self {
             realisation,
             given_region: region,
@@ -121,16 +120,18 @@ impl<'a> Sections<'a> {
     }
 
     fn excess(&self) -> f64 {
-        self.region.worst(&self.roots).max(LEAST_EXCESS)
+        self.region
+            .worst(&self.roots)
+            .max(PARAMS.sections_least_excess)
     }
 
     /// The start at these roots, drawn inside as far as rounding demands.
     fn start(&self, roots: &[c64], budget: Budget<'_>) -> Vec<f64> {
         let mut point = Vec::new();
-        for rung in 0..DEPTH_STEPS {
+        for rung in 0..PARAMS.depth_steps {
             let inner = self
                 .region
-                .inset(START_DEPTH * self.excess() * DEPTH_STEP.powi(rung));
+                .inset(PARAMS.start_depth * self.excess() * PARAMS.depth_step.powi(rung));
             let (lo, hi) = inner.interval();
             if lo >= hi && rung > 0 {
                 break;
@@ -144,7 +145,9 @@ impl<'a> Sections<'a> {
     }
 
     fn random(&self, mut random: Random, budget: Budget<'_>) -> Vec<f64> {
-        let decades = START_DECADES.0 + (START_DECADES.1 - START_DECADES.0) * random.uniform();
+        let decades = PARAMS.sections_start_decades.0
+            + (PARAMS.sections_start_decades.1 - PARAMS.sections_start_decades.0)
+                * random.uniform();
         let size = (self.excess() * 10f64.powf(decades)).min(1.0);
         let mut roots = Vec::new();
         for z in self.roots.iter().filter(|z| z.im >= 0.0) {
@@ -284,7 +287,7 @@ mod tests {
         let companion = Companion::new(a.as_ref(), &roots).unwrap();
         let companions = [Free::Coefficients, Free::AndSteps]
             .map(|free| Companions::new(&companion, free).unwrap());
-        let dense = Dense::new(a.as_ref(), a.as_ref()).unwrap();
+        let dense = Dense::new(a.as_ref()).unwrap();
         for realisation in [&companions[0] as &dyn Realisation, &companions[1], &dense] {
             let family = Sections::new(realisation, &roots, 1.0, &region);
             let mut point = coordinates(&family.roots);
