@@ -86,8 +86,15 @@ fn similar(
     let w = divisor.quotient(even.as_ref(), scaled.as_ref(), team)?;
     let inverse = linalg::scale_rows(&per_unit, divisor.inverse.as_ref());
     let cond = linalg::norm_estimate(s) * linalg::norm_estimate(inverse.as_ref());
-    let norm = linalg::map(x, |x| x / unit).norm_l2();
-    Some((w, unit, ROUNDINGS * f64::EPSILON * cond * norm))
+    let mut reach = cond * linalg::map(x, |x| x / unit).norm_l2();
+    // Rounding changes each entry by a share of itself, so slack in any units covers it. Only a small
+    // matrix can afford to have its eigenvalues tried in the given ones.
+    if x.nrows() > super::extended::MOST_STATES {
+        let cond =
+            linalg::norm_estimate(even.as_ref()) * linalg::norm_estimate(divisor.inverse.as_ref());
+        reach = reach.min(cond * scaled.norm_l2());
+    }
+    Some((w, unit, ROUNDINGS * f64::EPSILON * reach))
 }
 
 /// Whether every matrix within `reach`, in norm, of one in `w` satisfies the inequalities of `region`.
@@ -156,13 +163,18 @@ fn satisfies(w: &Enclosure, bound: Bound, reach: f64, team: Team<'_>) -> bool {
     }
 }
 
+/// The share of its diagonal that a matrix of order `n` must have to spare to be proved definite.
+pub(crate) fn definite_share(n: usize) -> f64 {
+    (n + 2) as f64 * gamma(n + 4)
+}
+
 /// Whether the symmetric `m`, with `less` taken off its diagonal, is positive definite.
 ///
 /// A Cholesky factorization that succeeds is exact for a matrix whose entry `(i, j)` is off by at most
 /// `gamma sqrt(m_ii m_jj)` (Demmel, 1989), so `n gamma` of each diagonal entry is set aside for it.
-fn is_definite(mut m: Mat<f64>, less: impl Fn(usize) -> f64) -> bool {
+pub(super) fn is_definite(mut m: Mat<f64>, less: impl Fn(usize) -> f64) -> bool {
     let n = m.nrows();
-    let share = (n + 2) as f64 * gamma(n + 4);
+    let share = definite_share(n);
     let underflow = (n * n) as f64 * f64::MIN_POSITIVE;
     for k in 0..n {
         m[(k, k)] -= share * m[(k, k)].abs() + less(k) * (1.0 + gamma(2 * n + 8)) + underflow;

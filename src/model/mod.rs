@@ -16,7 +16,7 @@ mod system;
 mod weights;
 
 pub use choices::{Method, Norm, Objective, Passivity, Start};
-pub(crate) use constraints::{Constraints, places};
+pub(crate) use constraints::{Constraints, FreeEntry, places};
 pub use error::{Error, Result};
 pub(crate) use forms::{Chain, residues, transfer};
 pub use forms::{Model, Ratio, Representation, Roots};

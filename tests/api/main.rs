@@ -20,6 +20,7 @@ mod passive;
 mod plain;
 mod poles_kept;
 mod polynomial;
+mod precision;
 mod procrustes;
 mod published;
 mod radius;

@@ -1,6 +1,7 @@
 //! What the solvers allocate, counted on the calling thread.
 
 use crate::common::*;
+use nearsys::faer::Mat;
 use nearsys::{Options, Recording};
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
@@ -183,5 +184,85 @@ fn statespace_reserves_its_peak_in_each_dimension() {
                     .unwrap(),
             )
         });
+    }
+}
+
+#[test]
+fn the_problems_on_matrices_reserve_their_peak_in_each_dimension() {
+    let options = |change: fn(&mut Options<'static>)| {
+        let mut options = crate::common::options(change);
+        (options.threads, options.max_iter) = (Some(1), Some(12));
+        options
+    };
+    let (plain, n) = (options(|_| {}), 100);
+    let far = noise(n, n, 1);
+    let near = &far * (1.01 / radius(&far));
+    let stable = |a: &Mat<f64>, options: Options<'_>| drop(nearsys::stable(a.as_ref(), &options));
+    let gain = |n: usize, inputs: usize, outputs: usize| {
+        let (b, c) = (noise(n, inputs, 2), noise(outputs, n, 3));
+        drop(nearsys::feedback(
+            (noise(n, n, 1) + eye(n)).as_ref(),
+            b.as_ref(),
+            Some(c.as_ref()),
+            &plain,
+        ));
+    };
+    let fit = |rows: usize, cols: usize| {
+        drop(nearsys::procrustes(
+            noise(rows, cols, 1).as_ref(),
+            noise(rows, cols, 2).as_ref(),
+            &plain,
+        ))
+    };
+    let z = Mat::from_fn(n / 2, n / 2, |i, j| {
+        nearsys::faer::c64::new(far[(i, j)], far[(j, i + 1)])
+    });
+    let p: Vec<f64> = far.col(0).iter().take(40).copied().collect();
+    let calls: [(&str, &dyn Fn()); 13] = [
+        ("far", &|| stable(&far, plain.clone())),
+        ("near", &|| {
+            stable(
+                &near,
+                options(|o| o.region = Some(nearsys::Region::discrete())),
+            )
+        }),
+        ("bounded", &|| {
+            stable(&far, options(|o| o.lower = Some(Mat::full(1, 1, -9.0))))
+        }),
+        ("bounded and near", &|| {
+            stable(
+                &near,
+                options(|o| {
+                    (o.region, o.lower) = (
+                        Some(nearsys::Region::discrete()),
+                        Some(Mat::full(1, 1, -0.1)),
+                    )
+                }),
+            )
+        }),
+        ("complex", &|| {
+            drop(nearsys::stable_complex(z.as_ref(), &plain))
+        }),
+        ("pair", &|| {
+            drop(nearsys::stable_pair(
+                eye(60).as_ref(),
+                far.get(..60, ..60),
+                &plain,
+            ))
+        }),
+        ("polynomial", &|| {
+            drop(nearsys::stable_polynomial(&p, &plain))
+        }),
+        ("states", &|| gain(60, 2, 2)),
+        ("inputs", &|| gain(3, 2000, 3)),
+        ("ports", &|| gain(3, 100, 100)),
+        ("rows", &|| fit(3000, 5)),
+        ("columns", &|| fit(5, n)),
+        ("check", &|| {
+            drop(nearsys::check_pair(near.as_ref(), far.as_ref(), &plain))
+        }),
+    ];
+    for (name, call) in calls {
+        assert_reserves_its_peak(name, call);
     }
 }

@@ -97,7 +97,7 @@ fn held_out_samples_find_the_order_in_noise_and_the_search_lowers_the_error() {
         assert_eq!(report.method, method);
         report.distance
     });
-    assert!(searched < estimate);
+    assert!(searched < estimate, "{searched} {estimate}");
 }
 
 #[test]

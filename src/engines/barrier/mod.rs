@@ -6,6 +6,7 @@
 
 mod effort;
 mod objective;
+mod params;
 mod run;
 
 use crate::certify;
@@ -17,17 +18,18 @@ pub(crate) use effort::footprint;
 use faer::{Mat, MatRef};
 #[cfg(test)]
 pub(crate) use objective::gradient_error;
-use run::Run;
-
-/// While no start has got in, up to this many times the usual number are drawn.
-const PERSISTENCE: usize = 8;
-/// The rest of the path gains less than this factor on a start that is not held back by rounding.
-const FINISH_GAIN: f64 = 1.3;
+use params::PARAMS;
+use run::BarrierPath;
 
 /// Matrices, of norm about 1, that depend smoothly on coordinates, each with a distance.
 pub(crate) trait Family: Sync {
     /// How many times longer than a fraction of a second a search of moderate order may take.
     fn patience(&self) -> usize;
+
+    /// Whether the search is one of several in a call, and so has a fixed amount of work.
+    fn is_rationed(&self) -> bool {
+        false
+    }
 
     /// The order of the matrices.
     fn order(&self) -> usize;
@@ -95,6 +97,35 @@ pub(crate) fn excess(family: &dyn Family, region: &Region, point: &[f64]) -> f64
     linalg::eigenvalues(family.matrix(point).as_ref()).map_or(f64::INFINITY, |z| region.worst(&z))
 }
 
+/// The end of one short path from `start`, between two `weights` of the barrier, with so many
+/// `iterations` at each. `None` if it does not get in.
+pub(crate) fn descend(
+    family: &dyn Family,
+    region: &Region,
+    start: Vec<f64>,
+    (first, last): (f64, f64),
+    iterations: usize,
+    budget: Budget<'_>,
+) -> Option<Point> {
+    let mut run = BarrierPath::new(start, usize::MAX);
+    run.enter(family, region, budget);
+    run.path.last()?;
+    let window = iterations / 10;
+    run.follow(
+        family,
+        region,
+        run::Segment {
+            first,
+            last,
+            iterations,
+            window,
+            persistent: false,
+        },
+        budget,
+    );
+    run.path.pop()
+}
+
 /// Searches from the `planned` starts, and then from `random` ones, numbered from zero.
 ///
 /// Unless the options fix the number of starts, more are drawn while none has found a way in,
@@ -116,10 +147,10 @@ pub(crate) fn search(
         .into_iter()
         .flat_map(|random| (0..).map(random));
     let mut starts = planned.into_iter().chain(drawn);
-    let mut runs: Vec<Run> = Vec::new();
+    let mut runs: Vec<BarrierPath> = Vec::new();
     let (wanted, most) = options
         .starts
-        .map_or((usual, PERSISTENCE * usual), |count| (count, count));
+        .map_or((usual, PARAMS.persistence * usual), |count| (count, count));
     let (mut tried, mut excess) = (0, f64::INFINITY);
     while tried < wanted || (runs.is_empty() && tried < most) {
         let count = if tried < wanted {
@@ -136,7 +167,7 @@ pub(crate) fn search(
         }
         tried += batch.len();
         runs.extend(budget.map(batch, |start, budget| {
-            let mut run = Run::new(start, allowed);
+            let mut run = BarrierPath::new(start, allowed.min(effort.ration.0));
             run.enter(family, region, budget);
             if !run.path.is_empty() {
                 run.follow(family, region, effort.trial, budget);
@@ -146,25 +177,32 @@ pub(crate) fn search(
         }));
         excess = runs.iter().fold(excess, |least, run| least.min(run.excess));
         // A run that barely got in is nearer only by the margin that it lacks.
-        let deepest = runs.iter().map(Run::margin).fold(0.0, f64::max);
+        let deepest = runs.iter().map(BarrierPath::margin).fold(0.0, f64::max);
         runs.retain(|run| !run.path.is_empty() && run.margin() >= deepest / 2.0);
-        runs.sort_by(Run::precedence);
-        runs.truncate(2 * effort.finalists);
+        runs.sort_by(BarrierPath::precedence);
+        runs.truncate(2 * PARAMS.finalists);
     }
-    let losers = runs.split_off(runs.len().min(effort.finalists));
+    let losers = runs.split_off(runs.len().min(PARAMS.finalists));
 
     let mut runs = budget.map(runs, |mut run, budget| {
+        run.allow(allowed.min(effort.ration.1));
         run.deepen(family, region, effort.trial, budget);
-        if run.distance() < FINISH_GAIN * family.to_beat() {
+        if run.distance() < PARAMS.finish_gain * family.to_beat() {
             run.follow(family, region, effort.finish, budget);
             run.deepen(family, region, effort.finish, budget);
         }
         run
     });
-    runs.sort_by(Run::precedence);
+    runs.sort_by(BarrierPath::precedence);
     let (status, iterations) = runs
         .first()
         .map_or((Status::Converged, 0), |run| (run.status, run.iterations));
+    // A ration that has run out is no limit of the caller's.
+    let status = if status == Status::IterationLimit && iterations < allowed {
+        Status::Converged
+    } else {
+        status
+    };
     let mut points: Vec<Point> = runs
         .into_iter()
         .chain(losers)

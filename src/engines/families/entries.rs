@@ -1,26 +1,10 @@
 //! The matrices within the constraints, as a family for the barrier.
 
+use super::params::PARAMS;
 use crate::engines::barrier::{self, Family};
 use crate::linalg::{self, Random};
-use crate::model::{Constraints, Region, places};
+use crate::model::{Constraints, FreeEntry, Region, places};
 use faer::{Mat, MatRef};
-
-/// The widest zone in which a coordinate slows down before a bound, for a matrix of norm about 1.
-const WIDEST_ZONE: f64 = 0.25;
-/// The least excess that sets the size of starts and of that zone.
-const LEAST_EXCESS: f64 = 1e-6;
-/// A start lies this share of the zone inside its bounds, since on them it would never move.
-const START_SHARE: f64 = 1e-3;
-/// Below this share of the largest, a weight is raised, so that no entry drifts off for free.
-const LEAST_WEIGHT: f64 = 1e-12;
-/// Starts that are inside without a search: shifts, in multiples of the excess, and shares that are
-/// kept of the input when it is drawn towards a multiple of the identity.
-const SHIFTS: [f64; 3] = [1.1, 4.0, 30.0];
-const KEPT_SHARES: [f64; 5] = [0.9, 0.6, 0.3, 0.05, 0.0];
-/// How far inside such a start must be.
-const SAFE_DEPTH: f64 = 1e-8;
-/// Random starts lie between these powers of ten times the excess from the input.
-const START_DECADES: (f64, f64) = (-1.0, 0.5);
 
 /// One free entry. Its coordinate is its change from `centre`, except within `zone` of a bound,
 /// where a parabola turns it back.
@@ -93,6 +77,8 @@ pub(crate) struct Entries<'a> {
     scale: Vec<f64>,
     entries: Vec<Entry>,
     excess: f64,
+    /// If the search is one of several: the distance, in its units, that it must beat.
+    pub(crate) to_beat: Option<f64>,
 }
 
 impl<'a> Entries<'a> {
@@ -106,7 +92,7 @@ impl<'a> Entries<'a> {
         let (normal, outer) = linalg::normalised(nearest);
         let (balanced, scale) = linalg::balance(normal.as_ref());
         let unit = region.unit(outer * linalg::norm_estimate(balanced.as_ref()));
-        let heaviest = set.weights.as_ref().map_or(1.0, Mat::norm_max);
+        let heaviest = set.heaviest();
         let mut family = Self {
             set,
             nearest,
@@ -117,40 +103,36 @@ impl<'a> Entries<'a> {
             scale,
             entries: Vec::new(),
             excess: 0.0,
+            to_beat: None,
         };
-        family.excess = barrier::excess(&family, &family.region, &[]).max(LEAST_EXCESS);
-        let free =
-            places(a.nrows()).filter(|&(i, j)| set.is_free((i, j)) && (i <= j || !set.symmetric));
-        family.entries = free.map(|place| family.entry(place, a, heaviest)).collect();
+        family.excess =
+            barrier::excess(&family, &family.region, &[]).max(PARAMS.entries_least_excess);
+        family.entries = set.free_entries(a).map(|free| family.entry(free)).collect();
         family
     }
 
-    fn entry(&self, place: (usize, usize), a: MatRef<'_, f64>, heaviest: f64) -> Entry {
+    fn entry(
+        &self,
+        FreeEntry {
+            place,
+            weight,
+            ideal,
+        }: FreeEntry,
+    ) -> Entry {
         let from_centre = |x: f64| (x - self.nearest[place]) / self.unit;
         let room = (
             from_centre(self.set.lower[place]),
             from_centre(self.set.upper[place]),
         );
-        let weight_of = |place| (self.set.weight(place) / heaviest).max(LEAST_WEIGHT);
-        let weight: f64 = self.copies(place).map(weight_of).sum();
-        let pull: f64 = self
-            .copies(place)
-            .map(|place| weight_of(place) * from_centre(a[place]))
-            .sum();
-        let zone = self.excess.min(WIDEST_ZONE) / self.leverage(place).max(1.0);
+        let zone = self.excess.min(PARAMS.widest_zone) / self.leverage(place).max(1.0);
         Entry {
             place,
             centre: self.centre[place],
             room,
             zone: zone.min((room.1 - room.0) / 2.0),
             weight,
-            ideal: pull / weight,
+            ideal: from_centre(ideal),
         }
-    }
-
-    /// The places that one entry fills.
-    fn copies(&self, (i, j): (usize, usize)) -> impl Iterator<Item = (usize, usize)> {
-        std::iter::once((i, j)).chain((self.set.symmetric && i != j).then_some((j, i)))
     }
 
     /// The factor by which balancing multiplies an entry.
@@ -160,7 +142,10 @@ impl<'a> Entries<'a> {
 
     /// The start whose free entries are those of the caller's `x`, as far as the bounds allow.
     pub(crate) fn start_at(&self, x: MatRef<'_, f64>) -> Vec<f64> {
-        self.coordinates(linalg::map(x, |x| x / self.unit).as_ref(), START_SHARE)
+        self.coordinates(
+            linalg::map(x, |x| x / self.unit).as_ref(),
+            PARAMS.start_share,
+        )
     }
 
     fn coordinates(&self, x: MatRef<'_, f64>, share: f64) -> Vec<f64> {
@@ -175,7 +160,9 @@ impl<'a> Entries<'a> {
         let mut x = self.nearest.to_owned();
         for (entry, &coordinate) in self.entries.iter().zip(point) {
             let value = self.nearest[entry.place] + entry.change(coordinate).0 * self.unit;
-            self.copies(entry.place).for_each(|place| x[place] = value);
+            self.set
+                .copies(entry.place)
+                .for_each(|place| x[place] = value);
         }
         self.set.project(x.as_ref())
     }
@@ -190,8 +177,8 @@ impl<'a> Entries<'a> {
             0.0
         };
         let anchor = self.region.inner_point(mean, self.excess);
-        let shifted = SHIFTS.map(|times| (1.0, -times * self.excess));
-        let drawn = KEPT_SHARES.map(|kept| (kept, (1.0 - kept) * anchor));
+        let shifted = PARAMS.shifts.map(|times| (1.0, -times * self.excess));
+        let drawn = PARAMS.kept_shares.map(|kept| (kept, (1.0 - kept) * anchor));
         self.first_inside(&shifted)
             .into_iter()
             .chain(self.first_inside(&drawn))
@@ -203,25 +190,35 @@ impl<'a> Entries<'a> {
         let matrices = trials
             .iter()
             .map(|&(kept, shift)| linalg::shifted((&self.centre * kept).as_ref(), shift));
-        let mut points = matrices.map(|x| self.coordinates(x.as_ref(), START_SHARE * START_SHARE));
-        points.find(|point| barrier::excess(self, &self.region, point) < -SAFE_DEPTH)
+        let mut points =
+            matrices.map(|x| self.coordinates(x.as_ref(), PARAMS.start_share * PARAMS.start_share));
+        points.find(|point| barrier::excess(self, &self.region, point) < -PARAMS.safe_depth)
     }
 
     /// A random change of about the excess by which the eigenvalues must move.
     pub(crate) fn random(&self, mut random: Random) -> Vec<f64> {
-        let decades = START_DECADES.0 + (START_DECADES.1 - START_DECADES.0) * random.uniform();
+        let decades = PARAMS.entries_start_decades.0
+            + (PARAMS.entries_start_decades.1 - PARAMS.entries_start_decades.0) * random.uniform();
         let size = self.excess.min(1.0) * 10f64.powf(decades);
         let mut x = self.centre.clone();
         for entry in &self.entries {
             x[entry.place] += size * random.normal() / self.leverage(entry.place).max(1.0);
         }
-        self.coordinates(x.as_ref(), START_SHARE.sqrt())
+        self.coordinates(x.as_ref(), PARAMS.start_share.sqrt())
     }
 }
 
 impl Family for Entries<'_> {
     fn patience(&self) -> usize {
         4
+    }
+
+    fn is_rationed(&self) -> bool {
+        self.to_beat.is_some()
+    }
+
+    fn to_beat(&self) -> f64 {
+        self.to_beat.unwrap_or(f64::INFINITY)
     }
 
     fn dimension(&self) -> usize {
@@ -240,7 +237,9 @@ impl Family for Entries<'_> {
         let mut x = self.centre.clone();
         for (entry, &coordinate) in self.entries.iter().zip(point) {
             let value = entry.centre + entry.change(coordinate).0;
-            self.copies(entry.place).for_each(|place| x[place] = value);
+            self.set
+                .copies(entry.place)
+                .for_each(|place| x[place] = value);
         }
         Mat::from_fn(x.nrows(), x.nrows(), |i, j| {
             x[(i, j)] * self.leverage((i, j))
@@ -250,6 +249,7 @@ impl Family for Entries<'_> {
     fn pull_back(&self, point: &[f64], slope: MatRef<'_, f64>, gradient: &mut [f64]) {
         for ((entry, &coordinate), out) in self.entries.iter().zip(point).zip(gradient) {
             let total: f64 = self
+                .set
                 .copies(entry.place)
                 .map(|place| slope[place] * self.leverage(place))
                 .sum();

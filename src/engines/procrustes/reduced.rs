@@ -4,17 +4,16 @@
 //! `A21 = U2'B V1 / S` fits exactly. Writing `A11 = D Y D` with `D = S^(-1/2)` takes the square
 //! root of the condition number, and leaves a weighted projection of the symmetric part of `Y`.
 
+use super::params::PARAMS;
 use super::weighted::Weighted;
-use super::{Cone, Solved};
+use super::{Cone, Reduction, Solved, completion};
+use crate::certify;
 use crate::linalg::project::Projector;
 use crate::linalg::{self, Svd, scale_columns, scale_rows};
 use crate::model::{Error, Method, Result};
 use crate::optim::fgm::Rule;
 use crate::runtime::Budget;
 use faer::{Mat, MatRef};
-
-/// The relative size below which an eigenvalue of `Y`, or a coupling to its kernel, counts as zero.
-const NEGLIGIBLE: f64 = 1e-9;
 
 /// The weights of the entries `(i, j)` and `(j, i)` of `Y`, given the singular values.
 fn pair_weights(s: &[f64], i: usize, j: usize) -> (f64, f64) {
@@ -25,14 +24,19 @@ fn pair_weights(s: &[f64], i: usize, j: usize) -> (f64, f64) {
 pub(super) fn solve(
     x: MatRef<'_, f64>,
     b: MatRef<'_, f64>,
-    cone: Cone,
+    (cone, reduction): (Cone, Reduction),
     start: Option<Mat<f64>>,
     (method, rule): (Method, Rule),
     budget: Budget<'_>,
 ) -> Result<Solved> {
     let failed = || Error::NotFound("a factorization of the data did not converge".into());
-    let svd = Svd::thin(x).ok_or_else(failed)?;
-    let rank = svd.rank();
+    let svd = Svd::of_graded_rows(x, &|| budget.halted().is_some()).ok_or_else(failed)?;
+    let is_kept = |&s: &f64| {
+        s > reduction
+            .absolute_cutoff
+            .max(reduction.relative_cutoff * svd.s[0])
+    };
+    let rank = svd.s.partition_point(is_kept);
     let (u, s, v) = (
         svd.u.subcols(0, rank),
         &svd.s[..rank],
@@ -78,9 +82,9 @@ pub(super) fn solve(
     let (y, basis) = (&run.point[0], scale_columns(u, &powers(-0.5)));
     // An interior point stays clear of the boundary by about its own accuracy.
     let blur = if method == Method::Ipm { 1e3 } else { 1.0 };
-    let zero = blur * NEGLIGIBLE * problem.target.norm_max().max(NEGLIGIBLE);
+    let zero = blur * PARAMS.negligible * problem.target.norm_max().max(PARAMS.negligible);
     let (a, attained) = match cone {
-        Cone::Semidefinite => completed((y, zero), (&basis, &outside), &|a| (a * x - b).norm_l2())
+        Cone::Semidefinite => completed((y, zero), (&basis, &outside), &|a| stored_error(a, x, b))
             .ok_or_else(failed)?,
         Cone::Accretive => {
             // The change of the symmetric part goes mostly to the lighter entry of each pair.
@@ -90,8 +94,9 @@ pub(super) fn solve(
             });
             let lossless =
                 (&basis * linalg::skew(whole.as_ref()) + outside * 2.0) * basis.transpose();
+            let a = &basis * y * basis.transpose() + linalg::skew(lossless.as_ref());
             (
-                &basis * y * basis.transpose() + linalg::skew(lossless.as_ref()),
+                completion::completed(a, u, reduction.completion, budget).ok_or_else(failed)?,
                 true,
             )
         }
@@ -102,6 +107,14 @@ pub(super) fn solve(
         iterations: run.iterations,
         status: run.status,
     })
+}
+
+/// The error of `a`, with what it takes to make its stored doubles semidefinite.
+fn stored_error(a: &Mat<f64>, x: MatRef<'_, f64>, b: MatRef<'_, f64>) -> f64 {
+    let lift: Vec<f64> = (0..a.nrows())
+        .map(|k| 2.0 * certify::definite_share(a.nrows()) * a[(k, k)])
+        .collect();
+    (a * x - b).norm_l2().hypot(scale_rows(&lift, x).norm_l2())
 }
 
 /// The least semidefinite `A` with the blocks `A11` and `A21`, and whether there is one. If not,
@@ -115,7 +128,7 @@ fn completed(
     let (basis, outside) = (basis * &vectors, outside * &vectors);
     let coupled: Vec<bool> = outside
         .col_iter()
-        .map(|column| column.norm_l2() > NEGLIGIBLE)
+        .map(|column| column.norm_l2() > PARAMS.negligible)
         .collect();
     let gram = |lift: f64| {
         let factor = Mat::from_fn(basis.nrows(), basis.ncols(), |i, k| match coupled[k] {
@@ -127,14 +140,18 @@ fn completed(
         });
         linalg::symmetric((&factor * factor.transpose()).as_ref())
     };
-    if values
-        .iter()
-        .zip(&coupled)
-        .all(|(&value, &coupled)| !coupled || value > zero)
-    {
+    if !coupled.contains(&true) {
         return Some((gram(0.0), true));
     }
-    let lifted = (0..5).map(|k| gram(1e-8 * 100f64.powi(k)));
-    let scored = lifted.map(|a| (residual(&a), a));
-    Some((scored.min_by(|a, b| a.0.total_cmp(&b.0))?.1, false))
+    let attained = values
+        .iter()
+        .zip(&coupled)
+        .all(|(&value, &coupled)| !coupled || value > zero);
+    // Even an attained solution may be so large that a lifted one fits better once it is stored.
+    let lifts = attained
+        .then_some(0.0)
+        .into_iter()
+        .chain(PARAMS.lift_decades.map(|k| 10f64.powi(k)));
+    let scored = lifts.map(gram).map(|a| (residual(&a), a));
+    Some((scored.min_by(|a, b| a.0.total_cmp(&b.0))?.1, attained))
 }

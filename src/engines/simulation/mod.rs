@@ -18,7 +18,8 @@ pub(crate) use search::{Fitted, Params, Search};
 pub(crate) use signals::{Role, Sampled, Signals};
 pub(crate) use subspace::{Subspace, window_gram};
 
-use crate::{linalg, select};
+use crate::linalg;
+use crate::select;
 use faer::linalg::solvers::Solve;
 use faer::{Mat, MatRef};
 
