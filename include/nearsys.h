@@ -416,10 +416,8 @@ typedef struct nearsys_options {
     /**
      * The algorithm.
      * "auto" (the default), "graded", "schur", "barrier", "sqp", "clip", "mirror",
-     * "cutting", "fgm", "pgm", "bcd", "ssdp", "ipm", "sca", "bfgs", "ode", "subspace"
-     * or "simulation", where each applies.
-     * "cutting", "relocation", "fgm", "pgm", "bcd", "ssdp", "ipm", "sca", "bfgs" or "ode", where each
-     * applies.
+     * "cutting", "relocation", "fgm", "pgm", "bcd", "ssdp", "ipm", "sca", "bfgs", "ode",
+     * "subspace" or "simulation", where each applies.
      */
     const char *method;
     /**
