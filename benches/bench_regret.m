@@ -5,13 +5,15 @@ seeds = 1:24;
 if ~isempty(getenv('BENCH_SEEDS'))
     seeds = 1:str2double(getenv('BENCH_SEEDS'));
 end
-regrets = ones(13, numel(seeds));
-fprintf('%-26s %8s %8s  %s\n', 'family', 'median', 'worst', 'where');
+regrets = ones(16, numel(seeds));
+seconds = zeros(size(regrets));
+unit = fastest(@() nearsys.stable(grcar(100), 'Display', 'off'), 2);
+fprintf('%-26s %8s %8s %22s  %s\n', 'family', 'median', 'worst', 'slowest, in Grcar 100', 'where');
 for family = 1:size(regrets, 1)
     winners = repmat({'none'}, size(seeds));
     for seed = seeds
         [A, region, name] = hard_model(family, seed);
-        [~, info] = nearsys.stable(A, 'Region', region, 'Display', 'off');
+        [seconds(family, seed), info] = timed(@() nearsys.stable(A, 'Region', region, 'Display', 'off'), 2);
         negligible = 1e-7 * norm(A, 'fro');
         if info.distance <= negligible
             continue
@@ -22,7 +24,8 @@ for family = 1:size(regrets, 1)
         end
     end
     [worst, seed] = max(regrets(family, :));
-    fprintf('%-26s %8.3f %8.3f  seed %d, beside %s\n', name, median(regrets(family, :)), worst, seed, winners{seed});
+    fprintf('%-26s %8.3f %8.3f %22.2f  seed %d, beside %s\n', name, median(regrets(family, :)), worst, ...
+            max(seconds(family, :)) / unit, seed, winners{seed});
 end
 fprintf('%d inputs: median %.3f, worst %.3f, %d above 1.1, %d above 2\n', numel(regrets), ...
         median(regrets(:)), max(regrets(:)), nnz(regrets > 1.1), nnz(regrets > 2));

@@ -5,26 +5,27 @@
 row = @(name, figures) fprintf('%-52s%s\n', name, strrep(sprintf(' %10.4g', figures), 'NaN', '  -'));
 percent = @(X, A) 100 * norm(X - A, 'fro') / norm(A, 'fro');
 quiet = struct('Display', 'off');
-fgm = struct('Method', 'fgm', 'MaxIter', 10000, 'Display', 'off');
+fgm = struct('Method', 'fgm', 'Display', 'off');
 fprintf('%-52s %10s %10s %10s\n', '', 'notes', 'method', 'default');
 
-% The notes plot these errors for random data of order 60, and print no figure.
-fprintf('Semidefinite Procrustes of order 20, error over the least found\n');
-P = reshape(sin((1:400).^2), 20, 20);
-Y = reshape(cos((1:400).^2), 20, 20);
+% The notes plot these errors for random data of order 60, and print no figure. They stop the fast
+% gradient method after 8642 steps.
+fprintf('Semidefinite Procrustes of order 60, error over the least found\n');
+P = reshape(sin((1:3600).^2), 60, 60);
+Y = reshape(cos((1:3600).^2), 60, 60);
 [U, ~, V] = svd(P);
-problems = {'well conditioned', P; 'condition 1e6', U * diag(logspace(0, 6, 20)) * V'};
+problems = {'well conditioned', P; 'condition 1e6', U * diag(logspace(0, 6, 60)) * V'};
 for k = 1:2
     [name, P] = problems{k, :};
     [~, ipm] = Procrustes_cvx(Y', P', struct('nspsd', 0));
-    [~, fast] = Procrustes_FGM(Y', P', struct('maxiter', 300));
-    [~, plain] = Procrustes_FGM(Y', P', struct('maxiter', 300, 'alpha0', 0));
+    [~, fast] = Procrustes_FGM(Y', P', struct('maxiter', 8642, 'timemax', Inf));
+    [~, plain] = Procrustes_FGM(Y', P', struct('maxiter', 8642, 'timemax', Inf, 'alpha0', 0));
     [~, info] = nearsys.procrustes(P, Y, quiet);
     ratios = [ipm, fast(end), plain(end), info.distance] / min(ipm, info.distance);
     row(['  ' name ', interior point'], [NaN, ratios([1 4])]);
-    row('    300 fast gradient steps', [NaN, ratios(2), NaN]);
-    row('    300 projected gradient steps', [NaN, ratios(3), NaN]);
-    assert(fast(end) <= plain(end));
+    row('    fast gradient', [NaN, ratios(2), NaN]);
+    row('    projected gradient', [NaN, ratios(3), NaN]);
+    assert(fast(end) <= (1 + 1e-9) * plain(end));
 end
 
 fprintf('The nearest stable matrix to AC7, change in percent\n');
@@ -36,12 +37,12 @@ row('  eigenvalues left of -1e-3', [0.1705, both(A, fgm, 'Margin', 1e-3)]);
 % The notes only plot this result. As printed, their region is empty, so this one has its disk
 % mirrored and a half-angle below pi/2.
 region = nearsys.region('sector', 0, 3 * pi / 8, 'strip', -0.5, Inf, 'disk', -1, 1);
-bcd = struct('Method', 'bcd', 'MaxIter', 10, 'Display', 'off');
+bcd = struct('Method', 'bcd', 'Display', 'off');
 row('  in a sector, a strip and a disk', [NaN, both(A, bcd, 'Region', region)]);
 
 fprintf('Feedback for AC7, norm of the gain\n');
 gain = @(C, varargin) norm(nearsys.feedback(A, B, C, quiet, varargin{:}));
-row('  from the state', [0.075, gain([], 'Method', 'ssdp', 'MaxIter', 30), gain([])]);
+row('  from the state', [0.075, gain([], 'Method', 'ssdp'), gain([])]);
 row('  from the outputs', [0.36, gain(C, 'Method', 'ssdp'), gain(C)]);
 
 fprintf('The nearest passive system to AC7, sum of squared changes\n');

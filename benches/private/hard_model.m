@@ -1,5 +1,6 @@
 function [A, region, name] = hard_model(family, seed)
-%HARD_MODEL A seeded member of one of 13 families of models that are ill conditioned by nature.
+%HARD_MODEL A seeded member of one of 16 families. The first 13 are ill conditioned by nature.
+%   The others are symmetric and nearly stable, and their clipped matrix can be a saddle point.
 rand('twister', 100 * seed + family);
 randn('state', 100 * seed + family);
 n = 3 + mod(seed, 8);
@@ -53,11 +54,30 @@ switch family
         if mod(seed, 3) > 0
             A = Q * A * Q';
         end
-    otherwise
+    case 13
         [name, region] = deal('stiff', 'continuous');
         V = eye(n) + 0.5 * randn(n);
         A = V * diag([0.01, -logspace(-2, 2 + 4 * rand(), n - 1)]) / V;
+    case 14
+        [name, region] = deal('heat equations', 'continuous');
+        flow = diff(eye(4 * n + 1));
+        A = with_unstable(-flow * diag(1 + rand(4 * n + 1, 1)) * flow', 1 + mod(seed, 3));
+    case 15
+        [name, region] = deal('graph Laplacians', 'continuous');
+        links = triu(rand(3 * n) < 0.2, 1) .* rand(3 * n) + diag(ones(3 * n - 1, 1), 1);
+        links = links + links';
+        A = with_unstable(links - diag(sum(links)), 1 + mod(seed, 3));
+    otherwise
+        [name, region] = deal('sample covariances', 'continuous');
+        A = randn(3 * n, 6 * n);
+        A = with_unstable(-A * A', 1 + mod(seed, 3));
 end
+end
+
+function A = with_unstable(A, count)
+A = (A + A') / 2;
+poles = sort(eig(A), 'descend');
+A = A - mean(poles(count:count + 1)) * eye(size(A));
 end
 
 function p = with_pairs(z)

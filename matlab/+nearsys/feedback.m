@@ -37,7 +37,7 @@ function [K, info] = feedback(A, varargin)
 %     K          the result again, so that info can serve as Start
 %
 %   The other fields are those of nearsys.stable: verified, status, message,
-%   method, iterations, time, history and factors.
+%   method, iterations, time, history, stages and factors.
 %
 %   A plant that is not stabilizable or not detectable raises
 %   nearsys:infeasible, which names the mode. An unstable pole of a tf or zpk

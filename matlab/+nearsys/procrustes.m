@@ -23,7 +23,7 @@ function [X, info] = procrustes(A, B, varargin)
 %     X          the result again
 %
 %   The other fields are those of nearsys.stable: verified, status, message,
-%   method, iterations, time, history and factors.
+%   method, iterations, time, history, stages and factors.
 %
 %   Example:
 %     X = nearsys.procrustes([1 4 0; 6 3 0; 0 0 -0.5], [1 0 0; 0 -2 2; 0 3 4]);

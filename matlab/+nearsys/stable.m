@@ -31,6 +31,8 @@ function [X, info] = stable(A, varargin)
 %     Margin     keep the eigenvalues this far inside the region (0)
 %     MaxCond    bound on cond(info.S)^2; it caps transient growth at
 %                sqrt(MaxCond) (no bound)
+%     Precision  'double', 'single' or a number of significant digits: the
+%                numbers that the result is made of (that of the input)
 %     Pattern    only entries where this mask is true may change (all)
 %     Nonnegative  X has no negative entry (false)
 %     Lower      least value of the entries: a scalar or a matrix (-Inf)
@@ -66,6 +68,8 @@ function [X, info] = stable(A, varargin)
 %     method      the method that gave X
 %     iterations  iterations of the start that gave X
 %     time        wall time in seconds
+%     stages      a row for each step of the search: its name, status,
+%                 distance and time. 'Display', 'iter' prints them
 %     history     seconds and the best distance by then, a row per record
 %     factors     the method's factors, if it has any. Each is also a field of
 %                 info, unless its name is taken

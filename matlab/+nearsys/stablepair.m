@@ -13,6 +13,8 @@ function [Es, As, info] = stablepair(E, varargin)
 %     Region     'continuous' (default), 'discrete', or a nearsys.region that
 %                is one half-plane or one disk
 %     Margin     keep the finite eigenvalues this far inside the region (0)
+%     Precision  'double', 'single' or a number of significant digits: the
+%                numbers that the result is made of (that of the input)
 %     MaxCond    bound on the conditioning of the proof (no bound)
 %     Rank       the rank of Es (the best found)
 %     Method     'auto' (default), 'graded', or the published 'fgm', 'pgm', 'bcd'
@@ -36,7 +38,7 @@ function [Es, As, info] = stablepair(E, varargin)
 %     E, A       the result again, so that info can serve as Start
 %
 %   The other fields are those of nearsys.stable: verified, status, message,
-%   method, iterations, time, history and factors.
+%   method, iterations, time, history, stages and factors.
 %
 %   Example:
 %     [Es, As] = nearsys.stablepair([1 0; 0 0], [0.1 1; 0 1]);

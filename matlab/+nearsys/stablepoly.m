@@ -17,6 +17,8 @@ function [q, info] = stablepoly(p, varargin)
 %
 %     Region     'continuous' (default), 'discrete', or a nearsys.region
 %     Margin     keep the roots this far inside the region (0)
+%     Precision  'double', 'single' or a number of significant digits: the
+%                numbers that the result is made of (that of the input)
 %     Method     'auto' (default), 'barrier', 'clip' or 'mirror'
 %     Start      'auto' (default), 'random', or an earlier q or info to go on from
 %     Starts     number of starts (by size)
@@ -34,7 +36,7 @@ function [q, info] = stablepoly(p, varargin)
 %     q          the result again, so that info can serve as Start
 %
 %   The other fields are those of nearsys.stable: verified, status, message,
-%   method, iterations, time, history and factors.
+%   method, iterations, time, history, stages and factors.
 %
 %   Example:
 %     p = [1 -1.8 1.05];
