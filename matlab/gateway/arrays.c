@@ -58,6 +58,9 @@ const char *to_text(const mxArray *value, const char *name)
     return text;
 }
 
+/* Not mxGetClassName, which gives NULL for a cell in Octave 10. */
+const char *class_of(const mxArray *value) { return to_text(apply("class", value), "the class"); }
+
 double to_number(const mxArray *value, const char *name)
 {
     if (!holds_numbers(value) || mxGetNumberOfElements(value) != 1)
@@ -90,7 +93,7 @@ static const mxArray *full_doubles(const mxArray *value, const char *name, nears
 {
     if (!holds_numbers(value))
         fail(blame, "%s must be a numeric matrix, but is %s%s", name,
-             value ? "of class " : "missing", value ? mxGetClassName(value) : "");
+             value ? "of class " : "missing", value ? class_of(value) : "");
     double rows = (double)mxGetM(value), cols = (double)mxGetN(value);
     if (fmin(rows, cols) > NEARSYS_MAX_STATES)
         fail(NEARSYS_TOO_LARGE, "%s is %.0f-by-%.0f; the limit is %d states", name, rows, cols,

@@ -85,6 +85,7 @@ bool absent(const mxArray *value);
 bool is_text(const mxArray *value);
 bool same_word(const char *a, const char *b);
 const char *to_text(const mxArray *value, const char *name);
+const char *class_of(const mxArray *value);
 double to_number(const mxArray *value, const char *name);
 int64_t to_count(const mxArray *value, const char *name);
 bool to_flag(const mxArray *value, const char *name);

@@ -11,7 +11,7 @@ System to_system(const mxArray *value, const char *name, nearsys_error blame)
     if (!mxIsStruct(value) || mxGetNumberOfElements(value) != 1)
         fail(blame, "%s must be one struct with the fields A, B, C and D, or an ss object, but is "
                     "a %.0f-by-%.0f %s",
-             name, (double)mxGetM(value), (double)mxGetN(value), mxGetClassName(value));
+             name, (double)mxGetM(value), (double)mxGetN(value), class_of(value));
     const nearsys_matrix *period = to_optional(mxGetField(value, 0, "Ts"), "Ts", blame);
     if (period && period->data[0] != 0)
         fail(blame, "%s is a discrete-time system, but must be in continuous time", name);

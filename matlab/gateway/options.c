@@ -251,7 +251,7 @@ void read_options(Call *call, const mxArray *list)
         } else if (!absent(item)) {
             fail(BAD, "options must be name-value pairs or one struct, but a %.0f-by-%.0f %s "
                       "stands where a name should",
-                 (double)mxGetM(item), (double)mxGetN(item), mxGetClassName(item));
+                 (double)mxGetM(item), (double)mxGetN(item), class_of(item));
         }
     }
     const nearsys_matrix *frequencies = call->options.frequencies;

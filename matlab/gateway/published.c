@@ -56,7 +56,7 @@ static nearsys_form to_form(const mxArray *value)
     const nearsys_matrix **parts[] = {&form.j, &form.r, &form.q, &form.f, &form.p,
                                       &form.s, &form.n, &form.m, &form.z};
     if (!mxIsStruct(value) || mxGetNumberOfElements(value) != 1)
-        fail(BAD, "PHform must be one struct, but is of class %s", mxGetClassName(value));
+        fail(BAD, "PHform must be one struct, but is of class %s", class_of(value));
     for (size_t k = 0; k < COUNT(parts); k++) {
         const char name[] = {"JRQFPSNMZ"[k], '\0'};
         const mxArray *part = mxGetField(value, 0, name);

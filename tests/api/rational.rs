@@ -219,14 +219,25 @@ fn the_check_of_samples_gives_each_run_of_violations() {
 #[test]
 fn a_netlist_has_every_digit_and_a_plain_name() {
     let model: Model = one_port(&[((-1.0).into(), c64::ONE)], 0.123_456_789_012_345_68);
-    assert!(
-        nearsys::netlist(&model, &Options::default())
-            .unwrap()
-            .contains("1.2345678901234568e-1")
-    );
+    let text = nearsys::netlist(&model, &Options::default()).unwrap();
+    // The scaling is by powers of two.
+    let fraction = |x: f64| x.to_bits() << 12;
+    let mut numbers = text.split_whitespace().filter_map(|word| word.parse().ok());
+    assert!(numbers.any(|x| fraction(x) == fraction(0.123_456_789_012_345_68)));
     for name in ["a b", "a\n.end", "1st", ""] {
         let refusal =
             nearsys::netlist(&model, &options(|o| o.name = Some(name.into()))).unwrap_err();
         assert_eq!(refusal.option(), Some("Name"));
+    }
+}
+
+#[test]
+fn a_lossless_resonance_between_exact_samples_keeps_its_residue() {
+    let admittance = |w: f64| Mat::full(1, 1, c64::new(0.02, w / (1.0 - w * w)));
+    let w = logarithmic(0.011, 90.0, 120);
+    let samples = sampled(&w, admittance);
+    for fit in [nearsys::rational, passive_rational] {
+        let fit = fit(&samples, &Options::default()).unwrap();
+        assert!(fit.report.distance < 1e-5, "{}", fit.report.distance);
     }
 }

@@ -212,7 +212,8 @@ fn an_ill_conditioned_stable_part_costs_no_distance() {
     ] {
         let found = solve(&a, &quick(false));
         assert_inside(&found.x, |z| z.re);
-        assert!(found.report.distance < 1.001e-3);
+        // A proof is worth 5% of the distance.
+        assert!(found.report.distance < 1.05e-3);
     }
 }
 

@@ -87,11 +87,12 @@ fn held_out_samples_find_the_order_in_noise_and_the_search_lowers_the_error() {
             .iter()
             .any(|row| row[0] == 3.0 && row[1..].contains(&error))
     );
+    // With a state too few, the subspace estimate is not the best simulation.
     let [estimate, searched] = [Method::Subspace, Method::Simulation].map(|method| {
         let report = fit(
             &y,
             &u,
-            &options(|o| (o.order, o.method) = (Some(3), method)),
+            &options(|o| (o.order, o.method) = (Some(2), method)),
         )
         .report;
         assert_eq!(report.method, method);

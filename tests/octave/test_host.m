@@ -57,7 +57,9 @@ end
 
 function thousands_of_calls_do_not_grow_memory()
 % The smallest leak, of one block by one call, would add 32 bytes a round to every pass.
+% Octave 10's own narginchk leaks, so it is replaced.
 with_heap_meter({
+    'function narginchk(varargin), end'
     'A = single([1 2; 0 -1]); I = eye(2); sys = struct(''A'', A, ''B'', I, ''C'', I, ''D'', I);'
     'o = struct(''MaxIter'', 2, ''Starts'', 1, ''Threads'', 1);'
     'good = {@() nearsys.stable(A, o, ''Region'', nearsys.region(''strip'', -2, 0)), ...'

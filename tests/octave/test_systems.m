@@ -6,12 +6,13 @@ end
 function every_kind_of_object_keeps_its_response()
 pkg('load', 'control');
 given = [tf(1, [1 3]) + tf(0.01, [1 -2]); tf(2, [1 1])];
-wanted = freqresp([tf(1, [1 3]) + tf(0.01, [1 2]); tf(2, [1 1])], [0 1 5]);
+s = 1i * cat(3, 0, 1, 5);
+wanted = [1 ./ (s + 3) + 0.01 ./ (s + 2); 2 ./ (s + 1)];
 states = ss(given);
 for sys = {given, states, dss(2 * states.a, 2 * states.b, states.c, states.d, 2 * eye(size(states.a)))}
     [near, info] = nearsys.stable(sys{1}, 'Objective', 'modes');
     assert(class(near), class(sys{1}));
-    assert(freqresp(near, [0 1 5]), wanted, 1e-10);
+    assert(freqresp(ss(near), [0 1 5]), wanted, 1e-10);
     assert(info.responseChange, 0.01, 1e-8);
 end
 end

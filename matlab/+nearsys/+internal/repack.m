@@ -80,10 +80,14 @@ end
 if isa(sys, 'idtf')
     sys = set(sys, 'Numerator', numerators, 'Denominator', denominators);
     return
-elseif isa(sys, 'tf') && exist('OCTAVE_VERSION', 'builtin') && get(sys, 'tsam') == -2
-    % Octave lets nobody set the coefficients of a static gain, which has this sample time.
-    sys = tf(numerators, denominators, 'inname', get(sys, 'inname'), 'outname', get(sys, 'outname'), ...
-             'name', get(sys, 'name'), 'notes', get(sys, 'notes'), 'userdata', get(sys, 'userdata'));
+elseif isa(sys, 'tf') && exist('OCTAVE_VERSION', 'builtin') && all(cellfun(@numel, denominators(:)) == 1)
+    % Octave lets nobody set the coefficients of a static gain.
+    names = {'inname', 'outname', 'ingroup', 'outgroup', 'name', 'notes', 'userdata'};
+    kept = [names; cellfun(@(name) get(sys, name), names, 'UniformOutput', false)];
+    if old.Ts ~= 0
+        kept = [{'tsam'; old.Ts}, kept];
+    end
+    sys = tf(numerators, denominators, kept{:});
     return
 elseif isa(sys, 'tf')
     % Octave warns, for a filter that it shows in powers of 1/z, that these are powers of z.

@@ -20,7 +20,7 @@ use crate::certify::system::Demand;
 use faer::Mat;
 pub(crate) use lossless::LOSSLESS_DAMPING;
 use lossless::Lossless;
-pub(crate) use search::Search;
+pub(crate) use search::CuttingPlanes;
 use slack::Slack;
 
 /// A slack below minus this is a violation that rounding cannot explain.

@@ -54,7 +54,7 @@ enum Mover {
 }
 
 /// A search that can be resumed after its result was checked.
-pub(crate) struct Search<'a> {
+pub(crate) struct CuttingPlanes<'a> {
     problem: &'a Problem<'a>,
     basis: &'a Basis,
     slack: Slack,
@@ -107,7 +107,7 @@ fn penalty(problem: &Problem<'_>, misfit: &Misfit, pull: f64) -> Penalty<'static
     }
 }
 
-impl<'a> Search<'a> {
+impl<'a> CuttingPlanes<'a> {
     /// The `seeds` are warped frequencies that are known not to be passive.
     ///
     /// # Errors

@@ -42,7 +42,7 @@ const ROUND_WINDOW: usize = 50;
 const RANK_WORTH: f64 = 1.001;
 
 /// One search, on the weighted and scaled system matrix.
-struct Search<'a> {
+struct SystemSearch<'a> {
     system: &'a System,
     options: &'a Options<'a>,
     /// What multiplies A, B, C, D and E.
@@ -71,7 +71,7 @@ pub(crate) fn solve(
         count: system.d.nrows(),
         coupling: (b * c / (a * d)).sqrt(),
     };
-    let mut search = Search {
+    let mut search = SystemSearch {
         system,
         options,
         factors: [a, b, -c, -d, e],
@@ -120,7 +120,7 @@ pub(crate) fn solve(
 /// The systems of a point with their `Q`, best first, for a number of rounding margins.
 type Candidates<'a> = Box<dyn Fn(f64) -> Vec<(System, Mat<f64>)> + 'a>;
 
-impl Search<'_> {
+impl SystemSearch<'_> {
     /// The weighted `[A B; -C -D]`, with the margin in `A` if the system is standard.
     fn stacked(&self, system: &System, standard: bool) -> Mat<f64> {
         let a = linalg::shifted(

@@ -52,7 +52,7 @@ pub(crate) fn solve(
     let failed = || Error::NotFound("the frequency response could not be computed".into());
     let modal = Modal::new(start).ok_or_else(failed)?;
     let search_budget = budget.reserving(CHECK_COST * budget.elapsed());
-    let mut search = Search {
+    let mut search = CutSqp {
         given,
         options,
         region: options.target(Region::continuous)?,
@@ -94,7 +94,7 @@ struct Cut {
     idle: usize,
 }
 
-struct Search<'a> {
+struct CutSqp<'a> {
     given: &'a System,
     options: &'a Options<'a>,
     region: Region,
@@ -107,7 +107,7 @@ struct Search<'a> {
     iterations: usize,
 }
 
-impl Search<'_> {
+impl CutSqp<'_> {
     /// Iterates from the best system, whose `A` and `E` have the form `fixed`; they move only if
     /// `dynamics` is set.
     fn descend(&mut self, fixed: &Modal, dynamics: bool, budget: Budget<'_>) -> Status {

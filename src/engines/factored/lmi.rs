@@ -72,13 +72,13 @@ struct Iterate {
 }
 
 /// The end of a descent.
-struct Run {
+struct LmiRun {
     last: Iterate,
     sweeps: usize,
     status: Status,
 }
 
-impl Ranked for Run {
+impl Ranked for LmiRun {
     fn value(&self) -> f64 {
         self.last.distance
     }
@@ -147,8 +147,8 @@ impl Descent<'_> {
     }
 
     /// Alternates from `first`.
-    fn run(&self, first: Iterate, limit: usize, tolerance: f64) -> Run {
-        let mut run = Run {
+    fn run(&self, first: Iterate, limit: usize, tolerance: f64) -> LmiRun {
+        let mut run = LmiRun {
             last: first,
             sweeps: 0,
             status: Status::IterationLimit,
@@ -156,7 +156,7 @@ impl Descent<'_> {
         let mut radius = PARAMS.first_radius;
         while run.sweeps < limit {
             if let Some(status) = self.budget.halted() {
-                return Run { status, ..run };
+                return LmiRun { status, ..run };
             }
             run.sweeps += 1;
             let moved = self.subproblem(&run.last.x, &run.last.energy, Some(radius));
@@ -221,7 +221,7 @@ pub(super) fn solve(
     let identity = Mat::identity(n, n);
     let share = (1.0 - depth / shifted(a.as_ref(), -centre).norm_l2()).max(0.0);
     let x = pulled(a, centre, share);
-    let in_ball = Run {
+    let in_ball = LmiRun {
         last: Iterate {
             distance: (&x - a).norm_l2(),
             x,

@@ -24,7 +24,7 @@ use params::PARAMS;
 use structure::Structure;
 
 /// The nearest matrix of a run that passed the check.
-struct Run {
+struct FlowRun {
     found: Option<Found<Mat<f64>>>,
     /// From the structure's base; infinite until there is a matrix.
     size: f64,
@@ -32,7 +32,7 @@ struct Run {
     status: Status,
 }
 
-impl Ranked for Run {
+impl Ranked for FlowRun {
     fn value(&self) -> f64 {
         self.size
     }
@@ -52,7 +52,7 @@ struct Problem<'a> {
 
 impl Problem<'_> {
     /// Keeps `x` if it is the nearest so far to pass the check.
-    fn offer(&self, run: &mut Run, x: Mat<f64>, budget: Budget<'_>) -> bool {
+    fn offer(&self, run: &mut FlowRun, x: Mat<f64>, budget: Budget<'_>) -> bool {
         let size = (&x - &self.structure.base).norm_l2();
         if size >= run.size || !certify::eigenvalues_clear(x.as_ref(), self.region) {
             return false;
@@ -69,7 +69,7 @@ impl Problem<'_> {
     }
 
     /// Offers `x`, or else `x` drawn in as a whole if the structure allows that.
-    fn offer_repaired(&self, run: &mut Run, x: Mat<f64>, budget: Budget<'_>) {
+    fn offer_repaired(&self, run: &mut FlowRun, x: Mat<f64>, budget: Budget<'_>) {
         if self.offer(run, x.clone(), budget) {
             return;
         }
@@ -88,13 +88,13 @@ impl Problem<'_> {
     }
 
     /// Why the run must end, if it must.
-    fn stop(&self, run: &Run, budget: Budget<'_>) -> Option<Status> {
+    fn stop(&self, run: &FlowRun, budget: Budget<'_>) -> Option<Status> {
         let spent = run.iterations >= self.iterations;
         budget.halted().or(spent.then_some(Status::IterationLimit))
     }
 
     /// Brackets the least size at which the flow reaches the region, to this relative `width`.
-    fn stage(&self, flow: &mut Flow<'_>, run: &mut Run, width: f64, budget: Budget<'_>) {
+    fn stage(&self, flow: &mut Flow<'_>, run: &mut FlowRun, width: f64, budget: Budget<'_>) {
         let unknowns = flow.direction.nrows().pow(2);
         let mut too_small = 0.0;
         let mut enough = run.size;
@@ -134,8 +134,8 @@ impl Problem<'_> {
     }
 
     /// All stages, from the base plus `change`.
-    fn run(&self, change: Mat<f64>, budget: Budget<'_>) -> Run {
-        let mut run = Run {
+    fn run(&self, change: Mat<f64>, budget: Budget<'_>) -> FlowRun {
+        let mut run = FlowRun {
             found: None,
             size: f64::INFINITY,
             iterations: 0,

@@ -1,7 +1,7 @@
 //! Models with hidden states, fitted to inputs and outputs.
 //!
 //! [`Subspace`] estimates the poles and the output directions from covariances. [`Modal`] holds the
-//! model as decoupled modes, where stability is a bound on each pole. [`Search`] fits the rest by
+//! model as decoupled modes, where stability is a bound on each pole. [`SimulationFit`] fits the rest by
 //! least squares, and then lowers the error of the simulation over all parameters. Each reads the
 //! samples a block at a time, so time is linear in their number.
 
@@ -14,7 +14,7 @@ mod subspace;
 pub(crate) mod whitening;
 
 pub(crate) use modal::Modal;
-pub(crate) use search::{Fitted, Params, Search};
+pub(crate) use search::{Fitted, Params, SimulationFit};
 pub(crate) use signals::{Role, Sampled, Signals};
 pub(crate) use subspace::{Subspace, window_gram};
 

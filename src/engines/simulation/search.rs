@@ -13,7 +13,7 @@ use crate::runtime::{Budget, Status};
 use faer::linalg::matmul::matmul;
 use faer::{Accum, Col, Mat, Par, c64};
 
-/// The constants of a [`Search`].
+/// The constants of a [`SimulationFit`].
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Params {
     /// The most steps. Later ones mostly fit noise.
@@ -84,7 +84,7 @@ impl Fitted {
 }
 
 /// The fits to some samples.
-pub(crate) struct Search<'a> {
+pub(crate) struct SimulationFit<'a> {
     pub(crate) sampled: Sampled<'a>,
     /// The poles stay in its closure.
     pub(crate) region: &'a Region,
@@ -93,7 +93,7 @@ pub(crate) struct Search<'a> {
     pub(crate) params: Params,
 }
 
-impl Search<'_> {
+impl SimulationFit<'_> {
     /// The free columns of `[C D offset]`.
     fn columns(&self, model: &Modal) -> Vec<usize> {
         let (n, m) = model.b.shape();

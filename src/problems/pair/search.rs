@@ -144,17 +144,17 @@ impl RankSearch<'_> {
     fn enter(&mut self, pair: Certified<Pair, Split>, rank: usize) -> bool {
         let distance = pair.value.distance(self.e, self.a);
         let grade = Grade::of(pair.certificate.as_ref(), |split| {
-            match self.options.max_cond {
-                Some(bound) => {
-                    energy_condition(&pair.value.e, split, rank) <= (1.0 + BOUND_SLACK) * bound
-                }
-                // The graded form bounds its own proof.
-                None => {
-                    pair.method == Method::Graded
-                        || certify::condition(split.0.subrows(0, rank)).powi(2)
+            // The graded form bounds its own `Q`, which for a disk is that of the rotated pencil.
+            pair.method == Method::Graded
+                || match self.options.max_cond {
+                    Some(bound) => {
+                        energy_condition(&pair.value.e, split, rank) <= (1.0 + BOUND_SLACK) * bound
+                    }
+                    None => {
+                        certify::condition(split.0.subrows(0, rank)).powi(2)
                             <= self.options.proof_bound()
+                    }
                 }
-            }
         });
         self.budget.record(distance);
         self.contest.enter(pair, distance, grade)

@@ -49,7 +49,7 @@ pub(super) fn solve(model: &Model, options: &Options<'_>, session: &Session<'_>)
         }
         None => {
             stage.end(StageEnd::NothingFound, f64::INFINITY);
-            Run::new(system, examined, &inside, options, budget).nearest()?
+            EntriesRepair::new(system, examined, &inside, options, budget).nearest()?
         }
     };
     let was_allowed = is_allowed(found.certificate.as_ref());
@@ -84,7 +84,7 @@ fn grade(storage: Option<&Mat<f64>>, options: &Options<'_>) -> Grade {
 }
 
 /// The stages of one call, and what they have found.
-struct Run<'a> {
+struct EntriesRepair<'a> {
     system: &'a System,
     examined: Option<Examined<'a>>,
     inside: &'a Region,
@@ -97,7 +97,7 @@ struct Run<'a> {
     plain: Option<plain::Repairs<'a>>,
 }
 
-impl<'a> Run<'a> {
+impl<'a> EntriesRepair<'a> {
     fn new(
         system: &'a System,
         examined: Option<Examined<'a>>,

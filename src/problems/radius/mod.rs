@@ -14,7 +14,7 @@ use crate::linalg::{self, Svd};
 use crate::model::{self, Accepts, Error, Key, Options, Region, Result, System, input};
 use crate::runtime::{Budget, Status};
 use faer::{Mat, MatRef, c64};
-use search::Search;
+use search::LevelSets;
 
 const ACCEPTS: Accepts = Accepts {
     problem: model::Problem::Radius,
@@ -73,7 +73,7 @@ impl Radius {
     }
 
     /// The result in the caller's units: `unit` for entries, and `rate` for eigenvalues.
-    fn of(change: Change, unit: f64, rate: f64, search: &Search<'_>, effect: &str) -> Self {
+    fn of(change: Change, unit: f64, rate: f64, search: &LevelSets<'_>, effect: &str) -> Self {
         let radius = change.norm * unit;
         let finite = change.point.is_finite();
         let point = if finite {
@@ -177,7 +177,7 @@ pub fn radius_system(system: &System, options: &Options<'_>) -> Result<Radius> {
     let (e, e_unit) = linalg::normalised(system.descriptor().as_ref());
     let rate = unit / e_unit;
     let model = Model::new(e, whole, &poles, rate)?;
-    let mut search = Search::new(options, session.budget().in_units(unit));
+    let mut search = LevelSets::new(options, session.budget().in_units(unit));
     let change = passivity::least_change(&model, &mut search).ok_or_else(unconverged)?;
     Ok(Radius::of(change, unit, rate, &search, "ends passivity"))
 }
@@ -205,7 +205,7 @@ fn stability_radius(
     let rate = region.unit(a.norm_max() / e_unit);
     let unit = rate * e_unit;
     let model = Model::new(e, linalg::map(a, |x| x / unit), &poles, rate)?;
-    let mut search = Search::new(options, session.budget().in_units(unit));
+    let mut search = LevelSets::new(options, session.budget().in_units(unit));
     let change = stability::least_change(&model, &region.in_units(rate), options.real, &mut search)
         .ok_or_else(unconverged)?;
     let effect = "puts an eigenvalue on the boundary";

@@ -5,7 +5,7 @@
 //! least positive eigenvalue of `H` against `blkdiag(g I, I / g, (g + 1 / g) I)`. A pole that
 //! reaches the axis is a special case.
 
-use super::search::{self, Landscape, Search};
+use super::search::{self, Landscape, LevelSets};
 use super::spectra::{self, CLUSTER, LARGEST_CLUSTER};
 use super::{ACCURACY, Change, Model};
 use crate::linalg;
@@ -181,7 +181,7 @@ fn change_at_infinity(model: &Model) -> Option<Change> {
 }
 
 /// The least change after which the passive model is not strictly so.
-pub(super) fn least_change(model: &Model, search: &mut Search<'_>) -> Option<Change> {
+pub(super) fn least_change(model: &Model, search: &mut LevelSets<'_>) -> Option<Change> {
     let landscape = Passivity::new(model.e.as_ref(), model.matrix.as_ref());
     let at_ends = [change_at_infinity(model), landscape.change(0.0)];
     let end = at_ends

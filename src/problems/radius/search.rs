@@ -122,7 +122,7 @@ fn middle(low: f64, high: f64) -> f64 {
 }
 
 /// The limits of the searches of one call, and how they ended.
-pub(super) struct Search<'a> {
+pub(super) struct LevelSets<'a> {
     tolerance: f64,
     cuts_left: usize,
     budget: Budget<'a>,
@@ -131,7 +131,7 @@ pub(super) struct Search<'a> {
     pub(super) broke_down: bool,
 }
 
-impl<'a> Search<'a> {
+impl<'a> LevelSets<'a> {
     pub(super) fn new(options: &Options<'_>, budget: Budget<'a>) -> Self {
         Self {
             tolerance: options.tolerance.unwrap_or(TOLERANCE),

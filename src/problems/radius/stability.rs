@@ -6,7 +6,7 @@
 //! `g = 1` that is the complex value, so one code serves both.
 
 use super::boundary::Boundary;
-use super::search::{Landscape, Probe, Search};
+use super::search::{Landscape, LevelSets, Probe};
 use super::spectra::{self, CLUSTER, LARGEST_CLUSTER};
 use super::{ACCURACY, Change, Model};
 use crate::linalg::embedding::embedded;
@@ -245,7 +245,7 @@ pub(super) fn least_change(
     model: &Model,
     region: &Region,
     real: bool,
-    search: &mut Search<'_>,
+    search: &mut LevelSets<'_>,
 ) -> Option<Change> {
     let boundaries = region.bounds().iter().map(|&bound| Boundary::new(bound));
     let mut best = boundaries

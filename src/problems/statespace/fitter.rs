@@ -2,7 +2,7 @@
 
 use super::recordings::Standardised;
 use super::route::{Facts, Plan};
-use crate::engines::simulation::{Fitted, Modal, Params, Role, Sampled, Search, Subspace};
+use crate::engines::simulation::{Fitted, Modal, Params, Role, Sampled, SimulationFit, Subspace};
 use crate::linalg;
 use crate::model::{Error, Key, Options, Region, Result, Start, input};
 use crate::runtime::Budget;
@@ -77,9 +77,9 @@ impl<'a> Setting<'a> {
         }
     }
 
-    pub(super) fn search<'b>(&'b self, roles: &'b [Role]) -> Search<'b> {
+    pub(super) fn search<'b>(&'b self, roles: &'b [Role]) -> SimulationFit<'b> {
         let (options, defaults) = (self.options, Params::default());
-        Search {
+        SimulationFit {
             sampled: Sampled {
                 signals: self.sampled.signals,
                 roles,
@@ -168,7 +168,7 @@ impl<'a> Fitter<'a> {
         }
     }
 
-    /// As [`Search::restarted`].
+    /// As [`SimulationFit::restarted`].
     pub(super) fn restarted(&self, fitted: &Fitted, budget: Budget<'_>) -> Option<Modal> {
         self.setting.search(&self.roles).restarted(fitted, budget)
     }

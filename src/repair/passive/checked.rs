@@ -4,7 +4,7 @@ use super::bound::Bound;
 use super::prepare::passive_slope;
 use crate::certify::Certified;
 use crate::certify::system::{Rejection, passive_model};
-use crate::engines::cutting::{Problem, Search};
+use crate::engines::cutting::{CuttingPlanes, Problem};
 use crate::engines::response::Goal;
 use crate::model::{Error, Found, Method, Model, Precision, Region, Representation, Result};
 use crate::runtime::{Budget, StageEnd, Status};
@@ -56,7 +56,7 @@ impl Checked<'_> {
     /// The nearest verified model, as a stage of this name; `None` if none can beat what the problem asks.
     pub(super) fn search(&self, name: &'static str, seeds: &[f64]) -> Result<Option<Candidate>> {
         let mut stage = self.budget.begin_stage(name);
-        let mut search = Search::new(self.problem, seeds, self.budget)?;
+        let mut search = CuttingPlanes::new(self.problem, seeds, self.budget)?;
         let (mut checks, mut phase) = (0, search.phase());
         while checks < MAX_CHECKS {
             let status = search.run(self.budget);
@@ -103,7 +103,7 @@ impl Checked<'_> {
         &self,
         result: Certified<Model>,
         mut distance: f64,
-        search: &Search<'_>,
+        search: &CuttingPlanes<'_>,
     ) -> Result<Candidate> {
         let Problem {
             fitting, demand, ..

@@ -97,7 +97,7 @@ pub(crate) fn repair(
             )?)
         }
     };
-    let mut run = Run {
+    let mut run = PassiveRepair {
         model,
         inside: model.region(options)?,
         dc: goal::dc(|| original.response(axis.point(0.0)), options)?,
@@ -120,7 +120,7 @@ pub(crate) fn repair(
 }
 
 /// One call on its way through the stages.
-struct Run<'a> {
+struct PassiveRepair<'a> {
     model: &'a Model,
     original: Basis,
     inside: Region,
@@ -145,7 +145,7 @@ struct Start {
     precision: Precision,
 }
 
-impl Run<'_> {
+impl PassiveRepair<'_> {
     fn tolerance(&self) -> f64 {
         self.options
             .tolerance

@@ -28,6 +28,8 @@ const PULL_COST: f64 = 0.005;
 const LEAST_PULL: f64 = 1e-14;
 /// The frequencies to each half turn of the poles' phase in that mean, and how far they reach past the poles.
 const GRID: (f64, f64) = (2.0, 10.0);
+/// In that mean, the term of a pole is at most this many times its largest size at a sample.
+const HIGHEST_PEAK: f64 = 1e3;
 /// Samples are reciprocal if they are symmetric to this share.
 const ASYMMETRY: f64 = 1e-10;
 
@@ -201,7 +203,7 @@ impl Fit<'_> {
             fix_slope: false,
             dc: self.dc,
         };
-        let grid = resolving_grid(&basis.poles(), GRID.0, GRID.1);
+        let grid = self.axis_grid(&basis.poles());
         let misfit =
             Misfit::new(&fitting, &grid, f64::INFINITY, self.budget).ok_or_else(unconverged)?;
         let free =
@@ -222,6 +224,29 @@ impl Fit<'_> {
             x = basis.symmetric(&x);
         }
         Ok((basis.model_with(&model, &x)?, least))
+    }
+
+    /// The frequencies of the mean over the whole axis. They keep off the peak of a pole that is lossless
+    /// as far as the samples tell, since that peak would outweigh all else.
+    fn axis_grid(&self, poles: &[c64]) -> Vec<f64> {
+        let clearance = |pole: &c64| {
+            let distances = self
+                .target
+                .frequencies
+                .iter()
+                .map(|w| (c64::new(0.0, w.abs()) - pole).norm());
+            distances.fold(f64::INFINITY, f64::min) / HIGHEST_PEAK
+        };
+        let clearances: Vec<f64> = poles.iter().map(clearance).collect();
+        let blunted: Vec<c64> = (poles.iter().zip(&clearances))
+            .map(|(pole, clearance)| c64::new(pole.re.min(-clearance), pole.im))
+            .collect();
+        let mut grid = resolving_grid(&blunted, GRID.0, GRID.1);
+        grid.retain(|&w| {
+            (poles.iter().zip(&clearances))
+                .all(|(pole, &clearance)| (c64::new(0.0, w) - pole).norm() >= clearance)
+        });
+        grid
     }
 
     fn is_reciprocal(&self) -> bool {

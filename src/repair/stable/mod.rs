@@ -75,7 +75,7 @@ pub(crate) fn repair(
         }
         None => {
             stage.end(StageEnd::NothingFound, f64::INFINITY);
-            Run::new(mirror, objective, frequencies.clone(), options, budget)?.nearest()?
+            StableRepair::new(mirror, objective, frequencies.clone(), options, budget)?.nearest()?
         }
     };
     Ok(Stabilised {
@@ -91,7 +91,7 @@ pub(crate) fn repair(
 }
 
 /// One call on its way through the stages.
-struct Run<'a> {
+struct StableRepair<'a> {
     mirror: Mirror<'a>,
     objective: Objective,
     frequencies: Option<Vec<f64>>,
@@ -108,7 +108,7 @@ struct Run<'a> {
     least_error: f64,
 }
 
-impl<'a> Run<'a> {
+impl<'a> StableRepair<'a> {
     fn new(
         mirror: Mirror<'a>,
         objective: Objective,

@@ -82,7 +82,7 @@ pub(crate) fn candidates(system: &System, attempt: Attempt, budget: Budget<'_>) 
         e: None,
     };
     let restore = |p: Mat<f64>| Mat::from_fn(n, n, |i, j| left[i] * p[(i, j)] * left[j] / rate);
-    let search = Search {
+    let search = RiccatiSearch {
         attempt,
         budget,
         interruptible: n > QUICK,
@@ -104,13 +104,13 @@ fn state_scales(links: Mat<f64>, n: usize) -> Vec<f64> {
     scale[..n].iter().map(|d| d / scale[n]).collect()
 }
 
-struct Search<'a> {
+struct RiccatiSearch<'a> {
     attempt: Attempt,
     budget: Budget<'a>,
     interruptible: bool,
 }
 
-impl Search<'_> {
+impl RiccatiSearch<'_> {
     fn halted(&self) -> bool {
         self.interruptible && self.budget.halted().is_some()
     }
