@@ -24,6 +24,8 @@ const TRUSTED_INVERSE: f64 = 1e4;
 const MAX_QZ_ORDER: usize = 200;
 /// Samples to each half turn of the poles' phase, where the crossings may be inaccurate.
 const BACKUP_DENSITY: f64 = 7.0;
+/// The decades past the poles that are sampled whatever the crossings are.
+const FAR_DECADES: std::ops::RangeInclusive<i32> = 5..=16;
 /// An eigenvalue is near the axis if its imaginary part is this many times its real part.
 const NEAR_THE_AXIS: f64 = 3.0;
 
@@ -36,7 +38,7 @@ impl Response<'_> {
             .iter()
             .all(|sample| !sample.1.is_nan())
             .then_some(())?;
-        samples.retain(|&(w, value)| value < 0.0 && self.violated(w));
+        samples.retain(|sample| self.violated(sample.0));
         Some(samples)
     }
 
@@ -49,6 +51,11 @@ impl Response<'_> {
         frequencies.extend(crossings.windows(2).map(|ends| ends[0].midpoint(ends[1])));
         frequencies.extend(crossings.last().map(|last| 2.0 * last));
         frequencies.extend(crossings);
+        // Where `G + G'` vanishes at an end of the axis, rounding hides the crossings near that end.
+        if let Some((low, high)) = span(&self.resolvent.poles) {
+            let factors = FAR_DECADES.map(|decades| 10f64.powi(decades));
+            frequencies.extend(factors.flat_map(|factor| [low / factor, high * factor]));
+        }
         Some(self.scan(frequencies))
     }
 

@@ -12,6 +12,8 @@ use faer::{Mat, MatRef, c64};
 
 /// An eigenvalue below this fraction of the response may be the rounding error of a larger port.
 const DROWNED: f64 = 1e-12;
+/// One below this fraction may owe its sign to the Schur form, whose slow poles have few digits.
+const DOUBTFUL: f64 = 1e-5;
 /// The change of a stored entry that the verdict does not depend on.
 const LAST_PLACES: f64 = 8.0 * f64::EPSILON;
 /// The grid reaches this many decades past the poles, with this many frequencies in each.
@@ -135,15 +137,18 @@ impl<'a> Response<'a> {
     /// Whether `G + G'` has an eigenvalue that is negative by more than rounding explains, or
     /// one that cannot be computed.
     pub(crate) fn violated(&self, frequency: f64) -> bool {
+        let g = self.complex_at(frequency);
+        if least_eigenvalue((&g + g.adjoint()).as_ref()) > DOUBTFUL * g.norm_max() {
+            return false;
+        }
         let Some((value, v)) = self.modes(frequency).into_iter().next() else {
             return true;
         };
-        if value >= 0.0 {
-            return false;
-        }
         let probe = self.probe(frequency, v.as_ref());
-        let is_explained = probe.noise.is_finite() && probe.power >= -probe.noise;
-        !is_explained
+        match probe.noise.is_finite() && probe.power.is_finite() {
+            true => probe.power < -probe.noise,
+            false => value < 0.0,
+        }
     }
 
     /// The answer to the input `v`.
@@ -206,7 +211,7 @@ impl Slack for Response<'_> {
     }
 
     fn is_violated(&self, warped: f64) -> bool {
-        self.least(warped) < 0.0 && self.violated(warped)
+        self.violated(warped)
     }
 
     fn poles(&self) -> &[c64] {

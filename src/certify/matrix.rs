@@ -1,7 +1,7 @@
 //! Whether the eigenvalues of a stored matrix lie inside a region, also after rounding.
 
 use super::outcome::{Certified, Outcome};
-use super::proof::{Evidence, examine};
+use super::proof::{Evidence, covers_rounded_row, examine};
 use super::spectrum::{self, Origin};
 use crate::linalg::{self, embedding};
 use crate::model::{Found, Region};
@@ -74,6 +74,15 @@ impl Certified<Mat<f64>> {
         let (x, s) = (self.value.as_ref(), embedding::averaged_root(s.as_ref()));
         let holds = examine(x, s.as_ref(), region, team) != Evidence::None;
         let found = self.with(self.value.clone(), holds.then_some(s));
+        self.replaced(found)
+    }
+
+    /// For a matrix whose first row was rounded: the same, with its proof only if that holds before the
+    /// rounding too.
+    pub(crate) fn with_proof_before_rounding(self, region: &Region, team: Team<'_>) -> Self {
+        let holds =
+            |s: &Mat<f64>| covers_rounded_row(self.value.as_ref(), s.as_ref(), region, team);
+        let found = self.with(self.value.clone(), self.certificate.clone().filter(holds));
         self.replaced(found)
     }
 

@@ -52,7 +52,7 @@ pub(crate) fn examine(
     region: &Region,
     team: Team<'_>,
 ) -> Evidence {
-    let Some((w, unit, reach)) = similar(x, s, team) else {
+    let Some(Similar { w, unit, reach, .. }) = similar(x, s, team) else {
         return Evidence::None;
     };
     let region = region.in_units(unit);
@@ -65,12 +65,34 @@ pub(crate) fn examine(
     }
 }
 
-/// `S X / S` in units of a power of two; that unit; and how far [`ROUNDINGS`] can move it.
-fn similar(
+/// Whether `s` proves every matrix whose first row rounds to that of `x`, such as the exact companion
+/// matrix of a polynomial that is not monic.
+pub(super) fn covers_rounded_row(
     x: MatRef<'_, f64>,
     s: MatRef<'_, f64>,
+    region: &Region,
     team: Team<'_>,
-) -> Option<(Enclosure, f64, f64)> {
+) -> bool {
+    similar(x, s, team).is_some_and(|similar| {
+        lies_within(
+            &similar.w,
+            &region.in_units(similar.unit),
+            similar.row_reach,
+            team,
+        )
+    })
+}
+
+/// `S X / S`, in a `unit` that is a power of two.
+struct Similar {
+    w: Enclosure,
+    unit: f64,
+    /// How far [`ROUNDINGS`] can move it, and how far one rounding of the first row of `X` can.
+    reach: f64,
+    row_reach: f64,
+}
+
+fn similar(x: MatRef<'_, f64>, s: MatRef<'_, f64>, team: Team<'_>) -> Option<Similar> {
     // The units of the states are taken out of `S` and put into `X`, by powers of two.
     let units: Vec<f64> = s
         .col_iter()
@@ -94,7 +116,15 @@ fn similar(
             linalg::norm_estimate(even.as_ref()) * linalg::norm_estimate(divisor.inverse.as_ref());
         reach = reach.min(cond * scaled.norm_l2());
     }
-    Some((w, unit, ROUNDINGS * f64::EPSILON * reach))
+    // The true inverse is the computed one times a matrix of norm at most 2.
+    let rows = x.nrows().min(1);
+    let row = abs(scaled.subrows(0, rows)) * abs(divisor.inverse.as_ref());
+    Some(Similar {
+        w,
+        unit,
+        reach: ROUNDINGS * f64::EPSILON * reach,
+        row_reach: 2.0 * gamma(1) * even.subcols(0, rows).norm_l2() * row.norm_l2(),
+    })
 }
 
 /// Whether every matrix within `reach`, in norm, of one in `w` satisfies the inequalities of `region`.

@@ -42,6 +42,7 @@ pub fn stable_matrix(a: MatRef<'_, f64>, options: &Options<'_>) -> Result<Traced
 /// let a = mat![[c64::new(0.5, 3.0)]];
 /// let mut options = Options::default();
 /// options.max_iter = Some(20);
+/// options.method = nearsys::Method::Sca;
 /// let start = mat![[c64::from(-1.0)]];
 /// let run = stable_matrix_from(a.as_ref(), Some(start.as_ref()), None, &options)?;
 /// assert!(run.errors[run.errors.len() - 1] < run.errors[0]);

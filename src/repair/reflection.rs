@@ -7,6 +7,9 @@ use faer::{Mat, c64};
 /// Each hair that is tried is this many times the one before, up to the second.
 const HAIR_GROWTH: f64 = 30.0;
 const LARGEST_HAIR: f64 = 0.5;
+/// After those, the least frequency that matters grows by this factor, so many times.
+const SCALE_GROWTH: f64 = 4.0;
+const FASTER_SCALES: i32 = 12;
 /// A pole below this share of the median is a rounded zero, which gives no scale.
 const ROUNDED_ZERO: f64 = 1e-12;
 
@@ -51,10 +54,17 @@ pub(super) fn slowest(poles: &[c64], frequencies: Option<&[f64]>) -> f64 {
 impl Reflection {
     /// This one, and then those with ever more of a hair, of which the first that survives rounding serves.
     pub(super) fn ladder(self) -> impl Iterator<Item = Self> {
-        std::iter::successors(Some(self), |last| {
+        let hairs = std::iter::successors(Some(self), |last| {
             let hair = (HAIR_GROWTH * last.hair).min(LARGEST_HAIR);
             (hair > last.hair).then_some(Self { hair, ..*last })
-        })
+        });
+        // The poles of a rounded chain of integrators are noise, and give too slow a scale.
+        let scales = (1..=FASTER_SCALES).map(move |k| Self {
+            hair: LARGEST_HAIR,
+            slowest: self.slowest * SCALE_GROWTH.powi(k),
+            ..self
+        });
+        hairs.chain(scales.filter(move |_| !self.is_discrete))
     }
 
     /// How far inside the boundary a pole is; negative outside.

@@ -332,3 +332,33 @@ fn many_ports_with_common_poles_close_their_gap() {
         ) >= 0.0
     );
 }
+
+#[test]
+fn a_violation_far_above_the_poles_is_found() {
+    // `C B` is not symmetric, so from some 1e7 rad/s on `G + G'` is indefinite.
+    let a = mat![[-0.01, 1.0], [-1.0, -0.01]];
+    let system = System {
+        a,
+        b: eye(2),
+        c: mat![[1.0, 1e-9], [0.0, 1.0]],
+        d: eye(2) * 0.0,
+        e: None,
+    };
+    let found = check_model(&system.into(), &Options::default()).unwrap();
+    assert_eq!(found.passive, Some(false));
+}
+
+#[test]
+fn a_rounded_chain_of_integrators_is_repaired() {
+    let turn = noise(4, 4, 3).qr().compute_Q();
+    let chain = nearsys::faer::Mat::from_fn(4, 4, |i, j| f64::from(i + 1 == j));
+    let a = &turn * chain * turn.transpose();
+    let system = System {
+        a,
+        b: noise(4, 1, 4),
+        c: noise(1, 4, 5),
+        d: mat![[0.0]],
+        e: None,
+    };
+    repaired(&system.into(), |o| o.objective = Objective::H2);
+}

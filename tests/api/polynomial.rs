@@ -4,7 +4,7 @@ use crate::common::{abscissa, options, radius};
 use crate::hard::{companion, with_pairs};
 use approx::{assert_abs_diff_eq, assert_relative_eq};
 use nearsys::faer::c64;
-use nearsys::{Error, Method, Options, Region, Status, stable_polynomial};
+use nearsys::{Error, Method, Options, Piece, Region, Status, stable_polynomial};
 
 fn discrete<'a>(method: Method) -> Options<'a> {
     options(|o| (o.region, o.method) = (Some(Region::discrete()), method))
@@ -106,4 +106,21 @@ fn a_high_degree_ends_no_farther_than_the_size_of_its_coefficients() {
     let p: Vec<f64> = std::iter::once(1.0).chain(tail.clone()).collect();
     let found = stable_polynomial(&p, &options(|o| o.method = Method::Clip)).unwrap();
     assert!(found.report.verified && found.report.distance <= tail.fold(0.0, f64::hypot));
+}
+
+#[test]
+fn roots_far_outside_a_bounded_region_are_brought_in() {
+    let p = [
+        1.0, 9853.3, 2.16e7, 2.01e10, 9.43e12, 2.34e15, 2.94e17, 1.46e19, 2.88e15,
+    ];
+    let pieces = [
+        Piece::Sector(0.0, 0.8),
+        Piece::Disk(0.0, 3.0),
+        Piece::HalfPlane(-0.2),
+    ];
+    let chosen = options(|o| (o.region, o.method) = (Region::new(&pieces).ok(), Method::Clip));
+    let q = nearsys::stable_polynomial(&p, &chosen).unwrap().q;
+    for z in companion(&q).eigenvalues().unwrap() {
+        assert!(z.norm() < 3.0 && z.re < -0.2 && z.im.abs() < -z.re * 0.8f64.tan());
+    }
 }

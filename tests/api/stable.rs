@@ -307,3 +307,14 @@ fn a_rotated_chain_of_integrators_moves_far_less_than_a_shift_would() {
         [Method::Auto, Method::Clip].map(|method| solve(&a, &options(|o| o.method = method)));
     assert!(nearest.report.distance < 0.2 * shifted.report.distance && abscissa(&nearest.x) < 0.0);
 }
+
+#[test]
+fn a_stable_jordan_block_gets_a_bounded_proof() {
+    let chain = Mat::from_fn(5, 5, |i, j| {
+        0.999 * f64::from(i == j) + 0.4 * f64::from(i + 1 == j)
+    });
+    let mut options = quick(true);
+    options.max_cond = Some(1e6);
+    let found = solve(&chain, &options);
+    assert!(squared_condition(&found.s.unwrap()) <= 1.001e6);
+}

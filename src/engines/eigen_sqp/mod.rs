@@ -24,7 +24,8 @@ pub(crate) const DIRECT: usize = 80;
 pub(crate) fn limits(order: usize, options: &Options<'_>) -> Limits {
     Limits {
         iterations: options.max_iter.unwrap_or(
-            (PARAMS.iteration_states / order).clamp(PARAMS.iterations.0, PARAMS.iterations.1),
+            (PARAMS.iteration_states / order.max(1))
+                .clamp(PARAMS.iterations.0, PARAMS.iterations.1),
         ),
         tolerance: options.tolerance.unwrap_or(PARAMS.tolerance),
         window: 1,
@@ -70,6 +71,9 @@ pub(crate) fn approach(
         return (at, false);
     }
     let size = count_above(&at, PARAMS.crowd_depth * goal.outside);
+    if size == 0 {
+        return (at, false);
+    }
     if problem.complex || size > PARAMS.largest_crowd {
         return (at, true);
     }

@@ -272,6 +272,12 @@ impl<'a> Repairs<'a> {
                     let Affine { factor, offset } = map(margin)?;
                     Some(companion.moved(&|z| z * factor + offset))
                 }));
+                // Roots that come a long way would be lost in the rounding of the old coefficients.
+                repairs.push(Box::new(move |margin| {
+                    let Affine { factor, offset } = map(margin)?;
+                    let roots: Vec<c64> = self.values.iter().map(|z| z * factor + offset).collect();
+                    Some(companion.with_roots(&roots))
+                }));
             }
         }
         if let Some(companion) = &self.companion {

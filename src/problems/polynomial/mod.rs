@@ -82,9 +82,13 @@ pub(crate) fn stable_polynomial_within(
         precision: Precision::Double,
         ..options.clone()
     };
-    let (stable, _) = structured::solve(a.as_ref(), Some(&store), &region, &exact, budget)?;
+    let (mut stable, _) = structured::solve(a.as_ref(), Some(&store), &region, &exact, budget)?;
     let tail = coefficients(stable.value.as_ref(), given, lead, options.precision);
     input::representable(ColRef::from_slice(&tail).as_mat())?;
+    let is_exact = |k: usize| stable.value[(0, k)].mul_add(lead, tail[k + 1]) == 0.0;
+    if !(0..n).all(is_exact) {
+        stable = stable.with_proof_before_rounding(&region, budget.team);
+    }
     let is_rounded = stable.status == Status::Unchanged && tail != given;
     let outcome = Outcome::from(if is_rounded {
         stable.changed_by(Method::Clip)
