@@ -7,9 +7,10 @@ use faer::{Mat, c64};
 /// Each hair that is tried is this many times the one before, up to the second.
 const HAIR_GROWTH: f64 = 30.0;
 const LARGEST_HAIR: f64 = 0.5;
-/// After those, the least frequency that matters grows by this factor, so many times.
+/// After those, the least frequency that matters grows by this factor, so many times, which span
+/// the digits of a double.
 const SCALE_GROWTH: f64 = 4.0;
-const FASTER_SCALES: i32 = 12;
+const FASTER_SCALES: i32 = 26;
 /// A pole below this share of the median is a rounded zero, which gives no scale.
 const ROUNDED_ZERO: f64 = 1e-12;
 

@@ -362,3 +362,24 @@ fn a_rounded_chain_of_integrators_is_repaired() {
     };
     repaired(&system.into(), |o| o.objective = Objective::H2);
 }
+
+#[test]
+fn a_badly_scaled_pair_is_kept_where_d_alone_need_change() {
+    let units = [1e-4, 1e5, 1e3];
+    let scaled = |x: nearsys::faer::Mat<f64>| {
+        nearsys::faer::Mat::from_fn(3, 3, |i, j| x[(i, j)] * units[i] / units[j])
+    };
+    let e = eye(3) + noise(3, 3, 1) * 0.1;
+    let a = scaled(&e * (noise(3, 3, 2) * 0.2 - eye(3)));
+    let system = System {
+        a,
+        b: noise(3, 1, 3) * 1e-20,
+        c: noise(1, 3, 4) * 1e-20,
+        d: mat![[-1e-6]],
+        e: Some(scaled(e)),
+    };
+    let found = repaired(&system.into(), |o| {
+        (o.objective, o.max_iter) = (Objective::Entries, Some(1))
+    });
+    assert!(found.report.distance < 2e-6);
+}

@@ -25,8 +25,6 @@ use slack::Slack;
 
 /// A slack below minus this is a violation that rounding cannot explain.
 const CLEAR_VIOLATION: f64 = 1e-5;
-/// Where the terms of the response cancel, it must exceed this share of them too.
-const CLEAR_OF_TERMS: f64 = 1e-12;
 
 /// A stable model with at least one port, and what is asked of it.
 #[derive(Clone, Copy)]
@@ -53,14 +51,9 @@ impl Problem<'_> {
         }
         let (slack, lossless) = (Slack::new(self), Lossless::new(self));
         let size = slack.sizes().into_iter().fold(f64::INFINITY, f64::min);
-        let moduli = crate::linalg::map(basis.given.as_ref(), f64::abs);
         sweep::grid(self, &lossless).into_iter().any(|warped| {
             let g = basis.response(axis.point(warped));
-            let violation = -slack.of(&g);
-            let terms = || basis.response_of(&moduli, axis.point(warped)).norm_max();
-            g.is_all_finite()
-                && violation > CLEAR_VIOLATION * (g.norm_max() / size).max(1.0)
-                && violation > CLEAR_OF_TERMS * terms() / size
+            slack.of(&g) < -CLEAR_VIOLATION * (g.norm_max() / size).max(1.0) && g.is_all_finite()
         })
     }
 

@@ -197,13 +197,21 @@ impl<'a> Repairs<'a> {
             .iter()
             .take_while(|repair| repair.distance < to_beat);
         hopeful.find_map(|repair| {
-            raised_until_passive(self.system_of(repair), 0.0, Method::Clip, inside, budget)
+            raised_until_passive(
+                self.system,
+                self.system_of(repair),
+                0.0,
+                Method::Clip,
+                inside,
+                budget,
+            )
         })
     }
 }
 
-/// `system`, with `D` raised to `margin` above any violation that the check finds.
+/// `system`, a repair of the `given` one, with `D` raised to `margin` above any violation that the check finds.
 pub(crate) fn raised_until_passive(
+    given: &System,
     mut system: System,
     margin: f64,
     method: Method,
@@ -213,7 +221,13 @@ pub(crate) fn raised_until_passive(
     for _ in 0..CHECKS {
         let examined = examined(&system, inside)?;
         if examined.is_passive() {
-            return as_examined(&examined, method, Status::Converged, budget);
+            // A pair that the caller gave is judged as input is, in whatever units it has.
+            let status = match system.a == given.a && system.e == given.e {
+                true => Status::Unchanged,
+                false => Status::Converged,
+            };
+            return as_examined(&examined, method, status, budget)
+                .map(|passive| passive.changed_by(method));
         }
         let lowest = examined
             .violations

@@ -68,7 +68,14 @@ pub(crate) fn solve(
         status = search.descend(&modal, true, search_budget);
     }
     let verified = |system: System| {
-        raised_until_passive(system, search.margin, Method::Sqp, &search.region, budget)
+        raised_until_passive(
+            given,
+            system,
+            search.margin,
+            Method::Sqp,
+            &search.region,
+            budget,
+        )
     };
     let mut result = verified(search.best.1.clone());
     // Samples can mislead once the poles move, and the check then raises `D` by much.

@@ -260,7 +260,9 @@ impl PassiveRepair<'_> {
         } else {
             Status::Unchanged
         };
-        let verdict = match problem.is_clearly_active() {
+        // Algebraic states can cancel `D`, and what is left of the response is then rounding.
+        let has_e = matches!(&self.model.representation, Representation::StateSpace(system) if system.e.is_some());
+        let verdict = match !has_e && problem.is_clearly_active() {
             true => Err(Rejection(Vec::new())),
             false => self
                 .checked(start, &problem)
