@@ -344,8 +344,15 @@ fn a_violation_far_above_the_poles_is_found() {
         d: eye(2) * 0.0,
         e: None,
     };
-    let found = check_model(&system.into(), &Options::default()).unwrap();
+    let model = system.into();
+    let found = check_model(&model, &Options::default()).unwrap();
     assert_eq!(found.passive, Some(false));
+    assert!(
+        repaired(&model, |o| o.objective = Objective::H2)
+            .report
+            .distance
+            < 1e-7
+    );
 }
 
 #[test]

@@ -150,7 +150,11 @@ impl<'a> CuttingPlanes<'a> {
             } else {
                 IMPEDANCE_RANGE * typical
             },
-            current: misfit.start.clone(),
+            // No sample shows that an equality is missed, so the first point must meet them.
+            current: match equalities.is_empty() {
+                true => misfit.start.clone(),
+                false => chart.origin.clone(),
+            },
             slack,
             lossless,
             misfit,
