@@ -236,15 +236,13 @@ fn fit<T: Scalar>(
     let mut b = plain.best_b(&stored.a);
     let model = series.model(&stored.a, &mut b)?;
     let distance = plain.error(&stored.a, &b) * plain.unit();
-    let (_, real_proof, mut report) =
-        certify::Outcome::from(stored.companion).finish(distance, session);
-    if real_proof.is_some() && stored.proof.is_none() {
-        report.message +=
-            " The result is verified, but its proof does not fit in double precision.";
-    }
+    let (_, _, mut report) = certify::Outcome::from(stored.companion).finish(distance, session);
     let horizon = trials::horizon(&parts);
     if report.status == Status::Unchanged {
         report.message = "The least-squares fit needed no change.".into();
+    }
+    if stored.proof.is_none() && !report.message.contains("no proof") {
+        report.message += " It is verified, but no proof fits in double precision.";
     }
     report.message += &remark(bound, winner, horizon);
     report

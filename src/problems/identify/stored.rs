@@ -83,6 +83,13 @@ fn checked(
         rescaled(stored[(i, j)], units[j], units[i])
     });
     input::representable(matrix.as_ref())?;
+    // A later check has only the stored numbers, in the caller's units, and must agree.
+    let identity = Mat::identity(stored.nrows(), stored.nrows());
+    if stored.nrows() <= certify::pair::CONFIRMED_ORDER
+        && !select::pair::is_stable(identity.as_ref(), stored.as_ref(), region)
+    {
+        return Ok(None);
+    }
     let mantissas: Vec<f64> = units
         .iter()
         .zip(&spread)
