@@ -157,11 +157,12 @@ fn inside(
     let Some(nominal) = gap(&slow).filter(|&gap| gap > 0.0) else {
         return false;
     };
-    let trials = if nominal > TINY_GAP * slow.speed() {
-        1
-    } else {
-        TINY_GAP_TRIALS
-    };
+    // The slow part can be all rounding error, so its own size is not the only measure.
+    let is_tiny = nominal <= TINY_GAP * slow.speed().max(slow.rate);
+    if is_tiny && has_eigenvalue_at_an_end(e, a, region) {
+        return false;
+    }
+    let trials = if is_tiny { TINY_GAP_TRIALS } else { 1 };
     let mut changes = (0..trials).flat_map(|trial| [1.0, -1.0].map(|sign| (trial, sign)));
     changes.all(|(trial, sign)| {
         // A change of a singular `E` could raise its rank, which is another question.
@@ -171,6 +172,16 @@ fn inside(
         changed
             .and_then(|slow| gap(&slow))
             .is_some_and(|left| left >= nominal / 4.0)
+    })
+}
+
+/// Whether an end of the region's real interval is exactly an eigenvalue. The zeros that put it there
+/// survive every relative change, and so can the error that hides it.
+fn has_eigenvalue_at_an_end(e: MatRef<'_, f64>, a: MatRef<'_, f64>, region: &Region) -> bool {
+    let (low, high) = region.interval();
+    [low, high].into_iter().any(|end| {
+        let shifted = a - e * end;
+        shifted.is_all_finite() && linalg::exact_rank(shifted.as_ref()) < a.nrows()
     })
 }
 
@@ -287,6 +298,26 @@ mod tests {
                     assert_eq!(verdict, good, "seed {seed}");
                 }
             }
+        }
+    }
+
+    #[test]
+    fn an_eigenvalue_at_zero_is_not_hidden_by_the_reduction() {
+        let e = mat![
+            [0.0, 0.0, 0.0, 0.0],
+            [2.0, 2.0, -2.0, -1.0],
+            [0.0, 0.0, 0.0, 0.0],
+            [-2.0, -2.0, 2.0, 1.0]
+        ];
+        for seed in 0..20 {
+            let x = Random::new(seed, 0).matrix(4, 1);
+            let mut a = Mat::zeros(4, 4);
+            (a[(0, 0)], a[(1, 0)], a[(1, 2)], a[(2, 3)]) =
+                (x[(0, 0)], x[(1, 0)], x[(2, 0)], x[(3, 0)]);
+            assert!(
+                !stable(e.as_ref(), a.as_ref(), &Region::continuous()),
+                "seed {seed}"
+            );
         }
     }
 

@@ -305,3 +305,16 @@ fn a_pole_that_entries_share_is_one_mode_and_a_cancelled_one_is_not_lost() {
     );
     assert!(matches!(cancelled, Err(Error::Infeasible(why)) if why.contains("2.0")));
 }
+
+#[test]
+fn a_narrow_range_of_output_gains_is_found() {
+    // A fast-sampled chain of integrators, whose stable loop has been opened by a large gain.
+    let closed = mat![[0.999, 0.01, 0.0], [0.0, 0.999, 0.01], [0.0, 0.0, 0.999]];
+    let (b, c) = (mat![[0.0], [0.0], [1.0]], mat![[-0.9, 0.13, 0.87]]);
+    let a = closed + &b * &c * 8.0;
+    let discrete = options(|o| o.region = Some(nearsys::Region::discrete()));
+    let k = nearsys::feedback(a.as_ref(), b.as_ref(), Some(c.as_ref()), &discrete)
+        .unwrap()
+        .k;
+    assert!(radius(&(a - b * k * c)) < 1.0);
+}

@@ -23,6 +23,8 @@ params! {
     balancing_rounds: usize = 20,
 
     // search.rs
+    /// The most free entries for which a last start is found by least squares, at a cubic cost.
+    cancelling_entries: usize = 400,
     /// The most reduced models that are tried before the plant itself.
     rounds: usize = 6,
     /// The sizes of random gains are spread evenly between these powers of ten, for a plant of norm about 1.

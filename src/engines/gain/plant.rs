@@ -124,6 +124,34 @@ impl Plant {
             .collect()
     }
 
+    /// The gain that brings the closed loop nearest to a multiple of the identity, by least squares. It
+    /// cancels what the ports can of a fast mode, which takes a gain too exact to be met by chance.
+    pub(crate) fn cancelling(&self) -> Option<Vec<f64>> {
+        let count = self.entries.len();
+        let (inputs, outputs) = (self.b.transpose() * &self.b, &self.c * self.c.transpose());
+        let of_identity = self.b.transpose() * self.c.transpose();
+        let of_a = self.b.transpose() * &self.a * self.c.transpose();
+        // The last unknown is that multiple.
+        let gram = Mat::from_fn(count + 1, count + 1, |k, l| {
+            match (self.entries.get(k), self.entries.get(l)) {
+                (Some(&((i, j), step)), Some(&((p, q), other))) => {
+                    step * other * inputs[(i, p)] * outputs[(j, q)]
+                }
+                (Some(&(place, step)), None) | (None, Some(&(place, step))) => {
+                    step * of_identity[place]
+                }
+                (None, None) => self.a.nrows() as f64,
+            }
+        });
+        let target = Mat::from_fn(count + 1, 1, |k, _| match self.entries.get(k) {
+            Some(&(place, step)) => step * of_a[place],
+            None => linalg::trace(self.a.as_ref()),
+        });
+        let point = Svd::thin(gram.as_ref())?.pseudoinverse() * target;
+        let gain = self.compensated(self.gain(point.col_as_slice(0)))?;
+        Some(self.coordinates(gain.as_ref()))
+    }
+
     /// The gradient in the coordinates from that in the gain.
     fn restrict(&self, slope: MatRef<'_, f64>, gradient: &mut [f64]) {
         for (&(place, step), out) in self.entries.iter().zip(gradient) {

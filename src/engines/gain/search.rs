@@ -29,7 +29,21 @@ pub(crate) fn search(
         Start::Auto => with_zero(plant, mirrors(plant, sides)),
     };
     planned.splice(0..0, rough);
-    from_starts(plant, planned, true, options, budget)
+    let found = from_starts(plant, planned, true, options, budget);
+    let may_cancel = found.points.is_empty()
+        && options.start == Start::Auto
+        && plant.dimension() <= PARAMS.cancelling_entries
+        && budget.halted().is_none();
+    match may_cancel.then(|| plant.cancelling()).flatten() {
+        Some(start) => {
+            let last = from_starts(plant, vec![start], false, options, budget);
+            Search {
+                excess: last.excess.min(found.excess),
+                ..last
+            }
+        }
+        None => found,
+    }
 }
 
 /// The starts with the zero gain in second place, where even a search of two starts takes it.
