@@ -35,7 +35,8 @@ near = nearsys.passive(given, 'Type', 'scattering');
 assert({after, near.inname, near.tsam}, {before, given.inname, 0.1});
 assert(peak_gain(freqresp(near, linspace(0, pi / 0.1, 2000))) <= 1);
 gain = nearsys.passive(tf(-2, 1, 'inname', {'force'}));
-assert({dcgain(gain), gain.inname}, {0, {'force'}}, 1e-6);
+[above, below] = tfdata(gain, 'vector');
+assert({above / below, gain.inname}, {0, {'force'}}, 1e-6);
 refused(@() nearsys.passive(tf([1 0 0], [1 1])), 'badInput', 'improper');
 end
 
