@@ -27,6 +27,22 @@ for row = orders'
                 max(errors(:, k)), median(costs(:, k)), max(costs(:, k)));
     end
 end
+compare_costs();
+end
+
+function compare_costs()
+% The large reduced models are so ill conditioned that their check takes several eigenproblems. These are not.
+fprintf('\n%6s %9s %9s %9s\n', 'states', 'modes', 'h2', 'response');
+for n = [200 400 800]
+    upper = logspace(0, 2, n / 2) .* (1i - 0.03);
+    upper(10:n / 8:end) = -conj(upper(10:n / 8:end));
+    basis = eye(n) + 0.3 * noise(n, n, 1) / sqrt(n);
+    A = basis * (kron(diag(real(upper)), eye(2)) + kron(diag(imag(upper)), [0 1; -1 0])) / basis;
+    sys = struct('A', A, 'B', noise(n, 2, 2), 'C', noise(2, n, 3), 'D', zeros(2));
+    choices = {{'Objective', 'modes'}, {'Objective', 'h2'}, {'Frequencies', logspace(-0.5, 2.5, 400)}};
+    seconds = cellfun(@(choice) fastest(@() nearsys.stable(sys, choice{:}, 'Display', 'off'), 1), choices);
+    fprintf('%6d%s\n', n, sprintf(' %9.1f', seconds / fastest(@() schur(A), 2)));
+end
 end
 
 function g = response(sys, w)

@@ -3,6 +3,8 @@ function [sys, w, truth] = reduced_model(order, seed)
 %   The full model has lightly damped modes, and the reduction interpolates it at seeded frequencies
 %   by the Loewner pencil. truth is its response at w. Seeds are passed over until a model is unstable.
 w = logspace(-0.5, 2.5, 400);
+warnings = warning('off', 'all');
+restore = onCleanup(@() warning(warnings));
 for attempt = 1000 * seed + (1:1000)
     x = noise(5 * order, 4, attempt);
     upper = (1i - 0.03 * 2.^x(:, 1)) .* 10.^(1 + x(:, 2) / 2);
