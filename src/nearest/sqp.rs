@@ -26,6 +26,8 @@ pub(super) const LINEAR_FACTOR: f64 = 1.5;
 const NEIGHBOURS_AGREEMENT: f64 = 0.1;
 /// A proof this many times beyond the bound shows that no matrix nearby has one within it.
 const HOPELESS_FACTOR: f64 = 100.0;
+/// The leader is about as near as a stalled iterate if it is within this share of it.
+const STALLED_SHARE: f64 = 0.03;
 /// A repair of eigenvalues that are inside but have merged reaches this share of the first excess deep.
 const REPAIR_DEPTH: f64 = 0.05;
 
@@ -221,12 +223,16 @@ impl<'a> SqpRun<'a> {
     }
 
     /// Eigenvalues that the SQP has merged need an ill-conditioned proof. A repair of all those near
-    /// the boundary parts them again. Returns whether that has a proof within the bound.
+    /// the boundary parts them again. Returns whether that has a proof within the bound, and is about as
+    /// near as `last`, so that no other way inside can gain.
     fn offer_repair(&self, last: &Iterate, arrived: bool, selection: &mut Selection<'_>) -> bool {
         let depth =
             f64::from(arrived) * REPAIR_DEPTH * self.inner.region.worst(&self.values).max(0.0);
         self.repaired(last.clone(), depth)
             .is_some_and(|at| self.offer_iterate(at, selection) == Offer::Entered(Grade::Bounded))
+            && last.iterations > 0
+            && selection.leading_distance()
+                <= (1.0 + STALLED_SHARE) * self.candidate(last.x.clone(), last).distance
     }
 
     fn repaired(&self, at: Iterate, depth: f64) -> Option<Iterate> {

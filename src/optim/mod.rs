@@ -1,5 +1,6 @@
 //! Optimisers. Nothing here knows of control theory.
 
+pub(crate) mod anderson;
 pub(crate) mod bfgs;
 pub(crate) mod brent;
 pub(crate) mod fgm;

@@ -8,6 +8,7 @@ mod subspace;
 
 use crate::engines::nearness::Nearness;
 use crate::model::{Metric, Options};
+use crate::optim::anderson::Anderson;
 use crate::optim::lbfgs::Limits;
 use crate::runtime::{Budget, Status};
 pub(crate) use changes::{Changes, Weighted};
@@ -67,7 +68,11 @@ pub(crate) fn approach(
         .into_iter()
         .step_by(1 + usize::from(problem.complex))
         .collect();
-    if problem.has_tight_bound() || !is_crowded(&values, region, goal.outside) {
+    // Under a weight, eigenvalues far outside are cheap to move, and then all would count as crowded.
+    if !problem.metric.is_plain()
+        || problem.has_tight_bound()
+        || !is_crowded(&values, region, goal.outside)
+    {
         return (at, false);
     }
     let size = count_above(&at, PARAMS.crowd_depth * goal.outside);
@@ -95,6 +100,7 @@ fn in_rounds(
     budget: Budget<'_>,
 ) -> Iterate {
     let rounds = PARAMS.most_rounds.min(goal.limits.iterations);
+    let mut anderson = Anderson::default();
     let small_goal = Goal {
         limits: Limits {
             iterations: limits(size, &Options::default()).iterations,
@@ -102,7 +108,7 @@ fn in_rounds(
         },
         ..goal
     };
-    for _ in 0..rounds {
+    for left in (0..rounds).rev() {
         // Once coupling pays, eigenvalues deeper inside can take some of the change too.
         let size = if couples && at.iterations > 0 {
             (2 * size).min(PARAMS.largest_crowd)
@@ -110,7 +116,7 @@ fn in_rounds(
             size
         };
         let [v, y] = leading_bases(at.schur.clone(), problem.region, size);
-        let Some(change) = Reduced::new(problem, inverse, &at, v.as_ref(), Some(y.as_ref()))
+        let Some(mut change) = Reduced::new(problem, inverse, &at, v.as_ref(), Some(y.as_ref()))
             .and_then(|reduced| {
                 let small = reduced.problem(problem);
                 let solved = solve_small(small, &reduced.block, couples, small_goal, budget)?;
@@ -125,7 +131,13 @@ fn in_rounds(
         {
             return at;
         }
-        let settled = (&change - &at.change).norm_l2() <= PARAMS.settled_share * change.norm_l2();
+        let step = &change - &at.change;
+        let settled = step.norm_l2() <= PARAMS.settled_share * change.norm_l2();
+        // The model leaves out the curvature from the other eigenvalues, so plain rounds can oscillate.
+        // The first, from the input, says nothing of that, and the last must reach the boundary.
+        if !(couples || settled) && left > 0 && at.iterations > 0 {
+            change = anderson.mixed(change, step);
+        }
         let next = Iterate::new(&problem.changes(inverse), change, budget);
         let Some(next) = next.filter(|next| next.worst(problem.region) < goal.outside) else {
             break;
