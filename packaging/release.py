@@ -149,7 +149,7 @@ def octave_package(target: Target, built: Path, dist: Path) -> None:
 
 
 def matlab_toolbox(libraries: dict[Target, Path], stage: Path, dist: Path) -> None:
-    """The folders `matlab` and `include` as in a checkout, and what nearsys_build links in `lib`."""
+    """The folders `matlab` and `include` of a checkout, and what nearsys_build links in `lib`."""
     toolbox = stage / STEM
     shutil.copytree(ROOT / "matlab", toolbox / "matlab", ignore=shutil.ignore_patterns("*.mex*"))
     shutil.copytree(
