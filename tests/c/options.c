@@ -61,6 +61,7 @@ static void bad_options_are_named(void)
     BAD(max_iter, -2, "MaxIter");
     BAD(threads, 0, "Threads");
     BAD(reserved, 1, "this version");
+    BAD(precision, (int64_t)1 << 40, "this version");
     BAD(max_cond, 0.5, "MaxCond");
     BAD(region_pieces, 1, "Region");
     BAD(pattern, MATRIX(NULL, 2, 2), "Pattern");

@@ -107,11 +107,13 @@ fn count(key: Key, value: i64) -> Result<Option<usize>> {
 }
 
 fn precision(key: Key, value: i64) -> Result<Precision> {
-    match value {
-        0.. => Ok(Precision::Digits(u32::try_from(value).unwrap_or(u32::MAX))),
-        _ if value == i64::from(NEARSYS_DOUBLE) => Ok(Precision::Double),
+    match u32::try_from(value) {
+        Ok(digits) => Ok(Precision::Digits(digits)),
+        _ if value == i64::from(NEARSYS_DOUBLE) || value == i64::MAX => Ok(Precision::Double),
         _ if value == i64::from(NEARSYS_SINGLE) => Ok(Precision::Single),
-        _ => Err(key.refusal("must be NEARSYS_DOUBLE, NEARSYS_SINGLE or a number of digits")),
+        _ => Err(key.refusal(
+            "has a value that this version does not know; give double, single or a number of digits",
+        )),
     }
 }
 
