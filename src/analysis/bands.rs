@@ -69,7 +69,7 @@ pub(crate) trait Slack {
             w if w > PAST_THE_POLES * high && outside > w && fades(2.0 * w) => f64::INFINITY,
             w if w < low / PAST_THE_POLES
                 && outside < w
-                && self.least(0.0) <= -self.least(2.0 * w) =>
+                && self.least(0.0) <= -self.least(2.0 * low / PAST_THE_POLES) =>
             {
                 0.0
             }
