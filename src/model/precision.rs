@@ -30,7 +30,8 @@ impl Precision {
         let roundoff = match self {
             Self::Double => 0.0,
             Self::Single => f64::from(f32::EPSILON) / 2.0,
-            Self::Digits(digits) => 5.0 * 0.1f64.powf(digits.into()),
+            // Not `powf`, which the compiler may call ahead on the other variants' unset bytes.
+            Self::Digits(digits) => (0..digits.min(DOUBLE_DIGITS)).fold(5.0, |x, _| x / 10.0),
         };
         roundoff.max(f64::EPSILON / 2.0)
     }
