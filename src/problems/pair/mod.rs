@@ -58,8 +58,8 @@ pub struct StablePair {
 /// ```
 ///
 /// # Errors
-/// [`Error::BadInput`], [`Error::BadOption`] and [`Error::TooLarge`]; [`Error::NotFound`] if no
-/// result survives rounding.
+/// [`crate::Error::BadInput`], [`crate::Error::BadOption`] and [`crate::Error::TooLarge`];
+/// [`crate::Error::NotFound`] if no result survives rounding.
 pub fn stable_pair(
     e: MatRef<'_, f64>,
     a: MatRef<'_, f64>,
