@@ -35,7 +35,8 @@ function [fit, info] = rational(w, varargin)
 %     trials      a row for each order that was tried, with its error
 %     type        the Type, if the fit is passive
 %
-%   The other fields are those of nearsys.stable.
+%   The other fields are those of nearsys.stable. An error above a quarter of the
+%   samples gives the warning nearsys:poorFit.
 %
 %   Example:
 %     w = linspace(0, 4, 100);

@@ -66,7 +66,7 @@ class RegionWarning(NearsysWarning):
 
 
 class PoorFitWarning(NearsysWarning):
-    """The model predicts held-out samples hardly better than their mean does."""
+    """The model misses much of the data that it was fitted to."""
 
 
 class NotVerifiedWarning(NearsysWarning):

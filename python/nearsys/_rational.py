@@ -46,6 +46,8 @@ def rational(
         trials       a row for each order that was tried, with its error
         type         the type, if the fit is passive
 
+    An error above a quarter of the samples gives a PoorFitWarning.
+
     >>> w = np.linspace(0, 4, 100)
     >>> fit, info = nearsys.rational(w, 0.202j * w / (1 - w**2 + 0.2j * w), type="scattering")
     >>> nearsys.check(fit, type="scattering").passive, info.distance < 0.01

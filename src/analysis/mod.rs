@@ -7,6 +7,7 @@ mod curve;
 mod hamiltonian;
 pub(crate) mod hermitian;
 mod images;
+pub(crate) mod influence;
 mod modal;
 mod outside;
 pub(crate) mod parts;

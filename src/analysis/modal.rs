@@ -88,15 +88,20 @@ impl Modal {
         Self::by(Similar::orthogonal, system)
     }
 
+    /// As [`Self::new`], with no `E`.
+    pub(crate) fn standard(a: MatRef<'_, f64>) -> Option<Self> {
+        Self::of_matrix(Similar::simplest, a)
+    }
+
     fn by(reduce: Reduction, system: &System) -> Option<Self> {
         let Some(e) = own_descriptor(system) else {
-            return Self::standard(reduce, system.a.as_ref());
+            return Self::of_matrix(reduce, system.a.as_ref());
         };
         let slow = Slow::new(e.as_ref(), system.a.as_ref())?;
         let (x, left, right) = slow.standard();
         let (left, left_fast) = left.split_at_row(slow.rank());
         let (right, right_fast) = right.split_at_col(slow.rank());
-        let inner = Self::standard(reduce, x.as_ref())?;
+        let inner = Self::of_matrix(reduce, x.as_ref())?;
         Some(Self {
             left: &inner.left * left,
             right: right * &inner.right,
@@ -106,7 +111,7 @@ impl Modal {
         })
     }
 
-    fn standard(reduce: Reduction, a: MatRef<'_, f64>) -> Option<Self> {
+    fn of_matrix(reduce: Reduction, a: MatRef<'_, f64>) -> Option<Self> {
         let (a, rate) = in_own_time(a);
         let [mut t, mut right, mut back] = [(); 3].map(|()| Mat::zeros(a.nrows(), a.nrows()));
         let mut poles = Vec::new();

@@ -4,7 +4,7 @@
 //! large proof. So each product is split into a leading part, in which no operation rounds, and a
 //! rest that is a million times smaller (Ozaki, Ogita, Oishi and Rump, 2012).
 
-use crate::linalg::{self, power_of_two};
+use crate::linalg::{self, abs, power_of_two};
 use crate::runtime::Team;
 use faer::{Col, Mat, MatRef};
 
@@ -12,10 +12,6 @@ use faer::{Col, Mat, MatRef};
 /// The hundredth that is added covers the denominator, and the rounding of the bounds themselves.
 pub(super) fn gamma(k: usize) -> f64 {
     1.01 * k as f64 * f64::EPSILON / 2.0
-}
-
-pub(super) fn abs(x: MatRef<'_, f64>) -> Mat<f64> {
-    linalg::map(x, f64::abs)
 }
 
 /// A matrix that is `value + D + G`, where `|D| <= radius` in each entry and `norm(G) <= rest`.

@@ -6,8 +6,8 @@
 //!
 //! Every rounding error of the check is bounded, so a proof that passes holds in exact arithmetic.
 
-use super::enclosure::{Divisor, Enclosure, abs, gamma, norm_bound};
-use crate::linalg;
+use super::enclosure::{Divisor, Enclosure, gamma, norm_bound};
+use crate::linalg::{self, abs};
 use crate::model::{Bound, Region};
 use crate::runtime::Team;
 use faer::{Col, Mat, MatRef};

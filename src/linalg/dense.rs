@@ -103,6 +103,11 @@ pub(crate) fn reciprocals(values: &[f64]) -> Vec<f64> {
     values.iter().map(|x| 1.0 / x).collect()
 }
 
+/// The absolute value of each entry.
+pub(crate) fn abs(a: MatRef<'_, f64>) -> Mat<f64> {
+    map(a, f64::abs)
+}
+
 /// The factors that scale each column to length 1; large but finite for a zero column.
 pub(crate) fn per_length(a: MatRef<'_, f64>) -> Vec<f64> {
     a.col_iter()

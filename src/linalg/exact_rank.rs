@@ -4,7 +4,7 @@
 //! finite eigenvalues, of either sign. Here the dependent rows are combinations of the others in
 //! which no operation rounds: the multipliers and the independent rows share the bits of one double.
 
-use super::{Svd, exact_rank, power_of_two, reciprocals, scale_both, scale_columns, scale_rows};
+use super::{Svd, exact_rank, power_of_two, reciprocals, scale_columns, scale_rows};
 use faer::{Mat, MatRef};
 
 /// A matrix of exactly low rank that is equivalent to a given `E`.
@@ -77,11 +77,14 @@ pub(crate) fn with_exact_rank(e: MatRef<'_, f64>, rank: usize, bits: u32) -> Opt
     for (l, &other) in others.iter().enumerate() {
         matrix.row_mut(other).copy_from(dependent.row(l));
     }
-    let correction = per_value * (svd.u.transpose() * (exact - base));
+    // The least correction is in the given units. In those of the grid it would lean on tiny columns.
+    let [given, change] = [&base, &(exact - &base)].map(|x| scale_columns(x.as_ref(), &units));
+    let qr = given.transpose().qr();
+    let correction = qr.compute_thin_Q() * super::solve(qr.thin_R().transpose(), change.as_ref())?;
     Some(ExactRank {
         matrix: scale_columns(matrix.as_ref(), &units),
         left,
-        right: identity + scale_both(&reciprocals(&units), correction.as_ref(), &units),
+        right: identity + correction,
     })
 }
 
@@ -114,6 +117,17 @@ mod tests {
             );
             let again = with_exact_rank(exact.matrix.as_ref(), rank, bits).unwrap();
             assert_eq!(again.matrix, exact.matrix);
+        }
+    }
+
+    #[test]
+    fn a_column_of_rounding_noise_does_not_enlarge_the_transformations() {
+        let mut random = Random::new(2, 0);
+        let e = random.matrix(4, 2) * random.matrix(2, 4);
+        let e = scale_columns(e.as_ref(), &[1.0, 1e-30, 1.0, 1e-15]);
+        let exact = with_exact_rank(e.as_ref(), 2, 53).unwrap();
+        for change in [exact.left, exact.right] {
+            assert!((change - Mat::<f64>::identity(4, 4)).norm_max() < 1e-5);
         }
     }
 }

@@ -20,7 +20,7 @@ pub enum Concern {
     Gap,
     /// The region allows a forecast to explode.
     Region,
-    /// The model predicts held-out samples hardly better than their mean does.
+    /// The model misses much of the data that it was fitted to.
     PoorFit,
 }
 

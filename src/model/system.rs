@@ -75,6 +75,11 @@ impl System {
         self.e.clone().unwrap_or_else(|| Mat::identity(n, n))
     }
 
+    /// Whether state `j` appears in equation `i`.
+    pub(crate) fn is_linked(&self, i: usize, j: usize) -> bool {
+        self.a[(i, j)] != 0.0 || self.e.as_ref().is_some_and(|e| e[(i, j)] != 0.0)
+    }
+
     /// The Frobenius distance to `other`, with the squares for A, B, C, D and E weighted.
     pub(crate) fn distance(&self, other: &System, weights: [f64; 5]) -> f64 {
         let gaps = [

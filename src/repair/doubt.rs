@@ -1,4 +1,4 @@
-//! The warning that the nearest entries have wrecked a response.
+//! What a report says of a result that is verified but has lost the response.
 
 use super::goal;
 use crate::analysis::Curve;
@@ -7,6 +7,18 @@ use crate::model::{Concern, Options, Warning};
 /// A change is warned of beyond this share of the response, if it is over so many times another's.
 const WRECKED_SHARE: f64 = 0.1;
 const WORSE_FACTOR: f64 = 2.0;
+/// A result is of little use if it misses more than this share of the response.
+const USELESS_SHARE: f64 = 0.25;
+
+/// The remark on a result at this `distance`, if that is large beside the `size` of the response.
+pub(crate) fn little_use(distance: f64, size: f64) -> Option<String> {
+    (size > 0.0 && distance > USELESS_SHARE * size).then(|| {
+        format!(
+            "The result misses the response by {:.0}% of its size, so it is of little use.",
+            100.0 * distance / size
+        )
+    })
+}
 
 fn root_mean_square(values: &[f64]) -> f64 {
     values.iter().copied().fold(0.0, f64::hypot) / (values.len() as f64).sqrt()

@@ -1,6 +1,7 @@
 //! A system whose poles outside are apart from the rest, and the way back to its own states.
 
 use super::reflection::Reflection;
+use crate::analysis::influence::Influence;
 use crate::analysis::{Outside, Slow, own_descriptor};
 use crate::linalg::{self, Schur};
 use crate::model::System;
@@ -120,6 +121,12 @@ impl Separated<'_> {
         if let Some(e) = own_descriptor(self.system) {
             moved = e * moved;
         }
-        &self.system.a + moved * self.back(count)
+        // Rounding must not couple states that were apart: a fit would read the hidden ones.
+        let (change, influence) = (moved * self.back(count), Influence::of(self.system));
+        let a = &self.system.a;
+        Mat::from_fn(a.nrows(), a.ncols(), |i, j| match influence.reaches(j, i) {
+            true => a[(i, j)] + change[(i, j)],
+            false => a[(i, j)],
+        })
     }
 }

@@ -53,7 +53,7 @@ mod tests {
     fn matrices_on_the_boundary_are_outside() {
         for seed in 0..40 {
             let a = Random::new(seed, 0).matrix(5, 5);
-            let mut laplacian = linalg::map(a.as_ref(), f64::abs);
+            let mut laplacian = linalg::abs(a.as_ref());
             (0..5).for_each(|i| laplacian[(i, i)] -= laplacian.row(i).sum());
             assert!(proof(&linalg::skew(a.as_ref()), &Region::continuous()).is_none());
             assert!(proof(&laplacian, &Region::continuous()).is_none());

@@ -1,7 +1,7 @@
 //! Passivity with the poles kept, judged by plain evaluations of the response.
 
 use crate::common::{eye, noise, options};
-use crate::responses::{at, complex};
+use crate::responses::{at, change, complex, logarithmic, with_hidden_states};
 use nearsys::faer::{Mat, Scale, Side, c64, mat};
 use nearsys::{
     Concern, Error, Method, Model, Objective, Options, Passive, Passivity, Ratio, Representation,
@@ -343,5 +343,22 @@ fn bad_input_is_named_and_low_frequencies_are_doubted() {
                 .collect::<Vec<_>>(),
             doubts
         );
+    }
+}
+
+#[test]
+fn states_that_no_input_drives_take_no_part_in_the_repair() {
+    let w = logarithmic(0.01, 10.0, 40);
+    let distance = |system: System| {
+        let given = Model::from(system);
+        let found =
+            passive_model(&given, &scattering(|o| o.frequencies = Some(w.clone()))).unwrap();
+        assert_passive(&found, Passivity::Scattering);
+        assert!(found.system.c.norm_max() < 1e6);
+        change(&given, &found.model, &w)
+    };
+    let minimal = distance(active(1));
+    for system in with_hidden_states(&active(1)) {
+        assert!((distance(system) / minimal - 1.0).abs() < 2e-3);
     }
 }

@@ -98,6 +98,20 @@ fn a_long_delay_gets_the_poles_that_it_needs() {
 }
 
 #[test]
+fn samples_of_the_other_time_convention_are_warned_of() {
+    for (sign, expected) in [(-1.0, &[][..]), (1.0, &[nearsys::Concern::PoorFit])] {
+        let samples = sampled(&linear(1.0, 60), |w| {
+            Mat::full(1, 1, c64::cis(sign * 12.0 * w) * 0.9)
+        });
+        let fit =
+            passive_rational(&samples, &options(|o| o.passivity = Passivity::Scattering)).unwrap();
+        let concerns = Vec::from_iter(fit.report.warnings.iter().map(|warning| warning.concern));
+        assert_eq!(concerns, expected);
+        assert_eq!(fit.report.message.contains("little use"), sign > 0.0);
+    }
+}
+
+#[test]
 fn reciprocity_dc_margin_and_precision_hold_together() {
     let samples = sampled(&linear(3.0, 60), |w| {
         ladder(w) * nearsys::faer::Scale(c64::from(0.97 + 0.02 * w))

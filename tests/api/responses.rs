@@ -1,7 +1,8 @@
 //! Plain evaluations of a model's response, by none of the library's code.
 
+use crate::common::{eye, inverse, noise};
 use nearsys::faer::linalg::solvers::Solve;
-use nearsys::faer::{Mat, Scale, Side, c64};
+use nearsys::faer::{Mat, Scale, Side, c64, concat, mat};
 use nearsys::{FrequencyResponse, Model, Passivity, Representation, System};
 
 pub fn complex(x: &Mat<f64>) -> Mat<c64> {
@@ -135,4 +136,33 @@ pub fn state_space(model: &Model) -> &System {
         unreachable!()
     };
     system
+}
+
+/// `system` with two more states, which act on the others and on the outputs but which no input drives:
+/// as it is, in a dense basis, and with its equations mixed by an `E`.
+pub fn with_hidden_states(system: &System) -> [System; 3] {
+    let (n, (outputs, inputs)) = (system.a.nrows(), system.d.shape());
+    let plain = System {
+        a: concat![
+            [system.a, noise(n, 2, 7)],
+            [Mat::<f64>::zeros(2, n), mat![[-0.7, 0.2], [0.1, -3.0]]]
+        ],
+        b: concat![[system.b], [Mat::<f64>::zeros(2, inputs)]],
+        c: concat![[system.c, noise(outputs, 2, 8)]],
+        ..system.clone()
+    };
+    let t = eye(n + 2) + noise(n + 2, n + 2, 9) * 0.2;
+    let mixed = System {
+        a: &t * &plain.a,
+        b: &t * &plain.b,
+        e: Some(t.clone()),
+        ..plain.clone()
+    };
+    let dense = System {
+        a: &mixed.a * inverse(&t),
+        c: &plain.c * inverse(&t),
+        e: None,
+        ..mixed.clone()
+    };
+    [plain, dense, mixed]
 }

@@ -290,3 +290,19 @@ fn modes_takes_a_bare_matrix_and_the_others_refuse_it() {
     let refusal = nearsys::stable(a.as_ref(), &by(Objective::H2, None)).unwrap_err();
     assert!(matches!(refusal, Error::BadOption(_)) && refusal.option() == Some("Objective"));
 }
+
+#[test]
+fn states_that_no_input_drives_take_no_part_in_the_fit() {
+    let distance = |system: System| {
+        let given = Model::from(system);
+        let found = solve(&given, Objective::Response, |o| {
+            o.frequencies = Some(band())
+        });
+        assert!(state_space(&found.model).c.norm_max() < 1e6);
+        change(&given, &found.model, &band())
+    };
+    let minimal = distance(modal(0.2));
+    for system in with_hidden_states(&modal(0.2)) {
+        assert_relative_eq!(distance(system), minimal, max_relative = 1e-2);
+    }
+}

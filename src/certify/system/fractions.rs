@@ -2,9 +2,9 @@
 
 use crate::analysis::own_descriptor;
 use crate::analysis::parts::{parts, picked};
-use crate::linalg::{self, Schur};
+use crate::linalg::{self, Schur, abs};
 use crate::model::{Model, Representation, Roots, System, residues};
-use faer::{Mat, MatRef, c64};
+use faer::{Mat, c64};
 use std::collections::BTreeMap;
 use std::f64::consts::SQRT_2;
 
@@ -46,10 +46,6 @@ pub(super) struct Fractions {
     places: BTreeMap<[u64; 2], usize>,
 }
 
-fn moduli(x: MatRef<'_, f64>) -> Mat<f64> {
-    linalg::map(x, f64::abs)
-}
-
 impl Fractions {
     /// `None` if the model is improper, has a singular `E`, or has no such form in doubles.
     pub(super) fn of(model: &Model) -> Option<Self> {
@@ -63,7 +59,7 @@ impl Fractions {
                 // Forming `C` took a multiple of the denominator from each numerator.
                 let system = model.realisation().ok()?;
                 let taken =
-                    moduli(system.d.as_ref()) * moduli((system.b.transpose() * &system.a).as_ref());
+                    abs(system.d.as_ref()) * abs((system.b.transpose() * &system.a).as_ref());
                 let mut fractions = Self::of_system(&system, Some(&taken))?;
                 fractions.constant_error = f64::EPSILON;
                 Some(fractions)
@@ -167,7 +163,7 @@ impl Fractions {
                 d: Mat::new(),
                 e: e.map(|e| picked(e.as_ref(), &states, &states)),
             };
-            let mut size = moduli(part.c.as_ref());
+            let mut size = abs(part.c.as_ref());
             if let Some(more) = c_size {
                 size += picked(more.as_ref(), &outputs, &states);
             }
@@ -186,8 +182,8 @@ impl Fractions {
         } = Eigenbasis::new(part)?;
         let gamma = product_error(poles.len());
         let (c, b) = (&part.c * &right, (&left * &part.b).transpose().to_owned());
-        let c_error = c_size * moduli(right.as_ref()) * gamma;
-        let b_error = moduli(part.b.transpose()) * moduli(left.transpose()) * gamma;
+        let c_error = c_size * abs(right.as_ref()) * gamma;
+        let b_error = abs(part.b.transpose()) * abs(left.transpose()) * gamma;
         let upper: Vec<usize> = (0..poles.len()).filter(|&k| poles[k].im >= 0.0).collect();
         let mut block = Diagonalised {
             fractions: Vec::new(),
@@ -249,16 +245,15 @@ impl Eigenbasis {
         let (vectors, blocks) = schur.real_eigenvectors();
         let right = linalg::scale_rows(&scale, (schur.q() * vectors).as_ref());
         let (image, image_size) = match part.e {
-            Some(_) => (&e * &right, moduli(e.as_ref()) * moduli(right.as_ref())),
-            None => (right.clone(), moduli(right.as_ref())),
+            Some(_) => (&e * &right, abs(e.as_ref()) * abs(right.as_ref())),
+            None => (right.clone(), abs(right.as_ref())),
         };
         let left = linalg::inverse(image.transpose())?.transpose().to_owned();
-        let (gamma, left_size) = (2.0 * product_error(n), moduli(left.as_ref()));
+        let (gamma, left_size) = (2.0 * product_error(n), abs(left.as_ref()));
         let missed = linalg::shifted((&left * &image).as_ref(), -1.0).norm_l2()
             + gamma * (&left_size * &image_size).norm_l2();
-        let terms =
-            moduli(a.as_ref()) * moduli(right.as_ref()) + image_size * moduli(blocks.as_ref());
-        let residual = moduli((a * &right - image * blocks).as_ref()) + terms * gamma;
+        let terms = abs(a.as_ref()) * abs(right.as_ref()) + image_size * abs(blocks.as_ref());
+        let residual = abs((a * &right - image * blocks).as_ref()) + terms * gamma;
         (missed < 0.5).then(|| Self {
             poles: schur.eigenvalues(),
             right,

@@ -23,14 +23,13 @@ const LEAST_SCALE: f64 = 1e-150;
 /// Whether `q` satisfies the inequalities, to the rounding errors of forming them. Each is first
 /// scaled by the size of the terms on its diagonal, so the units of states and ports do not matter.
 pub(crate) fn proves(system: &System, q: MatRef<'_, f64>) -> bool {
-    let magnitude = |x: MatRef<'_, f64>| linalg::map(x, f64::abs);
     let System { a, b, c, d, .. } = system;
     let (e, unit) = (system.descriptor(), linalg::power_of_two(q.norm_max()));
     let scaled = linalg::map(q, |x| x / unit);
     let energy = e.transpose() * &scaled;
     let q_size = entry_sizes(system, q);
-    let energy_size = magnitude(e.transpose()) * linalg::map(q_size.as_ref(), |x| x / unit);
-    let [a_size, b_size, c_size, d_size] = [a, b, c, d].map(|x| magnitude(x.as_ref()));
+    let energy_size = linalg::abs(e.transpose()) * linalg::map(q_size.as_ref(), |x| x / unit);
+    let [a_size, b_size, c_size, d_size] = [a, b, c, d].map(|x| linalg::abs(x.as_ref()));
     let flows = supply([&-a_size, &-b_size, &c_size, &d_size], q_size.as_ref());
     let slack = TERM_ERROR * (a.nrows() + d.nrows() + LEAST_TERMS) as f64;
     let energy_slack = if system.e.is_some() {

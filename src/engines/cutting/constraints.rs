@@ -95,7 +95,7 @@ fn sum_of_moduli(problem: &Problem<'_>, mut values: Vec<Mat<c64>>) -> f64 {
         *value = value.norm().into();
     }
     basis
-        .combine(&linalg::map(basis.given.as_ref(), f64::abs), &values)
+        .combine(&linalg::abs(basis.given.as_ref()), &values)
         .norm_max()
 }
 

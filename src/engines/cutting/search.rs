@@ -73,6 +73,8 @@ pub(crate) struct CuttingPlanes<'a> {
     /// A bound on the mean response of the passive models.
     range: f64,
     margin: f64,
+    /// The share of the anchor that stands for the zero response, once the check has refused that.
+    clearance: f64,
     /// The relative error of a term that the slack covers.
     roundoff: f64,
     refinements: usize,
@@ -163,6 +165,7 @@ impl<'a> CuttingPlanes<'a> {
             grid,
             anchor,
             margin: MARGIN,
+            clearance: 0.0,
             roundoff: problem.roundoff,
             refinements: 0,
             tolerance: problem.tolerance,
@@ -361,6 +364,11 @@ impl<'a> CuttingPlanes<'a> {
             }
             self.best = None;
         }
+        // The zero response has no slack, which algebraic states that cancel `D` need.
+        if self.best.as_ref().is_some_and(|best| best.0 == rejected) {
+            self.clearance = (WIDENING * self.clearance).clamp(MARGIN, 1.0);
+            self.fall_back();
+        }
         self.current = rejected;
     }
 
@@ -499,7 +507,11 @@ impl<'a> CuttingPlanes<'a> {
                 demand.margin * (1.0 + self.margin)
             };
             let identity = Mat::<f64>::identity(x.nrows(), x.nrows());
-            let zero = self.tidied(self.basis.constant((identity * least).as_ref()));
+            let mut zero = self.basis.constant((identity * least).as_ref());
+            if let Some((anchor, _)) = &self.anchor {
+                zero = zero * (1.0 - self.clearance) + anchor * self.clearance;
+            }
+            let zero = self.tidied(zero);
             let share = self
                 .misfit
                 .best_share(self.basis, &zero, &x)

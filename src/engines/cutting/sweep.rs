@@ -125,7 +125,7 @@ impl Sweep<'_> {
             .map(|candidate| &candidate.functional)
             .collect();
         let mut normals = self.chart.normals(basis, &functionals);
-        let moduli = linalg::map(x.as_ref(), f64::abs);
+        let moduli = linalg::abs(x.as_ref());
         let (mut cuts, mut slacks, mut kept) = (Vec::new(), Vec::new(), Vec::new());
         for (k, (candidate, length)) in candidates.into_iter().zip(normals.lengths()).enumerate() {
             let Candidate {
@@ -182,7 +182,7 @@ impl Sweep<'_> {
             .fold(0.0, f64::max);
         let mobility =
             (lengths.into_iter().fold(f64::INFINITY, f64::min) * self.misfit.gain).min(1.0);
-        let moduli = linalg::map(x.as_ref(), f64::abs);
+        let moduli = linalg::abs(x.as_ref());
         let terms: f64 = diagonal
             .iter()
             .zip(sizes)

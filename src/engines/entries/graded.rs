@@ -38,6 +38,8 @@ const HELD: f64 = 1e-8;
 const ROUND_PARTS: usize = 20;
 const ROUND_EXTRA: usize = 30;
 const ROUND_WINDOW: usize = 50;
+/// The share of the bound on `Q` that a descriptor system leaves for making the rank of its `E` exact.
+const RANK_ROOM: f64 = 1e-3;
 /// What keeping the rank of `E` may cost in distance.
 const RANK_WORTH: f64 = 1.001;
 
@@ -71,12 +73,13 @@ pub(crate) fn solve(
         count: system.d.nrows(),
         coupling: (b * c / (a * d)).sqrt(),
     };
+    let room = if standard { 0.0 } else { RANK_ROOM };
     let mut search = SystemSearch {
         system,
         options,
         factors: [a, b, -c, -d, e],
         ports,
-        max_cond: options.max_cond.unwrap_or(DEFAULT_MAX_COND),
+        max_cond: ((1.0 - room) * options.max_cond.unwrap_or(DEFAULT_MAX_COND)).max(1.0),
         lead,
     };
     let e_norm = if standard {

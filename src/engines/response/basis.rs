@@ -5,6 +5,7 @@
 //! if the model has a term in `s`. Groups with the same
 //! `A` and `B`, as in a model with common poles, share that basis.
 
+use crate::analysis::influence::driven_states;
 use crate::analysis::parts::{parts, picked, place};
 use crate::analysis::{Modal, distinct};
 use crate::linalg::{self, vector::vectorised};
@@ -17,7 +18,7 @@ const ROUNDED_AWAY: f64 = 1e-14;
 
 /// The `A`, `B` and `E` of one or more groups.
 pub(in crate::engines) struct Dynamics {
-    given: System,
+    pub(super) given: System,
     pub(in crate::engines) modal: Modal,
     /// `B` in modal coordinates.
     pub(in crate::engines) inputs: Mat<c64>,
@@ -386,10 +387,9 @@ fn with_common_poles(poles: &[c64], inputs: usize, has_slope: bool) -> Result<Op
 
 fn by_coupling(system: &System, has_slope: bool) -> Option<Parts> {
     let (n, m) = system.b.shape();
+    let is_driven = driven_states(system);
     let linked = |i: usize, j: usize| match (i < n, j < n) {
-        (true, true) => {
-            system.a[(i, j)] != 0.0 || system.e.as_ref().is_some_and(|e| e[(i, j)] != 0.0)
-        }
+        (true, true) => is_driven[j] && system.is_linked(i, j),
         (true, false) => system.b[(i, j - n)] != 0.0,
         _ => false,
     };

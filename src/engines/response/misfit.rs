@@ -5,6 +5,7 @@
 //! never squared, since its condition reaches 1e9 in ordinary fits.
 
 use super::basis::{Basis, Dynamics, Group};
+use super::visibility::visibility;
 use super::{Fitting, Goal};
 use crate::linalg::{self, Svd};
 use crate::runtime::Budget;
@@ -12,7 +13,7 @@ use faer::{Mat, c64};
 
 /// Combinations of the basis that cancel to this fraction at every frequency are not used: the
 /// rounding of their coefficients would change the response by 1e-5 of what they do.
-const STORABLE: f64 = 1e-11;
+pub(crate) const STORABLE: f64 = 1e-11;
 /// Below this fraction a combination is zero but for rounding, as in a model that is not minimal.
 const VOID: f64 = 1e-14;
 
@@ -102,11 +103,11 @@ impl Misfit {
                 });
             }
         }
-        let axis_roots = axis_roots(problem, grid, usual);
+        let on_axis = on_axis(problem, grid, usual);
         for key in &keys {
             // There is no valid result before this is done, but the caller must hear of progress.
             budget.untimed().halted();
-            misfit.add_factor(problem, key, axis_roots[key.dynamics].clone())?;
+            misfit.add_factor(problem, key, &on_axis[key.dynamics])?;
         }
         if !misfit.gain.is_normal() {
             misfit.gain = 1.0;
@@ -114,7 +115,8 @@ impl Misfit {
         Some(misfit)
     }
 
-    fn add_factor(&mut self, problem: &Fitting<'_>, key: &Key, axis_root: Mat<f64>) -> Option<()> {
+    fn add_factor(&mut self, problem: &Fitting<'_>, key: &Key, on_axis: &OnAxis) -> Option<()> {
+        let axis_root = on_axis.root.clone();
         let (basis, index) = (problem.basis, self.factors.len());
         let dynamics = &basis.dynamics[key.dynamics];
         let mut terms: Vec<&mut Term> = self
@@ -156,7 +158,7 @@ impl Misfit {
                 .for_each(|term| term.target = Mat::zeros(root.nrows(), 1));
             root
         };
-        let mut free = free_functions(problem, dynamics, &key.readable, &axis_root);
+        let mut free = free_functions(problem, dynamics, &key.readable, on_axis);
         if let Some(wanted) = problem.dc {
             let at_zero = AtZero::new(problem, dynamics, &free)?;
             for term in &terms {
@@ -294,8 +296,16 @@ fn sampled(values: impl Iterator<Item = Mat<c64>>, width: usize, weights: &[f64]
     rows
 }
 
-/// The `axis_root` of each [`Dynamics`]. A term in `s` counts as at the top of the goal's band.
-fn axis_roots(problem: &Fitting<'_>, grid: &[f64], usual: f64) -> Vec<Mat<f64>> {
+/// The basis of one [`Dynamics`] over the whole axis.
+struct OnAxis {
+    /// The `axis_root` of its factors.
+    root: Mat<f64>,
+    /// The [`visibility`] of each mode.
+    visibility: Vec<f64>,
+}
+
+/// That of each [`Dynamics`]. A term in `s` counts as at the top of the goal's band.
+fn on_axis(problem: &Fitting<'_>, grid: &[f64], usual: f64) -> Vec<OnAxis> {
     let (basis, top) = (problem.basis, problem.band().map_or(1.0, |band| band.1));
     let at = |dynamics: &Dynamics, warped: f64| {
         dynamics.with_slope_at(problem.axis.point(warped), c64::new(0.0, warped.min(top)))
@@ -311,14 +321,25 @@ fn axis_roots(problem: &Fitting<'_>, grid: &[f64], usual: f64) -> Vec<Mat<f64>> 
             .min(1.0)
             .powi(2);
     }
-    let root = |dynamics: &Dynamics| {
+    let points: Vec<c64> = grid
+        .iter()
+        .map(|&warped| problem.axis.point(warped))
+        .collect();
+    let of_dynamics = |dynamics: &Dynamics| {
         let each = weights
             .iter()
             .flat_map(|&weight| std::iter::repeat_n(weight, dynamics.inputs.ncols()));
-        let values = grid.iter().map(|&warped| at(dynamics, warped));
-        triangle(sampled(values, dynamics.width(), &each.collect::<Vec<_>>()))
+        let values: Vec<Mat<c64>> = grid.iter().map(|&warped| at(dynamics, warped)).collect();
+        OnAxis {
+            visibility: visibility(dynamics, &points, &values),
+            root: triangle(sampled(
+                values.into_iter(),
+                dynamics.width(),
+                &each.collect::<Vec<_>>(),
+            )),
+        }
     };
-    basis.dynamics.iter().map(root).collect()
+    basis.dynamics.iter().map(of_dynamics).collect()
 }
 
 /// What the rows of [`sampled`] are to fit, for one output and group.
@@ -364,14 +385,18 @@ fn gramian_rows(dynamics: &Dynamics, discrete: bool) -> Mat<f64> {
     rows
 }
 
-/// A column for each basis function whose coefficient may change, scaled to a mean size of 1.
+/// A column for each basis function whose coefficient may change, scaled to a mean size of 1. A mode
+/// is scaled to its [`visibility`] instead.
 fn free_functions(
     problem: &Fitting<'_>,
     dynamics: &Dynamics,
     readable: &[bool],
-    axis_root: &Mat<f64>,
+    on_axis: &OnAxis,
 ) -> Mat<f64> {
-    let lengths = column_lengths(axis_root);
+    let mut scales = linalg::reciprocals(&column_lengths(&on_axis.root));
+    for (scale, visibility) in scales.iter_mut().zip(&on_axis.visibility) {
+        *scale *= visibility;
+    }
     let is_fixed = |k: &usize| {
         problem.fix_d && dynamics.constants().contains(k)
             || problem.fix_slope && dynamics.slopes().contains(k)
@@ -379,8 +404,8 @@ fn free_functions(
     let free: Vec<usize> = (0..dynamics.width())
         .filter(|k| readable[*k] && !is_fixed(k))
         .collect();
-    Mat::from_fn(lengths.len(), free.len(), |i, j| {
-        f64::from(i == free[j]) / lengths[i]
+    Mat::from_fn(scales.len(), free.len(), |i, j| {
+        f64::from(i == free[j]) * scales[i]
     })
 }
 

@@ -4,6 +4,7 @@ mod basis;
 mod chart;
 mod misfit;
 mod normals;
+mod visibility;
 
 use crate::analysis::Axis;
 use crate::model::Precision;
@@ -11,7 +12,7 @@ pub(crate) use basis::Basis;
 use basis::Dynamics;
 pub(super) use chart::{Chart, Equality, Penalty};
 use faer::{Mat, c64};
-pub(crate) use misfit::Misfit;
+pub(crate) use misfit::{Misfit, STORABLE};
 pub(super) use normals::{Functional, GROWTH, Normals};
 
 /// What is minimised.

@@ -4,8 +4,9 @@ use crate::analysis::Axis;
 use crate::certify::Outcome;
 use crate::model::{
     self, Accepts, Concern, Error, FrequencyResponse, Key, Method, Model, Options, Passivity,
-    Report, Result, input, square_ports,
+    Report, Result, Warning, input, square_ports,
 };
+use crate::repair::doubt::little_use;
 use crate::repair::goal::{self, Target};
 use crate::repair::rational::Fit;
 use faer::Mat;
@@ -20,8 +21,9 @@ const MAX_ORDER: usize = 2000;
 /// The doubles that a fit holds for each sample and pole or entry, and the poles that it reckons with.
 const DOUBLES: f64 = 24.0;
 const USUAL_ORDER: usize = 600;
-/// An error above this share of the samples is remarked on.
-const POOR_FIT: f64 = 0.25;
+/// What commonly spoils a fit.
+const CAUSES: &str = "The samples may be mostly noise, unstable or not of this Type, or conjugated: a \
+                      delay must be exp(-i w t). Order may be too low, or a term in s need Proportional.";
 
 /// The result of [`rational`] and of [`passive_rational`].
 #[derive(Debug, Clone)]
@@ -123,13 +125,7 @@ fn fit(samples: &FrequencyResponse, is_passive: bool, options: &Options<'_>) -> 
         budget: session.budget(),
     };
     let fitted = fit.run()?;
-    let mut repaired = fitted.repaired;
-    if repaired.distance > POOR_FIT * target.size() {
-        repaired.result = repaired.result.remarking(&format!(
-            "The error is {:.0}% of the samples, so the fit is of little use.",
-            100.0 * repaired.distance / target.size()
-        ));
-    }
+    let repaired = fitted.repaired;
     let (model, _, mut report) = Outcome::from(repaired.result).finish(repaired.distance, &session);
     // The poles came from these very frequencies.
     report.warnings = repaired
@@ -137,6 +133,12 @@ fn fit(samples: &FrequencyResponse, is_passive: bool, options: &Options<'_>) -> 
         .into_iter()
         .filter(|warning| warning.concern != Concern::Frequencies)
         .collect();
+    report.warnings.extend(
+        little_use(repaired.distance, target.size()).map(|remark| Warning {
+            concern: Concern::PoorFit,
+            message: format!("{remark} {CAUSES}"),
+        }),
+    );
     Ok(Rational {
         model,
         lower_bound: repaired.lower_bound.unwrap_or(0.0),

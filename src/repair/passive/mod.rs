@@ -6,6 +6,7 @@ mod prepare;
 mod route;
 
 use super::Repaired;
+use super::doubt::little_use;
 use super::goal::{self, Target};
 use crate::analysis::Axis;
 use crate::certify::system::{Demand, INTERVAL_DOUBLES, PENCIL_ORDER, Rejection};
@@ -380,6 +381,9 @@ impl PassiveRepair<'_> {
             .remarks
             .iter()
             .fold(result, |result, remark| result.remarking(remark));
+        if let Some(remark) = little_use(distance, self.size) {
+            result = result.remarking(&remark);
+        }
         let gap = Gap {
             distance,
             bound,

@@ -5,6 +5,7 @@ mod passive;
 mod poles;
 
 use super::Repaired;
+use super::doubt::little_use;
 use super::goal::Target;
 use crate::analysis::{Axis, resolving_grid};
 use crate::certify::system::stable_model;
@@ -285,9 +286,13 @@ impl Fit<'_> {
             .distance(&|k| basis.response(self.target.points[k]));
         let found =
             Found::given(stored, None, Method::Relocation, Status::Converged).after(poles.steps);
+        let mut result =
+            stable_model(found, &inside, PROOF_MAKERS, self.budget.team).ok_or_else(unconverged)?;
+        if let Some(remark) = little_use(distance, self.target.size()) {
+            result = result.remarking(&remark);
+        }
         Ok(Repaired {
-            result: stable_model(found, &inside, PROOF_MAKERS, self.budget.team)
-                .ok_or_else(unconverged)?,
+            result,
             distance,
             lower_bound: Some(least.min(distance)),
             frequencies: None,

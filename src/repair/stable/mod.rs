@@ -7,6 +7,7 @@ mod refit;
 mod route;
 
 use super::Repaired;
+use super::doubt::little_use;
 use super::goal::{self, Target};
 use crate::analysis::{Axis, Curve, response_change};
 use crate::certify::Certified;
@@ -191,9 +192,18 @@ impl<'a> StableRepair<'a> {
             facts.is_at_least_error =
                 (1.0 - WORTH_A_FIT) * self.leading_distance() < self.least_error;
         }
-        self.leader.ok_or_else(|| {
+        let mut found = self.leader.ok_or_else(|| {
             Error::NotFound("no stable model was found that has the response of FixDC".into())
-        })
+        })?;
+        let size = self
+            .target
+            .as_ref()
+            .filter(|_| self.objective != Objective::H2)
+            .map_or(0.0, Target::size);
+        if let Some(remark) = little_use(found.distance, size) {
+            found.result = found.result.remarking(&remark);
+        }
+        Ok(found)
     }
 
     /// The distance of a stored model, whose response differs from the input's as those of `difference`.

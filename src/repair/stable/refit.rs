@@ -1,16 +1,16 @@
 //! The objective 'response': the mirrored poles move on, and then all residues are fitted.
 
 use super::parts::{Moved, Part};
-use crate::analysis::{Axis, Modal, resolving_grid, span};
+use crate::analysis::{Axis, Cluster, Modal, resolving_grid, span};
 use crate::engines::relocation::{Mode, Relocation};
-use crate::engines::response::{Basis, Fitting, Goal, Misfit, least_squares};
+use crate::engines::response::{Basis, Fitting, Goal, Misfit, STORABLE, least_squares};
 use crate::linalg;
-use crate::model::{Model, Options, Result, System};
+use crate::model::{Model, Options, Result};
 use crate::repair::goal::{KEPT_WEIGHT, Target};
 use crate::repair::reflection::Reflection;
 use crate::repair::separated::Separated;
 use crate::runtime::Budget;
-use faer::{Mat, c64};
+use faer::{Mat, MatRef, c64};
 
 struct Params {
     /// A pole keeps this share of the depth of its mirror image, or it could hide a peak between two
@@ -64,10 +64,27 @@ pub(super) struct Wanted<'a> {
     pub(super) budget: Budget<'a>,
 }
 
-/// `(s - A)^-1 B` of a standard system, with a row for each point and input.
-fn state_responses(system: &System, points: &[c64]) -> Option<Mat<c64>> {
-    let (modal, inputs) = (Modal::new(system)?, system.b.ncols());
-    let driven = linalg::complex((&modal.left * &system.b).as_ref());
+/// `left * b`, with zeros for the modes that the inputs reach only by rounding.
+fn modal_inputs(left: MatRef<'_, f64>, b: &Mat<f64>) -> Mat<f64> {
+    let mut inputs = left * b;
+    let terms = linalg::abs(left) * linalg::abs(b.as_ref());
+    for (mut own, terms) in inputs.row_iter_mut().zip(terms.row_iter()) {
+        if own.norm_l2() <= STORABLE * terms.norm_l2() {
+            own.fill(0.0);
+        }
+    }
+    inputs
+}
+
+/// A basis of `(s - a)^-1 left b`, with a row for each point and input.
+fn state_responses(
+    a: &Mat<f64>,
+    left: &Mat<f64>,
+    b: &Mat<f64>,
+    points: &[c64],
+) -> Option<Mat<c64>> {
+    let (modal, inputs) = (Modal::standard(a.as_ref())?, b.ncols());
+    let driven = linalg::complex(modal_inputs((&modal.left * left).as_ref(), b).as_ref());
     let mut rows = Mat::zeros(points.len() * inputs, driven.nrows());
     for (k, &point) in points.iter().enumerate() {
         let mut states = driven.clone();
@@ -84,7 +101,7 @@ fn quarter_turn(block: &Mat<f64>, pole: c64) -> Mat<f64> {
 }
 
 /// The mode of a simple cluster whose states have these inputs.
-fn mode(block: &Mat<f64>, old: c64, inputs: faer::MatRef<'_, f64>, pole: c64) -> Mode {
+fn mode(block: &Mat<f64>, old: c64, inputs: MatRef<'_, f64>, pole: c64) -> Mode {
     let mut input: Vec<c64> = inputs.row(0).iter().map(|&b| b.into()).collect();
     if block.nrows() == 2 {
         // A row of the projector `(I - i J) / 2` on the upper pole.
@@ -103,7 +120,7 @@ fn mode(block: &Mat<f64>, old: c64, inputs: faer::MatRef<'_, f64>, pole: c64) ->
 }
 
 impl Wanted<'_> {
-    /// Where the simple clusters of a part go from each start.
+    /// Where the simple clusters of a part that the inputs drive go from each start.
     pub(super) fn relocate(
         &self,
         part: &Part,
@@ -119,9 +136,16 @@ impl Wanted<'_> {
                 ..
             },
         ) = (self.target?, &moved.separated);
-        let (inputs, n, count) = (left * &system.b, left.nrows(), outside.count());
+        let (inputs, n, count) = (
+            modal_inputs(left.as_ref(), &system.b),
+            left.nrows(),
+            outside.count(),
+        );
+        let is_driven = |Cluster { modes, .. }: &Cluster| {
+            inputs.subrows(modes.start, modes.len()).norm_max() > 0.0
+        };
         let simple: Vec<usize> = (0..outside.clusters.len())
-            .filter(|&k| outside.clusters[k].is_simple())
+            .filter(|&k| outside.clusters[k].is_simple() && is_driven(&outside.clusters[k]))
             .collect();
         let mut modes = Vec::new();
         for cluster in simple.iter().map(|&k| &outside.clusters[k]) {
@@ -148,13 +172,8 @@ impl Wanted<'_> {
                 .t()
                 .submatrix(count, count, n - count, n - count),
         );
-        let rest = System {
-            a: crate::analysis::parts::picked(a.as_ref(), &fixed, &fixed),
-            b: Mat::from_fn(fixed.len(), inputs.ncols(), |i, j| inputs[(fixed[i], j)]),
-            c: Mat::new(),
-            d: Mat::new(),
-            e: None,
-        };
+        let a = crate::analysis::parts::picked(a.as_ref(), &fixed, &fixed);
+        let left = Mat::from_fn(fixed.len(), left.ncols(), |i, j| left[(fixed[i], j)]);
         let points: Vec<c64> = target
             .points
             .iter()
@@ -167,7 +186,8 @@ impl Wanted<'_> {
                 self.dc.map_or(0.0, |dc| dc[place]).into(),
             )
         };
-        let batches = target.batches(&part.entries, &state_responses(&rest, &points)?, &dc)?;
+        let functions = state_responses(&a, &left, &system.b, &points)?;
+        let batches = target.batches(&part.entries, &functions, &dc)?;
         let fastest = span(&[points.clone(), outside.schur.eigenvalues()].concat())?.1;
         let relocation = Relocation {
             points: &points,
