@@ -290,3 +290,19 @@ fn a_hidden_pole_at_zero_leaves_the_change_of_response_finite() {
     (system.a[(0, 1)], system.c[(0, 0)]) = (0.0, 2.0);
     assert!(solve(&system, &Options::default()).response_change < 1e-6);
 }
+
+#[test]
+fn a_singular_e_meets_any_bound_on_the_storage_function() {
+    let given = System {
+        a: mat![[-1.0, 100.0, 0.0], [-0.01, -2.0, 0.0], [0.0, 0.0, -1.0]],
+        b: mat![[1.0], [0.01], [0.1]],
+        c: mat![[1e-4, 0.01, 0.1]],
+        d: mat![[0.0]],
+        e: Some(mat![[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 0.0]]),
+    };
+    for bound in [1.0, 10.0, 100.0] {
+        let found = solve(&given, &options(|o| o.max_cond = Some(bound)));
+        assert_passive(&found);
+        assert!(squared_condition(&found.form.unwrap().q).sqrt() <= bound * 1.00001);
+    }
+}

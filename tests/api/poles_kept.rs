@@ -2,7 +2,7 @@
 
 use crate::common::{eye, noise, options};
 use crate::responses::{at, change, complex, logarithmic, with_hidden_states};
-use nearsys::faer::{Mat, Scale, Side, c64, mat};
+use nearsys::faer::{Mat, Scale, Side, c64, concat, mat};
 use nearsys::{
     Concern, Error, Method, Model, Objective, Options, Passive, Passivity, Ratio, Representation,
     Roots, Status, System, check_model, passive, passive_model,
@@ -360,5 +360,29 @@ fn states_that_no_input_drives_take_no_part_in_the_repair() {
     let minimal = distance(active(1));
     for system in with_hidden_states(&active(1)) {
         assert!((distance(system) / minimal - 1.0).abs() < 2e-3);
+    }
+}
+
+#[test]
+fn an_early_stop_is_passive_where_algebraic_states_cancel_d() {
+    let (zero, half) = (Mat::<f64>::zeros(2, 2), eye(2) * 0.1);
+    let slow_parts = [
+        (mat![[0.6, 0.1], [-1.5, 1.3]], 1.0),
+        (mat![[-0.1, 0.1], [-0.1, 0.1]], 0.0),
+    ];
+    for (a, sample_time) in slow_parts {
+        let mut given = Model::from(System {
+            a: concat![[a, zero], [zero, -eye(2)]],
+            b: concat![[mat![[0.0, -1.3], [-0.3, 0.8]]], [eye(2)]],
+            c: concat![[mat![[0.9, 3.6], [-10.2, 3.3]], half]],
+            d: half.clone(),
+            e: Some(concat![[eye(2), zero], [zero, zero]]),
+        });
+        given.sample_time = sample_time;
+        let hurried = options(|o| (o.frequencies, o.max_iter) = (Some(vec![1.0, 1.01]), Some(1)));
+        assert_passive(
+            &passive_model(&given, &hurried).unwrap(),
+            Passivity::Impedance,
+        );
     }
 }

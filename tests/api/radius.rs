@@ -180,3 +180,13 @@ fn a_system_that_is_not_strictly_passive_has_no_radius() {
         assert!(found.radius == 0.0 && found.perturbation.norm_l2() == 0.0);
     }
 }
+
+#[test]
+fn a_matrix_on_the_boundary_has_no_radius_wherever_rounding_puts_its_eigenvalues() {
+    let discrete = options(|o| o.region = Some(Region::discrete()));
+    for seed in 0..40 {
+        let orthogonal = noise(3, 3, seed).qr().compute_Q();
+        let found = nearsys::radius_matrix(orthogonal.as_ref(), &discrete).unwrap();
+        assert_eq!(found.radius, 0.0, "seed {seed}");
+    }
+}

@@ -4,6 +4,7 @@
 //! identity on the ports. Each block is scaled by the root of its weight, and `A` is shifted by the
 //! margin times `E`.
 
+use super::is_bounded;
 use super::restore::restore;
 use crate::certify::Certified;
 use crate::certify::{self};
@@ -108,7 +109,8 @@ pub(crate) fn solve(
             let found =
                 Found::given(near, Some(q), Method::Graded, runner.status).after(runner.iterations);
             let certified = select::system::certified(found, &inside, budget).certified()?;
-            certified.certificate.is_some().then_some(certified)
+            let q = certified.certificate.as_ref()?;
+            (options.max_cond.is_none() || is_bounded(q, options)).then_some(certified)
         });
     // A free `E` draws the pencil towards singularity, where its response is hard to evaluate.
     let readable =

@@ -7,8 +7,11 @@ mod restore;
 mod sampler;
 pub(crate) mod sqp;
 
-use crate::model::{Options, Start, System};
+use crate::model::{DEFAULT_MAX_COND, Options, Start, System};
 use faer::Mat;
+
+/// The graded form ends on its bound, and forming `Q` rounds that by up to this share.
+const BOUND_SLACK: f64 = 1e-6;
 
 /// The earlier result that the options start from, with an `E` exactly if `system` has one.
 pub(crate) fn earlier(system: &System, options: &Options<'_>) -> Option<System> {
@@ -27,4 +30,10 @@ pub(crate) fn earlier(system: &System, options: &Options<'_>) -> Option<System> 
         d: d.to_owned(),
         e: system.e.as_ref().map(|own| moved.unwrap_or(own).clone()),
     })
+}
+
+/// Whether the storage function `q` is within the bound on its condition.
+pub(crate) fn is_bounded(q: &faer::Mat<f64>, options: &Options<'_>) -> bool {
+    crate::certify::condition(q.as_ref())
+        <= options.max_cond.unwrap_or(DEFAULT_MAX_COND) * (1.0 + BOUND_SLACK)
 }

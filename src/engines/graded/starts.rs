@@ -114,7 +114,8 @@ impl<'a> Frames<'a> {
                 ))
             }
             (Start::Auto, 4) => self.lyapunov(budget),
-            (Start::Auto, 5..Self::CHOSEN) => {
+            // The Schur vectors of a symmetric matrix are those of the last starts, and a saddle point.
+            (Start::Auto, 5..Self::CHOSEN) if self.a != self.a.transpose() => {
                 let mut schur = self.schur(budget)?;
                 match k {
                     5 => schur.sort_by(|z| self.region.excess(z)),

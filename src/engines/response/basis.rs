@@ -13,7 +13,7 @@ use crate::model::{Model, Representation, Result, System, input, residues};
 use faer::{Mat, MatRef, c64};
 use std::ops::Range;
 
-/// A part of `C` that is this small is what rounding leaves of none.
+/// An entry of `C` that is this share of its terms is what rounding leaves of none.
 const ROUNDED_AWAY: f64 = 1e-14;
 
 /// The `A`, `B` and `E` of one or more groups.
@@ -317,10 +317,7 @@ impl Basis {
             let mut own_d = new.1.to_owned();
             if dynamics.modal.constant.is_some() {
                 let given = picked(c.as_ref(), &outputs, &group.states);
-                let algebraic = &given - old.0 * &dynamics.modal.back;
-                if algebraic.norm_max() > ROUNDED_AWAY * given.norm_max() {
-                    own_c += algebraic;
-                }
+                own_c += algebraic_part(&given, &dynamics.modal);
                 own_d = picked(d.as_ref(), &outputs, &group.inputs) + (new.1 - old.1);
             }
             place(&mut c, &outputs, &group.states, own_c.as_ref());
@@ -343,6 +340,17 @@ impl Basis {
         }
         readable
     }
+}
+
+/// What `c` reads of the algebraic states, without what rounding leaves of the others.
+fn algebraic_part(c: &Mat<f64>, modal: &Modal) -> Mat<f64> {
+    let part = c - c * &modal.right * &modal.back;
+    let terms = linalg::abs(c.as_ref())
+        * linalg::abs(modal.right.as_ref())
+        * linalg::abs(modal.back.as_ref());
+    Mat::from_fn(c.nrows(), c.ncols(), |i, j| {
+        part[(i, j)] * f64::from(part[(i, j)].abs() > ROUNDED_AWAY * terms[(i, j)])
+    })
 }
 
 type Parts = (Vec<Dynamics>, Vec<Group>);

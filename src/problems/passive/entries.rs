@@ -4,12 +4,11 @@ use super::Solved;
 use super::route::{self, Facts, Stage};
 use super::stored::{as_stored, raised};
 use crate::certify::system::Examined;
-use crate::certify::{self, Certified, Outcome};
-use crate::engines::entries::{earlier, fixed_e, graded, plain, sqp};
+use crate::certify::{Certified, Outcome};
+use crate::engines::entries::{earlier, fixed_e, graded, is_bounded, plain, sqp};
 use crate::engines::{self, factored};
 use crate::model::{
-    DEFAULT_MAX_COND, Error, Found, Method, Model, Options, Region, Representation, Result, System,
-    input,
+    Error, Found, Method, Model, Options, Region, Representation, Result, System, input,
 };
 use crate::runtime::{Budget, Session, StageEnd, Status};
 use crate::select::system::{as_examined, certified};
@@ -78,9 +77,7 @@ pub(super) fn solve(model: &Model, options: &Options<'_>, session: &Session<'_>)
 }
 
 fn grade(storage: Option<&Mat<f64>>, options: &Options<'_>) -> Grade {
-    // The graded form ends on its bound, and forming `Q` rounds that.
-    let bound = options.max_cond.unwrap_or(DEFAULT_MAX_COND) * (1.0 + 1e-6);
-    Grade::of(storage, |q| certify::condition(q.as_ref()) <= bound)
+    Grade::of(storage, |q| is_bounded(q, options))
 }
 
 /// The stages of one call, and what they have found.

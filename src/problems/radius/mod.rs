@@ -13,6 +13,7 @@ use crate::analysis::Structure;
 use crate::linalg::{self, Svd};
 use crate::model::{self, Accepts, Error, Key, Options, Region, Result, System, input};
 use crate::runtime::{Budget, Status};
+use crate::select;
 use faer::{Mat, MatRef, c64};
 use search::LevelSets;
 
@@ -26,6 +27,8 @@ const DOUBLES_PER_ENTRY: f64 = 10.0;
 /// How far, relative to its norm, a change may miss the minimum or the boundary. Its vectors are
 /// only as accurate as the root of the error in the minimum.
 const ACCURACY: f64 = 1e-6;
+/// A radius below this, for each state of a model with entries of about 1, may be all rounding error.
+const ROUNDING_RADIUS: f64 = 1e-13;
 
 /// The result of [`radius_matrix`], [`radius_pair`] and [`radius_system`].
 #[derive(Debug, Clone)]
@@ -167,7 +170,7 @@ pub fn radius_system(system: &System, options: &Options<'_>) -> Result<Radius> {
         Poles::Inside(poles) => poles,
         Poles::Outside(worst) => return Ok(Radius::trivial(0.0, order, worst, UNSTABLE)),
     };
-    if !crate::select::system::is_passive(system, &left) {
+    if !select::system::is_passive(system, &left) {
         let message = "The system is not passive, so its radius is 0.";
         return Ok(Radius::trivial(0.0, order, f64::NAN.into(), message));
     }
@@ -201,6 +204,7 @@ fn stability_radius(
         Poles::Inside(poles) => poles,
         Poles::Outside(worst) => return Ok(Radius::trivial(0.0, n, worst, UNSTABLE)),
     };
+    let given = e;
     let (e, e_unit) = e.map_or_else(|| (Mat::identity(n, n), 1.0), linalg::normalised);
     let rate = region.unit(a.norm_max() / e_unit);
     let unit = rate * e_unit;
@@ -208,6 +212,13 @@ fn stability_radius(
     let mut search = LevelSets::new(options, session.budget().in_units(unit));
     let change = stability::least_change(&model, &region.in_units(rate), options.real, &mut search)
         .ok_or_else(unconverged)?;
+    // Computed poles can lie inside by their rounding errors alone. Only then is the check worth its time.
+    if change.norm <= ROUNDING_RADIUS * n as f64 {
+        let identity = Mat::identity(n, n);
+        if !select::pair::is_stable(given.unwrap_or(identity.as_ref()), a, &region) {
+            return Ok(Radius::trivial(0.0, n, change.point * rate, UNSTABLE));
+        }
+    }
     let effect = "puts an eigenvalue on the boundary";
     Ok(Radius::of(change, unit, rate, &search, effect))
 }
