@@ -136,12 +136,14 @@ impl Sweep<'_> {
             } = candidate;
             // Towards a fixed value the response can move ever less, and no margin can be asked of it.
             let mobility = (length / free_length).min(1.0);
-            let noise =
-                NOISE_MARGIN * self.roundoff * (functional.terms(&moduli) + self.slack.bound());
+            let terms = functional.terms(&moduli) + self.slack.bound();
+            let noise = NOISE_MARGIN * self.roundoff * terms;
             let wanted = mobility * (self.margin + noise);
             if slack >= wanted - (1.0 - mobility) * noise || mobility < IMMOBILE {
                 continue;
             }
+            // There the cut's own rounding error would cost much distance, and enter the lower bound.
+            let base = base + (1.0 - mobility) * f64::EPSILON * terms;
             cuts.push(Cut::new(functional, base, 2.0 * wanted, self.chart));
             slacks.push(slack);
             kept.push(k);
