@@ -167,6 +167,15 @@ impl Resolvent {
         }
     }
 
+    /// `(i w E - A)^-1 x` at this frequency.
+    pub(super) fn times(&self, frequency: f64, x: &Mat<f64>) -> Mat<f64> {
+        let slow = &self.right * self.solve(frequency, &self.left * x, false);
+        match &self.constant {
+            Some(constant) => slow + constant * x,
+            None => slow,
+        }
+    }
+
     /// `K^-1 x` at this frequency, or with `adjoint`, `K^-H x`.
     pub(super) fn solve(&self, frequency: f64, mut x: Mat<f64>, adjoint: bool) -> Mat<f64> {
         let z = c64::new(0.0, frequency / self.rate);

@@ -14,6 +14,10 @@ use faer::{Mat, MatRef, c64};
 const DROWNED: f64 = 1e-12;
 /// One below this fraction may owe its sign to the Schur form, whose slow poles have few digits.
 const DOUBTFUL: f64 = 1e-5;
+/// Nearer to a pole than this share of the norm of `A`, the Schur form has too few digits, and states are refined
+/// against the stored matrices in up to so many steps.
+const BLURRED: f64 = 1e-8;
+const MOST_REFINEMENTS: usize = 8;
 /// The change of a stored entry that the verdict does not depend on.
 const LAST_PLACES: f64 = 8.0 * f64::EPSILON;
 /// The grid reaches this many decades past the poles, with this many frequencies in each.
@@ -90,7 +94,46 @@ impl<'a> Response<'a> {
     }
 
     fn complex_at(&self, frequency: f64) -> Mat<c64> {
-        self.ports.at(self.resolvent, frequency)
+        if !self.is_blurred(frequency) {
+            return self.ports.at(self.resolvent, frequency);
+        }
+        let System { b, c, d, .. } = self.system;
+        let drive = faer::concat![[b, Mat::<f64>::zeros(b.nrows(), b.ncols())]];
+        let output = c * self.states(frequency, &drive);
+        Mat::from_fn(d.nrows(), d.ncols(), |i, j| {
+            c64::new(d[(i, j)] + output[(i, j)], output[(i, j + d.ncols())])
+        })
+    }
+
+    fn is_blurred(&self, frequency: f64) -> bool {
+        let (point, reach) = (c64::new(0.0, frequency), BLURRED * self.resolvent.rate);
+        self.resolvent
+            .poles
+            .iter()
+            .any(|pole| (point - pole).norm() < reach)
+    }
+
+    /// `(i w E - A)^-1 drive`, for columns `[re im]`.
+    fn states(&self, frequency: f64, drive: &Mat<f64>) -> Mat<f64> {
+        let mut x = self.resolvent.times(frequency, drive);
+        if !self.is_blurred(frequency) {
+            return x;
+        }
+        let mut last_size = x.norm_l2();
+        for _ in 0..MOST_REFINEMENTS {
+            let drift = rotated(frequency, x.as_ref());
+            let inertia = self.system.e.as_ref().map_or(drift.clone(), |e| e * &drift);
+            let step = self
+                .resolvent
+                .times(frequency, &(drive + &self.system.a * &x - inertia));
+            if step.norm_l2() < last_size / 2.0 {
+                last_size = step.norm_l2();
+                x += step;
+            } else {
+                break;
+            }
+        }
+        x
     }
 
     /// `G` as a real matrix.
@@ -154,11 +197,10 @@ impl<'a> Response<'a> {
     /// The answer to the input `v`.
     fn probe(&self, frequency: f64, v: MatRef<'_, f64>) -> Probe {
         let (System { a, b, c, d, e }, resolvent) = (self.system, self.resolvent);
-        let mut x = &resolvent.right * resolvent.solve(frequency, &self.ports.b * v, false);
+        let x = self.states(frequency, &(b * v));
         let mut y = resolvent.left.transpose()
             * resolvent.solve(frequency, self.ports.c.transpose() * v, true);
         if let Some(constant) = &resolvent.constant {
-            x += constant * (b * v);
             y += constant.transpose() * (c.transpose() * v);
         }
         let drift = -rotated(frequency, x.as_ref());
@@ -238,7 +280,8 @@ pub(crate) fn rotated(frequency: f64, x: MatRef<'_, f64>) -> Mat<f64> {
     } else {
         0.0
     };
-    Mat::from_fn(x.nrows(), 2, |i, j| [-w, w][j] * x[(i, 1 - j)])
+    let (re, im) = x.split_at_col(x.ncols() / 2);
+    faer::concat![[im * -w, re * w]]
 }
 
 /// `real(y' m x)`, and a bound on the sum of the moduli of its terms.

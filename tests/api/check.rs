@@ -230,3 +230,23 @@ fn a_complex_matrix_has_its_own_eigenvalues() {
             .stable
     );
 }
+
+#[test]
+fn a_double_pole_far_slower_than_the_others_does_not_hide_a_negative_response() {
+    // (s + 2p)(s + z p)(s + 0.5)(s + 2.2) / ((s + p)^2 (s + 0.4)(s + 2.1)) has the sign of z at zero.
+    let product =
+        |[a, b]: [f64; 2], [c, d]: [f64; 2]| vec![1.0, a + c, b + a * c + d, a * d + b * c, b * d];
+    for (p, z) in [(1e-12, 1e-10), (1e-14, 1e-4), (1e-14, 1e-10)] {
+        for z in [z, -z] {
+            let model = nearsys::Model::new(nearsys::Representation::Transfer {
+                outputs: 1,
+                entries: vec![nearsys::Ratio::new(
+                    product([(2.0 + z) * p, 2.0 * z * p * p], [2.7, 1.1]),
+                    product([2.0 * p, p * p], [2.5, 0.84]),
+                )],
+            });
+            let found = nearsys::check_model(&model, &Options::default()).unwrap();
+            assert_eq!(found.passive, z > 0.0, "{p} {z}");
+        }
+    }
+}

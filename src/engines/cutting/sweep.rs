@@ -27,6 +27,8 @@ const IMMOBILE: f64 = 1e-14;
 /// cuts that those may give. They spare a model with wide bands two thirds of its iterations.
 const SHOULDERS: usize = 40;
 const SHOULDER_CUTS: usize = 320;
+/// A response has fewer dips than this for each pole and port. Rounding noise has any number of them.
+const DIPS_PER_POLE: usize = 8;
 /// The dips from which the number of cuts is estimated.
 const COUNTED_DIPS: usize = 16;
 /// Frequencies that one thread samples at a time, and the cost of one per coefficient.
@@ -63,6 +65,15 @@ pub(super) fn subdivided(grid: &[f64], parts: usize) -> Vec<f64> {
     }
     finer.extend(grid.last());
     finer
+}
+
+/// Keeps the `most` lowest of `dips`, by ascending frequency. All stay if one is not finite.
+fn keep_lowest(dips: &mut Vec<Sample>, most: usize) {
+    if dips.len() > most && dips.iter().all(|dip| dip.1.is_finite()) {
+        dips.sort_by(|x, y| x.1.total_cmp(&y.1));
+        dips.truncate(most);
+        dips.sort_by(|x, y| x.0.total_cmp(&y.0));
+    }
 }
 
 /// The cuts that a response violates.
@@ -250,6 +261,10 @@ impl Sweep<'_> {
         };
         let places: Vec<usize> = (0..samples.len()).collect();
         let mut dips = budget.map(places.chunks(BATCH).collect(), refined).concat();
+        keep_lowest(
+            &mut dips,
+            DIPS_PER_POLE * (basis.poles().len() + 1) * basis.outputs(),
+        );
         samples.retain(|sample| sample.1 < ceiling.min(0.0) && !dips.contains(sample));
         let most = SHOULDERS.min(SHOULDER_CUTS.div_ceil(basis.outputs()));
         dips.extend(samples.iter().step_by(samples.len().div_ceil(most).max(1)));
