@@ -129,7 +129,7 @@ pub(crate) fn judge(
             Evidence::None => {}
         }
     }
-    let Some(gap) = spectrum::gap(x, region) else {
+    let Some(inside) = spectrum::Inside::of(x, region) else {
         return Verdict::Outside;
     };
     // Another proof could spare the trials below, but for a large matrix it costs as much.
@@ -144,7 +144,7 @@ pub(crate) fn judge(
             Evidence::None => {}
         }
     }
-    if !spectrum::holds(x, region, gap, origin, !nominal.is_empty()) {
+    if !spectrum::holds(x, region, &inside, origin, !nominal.is_empty()) {
         return Verdict::Outside;
     }
     Verdict::Inside(nominal.into_iter().next())

@@ -5,7 +5,7 @@ use super::rounding::nudged;
 use crate::linalg;
 use crate::model::Region;
 use crate::runtime::Status;
-use faer::MatRef;
+use faer::{MatRef, c64};
 
 /// Pairs of opposite changes that suffice while the eigenvalues hardly feel them.
 const FEW_TRIALS: usize = 2;
@@ -45,28 +45,72 @@ impl Origin {
     }
 }
 
-/// Whether the eigenvalues are inside, also after changes of rounding size; no proof is sought.
-pub(crate) fn eigenvalues_inside(x: MatRef<'_, f64>, region: &Region) -> bool {
-    gap(x, region).is_some_and(|gap| holds(x, region, gap, Origin::Given, false))
+/// What changes of rounding size do to the eigenvalues.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Motion {
+    Calm,
+    /// They change the gap by over [`CALM_SHARE`].
+    Felt,
+    /// They move an eigenvalue by more than its distance from the boundary.
+    Strays,
 }
 
-/// Whether eigenvalues that are computed `gap` inside stay there under rounding. Unless they hardly
+/// Computed eigenvalues that all lie inside.
+pub(super) struct Inside {
+    values: Vec<c64>,
+    /// How far.
+    gap: f64,
+}
+
+impl Inside {
+    pub(super) fn of(x: MatRef<'_, f64>, region: &Region) -> Option<Self> {
+        let values = linalg::eigenvalues(x)?;
+        let gap = -region.worst(&values);
+        (gap > 0.0).then_some(Self { values, gap })
+    }
+
+    /// Whether some eigenvalue lies farther from all of the `others` than from the boundary. Rounding splits a
+    /// double one along the boundary as often as across it, and the gap does not show that.
+    fn strays_from(&self, others: &Self, region: &Region) -> bool {
+        self.values.iter().any(|&z| {
+            let depth = -region.excess(z);
+            others.values.iter().all(|other| (z - other).norm() > depth)
+        })
+    }
+}
+
+/// Whether the eigenvalues are inside, also after changes of rounding size; no proof is sought.
+pub(crate) fn eigenvalues_inside(x: MatRef<'_, f64>, region: &Region) -> bool {
+    Inside::of(x, region).is_some_and(|inside| holds(x, region, &inside, Origin::Given, false))
+}
+
+/// Whether eigenvalues that are computed `inside` stay there under rounding. Unless they hardly
 /// feel that, or are `proved` inside, twice the precision must agree.
 pub(super) fn holds(
     x: MatRef<'_, f64>,
     region: &Region,
-    gap: f64,
+    inside: &Inside,
     origin: Origin,
     proved: bool,
 ) -> bool {
-    least_and_most_gap(x, region, gap, origin).is_some_and(|(least, most)| {
-        proved || is_calm(least, most) && x.nrows() > QUICK_STATES || is_confirmed(x, region)
-    })
+    let is_quick = x.nrows() <= QUICK_STATES;
+    match motion_in_trials(x, region, inside, origin) {
+        None => false,
+        // The eigensolver's own error can split a double eigenvalue the same way in every trial.
+        Some(Motion::Strays) if is_quick => {
+            let mut trials = (0..MANY_TRIALS).flat_map(|trial| [(trial, 1.0), (trial, -1.0)]);
+            is_confirmed(x, region)
+                && trials.all(|(trial, sign)| is_confirmed(nudged(x, trial, sign).as_ref(), region))
+        }
+        Some(Motion::Calm) if !is_quick => true,
+        Some(_) => proved || is_confirmed(x, region),
+    }
 }
 
 /// Whether a result would pass by its eigenvalues in doubles. This is a search's quick test.
 pub(crate) fn eigenvalues_clear(x: MatRef<'_, f64>, region: &Region) -> bool {
-    gap(x, region).is_some_and(|gap| least_and_most_gap(x, region, gap, Origin::Sought).is_some())
+    Inside::of(x, region)
+        .is_some_and(|inside| motion_in_trials(x, region, &inside, Origin::Sought).is_some())
 }
 
 /// Whether the eigenvalues of `x` stay inside however the caller rounds its terms `a` and `x - a`. A
@@ -94,7 +138,7 @@ pub(crate) fn survives_forming(x: MatRef<'_, f64>, a: MatRef<'_, f64>, region: &
 
 /// How far inside the computed eigenvalues are, if they all are.
 pub(super) fn gap(x: MatRef<'_, f64>, region: &Region) -> Option<f64> {
-    Some(-region.worst(&linalg::eigenvalues(x)?)).filter(|&gap| gap > 0.0)
+    Some(Inside::of(x, region)?.gap)
 }
 
 /// Whether the eigenvalues are inside in twice the precision too, where that can be afforded.
@@ -102,31 +146,33 @@ fn is_confirmed(x: MatRef<'_, f64>, region: &Region) -> bool {
     x.nrows() > extended::MOST_STATES || extended::eigenvalues_inside(x, region)
 }
 
-fn is_calm(least: f64, most: f64) -> bool {
-    least >= (1.0 - CALM_SHARE) * most
-}
-
-/// The range of the gap under opposite pairs of tiny changes; `None` as soon as one fails.
-fn least_and_most_gap(
+/// The most motion under opposite pairs of tiny changes; `None` as soon as one fails.
+fn motion_in_trials(
     x: MatRef<'_, f64>,
     region: &Region,
-    nominal: f64,
+    nominal: &Inside,
     origin: Origin,
-) -> Option<(f64, f64)> {
-    let (mut least, mut most) = (nominal, nominal);
-    let tiny = nominal <= TINY_GAP * x.norm_l2();
+) -> Option<Motion> {
+    let (mut least, mut most) = (nominal.gap, nominal.gap);
+    let mut motion = Motion::Calm;
+    let tiny = nominal.gap <= TINY_GAP * x.norm_l2();
     for trial in 0..MANY_TRIALS {
-        let convinced = origin == Origin::Given || is_calm(least, most);
+        let convinced = motion == Motion::Calm || origin == Origin::Given && motion == Motion::Felt;
         let optional = trial >= FEW_TRIALS && !tiny;
         if optional && convinced {
             break;
         }
         for sign in [1.0, -1.0] {
-            let changed = gap(nudged(x, trial, sign).as_ref(), region)?;
-            (least, most) = (least.min(changed), most.max(changed));
+            let changed = Inside::of(nudged(x, trial, sign).as_ref(), region)?;
+            (least, most) = (least.min(changed.gap), most.max(changed.gap));
+            if changed.strays_from(nominal, region) {
+                motion = Motion::Strays;
+            } else if least < (1.0 - CALM_SHARE) * most {
+                motion = motion.max(Motion::Felt);
+            }
             let needed = match origin {
-                Origin::Deepest if optional => 0.0,
-                Origin::Given | Origin::Deepest => GIVEN_SHARE * nominal,
+                Origin::Given | Origin::Deepest if optional => 0.0,
+                Origin::Given | Origin::Deepest => GIVEN_SHARE * nominal.gap,
                 Origin::Sought => SOUGHT_SHARE * most,
             };
             if least < needed {
@@ -134,5 +180,5 @@ fn least_and_most_gap(
             }
         }
     }
-    Some((least, most))
+    Some(motion)
 }

@@ -77,3 +77,14 @@ fn structure_and_entries_that_are_not_finite_are_refused() {
     let refused = stable_complex(a.as_ref(), &Options::default());
     assert!(matches!(refused, Err(Error::BadInput(why)) if why.contains("(2,3)")));
 }
+
+#[test]
+fn any_bound_on_the_proof_is_met_in_wild_units() {
+    let a = Mat::from_fn(7, 7, |i, j| {
+        c64::new(1.0, 0.5 * f64::from(i == j)) * 100f64.powi(i as i32 - j as i32)
+    });
+    let bounded =
+        options(|o| (o.region, o.max_cond) = (Some(nearsys::Region::discrete()), Some(1.0)));
+    let values = proved(&a, &bounded).s.unwrap().singular_values().unwrap();
+    assert!(values[0] <= 1.000001 * values[6]);
+}

@@ -143,6 +143,28 @@ fn polynomials_with_clustered_roots_are_exactly_stable() {
 }
 
 #[test]
+fn double_roots_at_the_axis_are_exactly_inside_whatever_the_leading_coefficient() {
+    let clip = options(|o| o.method = nearsys::Method::Clip);
+    let undamped = (1..200).map(|k| {
+        [1.0, 0.0, 2.0, 0.0, 1.0, 0.0]
+            .map(|x| x * f64::from(8 * k))
+            .to_vec()
+    });
+    let damped = vec![
+        499.0,
+        7.373991247755657e-6,
+        998.0,
+        7.373991247755657e-6,
+        499.0,
+    ];
+    for p in undamped.chain([damped]) {
+        let q = nearsys::stable_polynomial(&p, &clip).unwrap().q;
+        let q: Vec<RBig> = q.into_iter().map(rational).collect();
+        assert!(has_stable_roots(&q, false), "{p:?}");
+    }
+}
+
+#[test]
 fn a_semidefinite_fit_is_so_exactly_and_keeps_its_margin() {
     for seed in 0..4 {
         let (a, b) = (noise(7, 5, seed), noise(7, 5, seed + 10));

@@ -291,22 +291,30 @@ impl<'a> MatrixSearch<'a> {
         StageEnd::NothingFound
     }
 
-    /// Offers the result of a race once its own proof holds, with more margin if its own does not
-    /// suffice.
     fn graded(&mut self) -> StageEnd {
         let Some(found) = self.race(&self.race_options()) else {
             return StageEnd::NothingFound;
         };
         self.standing.raced_shrunk = self.shrunk.take().is_some();
+        let n = found.value.nrows();
+        let is_entered = self.offer_drawn_in(&found)
+            // Far enough inside the identity is a proof, and it meets any bound.
+            || self.selection.contest.leader().is_none()
+                && self.offer_drawn_in(&found.with(found.value.clone(), Some(Mat::identity(n, n))));
+        StageEnd::found_if(is_entered)
+    }
+
+    /// Offers `found` at the least margin at which its own proof holds. False if there is none.
+    fn offer_drawn_in(&mut self, found: &Found<Mat<f64>>) -> bool {
         let norm = found.value.norm_l2();
         let least = select::rounding_margin(norm, DEFAULT_MAX_COND.sqrt());
         let further = select::margins(least, norm);
-        StageEnd::found_if(std::iter::once(0.0).chain(further).any(|margin| {
+        std::iter::once(0.0).chain(further).any(|margin| {
             let x = select::drawn_inside(found.value.as_ref(), self.problem.region, margin);
             let distance = self.problem.distance(x.as_ref());
             let found = found.with(x, found.certificate.clone());
             self.selection.offer_proved(Candidate { found, distance }) != Offer::Refused
-        }))
+        })
     }
 
     /// The graded form's result, with one start at the leader or at the caller's start.
