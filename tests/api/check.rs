@@ -246,7 +246,7 @@ fn a_double_pole_far_slower_than_the_others_does_not_hide_a_negative_response() 
                 )],
             });
             let found = nearsys::check_model(&model, &Options::default()).unwrap();
-            assert_eq!(found.passive, z > 0.0, "{p} {z}");
+            assert_eq!(found.passive, Some(z > 0.0), "{p} {z}");
         }
     }
 }
