@@ -19,6 +19,11 @@ impl Random {
         self.0.f64()
     }
 
+    /// A size between two powers of ten, uniform in its logarithm.
+    pub(crate) fn decades(&mut self, (from, to): (f64, f64)) -> f64 {
+        10f64.powf(from + (to - from) * self.uniform())
+    }
+
     /// Standard normal.
     pub(crate) fn normal(&mut self) -> f64 {
         let radius = (-2.0 * (1.0 - self.uniform()).ln()).sqrt();

@@ -318,3 +318,30 @@ fn a_narrow_range_of_output_gains_is_found() {
         .k;
     assert!(radius(&(a - b * k * c)) < 1.0);
 }
+
+#[test]
+fn a_way_in_beside_the_cancelling_gain_is_found() {
+    let closed = Mat::from_fn(4, 4, |i, j| {
+        0.999 * (f64::from(i == j) + 0.01 * f64::from(j == i + 1))
+    });
+    let ports = [
+        (
+            mat![[-0.7], [0.4], [-0.5], [1.3]],
+            mat![[0.0, -1.8, 0.6, -0.6]],
+        ),
+        (
+            mat![[1.1], [0.1], [-0.3], [0.4]],
+            mat![[1.9, 0.2, -0.4, 1.5]],
+        ),
+    ];
+    for (b, c) in ports {
+        let (a, discrete) = (
+            &closed + &b * &c,
+            options(|o| o.region = Some(Region::discrete())),
+        );
+        let k = feedback(a.as_ref(), b.as_ref(), Some(c.as_ref()), &discrete)
+            .unwrap()
+            .k;
+        assert!(radius(&(a - b * k * c)) < 1.0);
+    }
+}

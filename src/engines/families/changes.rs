@@ -58,10 +58,8 @@ impl<'a> Changes<'a> {
         let planned = vec![vec![0.0; n * n], self.coordinates(known)];
         let random = |index: usize| {
             let mut random = Random::new(options.seed, index);
-            let decades = PARAMS.changes_start_decades.1
-                + (PARAMS.changes_start_decades.0 - PARAMS.changes_start_decades.1)
-                    * random.uniform();
-            self.coordinates(random.matrix(n, n) * (self.to_beat * 10f64.powf(decades) / n as f64))
+            let share = random.decades(PARAMS.changes_start_decades);
+            self.coordinates(random.matrix(n, n) * (self.to_beat * share / n as f64))
         };
         let region = region.in_units(self.unit);
         let search = barrier::search(self, &region, planned, Some(&random), options, budget);

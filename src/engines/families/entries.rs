@@ -197,9 +197,8 @@ impl<'a> Entries<'a> {
 
     /// A random change of about the excess by which the eigenvalues must move.
     pub(crate) fn random(&self, mut random: Random) -> Vec<f64> {
-        let decades = PARAMS.entries_start_decades.0
-            + (PARAMS.entries_start_decades.1 - PARAMS.entries_start_decades.0) * random.uniform();
-        let size = self.excess.min(1.0) * 10f64.powf(decades);
+        let share = random.decades(PARAMS.entries_start_decades);
+        let size = self.excess.min(1.0) * share;
         let mut x = self.centre.clone();
         for entry in &self.entries {
             x[entry.place] += size * random.normal() / self.leverage(entry.place).max(1.0);

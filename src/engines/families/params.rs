@@ -5,7 +5,7 @@ use crate::engines::params::params;
 params! {
     // changes.rs
     /// Random starts lie between these powers of ten times the best distance from the input.
-    changes_start_decades: (f64, f64) = (-5.0, -1.0),
+    changes_start_decades: (f64, f64) = (-1.0, -5.0),
 
     // entries.rs
     /// The widest zone in which a coordinate slows down before a bound, for a matrix of norm about 1.

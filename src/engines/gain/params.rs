@@ -29,6 +29,8 @@ params! {
     rounds: usize = 6,
     /// The sizes of random gains are spread evenly between these powers of ten, for a plant of norm about 1.
     start_decades: (f64, f64) = (-3.0, 1.5),
+    /// The same for the relative changes of the last start.
+    beside_decades: (f64, f64) = (-4.0, -1.0),
     /// How far inside the mirroring gains put the modes, for a plant of norm about 1.
     mirror_depths: [f64; 2] = [1e-3, 0.1],
     /// The gain has settled once a larger model changes it by less than this share.

@@ -36,7 +36,23 @@ pub(crate) fn search(
         && budget.halted().is_none();
     match may_cancel.then(|| plant.cancelling()).flatten() {
         Some(start) => {
-            let last = from_starts(plant, vec![start], false, options, budget);
+            // It nearly merges the poles, and the way in is then a narrow cusp somewhere beside it.
+            let beside = |index: usize| {
+                let mut random = Random::new(options.seed, index);
+                let share = random.decades(PARAMS.beside_decades);
+                start
+                    .iter()
+                    .map(|x| x * (1.0 + share * random.normal()))
+                    .collect()
+            };
+            let last = barrier::search(
+                plant,
+                &plant.region,
+                vec![start.clone()],
+                Some(&beside),
+                options,
+                budget,
+            );
             Search {
                 excess: last.excess.min(found.excess),
                 ..last
@@ -62,10 +78,7 @@ fn from_starts(
 ) -> Search {
     let random = |index: usize| {
         let mut random = Random::new(options.seed, index);
-        let size = 10f64.powf(
-            PARAMS.start_decades.0
-                + (PARAMS.start_decades.1 - PARAMS.start_decades.0) * random.uniform(),
-        );
+        let size = random.decades(PARAMS.start_decades);
         (0..plant.dimension())
             .map(|_| size * random.normal())
             .collect()

@@ -145,10 +145,8 @@ impl<'a> Sections<'a> {
     }
 
     fn random(&self, mut random: Random, budget: Budget<'_>) -> Vec<f64> {
-        let decades = PARAMS.sections_start_decades.0
-            + (PARAMS.sections_start_decades.1 - PARAMS.sections_start_decades.0)
-                * random.uniform();
-        let size = (self.excess() * 10f64.powf(decades)).min(1.0);
+        let share = random.decades(PARAMS.sections_start_decades);
+        let size = (self.excess() * share).min(1.0);
         let mut roots = Vec::new();
         for z in self.roots.iter().filter(|z| z.im >= 0.0) {
             let moved = z + c64::new(random.normal(), random.normal()) * size;
