@@ -1,7 +1,7 @@
 //! Whether the eigenvalues of a stored matrix lie inside a region, also after rounding.
 
 use super::outcome::{Certified, Outcome};
-use super::proof::{Evidence, covers_rounded_row, examine};
+use super::proof::{Evidence, covers_rounding, examine};
 use super::spectrum::{self, Origin};
 use crate::linalg::{self, embedding};
 use crate::model::{Found, Region};
@@ -77,11 +77,16 @@ impl Certified<Mat<f64>> {
         self.replaced(found)
     }
 
-    /// For a matrix whose first row was rounded: the same, with its proof only if that holds before the
-    /// rounding too.
-    pub(crate) fn with_proof_before_rounding(self, region: &Region, team: Team<'_>) -> Self {
+    /// For a matrix with errors of one rounding of these `terms`: the same, with its proof only if that
+    /// holds without them too.
+    pub(crate) fn with_proof_before_rounding(
+        self,
+        terms: MatRef<'_, f64>,
+        region: &Region,
+        team: Team<'_>,
+    ) -> Self {
         let holds =
-            |s: &Mat<f64>| covers_rounded_row(self.value.as_ref(), s.as_ref(), region, team);
+            |s: &Mat<f64>| covers_rounding(self.value.as_ref(), terms, s.as_ref(), region, team);
         let found = self.with(self.value.clone(), self.certificate.clone().filter(holds));
         self.replaced(found)
     }

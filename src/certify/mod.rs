@@ -17,4 +17,6 @@ pub(crate) use outcome::{Certified, Outcome};
 pub(crate) use proof::{Evidence, condition, conditioned_within, definite_share, examine};
 pub(crate) use semidefinite::{definite_slack, semidefinite};
 pub(crate) use span::in_span;
-pub(crate) use spectrum::{Origin, eigenvalues_clear, eigenvalues_inside, survives_forming};
+pub(crate) use spectrum::{
+    Origin, eigenvalues_clear, eigenvalues_inside, forming_terms, survives_forming,
+};

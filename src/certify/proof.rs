@@ -65,31 +65,39 @@ pub(crate) fn examine(
     }
 }
 
-/// Whether `s` proves every matrix whose first row rounds to that of `x`, such as the exact companion
-/// matrix of a polynomial that is not monic.
-pub(super) fn covers_rounded_row(
+/// Whether `s` proves every matrix that differs from `x` by one rounding of these `terms`: the exact
+/// companion matrix of a polynomial that is not monic, or the exact sum that is a closed loop.
+pub(super) fn covers_rounding(
     x: MatRef<'_, f64>,
+    terms: MatRef<'_, f64>,
     s: MatRef<'_, f64>,
     region: &Region,
     team: Team<'_>,
 ) -> bool {
-    similar(x, s, team).is_some_and(|similar| {
-        lies_within(
-            &similar.w,
-            &region.in_units(similar.unit),
-            similar.row_reach,
-            team,
-        )
-    })
+    similar(x, s, team).is_some_and(
+        |Similar {
+             w, unit, inverse, ..
+         }| {
+            // The true inverse is the computed one times a matrix of norm at most 2.
+            let spread = abs(s) * linalg::map(terms, |x| x.abs() / unit) * abs(inverse.as_ref());
+            lies_within(
+                &w,
+                &region.in_units(unit),
+                2.0 * gamma(1) * spread.norm_l2(),
+                team,
+            )
+        },
+    )
 }
 
 /// `S X / S`, in a `unit` that is a power of two.
 struct Similar {
     w: Enclosure,
     unit: f64,
-    /// How far [`ROUNDINGS`] can move it, and how far one rounding of the first row of `X` can.
+    /// How far [`ROUNDINGS`] can move it.
     reach: f64,
-    row_reach: f64,
+    /// That of `S`, as computed.
+    inverse: Mat<f64>,
 }
 
 fn similar(x: MatRef<'_, f64>, s: MatRef<'_, f64>, team: Team<'_>) -> Option<Similar> {
@@ -116,14 +124,11 @@ fn similar(x: MatRef<'_, f64>, s: MatRef<'_, f64>, team: Team<'_>) -> Option<Sim
             linalg::norm_estimate(even.as_ref()) * linalg::norm_estimate(divisor.inverse.as_ref());
         reach = reach.min(cond * scaled.norm_l2());
     }
-    // The true inverse is the computed one times a matrix of norm at most 2.
-    let rows = x.nrows().min(1);
-    let row = abs(scaled.subrows(0, rows)) * abs(divisor.inverse.as_ref());
     Some(Similar {
         w,
         unit,
         reach: ROUNDINGS * f64::EPSILON * reach,
-        row_reach: 2.0 * gamma(1) * even.subcols(0, rows).norm_l2() * row.norm_l2(),
+        inverse,
     })
 }
 

@@ -5,7 +5,7 @@ use super::rounding::nudged;
 use crate::linalg;
 use crate::model::Region;
 use crate::runtime::Status;
-use faer::{MatRef, c64};
+use faer::{Mat, MatRef, c64};
 
 /// Pairs of opposite changes that suffice while the eigenvalues hardly feel them.
 const FEW_TRIALS: usize = 2;
@@ -113,10 +113,10 @@ pub(crate) fn eigenvalues_clear(x: MatRef<'_, f64>, region: &Region) -> bool {
         .is_some_and(|inside| motion_in_trials(x, region, &inside, Origin::Sought).is_some())
 }
 
-/// Whether the eigenvalues of `x` stay inside however the caller rounds its terms `a` and `x - a`. A
-/// large `x` that is not much smaller than they are leaves this to its own check.
-pub(crate) fn survives_forming(x: MatRef<'_, f64>, a: MatRef<'_, f64>, region: &Region) -> bool {
-    let terms = faer::Mat::from_fn(x.nrows(), x.ncols(), |i, j| {
+/// The size of what is rounded when the caller forms `x` from `a` and `x - a`. `None` for a large `x`
+/// that is not much smaller than that, whose own check covers it.
+pub(crate) fn forming_terms(x: MatRef<'_, f64>, a: MatRef<'_, f64>) -> Option<Mat<f64>> {
+    let terms = Mat::from_fn(x.nrows(), x.ncols(), |i, j| {
         let change = x[(i, j)] - a[(i, j)];
         if change == 0.0 {
             0.0
@@ -124,13 +124,15 @@ pub(crate) fn survives_forming(x: MatRef<'_, f64>, a: MatRef<'_, f64>, region: &
             change.abs().max(a[(i, j)].abs())
         }
     });
-    if x.nrows() > QUICK_STATES && terms.norm_l2() <= 2.0 * x.norm_l2() {
-        return true;
-    }
+    (x.nrows() <= QUICK_STATES || terms.norm_l2() > 2.0 * x.norm_l2()).then_some(terms)
+}
+
+/// Whether the eigenvalues of `x` stay inside however the caller rounds these `terms` of it.
+pub(crate) fn survives_forming(x: MatRef<'_, f64>, terms: &Mat<f64>, region: &Region) -> bool {
     let mut trials = (0..FEW_TRIALS).flat_map(|trial| [(trial, 1.0), (trial, -1.0)]);
     gap(x, region).is_some_and(|nominal| {
         trials.all(|(trial, sign)| {
-            let formed = x + (nudged(terms.as_ref(), trial, sign) - &terms);
+            let formed = x + (nudged(terms.as_ref(), trial, sign) - terms);
             gap(formed.as_ref(), region).is_some_and(|gap| gap >= GIVEN_SHARE * nominal)
         })
     })

@@ -192,9 +192,12 @@ impl<'a> Selection<'a> {
 
     fn checked(&self, mut found: Found<Mat<f64>>, check: Check) -> Option<Certified<Mat<f64>>> {
         let (region, team) = (self.region, self.budget.team);
-        if self
+        let terms = self
             .summand
-            .is_some_and(|a| !certify::survives_forming(found.value.as_ref(), a, region))
+            .and_then(|a| certify::forming_terms(found.value.as_ref(), a));
+        if terms
+            .as_ref()
+            .is_some_and(|terms| !certify::survives_forming(found.value.as_ref(), terms, region))
         {
             return None;
         }
@@ -208,7 +211,11 @@ impl<'a> Selection<'a> {
                 certify::by_own_proof(found, region, team)
             }
         };
-        outcome.certified()
+        let stable = outcome.certified()?;
+        Some(match terms {
+            Some(terms) => stable.with_proof_before_rounding(terms.as_ref(), region, team),
+            None => stable,
+        })
     }
 
     /// Offers candidates that come nearest first, until none of the rest can win.

@@ -324,3 +324,29 @@ fn proofs_for_sectors_hold_exactly() {
         }
     }
 }
+
+#[test]
+fn the_proof_of_a_gain_holds_for_the_loop_before_it_is_rounded() {
+    let discrete = options(|o| o.region = Some(Region::discrete()));
+    let mut proved = 0;
+    for seed in 0..60 {
+        let turn = noise(2, 2, seed).qr().compute_Q();
+        let (a, b) = (
+            &turn * mat![[1.0, 1.0], [0.0, 1.0]] * turn.transpose(),
+            noise(2, 1, seed + 100),
+        );
+        let gain = nearsys::feedback(a.as_ref(), b.as_ref(), None, &discrete).unwrap();
+        let closed = table(2, |i, j| {
+            rational(a[(i, j)]) - rational(b[(i, 0)]) * rational(gain.k[(0, j)])
+        });
+        assert!(
+            has_stable_roots(&characteristic(&closed), true),
+            "seed {seed}"
+        );
+        if let Some(s) = gain.s {
+            assert!(proves(&exact(&s), &closed, true), "seed {seed}");
+            proved += 1;
+        }
+    }
+    assert!(proved >= 30, "{proved}");
+}

@@ -87,7 +87,8 @@ pub(crate) fn stable_polynomial_within(
     input::representable(ColRef::from_slice(&tail).as_mat())?;
     let is_exact = |k: usize| stable.value[(0, k)].mul_add(lead, tail[k + 1]) == 0.0;
     if !(0..n).all(is_exact) {
-        stable = stable.with_proof_before_rounding(&region, budget.team);
+        let top = Mat::from_fn(n, n, |i, j| f64::from(i == 0) * stable.value[(0, j)]);
+        stable = stable.with_proof_before_rounding(top.as_ref(), &region, budget.team);
     }
     let is_rounded = stable.status == Status::Unchanged && tail != given;
     let outcome = Outcome::from(if is_rounded {
