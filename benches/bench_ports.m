@@ -17,10 +17,7 @@ for row = sizes'
     seconds = toc(began);
     [near.residues, near.D] = deal(0.999 * near.residues, 0.999 * near.D);
     check = fastest(@() nearsys.check(near, 'Type', 'scattering'), 1);
-    memory = NaN;
-    if row(1) <= 64
-        memory = peak_doubles(solve, 2) / (2 * numel(G) + numel(fit.residues));
-    end
+    memory = peak_doubles(solve, 2) / (2 * numel(G) + numel(fit.residues));
     fprintf('%6d %8.2f %9.1f %8.0f %8.2f %8.1f\n', row(1), 100 * (info.distance / info.lowerBound - 1), seconds, ...
             seconds / sweep, check / sweep, memory);
 end
