@@ -5,7 +5,7 @@
 use super::enclosure::{Divisor, Enclosure, norm_bound};
 use super::matrix::WITNESS;
 use super::proof::{ROUNDINGS, lies_within};
-use super::rounding::nudged;
+use super::rounding::{nudged, opposite_trials};
 use super::{Certified, Outcome};
 use super::{Evidence, eigenvalues_inside};
 use crate::analysis::Slow;
@@ -163,8 +163,7 @@ fn inside(
         return false;
     }
     let trials = if is_tiny { TINY_GAP_TRIALS } else { 1 };
-    let mut changes = (0..trials).flat_map(|trial| [1.0, -1.0].map(|sign| (trial, sign)));
-    changes.all(|(trial, sign)| {
+    opposite_trials(trials).all(|(trial, sign)| {
         // A change of a singular `E` could raise its rank, which is another question.
         let full = f64::from(slow.rank() == e.nrows());
         let e = nudged(e, 2 * trial + 1, sign * full);

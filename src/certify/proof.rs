@@ -74,20 +74,16 @@ pub(super) fn covers_rounding(
     region: &Region,
     team: Team<'_>,
 ) -> bool {
-    similar(x, s, team).is_some_and(
-        |Similar {
-             w, unit, inverse, ..
-         }| {
-            // The true inverse is the computed one times a matrix of norm at most 2.
-            let spread = abs(s) * linalg::map(terms, |x| x.abs() / unit) * abs(inverse.as_ref());
-            lies_within(
-                &w,
-                &region.in_units(unit),
-                2.0 * gamma(1) * spread.norm_l2(),
-                team,
-            )
-        },
-    )
+    let Some(Similar {
+        w, unit, inverse, ..
+    }) = similar(x, s, team)
+    else {
+        return false;
+    };
+    // The true inverse is the computed one times a matrix of norm at most 2.
+    let spread = abs(s) * linalg::map(terms, |x| x.abs() / unit) * abs(inverse.as_ref());
+    let reach = 2.0 * gamma(1) * spread.norm_l2();
+    lies_within(&w, &region.in_units(unit), reach, team)
 }
 
 /// `S X / S`, in a `unit` that is a power of two.

@@ -10,3 +10,8 @@ pub(super) fn nudged(x: MatRef<'_, f64>, trial: usize, sign: f64) -> Mat<f64> {
         x[(i, j)] * (1.0 + sign * f64::EPSILON * (8.0 * random.uniform() - 4.0))
     })
 }
+
+/// The `trial` and the `sign` of so many pairs of opposite changes.
+pub(super) fn opposite_trials(pairs: usize) -> impl Iterator<Item = (usize, f64)> {
+    (0..pairs).flat_map(|trial| [(trial, 1.0), (trial, -1.0)])
+}

@@ -1,7 +1,7 @@
 //! Stability by the computed eigenvalues, where no proof has slack for rounding.
 
 use super::extended;
-use super::rounding::nudged;
+use super::rounding::{nudged, opposite_trials};
 use crate::linalg;
 use crate::model::Region;
 use crate::runtime::Status;
@@ -98,9 +98,9 @@ pub(super) fn holds(
         None => false,
         // The eigensolver's own error can split a double eigenvalue the same way in every trial.
         Some(Motion::Strays) if is_quick => {
-            let mut trials = (0..MANY_TRIALS).flat_map(|trial| [(trial, 1.0), (trial, -1.0)]);
             is_confirmed(x, region)
-                && trials.all(|(trial, sign)| is_confirmed(nudged(x, trial, sign).as_ref(), region))
+                && opposite_trials(MANY_TRIALS)
+                    .all(|(trial, sign)| is_confirmed(nudged(x, trial, sign).as_ref(), region))
         }
         Some(Motion::Calm) if !is_quick => true,
         Some(_) => proved || is_confirmed(x, region),
@@ -129,9 +129,8 @@ pub(crate) fn forming_terms(x: MatRef<'_, f64>, a: MatRef<'_, f64>) -> Option<Ma
 
 /// Whether the eigenvalues of `x` stay inside however the caller rounds these `terms` of it.
 pub(crate) fn survives_forming(x: MatRef<'_, f64>, terms: &Mat<f64>, region: &Region) -> bool {
-    let mut trials = (0..FEW_TRIALS).flat_map(|trial| [(trial, 1.0), (trial, -1.0)]);
     gap(x, region).is_some_and(|nominal| {
-        trials.all(|(trial, sign)| {
+        opposite_trials(FEW_TRIALS).all(|(trial, sign)| {
             let formed = x + (nudged(terms.as_ref(), trial, sign) - terms);
             gap(formed.as_ref(), region).is_some_and(|gap| gap >= GIVEN_SHARE * nominal)
         })

@@ -154,8 +154,7 @@ impl Fractions {
         let mut sum = Self::new(system.d.clone(), false);
         let [outputs, inputs] =
             [system.d.nrows(), system.d.ncols()].map(|count| (0..count).collect::<Vec<_>>());
-        let linked = |i, j| a[(i, j)] != 0.0 || e.is_some_and(|e| e[(i, j)] != 0.0);
-        for states in parts(a.nrows(), linked) {
+        for states in parts(a.nrows(), |i, j| system.is_linked(i, j)) {
             let part = System {
                 a: picked(a.as_ref(), &states, &states),
                 b: picked(system.b.as_ref(), &states, &inputs),

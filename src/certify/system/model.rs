@@ -34,7 +34,7 @@ pub(crate) fn is_stable(model: &Model, inside: &Region, makers: &[ProofMaker]) -
 /// The same in state space. Parts that are not coupled are judged apart.
 pub(crate) fn has_poles_inside(system: &System, inside: &Region, makers: &[ProofMaker]) -> bool {
     let (a, e) = (system.a.as_ref(), system.descriptor());
-    let coupled = parts(a.nrows(), |i, j| a[(i, j)] != 0.0 || e[(i, j)] != 0.0);
+    let coupled = parts(a.nrows(), |i, j| system.is_linked(i, j));
     coupled.iter().all(|states| {
         let [e, a] = [e.as_ref(), a].map(|x| picked(x, states, states));
         let verdict =
